@@ -1,0 +1,89 @@
+namespace HpcNlp.LinearAlgebra;
+
+/// <summary>How a matrix enters an operation: op(A) is A or Aᵀ.</summary>
+internal enum Operand
+{
+    Plain,
+    Transposed,
+}
+
+/// <summary>How many eigenvalues of a symmetric matrix are positive, negative and zero.</summary>
+internal readonly record struct Inertia(int Positive, int Negative, int Zero);
+
+/// <summary>The contract of a linear algebra back end.</summary>
+/// <remarks>
+/// Matrices are row-major. Symmetric and triangular ones live in the upper triangle: what is below the diagonal may hold
+/// anything, NaN included, and is neither used nor changed. With β = 0 the destination may hold anything too. Any size may be
+/// zero. Sizes that disagree throw. An instance owns scratch memory, so it serves one caller at a time, and it allocates
+/// nothing for matrices within the size that it was created for.
+/// </remarks>
+internal abstract class DenseAlgebra
+{
+    /// <summary>The back end that does the work; never <see cref="Backend.Auto"/>.</summary>
+    public abstract Backend Backend { get; }
+
+    /// <summary>xᵀy.</summary>
+    public abstract double Dot(ReadOnlySpan<double> x, ReadOnlySpan<double> y);
+
+    /// <summary>y ← y + αx.</summary>
+    public abstract void AddScaled(double alpha, ReadOnlySpan<double> x, Span<double> y);
+
+    /// <summary>y ← αx. The two may be the same span.</summary>
+    public abstract void Scale(double alpha, ReadOnlySpan<double> x, Span<double> y);
+
+    /// <summary>The plane rotation (x, y) ← (cx + sy, cy − sx).</summary>
+    public abstract void Rotate(double cosine, double sine, Span<double> x, Span<double> y);
+
+    /// <summary>y ← Ax.</summary>
+    public abstract void Multiply(ReadOnlyMatrixSpan a, ReadOnlySpan<double> x, Span<double> y);
+
+    /// <summary>y ← y + αAᵀx. Rows of A whose xᵢ is zero cost nothing and may hold anything.</summary>
+    public abstract void AddTransposedProduct(double alpha, ReadOnlyMatrixSpan a, ReadOnlySpan<double> x, Span<double> y);
+
+    /// <summary>y ← Ax for a symmetric A.</summary>
+    public abstract void MultiplySymmetric(ReadOnlyMatrixSpan a, ReadOnlySpan<double> x, Span<double> y);
+
+    /// <summary>x ← op(R) x for a triangular R.</summary>
+    public abstract void MultiplyTriangular(ReadOnlyMatrixSpan r, Operand operand, Span<double> x);
+
+    /// <summary>x ← op(R)⁻¹ x for a triangular R.</summary>
+    public abstract void SolveTriangular(ReadOnlyMatrixSpan r, Operand operand, Span<double> x);
+
+    /// <summary>GEMM: C ← α op(A) op(B) + βC.</summary>
+    public abstract void Multiply(
+        double alpha, ReadOnlyMatrixSpan a, Operand aOperand, ReadOnlyMatrixSpan b, Operand bOperand, double beta, MatrixSpan c);
+
+    /// <summary>SYRK: the symmetric C ← α op(A) op(A)ᵀ + βC.</summary>
+    public abstract void Gram(double alpha, ReadOnlyMatrixSpan a, Operand operand, double beta, MatrixSpan c);
+
+    /// <summary>TRSM: B ← B R⁻¹ for a triangular R.</summary>
+    public abstract void SolveFromRight(ReadOnlyMatrixSpan r, MatrixSpan b);
+
+    /// <summary>TRSM: B ← R⁻ᵀ B for a triangular R.</summary>
+    public abstract void SolveTransposedFromLeft(ReadOnlyMatrixSpan r, MatrixSpan b);
+
+    /// <summary>Overwrites the symmetric A with R, where A = RᵀR.</summary>
+    /// <returns>
+    /// The order of A; or the index of the first pivot that is not positive (or is NaN), and then only the leading block of
+    /// that order is a factor.
+    /// </returns>
+    public abstract int Cholesky(MatrixSpan a);
+
+    /// <summary>
+    /// Householder QR of Aᵀ, for an A with no more rows than columns. It is stored as LAPACK's dgeqrf stores it: Rᵀ on and
+    /// below the diagonal of A, reflector i to the right of the diagonal in row i, and its factor in τᵢ.
+    /// </summary>
+    public abstract void Qr(MatrixSpan a, Span<double> tau);
+
+    /// <summary>x ← op(Q) x, for the square Q of <see cref="Qr"/>.</summary>
+    public abstract void ApplyQ(ReadOnlyMatrixSpan factors, ReadOnlySpan<double> tau, Operand operand, Span<double> x);
+
+    /// <summary>
+    /// Overwrites the symmetric A with its Bunch–Kaufman LDLᵀ factors, which only <see cref="SolveIndefinite"/> of the same
+    /// back end can read.
+    /// </summary>
+    public abstract Inertia FactorIndefinite(MatrixSpan a, Span<int> pivots);
+
+    /// <summary>x ← A⁻¹x, from the output of <see cref="FactorIndefinite"/> for a nonsingular A.</summary>
+    public abstract void SolveIndefinite(ReadOnlyMatrixSpan factors, ReadOnlySpan<int> pivots, Span<double> x);
+}

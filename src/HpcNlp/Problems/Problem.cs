@@ -1,0 +1,93 @@
+namespace HpcNlp;
+
+/// <summary>
+/// A problem given by callbacks: minimize f(x) subject to <see cref="ConstraintLower"/> ≤ c(x) ≤ <see cref="ConstraintUpper"/>
+/// and <see cref="Lower"/> ≤ x ≤ <see cref="Upper"/>.
+/// </summary>
+/// <remarks>
+/// Every derivative is optional: finite differences stand in for the first ones and BFGS for the second. No callback is called
+/// outside the bounds on x. Return NaN where a function is undefined, and the solver steps back. An exception ends the solve and
+/// reaches the caller unchanged. Matrices are row-major.
+/// </remarks>
+public abstract class Problem
+{
+    private readonly double[] start, lower, upper, constraintLower, constraintUpper;
+
+    /// <summary>Creates a problem that starts at 0, with free variables, and with c(x) = 0 for its constraints.</summary>
+    /// <param name="variableCount">n, the length of x.</param>
+    /// <param name="constraintCount">m, the length of c(x). Bounds on x do not count.</param>
+    protected Problem(int variableCount, int constraintCount = 0)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegativeOrZero(variableCount);
+        ArgumentOutOfRangeException.ThrowIfNegative(constraintCount);
+        (start, lower, upper) = (new double[variableCount], new double[variableCount], new double[variableCount]);
+        (constraintLower, constraintUpper) = (new double[constraintCount], new double[constraintCount]);
+        Array.Fill(lower, double.NegativeInfinity);
+        Array.Fill(upper, double.PositiveInfinity);
+    }
+
+    /// <summary>n, the length of x.</summary>
+    public int VariableCount => start.Length;
+
+    /// <summary>m, the length of c(x).</summary>
+    public int ConstraintCount => constraintLower.Length;
+
+    /// <summary>Whether to maximize f rather than minimize it.</summary>
+    public bool Maximize { get; set; }
+
+    /// <summary>The starting point. The solver moves its copy inside the bounds.</summary>
+    public Span<double> Start => start;
+
+    /// <summary>The lower bounds on x, with −∞ for none.</summary>
+    public Span<double> Lower => lower;
+
+    /// <summary>The upper bounds on x, with +∞ for none.</summary>
+    public Span<double> Upper => upper;
+
+    /// <summary>The lower sides of c(x), with −∞ for none. Equal sides make an equality.</summary>
+    public Span<double> ConstraintLower => constraintLower;
+
+    /// <summary>The upper sides of c(x), with +∞ for none.</summary>
+    public Span<double> ConstraintUpper => constraintUpper;
+
+    /// <summary>Whether f is known to be at most quadratic and every constraint linear.</summary>
+    internal virtual bool IsQuadraticProgram => false;
+
+    /// <summary>Computes f(x).</summary>
+    public abstract double Objective(ReadOnlySpan<double> x);
+
+    /// <summary>Computes c(x). A problem with constraints must override this.</summary>
+    public virtual void Constraints(ReadOnlySpan<double> x, Span<double> values)
+    {
+        if (ConstraintCount > 0)
+        {
+            throw new InvalidOperationException(
+                $"{GetType().Name} has {ConstraintCount} constraints but does not override {nameof(Constraints)}.");
+        }
+    }
+
+    /// <summary>Writes ∇f(x) into <paramref name="gradient"/>, which arrives filled with zeros.</summary>
+    /// <returns>False if this problem gives no gradient.</returns>
+    public virtual bool TryGradient(ReadOnlySpan<double> x, Span<double> gradient) => false;
+
+    /// <summary>Writes ∂cᵢ/∂xⱼ at <c>i * n + j</c> of <paramref name="jacobian"/>, which arrives filled with zeros.</summary>
+    /// <returns>False if this problem gives no Jacobian.</returns>
+    public virtual bool TryJacobian(ReadOnlySpan<double> x, Span<double> jacobian) => false;
+
+    /// <summary>
+    /// Writes w∇²f(x) + Σ wᵢ∇²cᵢ(x) into the n × n <paramref name="hessian"/>, which arrives filled with zeros. Only the upper
+    /// triangle, <c>i * n + j</c> with j ≥ i, is read.
+    /// </summary>
+    /// <returns>False if this problem gives no Hessian.</returns>
+    public virtual bool TryHessian(
+        ReadOnlySpan<double> x, double objectiveWeight, ReadOnlySpan<double> constraintWeights, Span<double> hessian) => false;
+
+    /// <summary>What messages call a variable.</summary>
+    public virtual string VariableName(int index) => $"x[{index}]";
+
+    /// <summary>What messages call a constraint.</summary>
+    public virtual string ConstraintName(int index) => $"c[{index}]";
+
+    /// <summary>Whether a constraint is known to be linear.</summary>
+    internal virtual bool IsLinear(int constraint) => false;
+}
