@@ -76,14 +76,13 @@ internal abstract class DenseAlgebra
     public abstract void Qr(MatrixSpan a, Span<double> tau);
 
     /// <summary>x ← op(Q) x, for the square Q of <see cref="Qr"/>.</summary>
-    public abstract void ApplyQ(ReadOnlyMatrixSpan factors, ReadOnlySpan<double> tau, Operand operand, Span<double> x);
+    public void ApplyQ(ReadOnlyMatrixSpan factors, ReadOnlySpan<double> tau, Operand operand, Span<double> x) =>
+        Householder.Apply(this, factors, tau, operand, x);
 
-    /// <summary>
-    /// Overwrites the symmetric A with its Bunch–Kaufman LDLᵀ factors, which only <see cref="SolveIndefinite"/> of the same
-    /// back end can read.
-    /// </summary>
+    /// <summary>Overwrites the symmetric A with its LDLᵀ factors, stored as <see cref="BunchKaufman"/> describes.</summary>
     public abstract Inertia FactorIndefinite(MatrixSpan a, Span<int> pivots);
 
     /// <summary>x ← A⁻¹x, from the output of <see cref="FactorIndefinite"/> for a nonsingular A.</summary>
-    public abstract void SolveIndefinite(ReadOnlyMatrixSpan factors, ReadOnlySpan<int> pivots, Span<double> x);
+    public void SolveIndefinite(ReadOnlyMatrixSpan factors, ReadOnlySpan<int> pivots, Span<double> x) =>
+        BunchKaufman.Solve(this, factors, pivots, x);
 }
