@@ -1,0 +1,194 @@
+using System.Runtime.CompilerServices;
+
+namespace HpcNlp.Modeling.Differentiation;
+
+/// <summary>Runs a tape: one forward sweep for values, one for sparse gradients, and one backward sweep for a Hessian.</summary>
+/// <remarks>
+/// The forward sweeps are kept until x changes. A factor of zero is skipped and not multiplied, so that an infinite slope or an
+/// undefined value behind it stays out of the result.
+/// </remarks>
+internal sealed partial class Evaluator
+{
+    private readonly Tape tape;
+    private readonly double[] values;
+    private readonly Slope[] slopes;
+
+    /// <summary>A dense vector in which sparse gradients are added up. It is all zeros between uses.</summary>
+    private readonly double[] scratch;
+    private bool hasValues, hasSlopes;
+
+    public Evaluator(Tape tape)
+    {
+        this.tape = tape;
+        values = [.. tape.InitialValues];
+        (slopes, sensitivities) = (new Slope[values.Length], new Sensitivity[values.Length]);
+        scratch = new double[tape.VariableCount];
+        double[] one = [1];
+        for (var slot = 0; slot < slopes.Length; slot++)
+        {
+            var (op, a, _) = slot < tape.LeafCount ? default : tape.Code[slot - tape.LeafCount];
+            var support = tape.Supports[slot];
+            var entries = support.Length == 0 ? []
+                : slot < tape.VariableCount ? one
+                : op.IsUnary() ? slopes[a].Direction.Values
+                : op == Operator.Sum && tape.Sums[a].IsAffine ? tape.Sums[a].Coefficients
+                : new double[support.Length];
+            slopes[slot] = new Slope { Direction = new(support, entries), Scale = 1 };
+        }
+    }
+
+    public Span<double> ChangeParameters()
+    {
+        hasValues = false;
+        return values.AsSpan(tape.VariableCount, tape.ParameterCount);
+    }
+
+    /// <summary>Readies <see cref="Value"/>.</summary>
+    public void MoveTo(ReadOnlySpan<double> x)
+    {
+        var point = values.AsSpan(0, tape.VariableCount);
+        var same = hasValues;
+        for (var j = 0; j < point.Length; j++)
+        {
+            same &= BitConverter.DoubleToInt64Bits(point[j]) == BitConverter.DoubleToInt64Bits(x[j]);
+            point[j] = x[j];
+        }
+
+        if (!same)
+        {
+            SweepValues();
+            (hasValues, hasSlopes) = (true, false);
+        }
+    }
+
+    /// <summary>Readies <see cref="AddGradient"/> and <see cref="AddHessian"/>.</summary>
+    public void DifferentiateAt(ReadOnlySpan<double> x)
+    {
+        MoveTo(x);
+        if (!hasSlopes)
+        {
+            SweepSlopes();
+            hasSlopes = true;
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public double Value(Polynomial sum)
+    {
+        var v = values;
+        var total = sum.Constant + new SparseVector(sum.Variables, sum.Coefficients).Dot(v);
+        foreach (var product in sum.Products)
+        {
+            total += product.Weight * v[product.First] * v[product.Second];
+        }
+
+        foreach (var term in sum.Terms)
+        {
+            total += term.Weight * v[term.Slot];
+        }
+
+        return total;
+    }
+
+    public void AddGradient(Polynomial sum, Span<double> gradient)
+    {
+        var v = values;
+        new SparseVector(sum.Variables, sum.Coefficients).AddTo(gradient, 1);
+        foreach (var product in sum.Products)
+        {
+            gradient[product.First] += product.Weight * v[product.Second];
+            gradient[product.Second] += product.Weight * v[product.First];
+        }
+
+        foreach (var term in sum.Terms)
+        {
+            slopes[term.Slot].AddTo(gradient, term.Weight);
+        }
+    }
+
+    private void SweepValues()
+    {
+        var (v, slot) = (values, tape.LeafCount);
+        foreach (var (op, a, b) in tape.Code)
+        {
+            if (op > Operator.QuadraticForm)
+            {
+                v[slot] = Calculus.Value(op, v[a], v[b]);
+            }
+            else if (op == Operator.Sum)
+            {
+                v[slot] = Value(tape.Sums[a]);
+            }
+            else if (op == Operator.QuadraticForm)
+            {
+                v[slot] = EvaluateForm(tape.Matrices[a], slopes[slot].Direction);
+            }
+
+            slot++;
+        }
+    }
+
+    /// <summary>Computes ½ xᵀSx, and leaves its gradient Sx on the way.</summary>
+    private double EvaluateForm(double[] matrix, SparseVector gradient)
+    {
+        var size = gradient.Indices.Length;
+        var x = scratch.AsSpan(0, size);
+        for (var k = 0; k < size; k++)
+        {
+            x[k] = values[gradient.Indices[k]];
+        }
+
+        for (var k = 0; k < size; k++)
+        {
+            gradient.Values[k] = SparseVector.DenseDot(matrix.AsSpan(k * size, size), x);
+        }
+
+        x.Clear();
+        return 0.5 * gradient.Dot(values);
+    }
+
+    private void SweepSlopes()
+    {
+        var (v, all, slot) = (values, slopes, tape.LeafCount);
+        foreach (var (op, a, b) in tape.Code)
+        {
+            ref var slope = ref all[slot];
+            if (op.IsUnary())
+            {
+                slope.Partials = Calculus.UnaryPartials(op, v[a], v[b], v[slot]);
+                slope.Scale = slope.Partials.A * all[a].Scale;
+            }
+            else if (op > Operator.QuadraticForm && slope.Direction.Indices.Length > 0)
+            {
+                slope.Partials = Calculus.BinaryPartials(op, v[a], v[b], v[slot]);
+                all[a].AddTo(scratch, slope.Partials.A);
+                all[b].AddTo(scratch, slope.Partials.B);
+                slope.Direction.TakeFrom(scratch);
+            }
+            else if (op == Operator.Sum && !tape.Sums[a].IsAffine)
+            {
+                AddGradient(tape.Sums[a], scratch);
+                slope.Direction.TakeFrom(scratch);
+            }
+
+            slot++;
+        }
+    }
+
+    /// <summary>A slot's gradient, Scale × Direction. A function of one operand shares that operand's direction.</summary>
+    private struct Slope
+    {
+        public SparseVector Direction;
+        public double Scale;
+        public Partials Partials;
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public readonly void AddTo(Span<double> dense, double factor)
+        {
+            if (factor != 0)
+            {
+                Direction.AddTo(dense, factor * Scale);
+            }
+        }
+    }
+}

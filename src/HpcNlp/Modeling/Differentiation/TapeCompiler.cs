@@ -1,0 +1,182 @@
+namespace HpcNlp.Modeling.Differentiation;
+
+/// <summary>Turns a model's expressions into a <see cref="Tape"/>, on which equal subexpressions share a slot.</summary>
+internal sealed class TapeCompiler
+{
+    /// <summary>A cap on the entries of all stored gradients: 12 GB. Only long chains through many variables come near.</summary>
+    private const long MostGradientEntries = 1_000_000_000;
+
+    private readonly int variableCount, leafCount;
+    private readonly ExpressionGraph graph;
+    private readonly SumFlattener flattener;
+    private readonly List<Instruction> code = [];
+    private readonly List<double> values = [];
+    private readonly List<int[]> supports = [];
+    private readonly List<int> degrees = [];
+    private readonly List<Polynomial> sums = [];
+    private readonly List<double[]> matrices = [];
+    private readonly Dictionary<Instruction, int> knownInstructions = [];
+    private readonly Dictionary<Polynomial, int> knownSums = [];
+    private readonly Dictionary<long, int> knownConstants = [];
+    private readonly List<int> union = [];
+    private readonly bool[] inUnion;
+    private long gradientEntries;
+
+    private TapeCompiler(Model model)
+    {
+        (variableCount, leafCount) = (model.Variables.Count, model.Variables.Count + model.Parameters.Count);
+        graph = new ExpressionGraph(model.Constraints.Select(constraint => constraint.Body).Prepend(model.Objective));
+        flattener = new SumFlattener(variableCount, graph, degrees);
+        inUnion = new bool[variableCount];
+        for (var slot = 0; slot < leafCount; slot++)
+        {
+            AddSlot(slot < variableCount ? [slot] : [], slot < variableCount ? 1 : 0);
+        }
+    }
+
+    public static Tape Compile(Model model)
+    {
+        var compiler = new TapeCompiler(model);
+        foreach (var node in compiler.graph.Order)
+        {
+            var joinsItsSum = node.IsOnlyATerm
+                && (SumFlattener.IsProduct(node.Expression) || (node.Expression.Operator == Operator.Sum && node.Uses == 1));
+            node.Slot = joinsItsSum ? -1 : compiler.Emit(node.Expression);
+        }
+
+        return new Tape
+        {
+            VariableCount = model.Variables.Count,
+            ParameterCount = model.Parameters.Count,
+            Objective = compiler.flattener.Flatten(model.Objective),
+            Constraints = [.. model.Constraints.Select(constraint => compiler.flattener.Flatten(constraint.Body))],
+            Code = [.. compiler.code],
+            InitialValues = [.. compiler.values],
+            Supports = [.. compiler.supports],
+            Sums = [.. compiler.sums],
+            Matrices = [.. compiler.matrices],
+        };
+    }
+
+    private int Emit(Expression node)
+    {
+        var op = node.Operator;
+        if (op == Operator.Sum)
+        {
+            return EmitSum(flattener.Flatten(node));
+        }
+
+        if (op == Operator.QuadraticForm)
+        {
+            matrices.Add(node.Weights);
+            return Append(new(op, matrices.Count - 1, 0), Array.ConvertAll(node.Operands, SlotOf), degree: 2);
+        }
+
+        var a = SlotOf(node.Operands[0]);
+        var b = op is Operator.SmallPower or Operator.ConstantPower ? EmitConstant(node.Number) : SlotOf(node.Operands[^1]);
+        var instruction = new Instruction(op, a, b);
+        if (!knownInstructions.TryGetValue(instruction, out var slot))
+        {
+            var support = op.IsUnary() ? supports[a] : op.IsComparison() ? [] : Unite(supports[a], supports[b]);
+            slot = knownInstructions[instruction] = Append(instruction, support, Degree(op, degrees[a], degrees[b]));
+        }
+
+        return slot;
+    }
+
+    private static int Degree(Operator op, int a, int b) => op switch
+    {
+        _ when a + b == 0 => 0,
+        Operator.Multiply or Operator.Square => Math.Min(a + b, Tape.Nonpolynomial),
+        Operator.Divide when b == 0 => a,
+        Operator.When when a == 0 => b,
+        _ => Tape.Nonpolynomial,
+    };
+
+    private int EmitSum(Polynomial sum)
+    {
+        if (knownSums.TryGetValue(sum, out var slot))
+        {
+            return slot;
+        }
+
+        foreach (var product in sum.Products)
+        {
+            Include([product.First, product.Second]);
+        }
+
+        foreach (var term in sum.Terms)
+        {
+            Include(supports[term.Slot]);
+        }
+
+        sums.Add(sum);
+        var support = sum.IsAffine ? sum.Variables : Unite(sum.Variables, []);
+        return knownSums[sum] = Append(new(Operator.Sum, sums.Count - 1, 0), support, sum.Degree);
+    }
+
+    private int EmitConstant(double value)
+    {
+        var bits = BitConverter.DoubleToInt64Bits(value);
+        if (!knownConstants.TryGetValue(bits, out var slot))
+        {
+            slot = knownConstants[bits] = Append(new(Operator.Constant, 0, 0), [], degree: 0);
+            values[slot] = value;
+        }
+
+        return slot;
+    }
+
+    private int SlotOf(Expression node) => node switch
+    {
+        Variable variable => variable.Index,
+        Parameter parameter => variableCount + parameter.Index,
+        { IsConstant: true } => EmitConstant(node.Number),
+        _ => graph[node].Slot,
+    };
+
+    private int Append(Instruction instruction, int[] support, int degree)
+    {
+        code.Add(instruction);
+        AddSlot(support, degree);
+        return leafCount + code.Count - 1;
+    }
+
+    private void AddSlot(int[] support, int degree)
+    {
+        values.Add(0);
+        supports.Add(support);
+        degrees.Add(degree);
+    }
+
+    private void Include(ReadOnlySpan<int> support)
+    {
+        foreach (var j in support)
+        {
+            if (!inUnion[j])
+            {
+                inUnion[j] = true;
+                union.Add(j);
+            }
+        }
+    }
+
+    /// <summary>The union of two supports and of whatever was included since the last union.</summary>
+    private int[] Unite(int[] first, int[] second)
+    {
+        Include(first);
+        Include(second);
+        if ((gradientEntries += union.Count) > MostGradientEntries)
+        {
+            throw new InsufficientMemoryException(
+                $"The gradients of the model's subexpressions have more than {MostGradientEntries:N0} entries in all. "
+                + "Break its long chains of operations with variables of their own.");
+        }
+
+        union.Sort();
+        union.ForEach(j => inUnion[j] = false);
+        int[] support = union.Count == first.Length ? first : union.Count == second.Length ? second : [.. union];
+        union.Clear();
+        return support;
+    }
+}

@@ -1,0 +1,63 @@
+namespace HpcNlp.Modeling;
+
+/// <summary>The inner nodes that some roots depend on, found without recursion.</summary>
+internal sealed class ExpressionGraph
+{
+    private readonly Dictionary<Expression, Node> nodes = new(ReferenceEqualityComparer.Instance);
+
+    public ExpressionGraph(IEnumerable<Expression> roots)
+    {
+        var path = new Stack<Node>();
+        foreach (var root in roots)
+        {
+            Use(root, asTerm: true, path);
+            while (path.TryPeek(out var node))
+            {
+                if (node.OperandsSeen < node.Expression.Operands.Length)
+                {
+                    Use(node.Expression.Operands[node.OperandsSeen++], node.Expression.Operator == Operator.Sum, path);
+                }
+                else
+                {
+                    Order.Add(path.Pop());
+                }
+            }
+        }
+    }
+
+    /// <summary>Each inner node once, after its operands.</summary>
+    public List<Node> Order { get; } = [];
+
+    public Node this[Expression inner] => nodes[inner];
+
+    private void Use(Expression expression, bool asTerm, Stack<Node> path)
+    {
+        if (expression.Operands.Length == 0)
+        {
+            return;
+        }
+
+        if (!nodes.TryGetValue(expression, out var node))
+        {
+            path.Push(nodes[expression] = node = new Node(expression));
+        }
+
+        node.Uses++;
+        node.IsOnlyATerm &= asTerm;
+    }
+
+    internal sealed class Node(Expression expression)
+    {
+        public Expression Expression { get; } = expression;
+
+        public int Uses { get; set; }
+
+        /// <summary>Whether every use is as a root or as a term of a sum.</summary>
+        public bool IsOnlyATerm { get; set; } = true;
+
+        /// <summary>The number that a compiler or a writer gave the node; −1 until then.</summary>
+        public int Slot { get; set; } = -1;
+
+        public int OperandsSeen { get; set; }
+    }
+}

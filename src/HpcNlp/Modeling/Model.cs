@@ -1,0 +1,171 @@
+using HpcNlp.Modeling;
+using HpcNlp.Modeling.Differentiation;
+
+namespace HpcNlp;
+
+/// <summary>A problem written as formulas, from which the solver gets exact first and second derivatives.</summary>
+/// <remarks>
+/// The formulas are compiled at the first solve, and again only after something is added. Many threads may solve one model at
+/// once, as long as none changes it. With no objective, a solve looks for a feasible point.
+/// </remarks>
+public sealed class Model
+{
+    private const double Infinity = double.PositiveInfinity;
+
+    private readonly List<Variable> variables = [];
+    private readonly List<Parameter> parameters = [];
+    private readonly List<Constraint> constraints = [];
+    private readonly Lock compiling = new();
+    private Tape? tape;
+    private (int Thread, ModelProblem? Problem) cached;
+
+    /// <summary>The variables, in the order they were added.</summary>
+    public IReadOnlyList<Variable> Variables => variables;
+
+    /// <summary>The parameters, in the order they were added.</summary>
+    public IReadOnlyList<Parameter> Parameters => parameters;
+
+    /// <summary>The constraints, in the order they were added.</summary>
+    public IReadOnlyList<Constraint> Constraints => constraints;
+
+    internal Expression Objective { get; private set; } = 0;
+
+    internal bool Maximizes { get; private set; }
+
+    /// <summary>Adds a variable, named x[index] by default.</summary>
+    public Variable AddVariable(double lower = -Infinity, double upper = Infinity, double start = 0, string? name = null)
+    {
+        name ??= $"x[{variables.Count}]";
+        Require.Ordered(lower, upper, name);
+        return Add(variables, new Variable(this, variables.Count, name) { Lower = lower, Upper = upper, Start = start });
+    }
+
+    /// <summary>Adds variables with the same bounds, named name[0], name[1] and so on. They start at 0 by default.</summary>
+    public Variable[] AddVariables(
+        int count, double lower = -Infinity, double upper = Infinity, ReadOnlySpan<double> start = default, string? name = null)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(count);
+        Require.FiniteData(start, start.IsEmpty ? 0 : count);
+        var added = new Variable[count];
+        for (var i = 0; i < count; i++)
+        {
+            added[i] = AddVariable(lower, upper, start.IsEmpty ? 0 : start[i], Subscript(name, i));
+        }
+
+        return added;
+    }
+
+    /// <summary>Adds a parameter, named p[index] by default.</summary>
+    public Parameter AddParameter(double value, string? name = null) =>
+        Add(parameters, new Parameter(this, parameters.Count, name ?? $"p[{parameters.Count}]") { Value = value });
+
+    /// <summary>Adds a parameter for each value, named name[0], name[1] and so on.</summary>
+    public Parameter[] AddParameters(ReadOnlySpan<double> values, string? name = null)
+    {
+        Require.FiniteData(values, values.Length);
+        return [.. values.ToArray().Select((value, i) => AddParameter(value, Subscript(name, i)))];
+    }
+
+    /// <summary>Makes this the objective, to be minimized.</summary>
+    public void Minimize(Expression objective) => (Objective, Maximizes, tape) = (Own(objective, nameof(objective)), false, null);
+
+    /// <summary>Makes this the objective, to be maximized.</summary>
+    public void Maximize(Expression objective) => (Objective, Maximizes, tape) = (Own(objective, nameof(objective)), true, null);
+
+    /// <summary>Adds a constraint such as <c>x * y &gt;= 1</c>, named c[index] by default.</summary>
+    /// <remarks>A constant side becomes the constraint's bound. With none, the constraint bounds left − right by 0.</remarks>
+    public Constraint AddConstraint(Relation relation, string? name = null)
+    {
+        ArgumentNullException.ThrowIfNull(relation);
+        var (lower, body, upper) = relation.ToRange();
+        return AddConstraint(lower, body, upper, name);
+    }
+
+    /// <summary>Adds the constraint lower ≤ body ≤ upper, named c[index] by default.</summary>
+    public Constraint AddConstraint(double lower, Expression body, double upper, string? name = null)
+    {
+        name ??= $"c[{constraints.Count}]";
+        Require.Ordered(lower, upper, name);
+        var constraint = new Constraint(this, constraints.Count, name, Own(body, nameof(body))) { Lower = lower, Upper = upper };
+        return Add(constraints, constraint);
+    }
+
+    /// <summary>Adds the rows lower ≤ Ax ≤ upper, named name[0], name[1] and so on.</summary>
+    /// <param name="lower">A bound for each row, or −∞.</param>
+    /// <param name="matrix">A, row by row. It is copied.</param>
+    /// <param name="variables">x.</param>
+    /// <param name="upper">A bound for each row, or +∞.</param>
+    /// <param name="name">The stem of the rows' names.</param>
+    public Constraint[] AddLinearConstraints(
+        ReadOnlySpan<double> lower, ReadOnlySpan<double> matrix, IReadOnlyList<Variable> variables, ReadOnlySpan<double> upper,
+        string? name = null)
+    {
+        ArgumentNullException.ThrowIfNull(variables);
+        Require.Length(upper.Length, lower.Length, nameof(upper));
+        Require.FiniteData(matrix, (long)lower.Length * variables.Count);
+        for (var i = 0; i < lower.Length; i++)
+        {
+            var row = $"row {i}";
+            Require.Ordered(Require.LowerBound(lower[i], row), Require.UpperBound(upper[i], row), row);
+        }
+
+        Expression[] operands = [.. variables];
+        var added = new Constraint[lower.Length];
+        for (var i = 0; i < added.Length; i++)
+        {
+            var body = Expression.Combine(matrix.Slice(i * operands.Length, operands.Length).ToArray(), operands);
+            added[i] = AddConstraint(lower[i], body, upper[i], Subscript(name, i));
+        }
+
+        return added;
+    }
+
+    /// <summary>
+    /// The model as callbacks, with its present bounds, starts and parameters. The instance is the same from call to call until
+    /// the structure changes or another thread calls, so two threads never share one.
+    /// </summary>
+    internal Problem ToProblem()
+    {
+        lock (compiling)
+        {
+            if (cached.Problem is null || cached.Problem.Tape != tape || cached.Thread != Environment.CurrentManagedThreadId)
+            {
+                cached = (Environment.CurrentManagedThreadId, CreateProblem());
+            }
+
+            cached.Problem.Load();
+            return cached.Problem;
+        }
+    }
+
+    /// <summary>An evaluator of the caller's own over the shared tape, yet to be loaded.</summary>
+    internal ModelProblem CreateProblem()
+    {
+        if (variables.Count == 0)
+        {
+            throw new ArgumentException("The model has no variables.");
+        }
+
+        lock (compiling)
+        {
+            return new ModelProblem(this, tape ??= TapeCompiler.Compile(this));
+        }
+    }
+
+    private static string? Subscript(string? name, int index) => name is null ? null : $"{name}[{index}]";
+
+    private T Add<T>(List<T> list, T item)
+    {
+        list.Add(item);
+        tape = null;
+        return item;
+    }
+
+    private Expression Own(Expression expression, string argument)
+    {
+        ArgumentNullException.ThrowIfNull(expression, argument);
+        return expression.Owner is null || expression.Owner == this
+            ? expression
+            : throw new ArgumentException($"{expression.Describe()} belongs to another model.", argument);
+    }
+}

@@ -1,0 +1,56 @@
+namespace HpcNlp.Modeling;
+
+/// <summary>What a node of an expression does with its operands a and b and its number k.</summary>
+internal enum Operator
+{
+    Constant,
+    Variable,
+    Parameter,
+
+    /// <summary>Σ weightᵢ operandᵢ.</summary>
+    Sum,
+
+    /// <summary>½ xᵀSx, with the symmetric S in the weights and the variables x in ascending order.</summary>
+    QuadraticForm,
+
+    Multiply,
+    Divide,
+    Power,
+    Atan2,
+    Min,
+    Max,
+
+    /// <summary>b where a is not 0, and otherwise 0 whatever b is. A choice is the sum of two of these.</summary>
+    When,
+
+    // A comparison gives 1 or 0.
+    Less,
+    LessOrEqual,
+    Equal,
+
+    // From here on there is one operand.
+    Square,
+    Reciprocal,
+
+    /// <summary>aᵏ by repeated multiplication.</summary>
+    SmallPower,
+
+    /// <summary>aᵏ.</summary>
+    ConstantPower,
+    Sqrt,
+    Abs,
+    Exp,
+    Log,
+    Sin,
+    Cos,
+    Tan,
+    Asin,
+    Acos,
+    Atan,
+    Sinh,
+    Cosh,
+    Tanh,
+    Asinh,
+    Acosh,
+    Atanh,
+}
