@@ -14,7 +14,7 @@ internal static class Backends
     {
         ArgumentOutOfRangeException.ThrowIfNegative(maxOrder);
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(threads);
-        return IsAvailable(backend) ? new ReferenceAlgebra() : throw new DllNotFoundException($"{backend} is not bound yet.");
+        return backend == Backend.Reference ? new ReferenceAlgebra() : IsAvailable(backend) ? Simd.SimdBackend.Create(threads) : throw new DllNotFoundException($"{backend} is not bound yet.");
     }
 
     /// <summary>Whether <see cref="Create"/> would succeed.</summary>

@@ -12,7 +12,7 @@ internal static class BunchKaufman
     public const double Threshold = 0.6403882032022076;
 
     /// <summary>Exchanges rows and columns i ≤ j of a symmetric matrix.</summary>
-    public static void Exchange(MatrixSpan a, int i, int j)
+    public static void Exchange(in MatrixSpan a, int i, int j)
     {
         if (i == j)
         {
@@ -31,7 +31,7 @@ internal static class BunchKaufman
     }
 
     /// <summary>Element (i, j) of a symmetric matrix.</summary>
-    public static ref double At(MatrixSpan a, int i, int j) => ref a[Math.Min(i, j), Math.Max(i, j)];
+    public static ref double At(in MatrixSpan a, int i, int j) => ref a[Math.Min(i, j), Math.Max(i, j)];
 
     /// <summary>Solves with a 2 × 2 pivot, scaled by its off-diagonal element, which is its largest, against overflow.</summary>
     public static (double First, double Second) SolvePair(double d11, double d12, double d22, double first, double second)
@@ -42,7 +42,7 @@ internal static class BunchKaufman
     }
 
     /// <summary>The inertia of D. Each 2 × 2 pivot has one eigenvalue of each sign, and NaN counts as zero.</summary>
-    public static Inertia CountSigns(ReadOnlyMatrixSpan factors, ReadOnlySpan<int> pivots)
+    public static Inertia CountSigns(in ReadOnlyMatrixSpan factors, ReadOnlySpan<int> pivots)
     {
         int positive = 0, negative = 0;
         for (int k = 0; k < pivots.Length; k++)
@@ -57,7 +57,7 @@ internal static class BunchKaufman
     }
 
     /// <inheritdoc cref="DenseAlgebra.SolveIndefinite"/>
-    public static void Solve(DenseAlgebra algebra, ReadOnlyMatrixSpan factors, ReadOnlySpan<int> pivots, Span<double> x)
+    public static void Solve(DenseAlgebra algebra, in ReadOnlyMatrixSpan factors, ReadOnlySpan<int> pivots, Span<double> x)
     {
         Shapes.Require(factors, pivots.Length, x.Length);
         Shapes.Require(pivots.Length == x.Length);

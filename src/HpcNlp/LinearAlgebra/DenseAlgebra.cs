@@ -14,8 +14,9 @@ internal readonly record struct Inertia(int Positive, int Negative, int Zero);
 /// <remarks>
 /// Matrices are row-major. Symmetric and triangular ones live in the upper triangle: what is below the diagonal may hold
 /// anything, NaN included, and is neither used nor changed. With β = 0 the destination may hold anything too. Any size may be
-/// zero. Sizes that disagree throw. An instance owns scratch memory, so it serves one caller at a time, and it allocates
-/// nothing for matrices within the size that it was created for.
+/// zero. Sizes that disagree throw. An instance serves one caller at a time. Nothing is allocated, except that a thread's
+/// <see cref="Scratch"/> grows when it first meets a larger size. Views are passed by reference because copying one to
+/// the stack takes as long as a small kernel.
 /// </remarks>
 internal abstract class DenseAlgebra
 {
@@ -35,54 +36,55 @@ internal abstract class DenseAlgebra
     public abstract void Rotate(double cosine, double sine, Span<double> x, Span<double> y);
 
     /// <summary>y ← Ax.</summary>
-    public abstract void Multiply(ReadOnlyMatrixSpan a, ReadOnlySpan<double> x, Span<double> y);
+    public abstract void Multiply(in ReadOnlyMatrixSpan a, ReadOnlySpan<double> x, Span<double> y);
 
     /// <summary>y ← y + αAᵀx. Rows of A whose xᵢ is zero cost nothing and may hold anything.</summary>
-    public abstract void AddTransposedProduct(double alpha, ReadOnlyMatrixSpan a, ReadOnlySpan<double> x, Span<double> y);
+    public abstract void AddTransposedProduct(double alpha, in ReadOnlyMatrixSpan a, ReadOnlySpan<double> x, Span<double> y);
 
     /// <summary>y ← Ax for a symmetric A.</summary>
-    public abstract void MultiplySymmetric(ReadOnlyMatrixSpan a, ReadOnlySpan<double> x, Span<double> y);
+    public abstract void MultiplySymmetric(in ReadOnlyMatrixSpan a, ReadOnlySpan<double> x, Span<double> y);
 
     /// <summary>x ← op(R) x for a triangular R.</summary>
-    public abstract void MultiplyTriangular(ReadOnlyMatrixSpan r, Operand operand, Span<double> x);
+    public abstract void MultiplyTriangular(in ReadOnlyMatrixSpan r, Operand operand, Span<double> x);
 
     /// <summary>x ← op(R)⁻¹ x for a triangular R.</summary>
-    public abstract void SolveTriangular(ReadOnlyMatrixSpan r, Operand operand, Span<double> x);
+    public abstract void SolveTriangular(in ReadOnlyMatrixSpan r, Operand operand, Span<double> x);
 
     /// <summary>GEMM: C ← α op(A) op(B) + βC.</summary>
     public abstract void Multiply(
-        double alpha, ReadOnlyMatrixSpan a, Operand aOperand, ReadOnlyMatrixSpan b, Operand bOperand, double beta, MatrixSpan c);
+        double alpha, in ReadOnlyMatrixSpan a, Operand aOperand, in ReadOnlyMatrixSpan b, Operand bOperand,
+        double beta, in MatrixSpan c);
 
     /// <summary>SYRK: the symmetric C ← α op(A) op(A)ᵀ + βC.</summary>
-    public abstract void Gram(double alpha, ReadOnlyMatrixSpan a, Operand operand, double beta, MatrixSpan c);
+    public abstract void Gram(double alpha, in ReadOnlyMatrixSpan a, Operand operand, double beta, in MatrixSpan c);
 
     /// <summary>TRSM: B ← B R⁻¹ for a triangular R.</summary>
-    public abstract void SolveFromRight(ReadOnlyMatrixSpan r, MatrixSpan b);
+    public abstract void SolveFromRight(in ReadOnlyMatrixSpan r, in MatrixSpan b);
 
     /// <summary>TRSM: B ← R⁻ᵀ B for a triangular R.</summary>
-    public abstract void SolveTransposedFromLeft(ReadOnlyMatrixSpan r, MatrixSpan b);
+    public abstract void SolveTransposedFromLeft(in ReadOnlyMatrixSpan r, in MatrixSpan b);
 
     /// <summary>Overwrites the symmetric A with R, where A = RᵀR.</summary>
     /// <returns>
     /// The order of A; or the index of the first pivot that is not positive (or is NaN), and then only the leading block of
     /// that order is a factor.
     /// </returns>
-    public abstract int Cholesky(MatrixSpan a);
+    public abstract int Cholesky(in MatrixSpan a);
 
     /// <summary>
     /// Householder QR of Aᵀ, for an A with no more rows than columns. It is stored as LAPACK's dgeqrf stores it: Rᵀ on and
     /// below the diagonal of A, reflector i to the right of the diagonal in row i, and its factor in τᵢ.
     /// </summary>
-    public abstract void Qr(MatrixSpan a, Span<double> tau);
+    public abstract void Qr(in MatrixSpan a, Span<double> tau);
 
     /// <summary>x ← op(Q) x, for the square Q of <see cref="Qr"/>.</summary>
-    public void ApplyQ(ReadOnlyMatrixSpan factors, ReadOnlySpan<double> tau, Operand operand, Span<double> x) =>
+    public void ApplyQ(in ReadOnlyMatrixSpan factors, ReadOnlySpan<double> tau, Operand operand, Span<double> x) =>
         Householder.Apply(this, factors, tau, operand, x);
 
     /// <summary>Overwrites the symmetric A with its LDLᵀ factors, stored as <see cref="BunchKaufman"/> describes.</summary>
-    public abstract Inertia FactorIndefinite(MatrixSpan a, Span<int> pivots);
+    public abstract Inertia FactorIndefinite(in MatrixSpan a, Span<int> pivots);
 
     /// <summary>x ← A⁻¹x, from the output of <see cref="FactorIndefinite"/> for a nonsingular A.</summary>
-    public void SolveIndefinite(ReadOnlyMatrixSpan factors, ReadOnlySpan<int> pivots, Span<double> x) =>
+    public void SolveIndefinite(in ReadOnlyMatrixSpan factors, ReadOnlySpan<int> pivots, Span<double> x) =>
         BunchKaufman.Solve(this, factors, pivots, x);
 }

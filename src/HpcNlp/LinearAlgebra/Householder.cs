@@ -7,7 +7,7 @@ internal static class Householder
     private const double LeastSafeSquare = 1e-280;
 
     /// <summary>The unblocked form of <see cref="DenseAlgebra.Qr"/>.</summary>
-    public static void Factor(DenseAlgebra algebra, MatrixSpan a, Span<double> tau)
+    public static void Factor(DenseAlgebra algebra, in MatrixSpan a, Span<double> tau)
     {
         Shapes.Require(a.Rows <= a.Columns && tau.Length == a.Rows);
         for (int k = 0; k < a.Rows; k++)
@@ -23,7 +23,7 @@ internal static class Householder
 
     /// <inheritdoc cref="DenseAlgebra.ApplyQ"/>
     public static void Apply(
-        DenseAlgebra algebra, ReadOnlyMatrixSpan factors, ReadOnlySpan<double> tau, Operand operand, Span<double> x)
+        DenseAlgebra algebra, in ReadOnlyMatrixSpan factors, ReadOnlySpan<double> tau, Operand operand, Span<double> x)
     {
         Shapes.Require(factors, tau.Length, x.Length);
         Shapes.Require(tau.Length <= x.Length);

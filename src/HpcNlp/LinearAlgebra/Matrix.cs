@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
 namespace HpcNlp.LinearAlgebra;
@@ -33,7 +34,11 @@ internal sealed class Matrix
 
     public int Stride { get; }
 
-    public MatrixSpan Span => new(storage.AsSpan(offset), Rows, Columns, Stride);
+    public MatrixSpan Span
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => new(storage.AsSpan(offset), Rows, Columns, Stride);
+    }
 
     public ref double this[int row, int column] => ref storage[offset + row * Stride + column];
 
@@ -44,8 +49,10 @@ internal sealed class Matrix
     public static Matrix Padded(int rows, int columns) =>
         new(rows, columns, columns < 4 * CacheLine ? columns : ((columns + CacheLine - 1) / CacheLine | 1) * CacheLine);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Span<double> Row(int row) => storage.AsSpan(offset + row * Stride, Columns);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public MatrixSpan Block(int row, int column, int rows, int columns) =>
         new(rows == 0 || columns == 0 ? default : storage.AsSpan(offset + row * Stride + column), rows, columns, Stride);
 }

@@ -1,14 +1,18 @@
+using System.Runtime.CompilerServices;
+
 namespace HpcNlp.LinearAlgebra;
 
 /// <summary>A writable row-major view: element (i, j) is at <c>i * Stride + j</c> of <see cref="Data"/>.</summary>
 internal readonly ref struct MatrixSpan
 {
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public MatrixSpan(Span<double> data, int rows, int columns, int stride)
     {
         Data = data[..ReadOnlyMatrixSpan.Extent(rows, columns, stride)];
         (Rows, Columns, Stride) = (rows, columns, stride);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public MatrixSpan(Span<double> data, int rows, int columns)
         : this(data, rows, columns, columns)
     {
@@ -25,11 +29,13 @@ internal readonly ref struct MatrixSpan
 
     public ref double this[int row, int column] => ref Data[row * Stride + column];
 
-    public static implicit operator ReadOnlyMatrixSpan(MatrixSpan matrix) =>
-        new(matrix.Data, matrix.Rows, matrix.Columns, matrix.Stride);
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static implicit operator ReadOnlyMatrixSpan(scoped in MatrixSpan matrix) => new(matrix);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Span<double> Row(int row) => Columns == 0 ? default : Data.Slice(row * Stride, Columns);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public MatrixSpan Block(int row, int column, int rows, int columns) =>
         new(rows == 0 || columns == 0 ? default : Data[(row * Stride + column)..], rows, columns, Stride);
 }

@@ -6,15 +6,24 @@ namespace HpcNlp.LinearAlgebra;
 /// <summary>A read-only <see cref="MatrixSpan"/>. A view that exists fits its data, which the kernels rely on.</summary>
 internal readonly ref struct ReadOnlyMatrixSpan
 {
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ReadOnlyMatrixSpan(ReadOnlySpan<double> data, int rows, int columns, int stride)
     {
         Data = data[..Extent(rows, columns, stride)];
         (Rows, Columns, Stride) = (rows, columns, stride);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ReadOnlyMatrixSpan(ReadOnlySpan<double> data, int rows, int columns)
         : this(data, rows, columns, columns)
     {
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public ReadOnlyMatrixSpan(scoped in MatrixSpan matrix)
+    {
+        Data = matrix.Data;
+        (Rows, Columns, Stride) = (matrix.Rows, matrix.Columns, matrix.Stride);
     }
 
     public ReadOnlySpan<double> Data { get; }
@@ -39,12 +48,14 @@ internal readonly ref struct ReadOnlyMatrixSpan
         return rows == 0 || columns == 0 ? 0 : checked((rows - 1) * stride + columns);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ReadOnlySpan<double> Row(int row) => Columns == 0 ? default : Data.Slice(row * Stride, Columns);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ReadOnlyMatrixSpan Block(int row, int column, int rows, int columns) =>
         new(rows == 0 || columns == 0 ? default : Data[(row * Stride + column)..], rows, columns, Stride);
 
-    public void CopyTo(MatrixSpan destination)
+    public void CopyTo(in MatrixSpan destination)
     {
         for (int i = 0; i < Rows; i++)
         {
@@ -53,7 +64,7 @@ internal readonly ref struct ReadOnlyMatrixSpan
     }
 
     /// <summary>Copies the diagonal and what is above it, and leaves the rest of the destination alone.</summary>
-    public void CopyUpperTo(MatrixSpan destination)
+    public void CopyUpperTo(in MatrixSpan destination)
     {
         for (int i = 0; i < Rows; i++)
         {

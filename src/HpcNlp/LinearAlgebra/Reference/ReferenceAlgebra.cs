@@ -44,7 +44,7 @@ internal sealed class ReferenceAlgebra : DenseAlgebra
         }
     }
 
-    public override void Multiply(ReadOnlyMatrixSpan a, ReadOnlySpan<double> x, Span<double> y)
+    public override void Multiply(in ReadOnlyMatrixSpan a, ReadOnlySpan<double> x, Span<double> y)
     {
         Shapes.Require(a, y.Length, x.Length);
         for (int i = 0; i < y.Length; i++)
@@ -53,7 +53,7 @@ internal sealed class ReferenceAlgebra : DenseAlgebra
         }
     }
 
-    public override void AddTransposedProduct(double alpha, ReadOnlyMatrixSpan a, ReadOnlySpan<double> x, Span<double> y)
+    public override void AddTransposedProduct(double alpha, in ReadOnlyMatrixSpan a, ReadOnlySpan<double> x, Span<double> y)
     {
         Shapes.Require(a, x.Length, y.Length);
         for (int i = 0; i < x.Length; i++)
@@ -65,7 +65,7 @@ internal sealed class ReferenceAlgebra : DenseAlgebra
         }
     }
 
-    public override void MultiplySymmetric(ReadOnlyMatrixSpan a, ReadOnlySpan<double> x, Span<double> y)
+    public override void MultiplySymmetric(in ReadOnlyMatrixSpan a, ReadOnlySpan<double> x, Span<double> y)
     {
         Shapes.Require(a, y.Length, x.Length);
         Shapes.Require(x.Length == y.Length);
@@ -77,7 +77,7 @@ internal sealed class ReferenceAlgebra : DenseAlgebra
         }
     }
 
-    public override void MultiplyTriangular(ReadOnlyMatrixSpan r, Operand operand, Span<double> x)
+    public override void MultiplyTriangular(in ReadOnlyMatrixSpan r, Operand operand, Span<double> x)
     {
         Shapes.Require(r, x.Length, x.Length);
         if (operand == Operand.Plain)
@@ -97,7 +97,7 @@ internal sealed class ReferenceAlgebra : DenseAlgebra
         }
     }
 
-    public override void SolveTriangular(ReadOnlyMatrixSpan r, Operand operand, Span<double> x)
+    public override void SolveTriangular(in ReadOnlyMatrixSpan r, Operand operand, Span<double> x)
     {
         Shapes.Require(r, x.Length, x.Length);
         if (operand == Operand.Plain)
@@ -118,7 +118,8 @@ internal sealed class ReferenceAlgebra : DenseAlgebra
     }
 
     public override void Multiply(
-        double alpha, ReadOnlyMatrixSpan a, Operand aOperand, ReadOnlyMatrixSpan b, Operand bOperand, double beta, MatrixSpan c)
+        double alpha, in ReadOnlyMatrixSpan a, Operand aOperand, in ReadOnlyMatrixSpan b, Operand bOperand,
+        double beta, in MatrixSpan c)
     {
         int depth = Shapes.Depth(a, aOperand, b, bOperand, c);
         for (int i = 0; i < c.Rows; i++)
@@ -146,7 +147,7 @@ internal sealed class ReferenceAlgebra : DenseAlgebra
         }
     }
 
-    public override void Gram(double alpha, ReadOnlyMatrixSpan a, Operand operand, double beta, MatrixSpan c)
+    public override void Gram(double alpha, in ReadOnlyMatrixSpan a, Operand operand, double beta, in MatrixSpan c)
     {
         int n = c.Rows, depth = Shapes.Depth(a, operand, n);
         Shapes.Require(c.Columns == n);
@@ -164,7 +165,7 @@ internal sealed class ReferenceAlgebra : DenseAlgebra
         }
     }
 
-    public override void SolveFromRight(ReadOnlyMatrixSpan r, MatrixSpan b)
+    public override void SolveFromRight(in ReadOnlyMatrixSpan r, in MatrixSpan b)
     {
         Shapes.Require(r, b.Columns, b.Columns);
         for (int i = 0; i < b.Rows; i++)
@@ -173,7 +174,7 @@ internal sealed class ReferenceAlgebra : DenseAlgebra
         }
     }
 
-    public override void SolveTransposedFromLeft(ReadOnlyMatrixSpan r, MatrixSpan b)
+    public override void SolveTransposedFromLeft(in ReadOnlyMatrixSpan r, in MatrixSpan b)
     {
         Shapes.Require(r, b.Rows, b.Rows);
         for (int i = 0; i < b.Rows; i++)
@@ -187,7 +188,7 @@ internal sealed class ReferenceAlgebra : DenseAlgebra
         }
     }
 
-    public override int Cholesky(MatrixSpan a)
+    public override int Cholesky(in MatrixSpan a)
     {
         Shapes.Require(a.Rows == a.Columns);
         for (int i = 0; i < a.Rows; i++)
@@ -210,9 +211,9 @@ internal sealed class ReferenceAlgebra : DenseAlgebra
         return a.Rows;
     }
 
-    public override void Qr(MatrixSpan a, Span<double> tau) => Householder.Factor(this, a, tau);
+    public override void Qr(in MatrixSpan a, Span<double> tau) => Householder.Factor(this, a, tau);
 
-    public override Inertia FactorIndefinite(MatrixSpan a, Span<int> pivots)
+    public override Inertia FactorIndefinite(in MatrixSpan a, Span<int> pivots)
     {
         Shapes.Require(a, pivots.Length, pivots.Length);
         ReferenceIndefinite.Factor(a, pivots);

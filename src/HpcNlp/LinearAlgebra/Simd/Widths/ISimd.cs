@@ -1,0 +1,47 @@
+using System.Runtime.Intrinsics;
+
+namespace HpcNlp.LinearAlgebra.Simd;
+
+/// <summary>What the kernels need from one width of vector. They are written once, and compiled for the width in use.</summary>
+internal unsafe interface ISimd<TVector>
+    where TVector : struct
+{
+    /// <summary>How many doubles a vector holds.</summary>
+    static abstract int Lanes { get; }
+
+    /// <summary>How many rows of three vectors fit in the registers, with four registers to spare.</summary>
+    static abstract int TileRows { get; }
+
+    static abstract TVector Broadcast(double value);
+
+    /// <summary>The mask of the lanes before <paramref name="end"/>, which may be any number.</summary>
+    static abstract TVector Before(nint end);
+
+    /// <summary>The mask of the lanes from <paramref name="start"/> and before <paramref name="end"/>.</summary>
+    static abstract TVector Between(nint start, nint end);
+
+    static abstract TVector Load(double* source);
+
+    /// <summary>Reads the lanes of the mask and touches no other memory. The other lanes are zero.</summary>
+    static abstract TVector Load(double* source, TVector mask);
+
+    static abstract void Store(double* destination, TVector value);
+
+    /// <summary>Writes the lanes of the mask and touches no other memory.</summary>
+    static abstract void Store(double* destination, TVector mask, TVector value);
+
+    static abstract TVector Add(TVector x, TVector y);
+
+    static abstract TVector Subtract(TVector x, TVector y);
+
+    static abstract TVector Multiply(TVector x, TVector y);
+
+    /// <summary>xy + z, fused where the processor can.</summary>
+    static abstract TVector MultiplyAdd(TVector x, TVector y, TVector z);
+
+    /// <summary>Two numbers whose sum is the sum of the lanes.</summary>
+    static abstract Vector128<double> Fold(TVector x);
+
+    /// <summary>The sum of the lanes of x, and that of the lanes of y.</summary>
+    static abstract Vector128<double> Sums(TVector x, TVector y);
+}

@@ -1,0 +1,56 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
+
+namespace HpcNlp.LinearAlgebra.Simd;
+
+/// <summary>AVX2 with FMA.</summary>
+internal readonly unsafe struct Simd256 : ISimd<Vector256<double>>
+{
+    public static int Lanes => 4;
+
+    public static int TileRows => 4;
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector256<double> Broadcast(double value) => Vector256.Create(value);
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector256<double> Before(nint end) =>
+        Vector256.LessThan(Vector256<long>.Indices, Vector256.Create((long)end)).AsDouble();
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector256<double> Between(nint start, nint end) => Vector256.AndNot(Before(end), Before(start));
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector256<double> Load(double* source) => Vector256.Load(source);
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector256<double> Load(double* source, Vector256<double> mask) => Avx.MaskLoad(source, mask);
+
+    [MethodImpl(Compile.Inline)]
+    public static void Store(double* destination, Vector256<double> value) => value.Store(destination);
+
+    [MethodImpl(Compile.Inline)]
+    public static void Store(double* destination, Vector256<double> mask, Vector256<double> value) =>
+        Avx.MaskStore(destination, mask, value);
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector256<double> Add(Vector256<double> x, Vector256<double> y) => x + y;
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector256<double> Subtract(Vector256<double> x, Vector256<double> y) => x - y;
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector256<double> Multiply(Vector256<double> x, Vector256<double> y) => x * y;
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector256<double> MultiplyAdd(Vector256<double> x, Vector256<double> y, Vector256<double> z) =>
+        Vector256.MultiplyAddEstimate(x, y, z);
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector128<double> Fold(Vector256<double> x) => x.GetLower() + x.GetUpper();
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector128<double> Sums(Vector256<double> x, Vector256<double> y) =>
+        Fold(Avx.UnpackLow(x, y) + Avx.UnpackHigh(x, y));
+}
