@@ -15,10 +15,10 @@ public sealed class Constraint
     public string Name { get; }
 
     /// <summary>The lower bound, or −∞.</summary>
-    public double Lower { get; set => field = Require.LowerBound(value, Name); }
+    public double Lower { get; set => field = ModelChecks.LowerBound(value, Name); }
 
     /// <summary>The upper bound, or +∞. Equal bounds make an equality.</summary>
-    public double Upper { get; set => field = Require.UpperBound(value, Name); }
+    public double Upper { get; set => field = ModelChecks.UpperBound(value, Name); }
 
     internal Model Owner { get; }
 

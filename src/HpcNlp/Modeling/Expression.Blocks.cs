@@ -18,7 +18,7 @@ public partial class Expression
     public static Expression Dot(ReadOnlySpan<double> coefficients, IReadOnlyList<Expression> terms)
     {
         ArgumentNullException.ThrowIfNull(terms);
-        Require.FiniteData(coefficients, terms.Count);
+        ModelChecks.FiniteData(coefficients, terms.Count);
         return Combine(coefficients.ToArray(), [.. terms]);
     }
 
@@ -27,7 +27,7 @@ public partial class Expression
     {
         ArgumentNullException.ThrowIfNull(left);
         ArgumentNullException.ThrowIfNull(right);
-        Require.Length(right.Count, left.Count, nameof(right));
+        ModelChecks.Length(right.Count, left.Count, nameof(right));
         return Sum(left.Zip(right, (a, b) => a * b));
     }
 
@@ -37,7 +37,7 @@ public partial class Expression
     public static Expression QuadraticForm(ReadOnlySpan<double> matrix, IReadOnlyList<Variable> variables)
     {
         ArgumentNullException.ThrowIfNull(variables);
-        Require.FiniteData(matrix, (long)variables.Count * variables.Count);
+        ModelChecks.FiniteData(matrix, (long)variables.Count * variables.Count);
         var distinct = variables.Distinct().ToArray();
         var node = new Expression(Operator.QuadraticForm, distinct, new double[distinct.Length * distinct.Length]);
         var indices = Array.ConvertAll(distinct, variable => variable.Index);

@@ -36,7 +36,7 @@ public sealed class Model
     public Variable AddVariable(double lower = -Infinity, double upper = Infinity, double start = 0, string? name = null)
     {
         name ??= $"x[{variables.Count}]";
-        Require.Ordered(lower, upper, name);
+        ModelChecks.Ordered(lower, upper, name);
         return Add(variables, new Variable(this, variables.Count, name) { Lower = lower, Upper = upper, Start = start });
     }
 
@@ -45,7 +45,7 @@ public sealed class Model
         int count, double lower = -Infinity, double upper = Infinity, ReadOnlySpan<double> start = default, string? name = null)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(count);
-        Require.FiniteData(start, start.IsEmpty ? 0 : count);
+        ModelChecks.FiniteData(start, start.IsEmpty ? 0 : count);
         var added = new Variable[count];
         for (var i = 0; i < count; i++)
         {
@@ -62,7 +62,7 @@ public sealed class Model
     /// <summary>Adds a parameter for each value, named name[0], name[1] and so on.</summary>
     public Parameter[] AddParameters(ReadOnlySpan<double> values, string? name = null)
     {
-        Require.FiniteData(values, values.Length);
+        ModelChecks.FiniteData(values, values.Length);
         return [.. values.ToArray().Select((value, i) => AddParameter(value, Subscript(name, i)))];
     }
 
@@ -85,7 +85,7 @@ public sealed class Model
     public Constraint AddConstraint(double lower, Expression body, double upper, string? name = null)
     {
         name ??= $"c[{constraints.Count}]";
-        Require.Ordered(lower, upper, name);
+        ModelChecks.Ordered(lower, upper, name);
         var constraint = new Constraint(this, constraints.Count, name, Own(body, nameof(body))) { Lower = lower, Upper = upper };
         return Add(constraints, constraint);
     }
@@ -101,12 +101,12 @@ public sealed class Model
         string? name = null)
     {
         ArgumentNullException.ThrowIfNull(variables);
-        Require.Length(upper.Length, lower.Length, nameof(upper));
-        Require.FiniteData(matrix, (long)lower.Length * variables.Count);
+        ModelChecks.Length(upper.Length, lower.Length, nameof(upper));
+        ModelChecks.FiniteData(matrix, (long)lower.Length * variables.Count);
         for (var i = 0; i < lower.Length; i++)
         {
             var row = $"row {i}";
-            Require.Ordered(Require.LowerBound(lower[i], row), Require.UpperBound(upper[i], row), row);
+            ModelChecks.Ordered(ModelChecks.LowerBound(lower[i], row), ModelChecks.UpperBound(upper[i], row), row);
         }
 
         Expression[] operands = [.. variables];
@@ -139,7 +139,9 @@ public sealed class Model
     }
 
     /// <summary>An evaluator of the caller's own over the shared tape, yet to be loaded.</summary>
-    internal ModelProblem CreateProblem()
+    internal ModelProblem CreateProblem() => new(this, Compile());
+
+    internal Tape Compile()
     {
         if (variables.Count == 0)
         {
@@ -148,7 +150,7 @@ public sealed class Model
 
         lock (compiling)
         {
-            return new ModelProblem(this, tape ??= TapeCompiler.Compile(this));
+            return tape ??= TapeCompiler.Compile(this);
         }
     }
 

@@ -15,7 +15,7 @@ public sealed class Parameter : Expression
     public string Name { get; }
 
     /// <summary>The value that the next solve uses.</summary>
-    public double Value { get; set => field = Require.Finite(value, "value", Name); }
+    public double Value { get; set => field = ModelChecks.Finite(value, "value", Name); }
 
     /// <summary>The name.</summary>
     public override string ToString() => Name;

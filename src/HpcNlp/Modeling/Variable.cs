@@ -15,13 +15,13 @@ public sealed class Variable : Expression
     public string Name { get; }
 
     /// <summary>The lower bound, or −∞.</summary>
-    public double Lower { get; set => field = Require.LowerBound(value, Name); }
+    public double Lower { get; set => field = ModelChecks.LowerBound(value, Name); }
 
     /// <summary>The upper bound, or +∞. Equal bounds fix the variable.</summary>
-    public double Upper { get; set => field = Require.UpperBound(value, Name); }
+    public double Upper { get; set => field = ModelChecks.UpperBound(value, Name); }
 
     /// <summary>Where the solver starts.</summary>
-    public double Start { get; set => field = Require.Finite(value, "start", Name); }
+    public double Start { get; set => field = ModelChecks.Finite(value, "start", Name); }
 
     /// <summary>The name.</summary>
     public override string ToString() => Name;

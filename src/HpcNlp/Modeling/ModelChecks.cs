@@ -3,7 +3,7 @@ using System.Runtime.CompilerServices;
 namespace HpcNlp.Modeling;
 
 /// <summary>Checks on what a caller puts into a model.</summary>
-internal static class Require
+internal static class ModelChecks
 {
     public static void Length(int actual, long expected, string? argument)
     {

@@ -1,0 +1,85 @@
+using System.IO.Compression;
+using System.Text;
+using System.Text.Unicode;
+
+namespace HpcNlp.Formats;
+
+/// <summary>Opens files as people have them: compressed or not, and in any Unicode encoding or Latin-1.</summary>
+internal static class InputFile
+{
+    /// <summary>The most that is read into memory, after decompression. The longest string is only a little longer.</summary>
+    public const int MostBytes = 1_000_000_000;
+
+    /// <summary>Opens a file, and decompresses it if it is gzip.</summary>
+    public static Stream Open(string path)
+    {
+        if (Directory.Exists(path))
+        {
+            throw new IOException($"{path} is a folder, not a file.");
+        }
+
+        Stream stream = File.OpenRead(path);
+        if (!stream.CanSeek)
+        {
+            using var pipe = stream;
+            stream = Buffer(pipe, path);
+        }
+
+        var compressed = stream.ReadByte() == 0x1f && stream.ReadByte() == 0x8b;
+        stream.Position = 0;
+        return compressed ? new GZipStream(stream, CompressionMode.Decompress) : stream;
+    }
+
+    public static ReadOnlyMemory<byte> ReadBytes(string path)
+    {
+        using var stream = Open(path);
+        using var all = Buffer(stream, path);
+        return all.GetBuffer().AsMemory(0, (int)all.Length);
+    }
+
+    public static string Decode(ReadOnlySpan<byte> bytes) =>
+        (WideEncoding(bytes) ?? (Utf8.IsValid(bytes) ? Encoding.UTF8 : Encoding.Latin1)).GetString(bytes).TrimStart('\uFEFF');
+
+    /// <summary>UTF-16 or UTF-32, known by a byte-order mark or by the zeros beside the first character; otherwise null.</summary>
+    public static Encoding? WideEncoding(ReadOnlySpan<byte> start) => start switch
+    {
+        [0xFF, 0xFE, 0, 0, ..] or [not 0, 0, 0, 0, ..] => Encoding.UTF32,
+        [0, 0, 0xFE, 0xFF, ..] or [0, 0, 0, not 0, ..] => new UTF32Encoding(bigEndian: true, byteOrderMark: true),
+        [0xFF, 0xFE, ..] or [not 0, 0, ..] => Encoding.Unicode,
+        [0xFE, 0xFF, ..] or [0, not 0, ..] => Encoding.BigEndianUnicode,
+        _ => null,
+    };
+
+    /// <summary>A piece of a file, made fit to show in a message.</summary>
+    public static string Quote(ReadOnlySpan<char> text)
+    {
+        const int Longest = 40;
+        var shown = text.Length > Longest ? $"{text[..Longest]}..." : text.ToString();
+        return $"'{string.Concat(shown.Select(c => char.IsControl(c) ? '?' : c))}'";
+    }
+
+    public static InputFormatException Damaged(string path, long position) =>
+        new(path, 0, "the compressed data is damaged or cut short.", $"byte {position}");
+
+    private static MemoryStream Buffer(Stream stream, string path)
+    {
+        var length = stream.CanSeek ? stream.Length : 0;
+        var (all, block) = (new MemoryStream(length <= MostBytes ? (int)length : 0), new byte[1 << 16]);
+        try
+        {
+            for (int count; (count = stream.Read(block)) > 0; all.Write(block, 0, count))
+            {
+                if (Math.Max(length, all.Length + count) > MostBytes)
+                {
+                    throw new InputFormatException(path, 0, "the file is longer than the limit of 1 GB.", $"byte {MostBytes}");
+                }
+            }
+        }
+        catch (InvalidDataException)
+        {
+            throw Damaged(path, all.Length);
+        }
+
+        return all;
+    }
+}

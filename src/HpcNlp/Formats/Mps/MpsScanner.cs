@@ -1,0 +1,71 @@
+namespace HpcNlp.Formats.Mps;
+
+/// <summary>Splits an MPS file into section headings and the fields of data lines.</summary>
+/// <param name="lines">The file.</param>
+/// <param name="fixedColumns">Whether fields are found by column, so that names may hold spaces, or by white space.</param>
+internal sealed class MpsScanner(TextLines lines, bool fixedColumns)
+{
+    /// <summary>By custom, a bound of this size or more means that there is none.</summary>
+    private const double Infinite = 1e20;
+
+    /// <summary>Where each field of the fixed form starts, and where the last one ends.</summary>
+    private static readonly int[] FieldStarts = [1, 4, 14, 24, 39, 49, 72];
+
+    /// <summary>The latest heading, in upper case.</summary>
+    public string Section { get; private set; } = "";
+
+    /// <summary>Whether the line is a heading; its fields are then what follows the section's name.</summary>
+    public bool IsHeading { get; private set; }
+
+    public string[] Fields { get; private set; } = [];
+
+    public bool TryRead()
+    {
+        while (lines.TryRead(out var memory))
+        {
+            var line = memory.ToString();
+            var words = line.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
+            if (words.Length == 0 || line[0] == '*' || (words[0][0] is '*' or '#' && words[0].Length == 1) || line[0] == '#')
+            {
+                continue;
+            }
+
+            IsHeading = NamesSection(words, indented: char.IsWhiteSpace(line[0]));
+            Section = IsHeading ? words[0].ToUpperInvariant() : Section;
+            Fields = IsHeading ? words[1..] : fixedColumns && Section != "OBJSENSE" ? SplitByColumn(line) : words;
+            return true;
+        }
+
+        return false;
+    }
+
+    /// <summary>A coefficient.</summary>
+    public double Finite(string field) =>
+        Parse(field) is var value && double.IsFinite(value) ? value : throw Error($"{InputFile.Quote(field)} must be finite.");
+
+    /// <summary>A side or a bound, which may be infinite.</summary>
+    public double Bound(string field) => Parse(field) is var value && Math.Abs(value) < Infinite ? value : value / 0;
+
+    public InputFormatException Error(string cause) => lines.Error(cause);
+
+    public InputFormatException Expected(string form) =>
+        Error($"a line of {Section} is '{form}', but this is {InputFile.Quote(string.Join(' ', Fields))}.");
+
+    private static string[] SplitByColumn(string line) =>
+    [
+        .. FieldStarts.Zip(FieldStarts.Skip(1), (from, to) => line[Math.Min(from, line.Length)..Math.Min(to, line.Length)].Trim())
+            .Where(field => field.Length > 0),
+    ];
+
+    /// <summary>Free-form files may indent a heading, or not indent data, and a set of sides is often called RHS.</summary>
+    private bool NamesSection(string[] words, bool indented) => (words.Length == 1 || !indented || Section == "")
+        && words[0].ToUpperInvariant() switch
+        {
+            "NAME" => Section is "" or "OBJSENSE",
+            "OBJSENSE" or "OBJNAME" or "QSECTION" or "QCMATRIX" => true,
+            _ => words.Length == 1 && (Section is not ("OBJSENSE" or "OBJNAME") || words[0].ToUpperInvariant() is "ROWS"),
+        };
+
+    private double Parse(string field) =>
+        Numbers.TryParse(field, out var value) ? value : throw Error($"expected a number, but found {InputFile.Quote(field)}.");
+}

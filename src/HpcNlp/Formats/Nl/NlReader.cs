@@ -1,0 +1,200 @@
+using System.Text;
+
+namespace HpcNlp.Formats.Nl;
+
+/// <summary>A model, and the header that its .sol file must answer.</summary>
+internal sealed record NlFile(Model Model, NlHeader Header);
+
+/// <summary>Reads the segments of a .nl file. Only the first objective is kept; suffixes and initial duals are skipped.</summary>
+internal sealed class NlReader
+{
+    /// <summary>Ten lines of counts and comments are far shorter than this.</summary>
+    private const int LongestHeader = 8192;
+
+    private readonly NlScanner scanner;
+    private readonly NlHeader header;
+    private readonly NlExpressionReader expressions;
+    private readonly Model model = new();
+    private readonly string[]? rowNames;
+
+    /// <summary>The constraints, then the objectives.</summary>
+    private readonly Expression?[] nonlinearParts, linearParts;
+    private readonly Expression?[] variables;
+    private (double Lower, double Upper)[]? sides;
+    private bool hasBounds, maximize;
+    private long jacobianEntries, gradientEntries;
+
+    private NlReader(string path, NlHeader header, NlScanner scanner)
+    {
+        (this.header, this.scanner) = (header, scanner);
+        var functions = header.Constraints + header.Objectives;
+        (nonlinearParts, linearParts) = (new Expression?[functions], new Expression?[functions]);
+        variables = new Expression?[header.Variables + header.DefinedVariables];
+        expressions = new NlExpressionReader(scanner, variables);
+        rowNames = ReadNames(ModelFile.Stub(path) + ".row", header.Constraints, functions);
+        var names = ReadNames(ModelFile.Stub(path) + ".col", header.Variables, variables.Length);
+        for (var j = 0; j < header.Variables; j++)
+        {
+            variables[j] = model.AddVariable(name: names?[j]);
+        }
+    }
+
+    /// <summary>Whether this is the binary form: its letter, and not a text that merely starts with it.</summary>
+    public static bool IsBinary(ReadOnlySpan<byte> bytes) => bytes is [(byte)'b' or (byte)'B', >= (byte)'0' and <= (byte)'9', ..];
+
+    public static NlFile Read(string path, ReadOnlyMemory<byte> bytes)
+    {
+        if (!IsBinary(bytes.Span))
+        {
+            return Read(path, InputFile.Decode(bytes.Span));
+        }
+
+        var lines = new TextLines(path, Encoding.Latin1.GetString(bytes.Span[..Math.Min(bytes.Length, LongestHeader)]));
+        var header = new NlHeader(new NlTextScanner(lines), bytes.Length);
+        return new NlReader(path, header, new NlBinaryScanner(path, bytes, lines.Position, header.IsBigEndian)).ReadSegments();
+    }
+
+    public static NlFile Read(string path, string text)
+    {
+        var scanner = new NlTextScanner(new TextLines(path, text));
+        return new NlReader(path, new NlHeader(scanner, text.Length), scanner).ReadSegments();
+    }
+
+    private static string[]? ReadNames(string path, int least, int most)
+    {
+        if (!File.Exists(path))
+        {
+            return null;
+        }
+
+        var names = InputFile.Decode(InputFile.ReadBytes(path).Span)
+            .Split(['\r', '\n'], StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
+        return names.Length >= least && names.Length <= most ? names : throw new InputFormatException(
+            path, Math.Max(names.Length, 1), $"there are {names.Length} names for {least} items. Write the file again or delete it.");
+    }
+
+    private NlFile ReadSegments()
+    {
+        while (scanner.TryNextRecord())
+        {
+            ReadSegment(scanner.Letter());
+        }
+
+        if (FindMissingPart() is { } missing)
+        {
+            throw scanner.Error($"the file ends without {missing}; it may have been cut short.");
+        }
+
+        for (var i = 0; i < header.Constraints; i++)
+        {
+            model.AddConstraint(sides![i].Lower, Function(i), sides[i].Upper, rowNames?[i]);
+        }
+
+        if (header.Objectives > 0)
+        {
+            (maximize ? model.Maximize : (Action<Expression>)model.Minimize)(Function(header.Constraints));
+        }
+
+        return new NlFile(model, header);
+    }
+
+    private void ReadSegment(char letter)
+    {
+        switch (letter)
+        {
+            case 'c':
+                Vacant(nonlinearParts, scanner.Index(header.Constraints, "constraint")) = expressions.Read();
+                break;
+            case 'o':
+                var objective = scanner.Index(header.Objectives, "objective");
+                maximize |= scanner.Integer() != 0 && objective == 0;
+                Vacant(nonlinearParts, header.Constraints + objective) = expressions.Read();
+                break;
+            case 'v':
+                var (defined, terms, _) = (scanner.Index(variables.Length, "variable"), scanner.Count(), scanner.Integer());
+                Vacant(variables, defined) = terms > 0 ? expressions.ReadLinear(terms) + expressions.Read() : expressions.Read();
+                break;
+            case 'j':
+                jacobianEntries += ReadLinearPart(scanner.Index(header.Constraints, "constraint"));
+                break;
+            case 'g':
+                gradientEntries += ReadLinearPart(header.Constraints + scanner.Index(header.Objectives, "objective"));
+                break;
+            case 'r':
+                sides = new (double, double)[header.Constraints];
+                Repeat(sides.Length, i => sides[i] = ReadRange());
+                break;
+            case 'b':
+                Repeat(header.Variables, j => (model.Variables[j].Lower, model.Variables[j].Upper) = ReadRange());
+                hasBounds = true;
+                break;
+            case 'x':
+                Repeat(scanner.Count(), _ => model.Variables[scanner.Index(header.Variables, "variable")].Start = scanner.Finite());
+                break;
+            case 'd':
+                Repeat(scanner.Count(), _ => SkipPair(real: true));
+                break;
+            case 'k':
+                Repeat(scanner.Count(), _ => scanner.Integer());
+                break;
+            case 's':
+                const int RealValued = 4;
+                var (kind, count) = (scanner.Integer(), scanner.Count());
+                scanner.SkipName();
+                Repeat(count, _ => SkipPair(real: (kind & RealValued) != 0));
+                break;
+            default:
+                throw scanner.Error($"expected the letter of a segment, but found {InputFile.Quote([letter])}.");
+        }
+    }
+
+    private void Repeat(int count, Action<int> readRecord)
+    {
+        for (var i = 0; i < count; i++)
+        {
+            scanner.NextRecord();
+            readRecord(i);
+        }
+    }
+
+    private void SkipPair(bool real) => _ = (scanner.Integer(), real ? scanner.Real() : scanner.Integer());
+
+    private ref Expression? Vacant(Expression?[] parts, int index) =>
+        ref parts[parts[index] is null ? index : throw scanner.Error("this segment defines again what is already defined.")];
+
+    private int ReadLinearPart(int function)
+    {
+        var count = scanner.Count();
+        Vacant(linearParts, function) = expressions.ReadLinear(count);
+        return count;
+    }
+
+    private (double Lower, double Upper) ReadRange()
+    {
+        double side;
+        var (lower, upper) = scanner.Letter() switch
+        {
+            '0' => (scanner.Real(), scanner.Real()),
+            '1' => (double.NegativeInfinity, scanner.Real()),
+            '2' => (scanner.Real(), double.PositiveInfinity),
+            '3' => (double.NegativeInfinity, double.PositiveInfinity),
+            '4' => (side = scanner.Real(), side),
+            '5' => throw scanner.Error("complementarity constraints are not supported."),
+            var kind => throw scanner.Error($"expected a kind of bound from 0 to 4, but found {InputFile.Quote([kind])}."),
+        };
+        return Numbers.RangeFault(lower, upper) is { } fault ? throw scanner.Error(fault) : (lower, upper);
+    }
+
+    private string? FindMissingPart() => Array.FindIndex(nonlinearParts, part => part is null) switch
+    {
+        >= 0 and var i => i < header.Constraints ? $"the segment C{i}" : $"the segment O{i - header.Constraints}",
+        _ when !hasBounds => "the bounds (segment b)",
+        _ when sides is null && header.Constraints > 0 => "the constraints' bounds (segment r)",
+        _ when jacobianEntries < header.JacobianEntries => "all the Jacobian entries that the header declares (segments J)",
+        _ when gradientEntries < header.GradientEntries => "all the gradient entries that the header declares (segments G)",
+        _ => null,
+    };
+
+    private Expression Function(int index) =>
+        linearParts[index] is { } linear ? nonlinearParts[index]! + linear : nonlinearParts[index]!;
+}
