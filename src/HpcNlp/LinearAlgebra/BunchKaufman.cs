@@ -47,9 +47,17 @@ internal static class BunchKaufman
         int positive = 0, negative = 0;
         for (int k = 0; k < pivots.Length; k++)
         {
-            bool pair = pivots[k] < 0;
-            positive += pair || factors[k, k] > 0 ? 1 : 0;
-            negative += pair || factors[k, k] < 0 ? 1 : 0;
+            bool pair = pivots[k] < 0 && k + 1 < pivots.Length;
+            if (pair && !double.IsNaN(factors[k, k] + factors[k, k + 1] + factors[k + 1, k + 1]))
+            {
+                (positive, negative) = (positive + 1, negative + 1);
+            }
+            else if (!pair)
+            {
+                positive += factors[k, k] > 0 ? 1 : 0;
+                negative += factors[k, k] < 0 ? 1 : 0;
+            }
+
             k += pair ? 1 : 0;
         }
 
