@@ -1,0 +1,163 @@
+using HpcNlp.LinearAlgebra;
+
+namespace HpcNlp.Subproblems.ActiveSet;
+
+/// <summary>
+/// Guesses the active set of a large QP at level 3. Each round solves on the working set, then drops every member whose
+/// multiplier has the wrong sign and adds many violated constraints at once. It usually ends at the solution within ten rounds,
+/// but has no guarantee: when it stops gaining, the dual active-set method goes on from its working set.
+/// </summary>
+internal sealed class BlockExchange(DenseAlgebra algebra, LeastDistanceProblem problem, WorkingSet set, Candidates candidates)
+{
+    /// <summary>With fewer variables, single steps cost less than rounds.</summary>
+    public const int SmallestOrder = 40;
+
+    /// <summary>Added to the Gram matrix's unit diagonal when it fails to factor, so that dependent rows show as small pivots.</summary>
+    private const double Shift = 1e-11;
+
+    /// <summary>Below this pivot, the squared condition number leaves refinement too few digits.</summary>
+    private const double SmallestPivot = 1e-4;
+
+    /// <summary>Rounds in a row that may pass without a new least number of exchanges.</summary>
+    private const int Patience = 3;
+
+    private readonly Matrix gram = Matrix.Padded(set.Triangle.Rows, set.Triangle.Rows);
+    private readonly int[] kept = new int[set.Triangle.Rows];
+
+    /// <summary>The leading members whose rows of the basis and of the Gram matrix are in place.</summary>
+    private int known;
+
+    /// <summary>Rounds in the last run.</summary>
+    public int Rounds { get; private set; }
+
+    /// <summary>Whether the working set and x now solve the QP. Gives up when ‖y‖₁ over the rows passes the budget.</summary>
+    public bool Run(double budget, in Deadline deadline)
+    {
+        bool isFactored = set.Factorization == Factorization.Cholesky;
+        known = isFactored ? set.Count : 0;
+        int fewest = int.MaxValue, idle = 0;
+        for (Rounds = 0; !deadline.HasPassed && (isFactored || TryFactor()); Rounds++, isFactored = false)
+        {
+            set.SolveMultipliers();
+            set.MoveToSolution();
+            if (!problem.IsFinite || set.RowMultiplierSum() > budget)
+            {
+                return false;
+            }
+
+            (int staying, int violated) = Price();
+            if (staying == set.Count && violated == 0)
+            {
+                return set.Refine() && Price() == (set.Count, 0);
+            }
+
+            int exchanges = set.Count - staying + violated;
+            (fewest, idle) = exchanges < fewest ? (exchanges, 0) : (fewest, idle + 1);
+            Keep(staying);
+            if (idle == Patience)
+            {
+                return false;
+            }
+
+            foreach (int constraint in candidates.Violated.AsSpan(0, Math.Min(violated, Room(staying))))
+            {
+                set.Add(constraint, problem.WorseSide(constraint));
+            }
+        }
+
+        return false;
+    }
+
+    /// <summary>How many constraints may enter. Filling all the free dimensions at once would overshoot, and condition badly.</summary>
+    private int Room(int staying) => (problem.Dimension - staying + 1) / 2;
+
+    /// <summary>Lists the members that stay and the constraints that are violated, and counts both.</summary>
+    private (int Staying, int Violated) Price()
+    {
+        int staying = 0;
+        for (int k = 0; k < set.Count; k++)
+        {
+            if (set.Multipliers[k] >= 0 || set.Members[k].IsEquality)
+            {
+                kept[staying++] = k;
+            }
+        }
+
+        return (staying, problem.FindViolated(set.Sides, candidates.Violated, candidates.Distances, Room(staying)));
+    }
+
+    /// <summary>Extends the Gram matrix to the new members and factors it, without the members that depend on earlier ones.</summary>
+    private bool TryFactor()
+    {
+        const int Attempts = 3;
+        int added = set.Count - known;
+        set.WriteNormals(known);
+        MatrixSpan old = set.Basis.Block(0, 0, known, problem.Dimension), fresh = set.Basis.Block(known, 0, added, problem.Dimension);
+        algebra.Multiply(1, old, Operand.Plain, fresh, Operand.Transposed, 0, gram.Block(0, known, known, added));
+        algebra.Gram(1, fresh, Operand.Plain, 0, gram.Block(known, known, added, added));
+        known = set.Count;
+
+        for (int attempt = 0; attempt < Attempts; attempt++)
+        {
+            int order = Factor(0);
+            order = order < set.Count ? Factor(Shift) : order;
+            int independent = 0;
+            for (int k = 0; k < set.Count; k++)
+            {
+                if (k > order || (k < order && set.Triangle[k, k] > SmallestPivot))
+                {
+                    kept[independent++] = k;
+                }
+            }
+
+            if (independent == set.Count)
+            {
+                set.Factorization = Factorization.Cholesky;
+                return true;
+            }
+
+            Keep(independent);
+        }
+
+        return false;
+    }
+
+    private int Factor(double shift)
+    {
+        ((ReadOnlyMatrixSpan)gram.Block(0, 0, set.Count, set.Count)).CopyUpperTo(set.Factor);
+        for (int k = 0; k < set.Count && shift > 0; k++)
+        {
+            set.Triangle[k, k] += shift;
+        }
+
+        return algebra.Cholesky(set.Factor);
+    }
+
+    /// <summary>Closes the gaps in the working set, the basis and the Gram matrix.</summary>
+    private void Keep(int count)
+    {
+        ReadOnlySpan<int> positions = kept.AsSpan(0, count);
+        int first = 0;
+        while (first < count && positions[first] == first)
+        {
+            first++;
+        }
+
+        for (int i = 0; i < count && first < count; i++)
+        {
+            Span<double> from = gram.Row(positions[i]), to = gram.Row(i)[..count];
+            for (int j = Math.Max(i, first); j < to.Length; j++)
+            {
+                to[j] = from[positions[j]];
+            }
+
+            if (i >= first)
+            {
+                set.BasisRow(positions[i]).CopyTo(set.BasisRow(i));
+            }
+        }
+
+        set.Keep(positions);
+        (known, set.Factorization) = (count, Factorization.None);
+    }
+}

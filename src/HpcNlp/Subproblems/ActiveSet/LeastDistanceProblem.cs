@@ -1,0 +1,218 @@
+using HpcNlp.LinearAlgebra;
+
+namespace HpcNlp.Subproblems.ActiveSet;
+
+/// <summary>
+/// A strictly convex QP and the current point x. With H = RᵀR, w = Rx and v = R⁻ᵀg it is the problem of the least ‖w + v‖.
+/// Steps are found in w; constraints are judged in x, so that rounding in the transformation is seen and corrected.
+/// </summary>
+/// <remarks>
+/// Constraints are numbered: the m rows, the n bounds, then the bounds of ζ. When <see cref="Elasticity"/> is positive, ζ is a
+/// variable that widens both sides of every row, and ζ / Elasticity is one more coordinate of w. Otherwise ζ is 0.
+/// A side is +1 for the lower and −1 for the upper, and an oriented normal points to where its side holds.
+/// </remarks>
+internal sealed class LeastDistanceProblem
+{
+    /// <summary>A few hundred roundings: a violation below this share of a row's terms is noise.</summary>
+    private const double Noise = 1e-13;
+
+    /// <summary>Caps that allowance against a side, since ‖a‖‖x‖ overstates the terms of a badly scaled row.</summary>
+    private const double LargestTerms = 1e3;
+
+    private readonly DenseAlgebra algebra;
+    private readonly double[] values, shift, rowNorms, allowances;
+    private double size, noise;
+    private bool rowsMeasured, anyAllowance;
+
+    public LeastDistanceProblem(DenseAlgebra algebra, Matrix factor, Matrix rows)
+    {
+        (this.algebra, Factor, Rows) = (algebra, factor, rows);
+        int count = rows.Rows + factor.Rows + 1;
+        (Lower, Upper, values) = (new double[count], new double[count], new double[count]);
+        (rowNorms, allowances, shift) = (new double[count], new double[count], new double[factor.Rows + 1]);
+        Array.Fill(rowNorms, 1);
+        Pool = new NormalPool(algebra, factor.Rows, count);
+    }
+
+    /// <summary>R. Call <see cref="FactorChanged"/> after writing to it.</summary>
+    public Matrix Factor { get; }
+
+    /// <summary>A. Call <see cref="RowsChanged"/> after writing to it.</summary>
+    public Matrix Rows { get; }
+
+    public double[] Lower { get; }
+
+    public double[] Upper { get; }
+
+    public NormalPool Pool { get; }
+
+    /// <summary>1/√ν, where ν is the curvature of ζ; or 0 when the rows are hard.</summary>
+    public double Elasticity { get; private set; }
+
+    /// <summary>A violation of a row that the caller regards as none.</summary>
+    public double RowTolerance { get; set; }
+
+    /// <summary>Changes whenever the normals do, which outdates any factorization of them.</summary>
+    public int Version { get; private set; }
+
+    public int VariableCount => Factor.Rows;
+
+    public int RowCount => Rows.Rows;
+
+    /// <summary>The length of w.</summary>
+    public int Dimension => Elasticity > 0 ? VariableCount + 1 : VariableCount;
+
+    public int ConstraintCount => RowCount + Dimension;
+
+    /// <summary>The number of the constraint that bounds ζ.</summary>
+    public int RelaxationBound => RowCount + VariableCount;
+
+    public Span<double> X => values.AsSpan(RowCount, VariableCount);
+
+    /// <summary>ζ.</summary>
+    public double Relaxation => values[^1];
+
+    /// <summary>v.</summary>
+    public ReadOnlySpan<double> Shift => shift.AsSpan(0, Dimension);
+
+    public void FactorChanged()
+    {
+        Pool.Clear();
+        Version++;
+    }
+
+    public void RowsChanged()
+    {
+        rowsMeasured = false;
+        FactorChanged();
+    }
+
+    public void SetGradient(ReadOnlySpan<double> gradient)
+    {
+        gradient.CopyTo(shift);
+        algebra.SolveTriangular(Factor.Span, Operand.Transposed, shift.AsSpan(0, VariableCount));
+    }
+
+    /// <summary>Adds μζ + ½(ζ / elasticity)² to the objective, or with an elasticity of 0 makes the rows hard.</summary>
+    public void SetElasticity(double elasticity, double linearCost)
+    {
+        Version += elasticity == Elasticity ? 0 : 1;
+        (Elasticity, shift[^1], values[^1]) = (elasticity, linearCost * elasticity, 0);
+    }
+
+    /// <summary>Returns to the strictest tolerances.</summary>
+    public void BeginSolve()
+    {
+        noise = Noise;
+        if (anyAllowance)
+        {
+            Array.Clear(allowances);
+            anyAllowance = false;
+        }
+
+        for (int i = 0; !rowsMeasured && i < RowCount; i++)
+        {
+            rowNorms[i] = Math.Sqrt(algebra.Dot(Rows.Row(i), Rows.Row(i)));
+        }
+
+        rowsMeasured = true;
+    }
+
+    public void LoosenTolerances() => noise *= 10;
+
+    /// <summary>From now on, a violation of this size does not count for this constraint.</summary>
+    public void Allow(int constraint, double violation) => (allowances[constraint], anyAllowance) = (violation, true);
+
+    public bool IsEquality(int constraint) =>
+        Lower[constraint] == Upper[constraint] && (Elasticity == 0 || constraint >= RowCount);
+
+    public double Bound(int constraint, int side) => side > 0 ? Lower[constraint] : Upper[constraint];
+
+    /// <summary>By how much x misses a side; negative when there is room.</summary>
+    public double Violation(int constraint, int side) =>
+        side * (Bound(constraint, side) - values[constraint]) - (constraint < RowCount ? Relaxation : 0);
+
+    /// <summary>The side that x is further beyond, or nearer to.</summary>
+    public int WorseSide(int constraint) =>
+        Lower[constraint] - values[constraint] > values[constraint] - Upper[constraint] ? 1 : -1;
+
+    /// <summary>The violation that rounding alone explains.</summary>
+    public double Rounding(int constraint, int side)
+    {
+        double bound = Math.Abs(Bound(constraint, side));
+        return noise * double.MinNative(rowNorms[constraint] * size + Math.Abs(Relaxation), LargestTerms * (1 + bound));
+    }
+
+    /// <summary>The violation up to which a side counts as satisfied.</summary>
+    public double Tolerance(int constraint, int side) =>
+        Rounding(constraint, side) + allowances[constraint] + (constraint < RowCount ? RowTolerance : 0);
+
+    /// <summary>Lists the violated constraints outside the working set; of more than <paramref name="most"/>, the worst.</summary>
+    public int FindViolated(ReadOnlySpan<sbyte> activeSides, Span<int> found, Span<double> scratch, int most)
+    {
+        int count = 0;
+        double relaxation = Relaxation;
+        for (int c = 0, rows = RowCount, end = ConstraintCount; c < end; c++)
+        {
+            double violation = double.MaxNative(Lower[c] - values[c], values[c] - Upper[c]) - (c < rows ? relaxation : 0);
+            if (violation > 0 && activeSides[c] == 0 && violation > Tolerance(c, WorseSide(c)))
+            {
+                (found[count], scratch[count]) = (c, c == RelaxationBound ? double.MinValue : -violation / rowNorms[c]);
+                count++;
+            }
+        }
+
+        if (count > most)
+        {
+            scratch[..count].Sort(found[..count]);
+        }
+
+        return count;
+    }
+
+    public void LoadNormals(ReadOnlySpan<int> constraints) => Pool.Load(constraints, Rows, Factor);
+
+    /// <summary>The last coordinate of an oriented normal.</summary>
+    public double ElasticPart(int constraint, int side) =>
+        constraint < RowCount ? Elasticity : constraint == RelaxationBound ? side * Elasticity : 0;
+
+    /// <summary>The factor that brings the normal of a loaded constraint to length 1.</summary>
+    public double UnitScale(int constraint)
+    {
+        double last = ElasticPart(constraint, 1), square = Pool.SquaredNorm(Pool.SlotOf(constraint)) + last * last;
+        return square > 0 ? 1 / Math.Sqrt(square) : 1;
+    }
+
+    /// <summary>Writes the oriented normal of a loaded constraint, times a scale.</summary>
+    public void WriteNormal(int constraint, int side, double scale, Span<double> normal)
+    {
+        algebra.Scale(side * scale, Pool.Normal(Pool.SlotOf(constraint)), normal[..VariableCount]);
+        if (Elasticity > 0)
+        {
+            normal[VariableCount] = scale * ElasticPart(constraint, side);
+        }
+    }
+
+    /// <summary>Moves x to the point with coordinates w, or by the step w, and evaluates the rows there. Destroys w.</summary>
+    public void Move(Span<double> w, bool isStep)
+    {
+        int n = VariableCount;
+        Span<double> x = X;
+        algebra.SolveTriangular(Factor.Span, Operand.Plain, w[..n]);
+        for (int j = 0; j < x.Length; j++)
+        {
+            x[j] = isStep ? x[j] + w[j] : w[j];
+        }
+
+        if (Elasticity > 0)
+        {
+            values[^1] = (isStep ? Relaxation : 0) + Elasticity * w[n];
+        }
+
+        algebra.Multiply(Rows.Span, x, values.AsSpan(0, RowCount));
+        size = Vectors.MaxNorm(x);
+    }
+
+    /// <summary>Whether x is finite. It is not when the data overflow.</summary>
+    public bool IsFinite => double.IsFinite(size + Relaxation);
+}

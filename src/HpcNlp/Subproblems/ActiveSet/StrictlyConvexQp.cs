@@ -1,0 +1,117 @@
+using HpcNlp.LinearAlgebra;
+
+namespace HpcNlp.Subproblems.ActiveSet;
+
+/// <summary>
+/// The kernel under every QP: block exchanges to guess the active set, and the dual active-set method to finish. Each solve
+/// starts from the working set of the one before, and from its factorization if the matrices are the same.
+/// </summary>
+internal sealed class StrictlyConvexQp
+{
+    private readonly WorkingSet set;
+    private readonly DualActiveSet dual;
+    private readonly BlockExchange? blocks;
+    private readonly double[] multipliers;
+
+    /// <summary>Works on the caller's Cholesky factor and rows, in place.</summary>
+    public StrictlyConvexQp(DenseAlgebra algebra, Matrix factor, Matrix rows)
+    {
+        Problem = new LeastDistanceProblem(algebra, factor, rows);
+        set = new WorkingSet(algebra, Problem);
+        var candidates = new Candidates(algebra, Problem, set);
+        dual = new DualActiveSet(algebra, Problem, set, candidates);
+        blocks = factor.Rows >= BlockExchange.SmallestOrder ? new BlockExchange(algebra, Problem, set, candidates) : null;
+        multipliers = new double[Problem.Lower.Length];
+    }
+
+    public LeastDistanceProblem Problem { get; }
+
+    /// <summary>For the rows, the bounds and ζ, in that order: Hx + g = Aᵀy + z.</summary>
+    public Span<double> Multipliers => multipliers;
+
+    public Span<double> RowMultipliers => multipliers.AsSpan(0, Problem.RowCount);
+
+    public Span<double> BoundMultipliers => multipliers.AsSpan(Problem.RowCount, Problem.VariableCount);
+
+    /// <summary>For each constraint, +1 if it is held at its lower side, −1 at its upper, and otherwise 0.</summary>
+    public ReadOnlySpan<sbyte> ActiveSides => set.Sides;
+
+    /// <summary>Block rounds and single steps since the caller last set it.</summary>
+    public int Iterations { get; set; }
+
+    /// <summary>Makes the next solve a cold one.</summary>
+    public void Forget() => set.Clear();
+
+    public void LoadActiveNormals() => set.LoadNormals(0);
+
+    /// <summary>Makes the next solve start from the constraints that have multipliers.</summary>
+    public void Guess(ReadOnlySpan<double> rowMultipliers, ReadOnlySpan<double> boundMultipliers)
+    {
+        set.Clear();
+        for (int c = 0; c < Problem.RelaxationBound && set.Count < Problem.VariableCount; c++)
+        {
+            double multiplier = c < Problem.RowCount ? rowMultipliers[c] : boundMultipliers[c - Problem.RowCount];
+            if (multiplier != 0)
+            {
+                set.Add(c, multiplier > 0 ? 1 : -1);
+            }
+        }
+    }
+
+    /// <summary>Solves the problem as it stands. Gives up as stalled when ‖y‖₁ over the rows passes the budget.</summary>
+    public QpStatus Solve(double budget, in Deadline deadline)
+    {
+        Problem.BeginSolve();
+        set.Revalidate();
+        QpStatus status = Search(budget, deadline);
+
+        Array.Clear(multipliers);
+        for (int k = 0; k < set.Count; k++)
+        {
+            (int constraint, int side, double scale, bool isEquality) = set.Members[k];
+            double multiplier = isEquality ? set.Multipliers[k] : double.MaxNative(set.Multipliers[k], 0);
+            multipliers[constraint] = side * scale * multiplier;
+        }
+
+        if (status == QpStatus.Optimal)
+        {
+            SnapToBounds();
+        }
+
+        return status;
+    }
+
+    private QpStatus Search(double budget, in Deadline deadline)
+    {
+        if (blocks is not null && set.Factorization != Factorization.Orthogonal)
+        {
+            bool isSolved = blocks.Run(budget, deadline);
+            Iterations += blocks.Rounds;
+            if (isSolved || deadline.HasPassed)
+            {
+                return isSolved ? QpStatus.Optimal : QpStatus.Cancelled;
+            }
+
+            if (set.Factorization == Factorization.Cholesky && set.RowMultiplierSum() > budget)
+            {
+                return QpStatus.Stalled;
+            }
+        }
+
+        QpStatus status = dual.Run(budget, deadline);
+        Iterations += dual.Steps;
+        return status;
+    }
+
+    /// <summary>Callers rely on bounds to hold exactly, and on an active one to be met exactly.</summary>
+    private void SnapToBounds()
+    {
+        Span<double> x = Problem.X;
+        for (int j = 0, c = Problem.RowCount; j < x.Length; j++, c++)
+        {
+            x[j] = set.Sides[c] != 0
+                ? Problem.Bound(c, set.Sides[c])
+                : double.MinNative(double.MaxNative(x[j], Problem.Lower[c]), Problem.Upper[c]);
+        }
+    }
+}

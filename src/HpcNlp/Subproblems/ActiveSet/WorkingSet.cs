@@ -1,0 +1,249 @@
+using HpcNlp.LinearAlgebra;
+
+namespace HpcNlp.Subproblems.ActiveSet;
+
+/// <summary>A constraint held at one of its sides.</summary>
+/// <param name="Constraint">Its number in the <see cref="LeastDistanceProblem"/>.</param>
+/// <param name="Side">+1 for the lower side, −1 for the upper.</param>
+/// <param name="Scale">Brings its normal to length 1.</param>
+/// <param name="IsEquality">Whether its multiplier may take either sign.</param>
+internal readonly record struct Member(int Constraint, int Side, double Scale, bool IsEquality);
+
+/// <summary>What the matrices of a <see cref="WorkingSet"/> hold. N has the members' oriented unit normals for rows.</summary>
+internal enum Factorization
+{
+    None,
+
+    /// <summary>The basis is N, and the triangle is T with NNᵀ = TᵀT. Fast to form, but it squares the condition number.</summary>
+    Cholesky,
+
+    /// <summary>The basis has orthonormal rows Q, and the triangle is T with N = TᵀQ.</summary>
+    Orthogonal,
+}
+
+/// <summary>The constraints that are held as equations, their multipliers, and the solution of the QP that has only them.</summary>
+internal sealed class WorkingSet
+{
+    /// <summary>Each refinement gains as many digits as the first solve had, so more than a few never help.</summary>
+    private const int Refinements = 3;
+
+    private readonly DenseAlgebra algebra;
+    private readonly LeastDistanceProblem problem;
+    private readonly Member[] members;
+    private readonly sbyte[] sides;
+    private readonly int[] numbers;
+    private readonly double[] multipliers, coordinates, change, w;
+    private Factorization factorization;
+    private int version;
+
+    public WorkingSet(DenseAlgebra algebra, LeastDistanceProblem problem)
+    {
+        (this.algebra, this.problem) = (algebra, problem);
+        int capacity = problem.VariableCount + 2; // a vertex in (x, ζ), and one constraint on its way in
+        (members, numbers, sides) = (new Member[capacity], new int[capacity], new sbyte[problem.Lower.Length]);
+        (multipliers, coordinates) = (new double[capacity], new double[capacity]);
+        (change, w) = (new double[capacity], new double[capacity]);
+        (Basis, Triangle) = (Matrix.Padded(capacity, capacity - 1), Matrix.Padded(capacity, capacity));
+    }
+
+    public int Count { get; private set; }
+
+    public Matrix Basis { get; }
+
+    public Matrix Triangle { get; }
+
+    /// <summary>Falls back to none when the problem's normals change.</summary>
+    public Factorization Factorization
+    {
+        get => version == problem.Version ? factorization : Factorization.None;
+        set => (factorization, version) = (value, problem.Version);
+    }
+
+    public Span<Member> Members => members.AsSpan(0, Count);
+
+    /// <summary>λ, one for each member's unit normal: w + v = Nᵀλ.</summary>
+    public Span<double> Multipliers => multipliers.AsSpan(0, Count);
+
+    /// <summary>For each constraint, its side if it is a member and otherwise 0.</summary>
+    public ReadOnlySpan<sbyte> Sides => sides;
+
+    public MatrixSpan BasisRows => Basis.Block(0, 0, Count, problem.Dimension);
+
+    public MatrixSpan Factor => Triangle.Block(0, 0, Count, Count);
+
+    public Span<double> BasisRow(int position) => Basis.Row(position)[..problem.Dimension];
+
+    /// <summary>Appends a member. Its place in the factorization is the caller's to fill.</summary>
+    public void Add(int constraint, int side, double scale = 0, double multiplier = 0)
+    {
+        (members[Count], multipliers[Count]) = (new(constraint, side, scale, problem.IsEquality(constraint)), multiplier);
+        sides[constraint] = (sbyte)side;
+        Count++;
+    }
+
+    public void RemoveAt(int position)
+    {
+        sides[members[position].Constraint] = 0;
+        Members[(position + 1)..].CopyTo(Members[position..]);
+        Multipliers[(position + 1)..].CopyTo(Multipliers[position..]);
+        Count--;
+    }
+
+    /// <summary>Keeps the members at the given ascending positions.</summary>
+    public void Keep(ReadOnlySpan<int> positions)
+    {
+        foreach (Member member in Members)
+        {
+            sides[member.Constraint] = 0;
+        }
+
+        for (Count = 0; Count < positions.Length; Count++)
+        {
+            (members[Count], multipliers[Count]) = (members[positions[Count]], multipliers[positions[Count]]);
+            sides[members[Count].Constraint] = (sbyte)members[Count].Side;
+        }
+    }
+
+    public void Clear()
+    {
+        Keep([]);
+        Factorization = Factorization.None;
+    }
+
+    /// <summary>Makes the members of an earlier solve a valid first guess for the problem as it is now.</summary>
+    public void Revalidate()
+    {
+        int kept = 0;
+        for (int k = 0; k < Count; k++)
+        {
+            (int constraint, int side, double scale, bool wasEquality) = members[k];
+            bool isEquality = problem.IsEquality(constraint);
+            if (wasEquality && !isEquality && multipliers[k] < 0)
+            {
+                (side, factorization) = (-side, Factorization.None);
+            }
+
+            members[k] = new(constraint, side, scale, isEquality);
+            if (constraint < problem.ConstraintCount && double.IsFinite(problem.Bound(constraint, side)) && kept < problem.Dimension)
+            {
+                numbers[kept++] = k;
+            }
+        }
+
+        factorization = kept < Count ? Factorization.None : factorization;
+        Keep(numbers.AsSpan(0, kept));
+        for (int c = 0, end = problem.ConstraintCount; c < end && Factorization == Factorization.None; c++)
+        {
+            if (problem.IsEquality(c) && sides[c] == 0 && Count < problem.Dimension)
+            {
+                Add(c, 1);
+            }
+        }
+    }
+
+    /// <summary>Brings the normals of the members from a position on into the pool.</summary>
+    public void LoadNormals(int from)
+    {
+        for (int k = from; k < Count; k++)
+        {
+            numbers[k] = members[k].Constraint;
+        }
+
+        problem.LoadNormals(numbers.AsSpan(from..Count));
+    }
+
+    /// <summary>Writes the unit normals of the members from a position on into their rows of the basis.</summary>
+    public void WriteNormals(int from)
+    {
+        LoadNormals(from);
+        for (int k = from; k < Count; k++)
+        {
+            members[k] = members[k] with { Scale = problem.UnitScale(numbers[k]) };
+            problem.WriteNormal(numbers[k], members[k].Side, members[k].Scale, BasisRow(k));
+        }
+    }
+
+    /// <summary>Finds the multipliers of the QP that has the members as its only constraints, all of them equations.</summary>
+    public void SolveMultipliers()
+    {
+        Span<double> target = coordinates.AsSpan(0, Count), projected = change.AsSpan(0, Count);
+        if (Count == 0)
+        {
+            return;
+        }
+
+        bool isOrthogonal = factorization == Factorization.Orthogonal;
+        algebra.Multiply(BasisRows, problem.Shift, projected);
+        for (int k = 0; k < target.Length; k++)
+        {
+            (int constraint, int side, double scale, _) = members[k];
+            target[k] = side * scale * problem.Bound(constraint, side) + (isOrthogonal ? 0 : projected[k]);
+        }
+
+        algebra.SolveTriangular(Factor, Operand.Transposed, target);
+        if (isOrthogonal)
+        {
+            algebra.AddScaled(1, projected, target);
+        }
+
+        target.CopyTo(multipliers);
+        algebra.SolveTriangular(Factor, Operand.Plain, Multipliers);
+    }
+
+    /// <summary>Moves x to the solution that goes with <see cref="SolveMultipliers"/>.</summary>
+    public void MoveToSolution()
+    {
+        Span<double> point = w.AsSpan(0, problem.Dimension);
+        algebra.Scale(-1, problem.Shift, point);
+        AddCombination(Multipliers, point);
+        problem.Move(point, isStep: false);
+    }
+
+    /// <summary>Iterative refinement: puts x back on the members' sides, and says whether it got there.</summary>
+    public bool Refine()
+    {
+        Span<double> residual = coordinates.AsSpan(0, Count), correction = change.AsSpan(0, Count);
+        for (int round = 0; ; round++)
+        {
+            bool isAccurate = true;
+            for (int k = 0; k < residual.Length; k++)
+            {
+                (int constraint, int side, double scale, _) = members[k];
+                double violation = problem.Violation(constraint, side);
+                isAccurate &= Math.Abs(violation) <= problem.Rounding(constraint, side);
+                residual[k] = scale * violation;
+            }
+
+            if (isAccurate || round == Refinements)
+            {
+                return isAccurate;
+            }
+
+            algebra.SolveTriangular(Factor, Operand.Transposed, residual);
+            residual.CopyTo(correction);
+            algebra.SolveTriangular(Factor, Operand.Plain, correction);
+            algebra.AddScaled(1, correction, Multipliers);
+            Span<double> step = w.AsSpan(0, problem.Dimension);
+            step.Clear();
+            AddCombination(correction, step);
+            problem.Move(step, isStep: true);
+        }
+    }
+
+    /// <summary>‖y‖₁ over the rows, in the units of the problem as it was given.</summary>
+    public double RowMultiplierSum()
+    {
+        double sum = 0;
+        for (int k = 0; k < Count; k++)
+        {
+            sum += members[k].Constraint < problem.RowCount ? Math.Abs(multipliers[k]) * members[k].Scale : 0;
+        }
+
+        return sum;
+    }
+
+    /// <summary>Adds Nᵀλ. An orthogonal basis gives it more accurately from the coordinates Tλ, which the callers leave.</summary>
+    private void AddCombination(ReadOnlySpan<double> weights, Span<double> sum) =>
+        algebra.AddTransposedProduct(
+            1, BasisRows, factorization == Factorization.Orthogonal ? coordinates.AsSpan(0, Count) : weights, sum);
+}

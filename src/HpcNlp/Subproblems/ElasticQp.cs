@@ -1,0 +1,109 @@
+using HpcNlp.LinearAlgebra;
+using HpcNlp.Subproblems.ActiveSet;
+
+namespace HpcNlp.Subproblems;
+
+/// <summary>
+/// The ℓ∞ QP: min gᵀp + ½pᵀHp + μζ + ½νζ² with every row widened by ζ, 0 ≤ ζ ≤ cap, and hard bounds on p.
+/// </summary>
+/// <remarks>
+/// Usually ζ = 0, and then this is the plain QP with ‖y‖₁ ≤ μ, so that is tried first and abandoned once its multipliers pass μ.
+/// Otherwise ζ joins as one more coordinate, which reuses the factor and every transformed normal.
+/// </remarks>
+internal sealed class ElasticQp(DenseAlgebra algebra, Matrix factor, Matrix rows)
+{
+    /// <summary>ζ's part of a normal may be this much longer than the rest before the rows look parallel.</summary>
+    private const double LargestElasticity = 1e3;
+
+    /// <summary>When ν is smaller than that allows, ζ's part is made this much longer, by a proximal term.</summary>
+    private const double ProximalElasticity = 4;
+
+    private const int MostProximalSteps = 60;
+
+    public StrictlyConvexQp Kernel { get; } = new(algebra, factor, rows);
+
+    public LeastDistanceProblem Problem => Kernel.Problem;
+
+    /// <summary>ζ.</summary>
+    public double Relaxation { get; private set; }
+
+    /// <summary>|λ_cap|: how fast the optimal value would fall if the cap rose.</summary>
+    public double CapMultiplier => Math.Max(0, -Kernel.Multipliers[^1]);
+
+    public void Forget()
+    {
+        Kernel.Forget();
+        Relaxation = 0;
+    }
+
+    /// <summary>Solves with the gradient and sides that <see cref="Problem"/> has. An infinite μ makes the rows hard.</summary>
+    public QpStatus Solve(double linear, double quadratic, double cap, in Deadline deadline)
+    {
+        // A solve that follows one with ζ > 0 will most likely have ζ > 0 too.
+        if (Relaxation == 0 || double.IsInfinity(linear))
+        {
+            Relaxation = 0;
+            Problem.SetElasticity(0, 0);
+            QpStatus hard = Kernel.Solve(linear, deadline);
+            bool isAffordable = hard == QpStatus.Optimal && Vectors.SumNorm(Kernel.RowMultipliers) <= linear;
+            if (isAffordable || hard == QpStatus.Cancelled || double.IsInfinity(linear))
+            {
+                return hard;
+            }
+        }
+
+        (Problem.Lower[^1], Problem.Upper[^1]) = (0, cap);
+        double normal = LongestNormal();
+        QpStatus status = quadratic * Square(LargestElasticity * normal) >= 1
+            ? SolveElastic(linear, quadratic, deadline)
+            : SolveProximal(linear, quadratic, 1 / Square(ProximalElasticity * normal), deadline);
+        Relaxation = status == QpStatus.Optimal && Kernel.ActiveSides[^1] <= 0 ? Math.Clamp(Problem.Relaxation, 0, cap) : 0;
+        return status;
+    }
+
+    private static double Square(double value) => value * value;
+
+    private QpStatus SolveElastic(double linear, double quadratic, in Deadline deadline)
+    {
+        Problem.SetElasticity(1 / Math.Sqrt(quadratic), linear);
+        return Kernel.Solve(double.PositiveInfinity, deadline);
+    }
+
+    /// <summary>
+    /// Adds ½w(ζ − ζ₀)² and moves the centre ζ₀ until ζ = ζ₀. On one active set ζ − ζ₀ is linear in ζ₀, so a secant step ends it.
+    /// </summary>
+    private QpStatus SolveProximal(double linear, double quadratic, double weight, in Deadline deadline)
+    {
+        const double Tolerance = 1e-12;
+        double centre = 0, previousCentre = double.NaN, previousGap = double.NaN, low = 0, high = double.PositiveInfinity;
+        for (int step = 0; step < MostProximalSteps; step++)
+        {
+            QpStatus status = SolveElastic(linear - weight * centre, quadratic + weight, deadline);
+            double relaxation = Problem.Relaxation, gap = relaxation - centre;
+            if (status != QpStatus.Optimal || Math.Abs(gap) <= Tolerance * (linear / weight + Math.Abs(relaxation)))
+            {
+                return status;
+            }
+
+            (low, high) = gap > 0 ? (relaxation, high) : (low, relaxation);
+            double secant = centre - gap * (centre - previousCentre) / (gap - previousGap);
+            (previousCentre, previousGap) = (centre, gap);
+            centre = secant >= low && secant <= high ? secant : relaxation;
+        }
+
+        return QpStatus.Stalled;
+    }
+
+    /// <summary>The length of the longest transformed row, among those that are active or already transformed.</summary>
+    private double LongestNormal()
+    {
+        Kernel.LoadActiveNormals();
+        double longest = 0;
+        for (int slot = 0; slot < Problem.Pool.Count; slot++)
+        {
+            longest = Problem.Pool.ConstraintIn(slot) < Problem.RowCount ? Math.Max(longest, Problem.Pool.SquaredNorm(slot)) : longest;
+        }
+
+        return longest > 0 && double.IsFinite(longest) ? Math.Sqrt(longest) : 1;
+    }
+}

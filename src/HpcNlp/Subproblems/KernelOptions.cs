@@ -1,0 +1,11 @@
+namespace HpcNlp.Subproblems;
+
+/// <summary>Where a kernel does its linear algebra.</summary>
+public sealed record KernelOptions
+{
+    /// <summary>The back end. Asking for one that is not installed throws.</summary>
+    public Backend Backend { get; init; }
+
+    /// <summary>The most threads that one solve uses. Only large problems gain from more than the default of one.</summary>
+    public int Threads { get; init; } = 1;
+}

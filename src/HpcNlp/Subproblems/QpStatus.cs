@@ -1,0 +1,26 @@
+namespace HpcNlp.Subproblems;
+
+/// <summary>How the solve of a quadratic program ended.</summary>
+public enum QpStatus
+{
+    /// <summary>The solution and its multipliers satisfy the KKT conditions.</summary>
+    Optimal,
+
+    /// <summary>
+    /// No point satisfies the constraints. The multipliers are the proof: Aᵀy + z = 0, while the sum of each multiplier times its
+    /// side (the lower if it is positive, the upper if it is negative) is positive.
+    /// </summary>
+    Infeasible,
+
+    /// <summary>The objective falls without limit along a feasible ray.</summary>
+    Unbounded,
+
+    /// <summary>The Hessian is not positive semidefinite, or not definite where the solver needs that.</summary>
+    NotConvex,
+
+    /// <summary>Rounding errors kept the method from finishing.</summary>
+    Stalled,
+
+    /// <summary>The cancellation token was cancelled.</summary>
+    Cancelled,
+}
