@@ -82,8 +82,8 @@ public partial class Expression
             0.5 => Sqrt(x),
             1 => x,
             2 => Square(x),
-            > 2 and <= LargestSmallPower when double.IsInteger(y.Number) => Apply(Operator.SmallPower, x, y.Number),
-            _ => Apply(Operator.ConstantPower, x, y.Number),
+            > 2 and <= LargestSmallPower when double.IsInteger(y.Number) => Raise(Operator.SmallPower, x, y.Number),
+            _ => Raise(Operator.ConstantPower, x, y.Number),
         };
     }
 

@@ -106,7 +106,10 @@ public partial class Expression
     /// <summary>A constant that may be NaN, as the folded square root of a negative number is.</summary>
     internal static Expression Constant(double value) => new(Operator.Constant, owner: null, value);
 
-    internal static Expression Apply(Operator op, Expression operand, double exponent = 0)
+    internal static Expression Apply(Operator op, Expression operand) => Raise(op, operand, exponent: 0);
+
+    /// <summary>A function of one operand that holds its exponent, where <c>Apply</c> would make it a second operand.</summary>
+    private static Expression Raise(Operator op, Expression operand, double exponent)
     {
         ArgumentNullException.ThrowIfNull(operand);
         return operand.IsConstant ? Constant(Calculus.Value(op, operand.Number, exponent)) : new(op, [operand], [], exponent);

@@ -1,3 +1,5 @@
+using HpcNlp.Subproblems;
+
 namespace HpcNlp.Formats.Mps;
 
 /// <summary>Reads MPS and QPS files. Of several free rows, or sets of sides, ranges or bounds, the first one counts.</summary>
@@ -235,6 +237,7 @@ internal sealed class MpsReader(MpsScanner scanner)
         }
 
         var constraints = rows.Values.Where(row => !row.IsFree).ToList();
+        DenseLimits.Check(columns.Count, constraints.Count);
         constraints.ForEach(row => model.AddConstraint(row.Bounds.Lower, row.Body(), row.Bounds.Upper, row.Name));
         (maximize ? model.Maximize : (Action<Expression>)model.Minimize)(objective is null ? 0 : objective.Body() - objective.Side);
         return model;

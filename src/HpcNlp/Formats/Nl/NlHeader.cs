@@ -1,3 +1,5 @@
+using HpcNlp.Subproblems;
+
 namespace HpcNlp.Formats.Nl;
 
 /// <summary>The first ten lines of a .nl file. Reading them refuses what the solver cannot do, before anything is sized.</summary>
@@ -28,6 +30,7 @@ internal sealed class NlHeader
 
         var sizes = ReadLine(scanner, 3);
         Refuse(sizes[0] == 0, "the model has no variables.");
+        DenseLimits.Check(sizes[0], sizes[1]);
         (Variables, Constraints, Objectives) = (Fit(sizes[0]), Fit(sizes[1]), Fit(sizes[2]));
         Refuse(sizes[5] > 0, "logical constraints are not supported.");
         Refuse(ReadLine(scanner, 2) is [_, _, > 0, ..] or [_, _, _, > 0, ..], "complementarity constraints are not supported.");

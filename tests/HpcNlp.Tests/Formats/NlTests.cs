@@ -1,0 +1,64 @@
+using HpcNlp.Formats;
+using HpcNlp.Tests.Modeling;
+
+namespace HpcNlp.Tests.Formats;
+
+public class NlTests
+{
+    [Fact]
+    public void TextAndBinaryFormsGiveTheModel()
+    {
+        Samples.AssertSame(Samples.NlModel(), Samples.Parse(Samples.Nl));
+        Samples.AssertSame(Samples.NlModel(), ModelFile.Parse("sample", Samples.BinaryNl()));
+        Samples.AssertSame(Samples.NlModel(), ModelFile.Parse("sample", Samples.BinaryNl(bigEndian: true)));
+    }
+
+    [Theory]
+    [InlineData(" 0 0 0 0 0", " 0 2 0 0 0", 7, "integer")]
+    [InlineData(" 1 1\n", " 1 1 1 0\n", 3, "complementarity")]
+    [InlineData(" 0 0 0 1", " 0 1 0 1", 6, "imported functions")]
+    [InlineData("o39", "o13", 28, "floor")]
+    [InlineData("o43\nv1", "o43\nv7", 45, "no variable 7")]
+    [InlineData("o2\nv0", "o2\nv3", 16, "before its V segment")]
+    [InlineData("n1.5e1", "n1,5", 46, "'1,5'")]
+    [InlineData("0 0.0 3.0", "0 4.0 3.0", 56, "no value lies between")]
+    [InlineData("C1", "C0", 35, "already defined")]
+    public void AFaultIsNamedWithItsLine(string good, string bad, int line, string cause)
+    {
+        var error = Assert.Throws<InputFormatException>(() => Samples.Parse(Samples.Nl.Replace(good, bad)));
+        Assert.Contains(cause, error.Cause);
+        Assert.Equal(line, error.Line);
+    }
+
+    [Fact]
+    public void ADeepExpressionIsReadAndWritten()
+    {
+        using var folder = new TemporaryFolder();
+        var nested = string.Concat(Enumerable.Repeat("o15\no16\n", 20_000));
+        ModelFile.WriteNl(Samples.Parse(Samples.Nl.Replace("o43\n", "o43\n" + nested)), folder["deep.nl"]);
+        Samples.AssertSame(Samples.NlModel(), ModelFile.Read(folder["deep.nl"]));
+    }
+
+    [Fact]
+    public void ASavedModelReadsBackWithItsNames() => Property.Holds(40, random =>
+    {
+        using var folder = new TemporaryFolder();
+        var (model, x, _) = RandomModels.Create(random);
+        model.AddConstraint(-1, model.Variables[0], 2, "band of größe");
+        ModelFile.WriteNl(model, folder["saved.nl"]);
+        var read = ModelFile.Read(folder["saved.nl"]);
+        Samples.AssertSame(model, read);
+        Snapshot.AssertSameFunctions(model, read, x);
+        Assert.Equal(model.Variables.Select(v => v.Name), read.Variables.Select(v => v.Name));
+        Assert.Equal(model.Constraints.Select(c => c.Name), read.Constraints.Select(c => c.Name));
+    });
+
+    [Fact]
+    public void NamesLeftFromAnotherModelAreRefused()
+    {
+        using var folder = new TemporaryFolder();
+        folder.Write("sample.col", "only\ntwo\n");
+        var error = Assert.Throws<InputFormatException>(() => ModelFile.Read(folder.Write("sample.nl", Samples.Nl)));
+        Assert.Equal(folder["sample.col"], error.File);
+    }
+}
