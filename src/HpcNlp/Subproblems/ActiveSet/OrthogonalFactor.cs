@@ -46,7 +46,7 @@ internal sealed class OrthogonalFactor(DenseAlgebra algebra, LeastDistanceProble
                     panelCoordinates!.Row(k - start)[..before].CopyTo(coordinates);
                 }
 
-                Orthogonalize(before, count, before > 0 ? algebra.Dot(Remainder, Remainder) : 1);
+                Orthogonalize(before, count);
                 if (RemainderSquare > Dependent * Dependent)
                 {
                     Store(count);
@@ -64,7 +64,7 @@ internal sealed class OrthogonalFactor(DenseAlgebra algebra, LeastDistanceProble
     }
 
     /// <summary>Splits the unit normal that the caller has written into <see cref="Remainder"/>.</summary>
-    public void Split() => Orthogonalize(0, set.Count, 1);
+    public void Split() => Orthogonalize(0, set.Count);
 
     /// <summary>Makes the normal that was split a member.</summary>
     public void Append(int constraint, int side, double scale, double multiplier)
@@ -125,11 +125,13 @@ internal sealed class OrthogonalFactor(DenseAlgebra algebra, LeastDistanceProble
     }
 
     /// <summary>Takes the basis rows [from, count) out of the remainder, which is already orthogonal to those before.</summary>
-    private void Orthogonalize(int from, int count, double square)
+    private void Orthogonalize(int from, int count)
     {
         const int MostPasses = 3;
         const double PanelCancellation = 1e-4;
-        RemainderSquare = square;
+
+        // The normal has length 1, unless it is zero or a panel has been taken out of it.
+        double square = RemainderSquare = from > 0 || count == 0 ? algebra.Dot(Remainder, Remainder) : 1;
         if (from == count)
         {
             return;
