@@ -1,3 +1,5 @@
+using HpcNlp.Subproblems;
+
 namespace HpcNlp;
 
 /// <summary>
@@ -53,6 +55,9 @@ public abstract class Problem
     /// <summary>Whether f is known to be at most quadratic and every constraint linear.</summary>
     internal virtual bool IsQuadraticProgram => false;
 
+    /// <summary>Whether <see cref="TryHessian"/> is known to succeed, which saves a call to find out.</summary>
+    internal virtual bool AlwaysGivesHessian => false;
+
     /// <summary>Computes f(x).</summary>
     public abstract double Objective(ReadOnlySpan<double> x);
 
@@ -90,4 +95,26 @@ public abstract class Problem
 
     /// <summary>Whether a constraint is known to be linear.</summary>
     internal virtual bool IsLinear(int constraint) => false;
+
+    /// <summary>Throws if the start is not finite or a pair of bounds is crossed.</summary>
+    internal void Validate()
+    {
+        Require.Finite(Start);
+        for (int j = 0; j < lower.Length; j++)
+        {
+            if (!Require.AreSides(lower[j], upper[j]))
+            {
+                throw Require.BadSides($"the bounds of {VariableName(j)}", lower[j], upper[j], nameof(Lower));
+            }
+        }
+
+        for (int i = 0; i < constraintLower.Length; i++)
+        {
+            (double low, double high) = (constraintLower[i], constraintUpper[i]);
+            if (!Require.AreSides(low, high))
+            {
+                throw Require.BadSides($"the sides of {ConstraintName(i)}", low, high, nameof(ConstraintLower));
+            }
+        }
+    }
 }

@@ -39,7 +39,7 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, Matrix fact
 
     public StrictlyConvexQp Kernel { get; } = new(algebra, factor, rows);
 
-    public bool IsDefinite => curvature == Curvature.Definite;
+    public bool IsConvex => curvature != Curvature.Indefinite;
 
     /// <summary>After <see cref="QpStatus.Unbounded"/>: a feasible direction of endless descent, with ‖d‖∞ = 1.</summary>
     public ReadOnlySpan<double> Ray => ray;
@@ -75,9 +75,12 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, Matrix fact
     public void Forget()
     {
         Kernel.Forget();
-        Array.Clear(centre);
+        ResetCentre();
         weight = 0;
     }
+
+    /// <summary>Makes the next solve's proximal steps start from x = 0.</summary>
+    public void ResetCentre() => Array.Clear(centre);
 
     /// <summary>Solves with the sides that the kernel's problem has.</summary>
     public QpStatus Solve(ReadOnlySpan<double> gradient, in Deadline deadline)

@@ -23,4 +23,7 @@ public enum QpStatus
 
     /// <summary>The cancellation token was cancelled.</summary>
     Cancelled,
+
+    /// <summary>In a batch only: this problem's data holds NaN or crossed sides, for which a single solve throws.</summary>
+    InvalidData,
 }

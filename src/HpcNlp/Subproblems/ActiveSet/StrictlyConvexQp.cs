@@ -44,16 +44,15 @@ internal sealed class StrictlyConvexQp
 
     public void LoadActiveNormals() => set.LoadNormals(0);
 
-    /// <summary>Makes the next solve start from the constraints that have multipliers.</summary>
-    public void Guess(ReadOnlySpan<double> rowMultipliers, ReadOnlySpan<double> boundMultipliers)
+    /// <summary>Makes the next solve start from these <see cref="ActiveSides"/>.</summary>
+    public void Guess(ReadOnlySpan<sbyte> sides)
     {
         set.Clear();
-        for (int c = 0; c < Problem.RelaxationBound && set.Count < Problem.VariableCount; c++)
+        for (int c = 0; c < sides.Length && set.Count < Problem.VariableCount; c++)
         {
-            double multiplier = c < Problem.RowCount ? rowMultipliers[c] : boundMultipliers[c - Problem.RowCount];
-            if (multiplier != 0)
+            if (sides[c] != 0)
             {
-                set.Add(c, multiplier > 0 ? 1 : -1);
+                set.Add(c, sides[c]);
             }
         }
     }

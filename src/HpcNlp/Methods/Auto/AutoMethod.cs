@@ -1,0 +1,11 @@
+using HpcNlp.Methods.Shared;
+
+namespace HpcNlp.Methods.Auto;
+
+/// <summary>The default method. It has no constants to set, so that it is free to change.</summary>
+internal sealed record AutoMethod : Method
+{
+    public override string Name => "auto";
+
+    internal override IDriver CreateDriver(Workspace workspace) => new AutoDriver(workspace);
+}

@@ -1,0 +1,45 @@
+using HpcNlp.Methods.Shared;
+using HpcNlp.Subproblems;
+
+namespace HpcNlp.Methods.Auto;
+
+/// <summary>Hands a convex QP or an LP straight to the kernel. It leaves any other, and an infeasible one, as it found it.</summary>
+internal sealed class QuadraticProgramDriver(Workspace workspace) : IDriver
+{
+    /// <summary>One solve, and a few more from its result if rounding kept that from passing the check.</summary>
+    private const int MostSolves = 4;
+
+    private readonly ConvexQp qp = new(workspace.Algebra, workspace.Hessian, workspace.Factor, workspace.Derivatives.Jacobian);
+
+    public void Run()
+    {
+        workspace.EvaluateHessian(workspace.Multipliers);
+        qp.HessianChanged();
+        qp.Kernel.Problem.RowsChanged();
+        qp.Forget();
+        if (!qp.IsConvex)
+        {
+            return;
+        }
+
+        for (int solves = 0; !workspace.Monitor.ShouldStop([], []) && solves < MostSolves; solves++)
+        {
+            StepSubproblem.SetRowSides(qp.Kernel.Problem, workspace.Problem, workspace.Current.Constraints);
+            StepSubproblem.SetBounds(qp.Kernel.Problem, workspace.Problem, workspace.Current.X, double.PositiveInfinity);
+            qp.ResetCentre();
+            QpStatus status = qp.Solve(workspace.Derivatives.Gradient, workspace.Monitor.Deadline);
+            if (status is not (QpStatus.Optimal or QpStatus.Unbounded) || !workspace.Try(1, qp.Kernel.Problem.X))
+            {
+                return;
+            }
+
+            qp.Kernel.RowMultipliers.CopyTo(workspace.Multipliers);
+            workspace.Advance();
+            if (status == QpStatus.Unbounded)
+            {
+                workspace.Monitor.DeclareUnbounded();
+                return;
+            }
+        }
+    }
+}

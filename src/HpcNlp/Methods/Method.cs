@@ -1,0 +1,25 @@
+using HpcNlp.Methods.Auto;
+using HpcNlp.Methods.Shared;
+
+namespace HpcNlp;
+
+/// <summary>An algorithm with its constants. Change them with <c>with</c>, as in <c>Method.Price with { ViolationCap = 10 }</c>.</summary>
+public abstract record Method
+{
+    private protected Method()
+    {
+    }
+
+    /// <summary>The default: a scaled SQP with exact Hessians where there are any, and with fall-backs.</summary>
+    public static Method Auto { get; } = new AutoMethod();
+
+    /// <summary>Price's SQP on a two-parameter ℓ∞ exact penalty, as published.</summary>
+    public static PriceMethod Price { get; } = new();
+
+    /// <summary>What the command line and results call it.</summary>
+    public abstract string Name { get; }
+
+    internal static IReadOnlyList<Method> All { get; } = [Auto, Price];
+
+    internal abstract IDriver CreateDriver(Workspace workspace);
+}

@@ -1,0 +1,87 @@
+using HpcNlp.Problems;
+
+namespace HpcNlp.Methods.Shared;
+
+/// <summary>The best point so far, in the user's units: optimal before feasible before infeasible.</summary>
+internal sealed class BestPoint(int variableCount, int constraintCount)
+{
+    /// <summary>Methods measure the violation in their own norms, so a proven minimum of it may look this much worse here.</summary>
+    private const double NormAllowance = 100;
+
+    /// <summary>Objectives this close, relative to their size, tie; the later point has the better multipliers.</summary>
+    private const double Tie = 1e-7;
+
+    /// <summary>A constraint with less than this share of the largest weight is no part of a conflict.</summary>
+    private const double NegligibleWeight = 1e-6;
+
+    private readonly double[] weights = new double[constraintCount];
+    private bool isEmpty;
+
+    public double[] X { get; } = new double[variableCount];
+
+    public double[] Constraints { get; } = new double[constraintCount];
+
+    public double[] Multipliers { get; } = new double[constraintCount];
+
+    public double[] BoundMultipliers { get; } = new double[variableCount];
+
+    public double Objective { get; private set; }
+
+    public Optimality Optimality { get; private set; }
+
+    /// <summary>The status if the solve can do no better than this point.</summary>
+    public SolveStatus Diagnosis { get; private set; }
+
+    public void Clear() => isEmpty = true;
+
+    /// <summary>Whether the workspace's current point should replace this one.</summary>
+    public bool IsWorseThan(Workspace workspace, Optimality other, SolveStatus diagnosis)
+    {
+        if (isEmpty || other.IsOptimal != Optimality.IsOptimal || other.IsFeasible != Optimality.IsFeasible)
+        {
+            return isEmpty || (other.IsFeasible && !Optimality.IsOptimal);
+        }
+
+        double scale = workspace.Problem.ObjectiveScale, best = Objective * scale;
+        return other.IsFeasible
+            ? workspace.Current.Objective <= best + Tie * Math.Abs(best)
+            : Infeasibility(other, diagnosis) <= Infeasibility(Optimality, Diagnosis);
+    }
+
+    /// <summary>Copies the workspace's current point, which the check has just measured.</summary>
+    public void Take(Workspace workspace, OptimalityCheck check, Optimality optimality, SolveStatus diagnosis)
+    {
+        (ScaledProblem problem, Point point) = (workspace.Problem, workspace.Current);
+        (isEmpty, Objective, Optimality, Diagnosis) = (false, point.Objective / problem.ObjectiveScale, optimality, diagnosis);
+        point.X.AsSpan().CopyTo(X);
+        problem.UnscaleConstraints(point, Constraints);
+        check.BoundMultipliers(point, BoundMultipliers);
+        for (int i = 0; i < Multipliers.Length; i++)
+        {
+            weights[i] = Math.Abs(workspace.Multipliers[i]);
+            Multipliers[i] = weights[i] == 0 ? 0 : workspace.Multipliers[i] * problem.RowScales[i] / problem.ObjectiveScale;
+        }
+    }
+
+    /// <summary>Copies a current point where a value or a derivative is not finite.</summary>
+    public void TakeUndefined(Workspace workspace)
+    {
+        (ScaledProblem problem, Point point) = (workspace.Problem, workspace.Current);
+        Objective = double.IsFinite(point.Objective) ? point.Objective / problem.ObjectiveScale : double.NaN;
+        Optimality = new Optimality(double.NaN, double.NaN, false, false, false);
+        point.X.AsSpan().CopyTo(X);
+        problem.UnscaleConstraints(point, Constraints);
+        Array.Clear(Multipliers);
+        Array.Clear(BoundMultipliers);
+    }
+
+    /// <summary>The constraints that the proof of infeasibility combines.</summary>
+    public int[] Conflict()
+    {
+        double least = NegligibleWeight * weights.Max();
+        return [.. Enumerable.Range(0, weights.Length).Where(i => weights[i] > least)];
+    }
+
+    private static double Infeasibility(Optimality optimality, SolveStatus diagnosis) =>
+        diagnosis == SolveStatus.Infeasible ? optimality.Violation / NormAllowance : optimality.Violation;
+}

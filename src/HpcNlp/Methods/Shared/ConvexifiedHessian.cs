@@ -1,0 +1,198 @@
+using HpcNlp.LinearAlgebra;
+using HpcNlp.Problems;
+using HpcNlp.Subproblems;
+
+namespace HpcNlp.Methods.Shared;
+
+/// <summary>The exact Hessian H of the Lagrangian, made positive definite in a way that keeps Newton's local rate.</summary>
+/// <remarks>
+/// At a solution H is definite only along the active constraints. So the subproblem gets the term ½ρ‖Np − b‖², where Np = b are
+/// the constraints that were active in the last one, with unit normals. While they stay active the term is zero and changes
+/// neither the step nor the multipliers. Only if no ρ is enough is a multiple δ of I added as well.
+/// </remarks>
+internal sealed class ConvexifiedHessian(Workspace workspace) : ICurvature
+{
+    /// <summary>A squared pivot below this share of its diagonal entry is rounding.</summary>
+    private const double SmallestPivot = 1e-13;
+
+    /// <summary>Rows that are added to NᵀN together, at level 3.</summary>
+    private const int PanelRows = 128;
+
+    private readonly DenseAlgebra algebra = workspace.Algebra;
+    private readonly double[] gradient = new double[workspace.VariableCount], pull = new double[workspace.VariableCount];
+    private readonly double[] product = new double[workspace.VariableCount];
+    private double lastShift;
+    private bool isEvaluated, mayAugment;
+
+    /// <summary>How long a step the damping aims for, where H alone sets no limit.</summary>
+    public double Radius { get; set; }
+
+    /// <summary>Whether to add the damping even to a definite H.</summary>
+    public bool IsCautious { get; set; }
+
+    /// <summary>δ.</summary>
+    public double Shift { get; private set; }
+
+    /// <summary>ρ.</summary>
+    public double Augmentation { get; private set; }
+
+    public ReadOnlySpan<double> Gradient => Augmentation > 0 ? gradient : workspace.Derivatives.Gradient;
+
+    /// <summary>NᵀN.</summary>
+    private Matrix Gram => field ??= Matrix.Padded(workspace.VariableCount, workspace.VariableCount);
+
+    private Matrix Panel => field ??= Matrix.Padded(Math.Min(PanelRows, workspace.ConstraintCount), workspace.VariableCount);
+
+    public void Reset()
+    {
+        (lastShift, Shift, Augmentation, IsCautious) = (0, 0, 0, false);
+        Update();
+    }
+
+    public void Update()
+    {
+        (isEvaluated, mayAugment) = (false, true);
+        Radius = 10 * Math.Max(1, Vectors.MaxNorm(workspace.Current.X));
+    }
+
+    public bool TrySimplify()
+    {
+        mayAugment = false;
+        return Augmentation > 0;
+    }
+
+    public double Along(ReadOnlySpan<double> step)
+    {
+        algebra.MultiplySymmetric(workspace.Hessian.Span, step, product);
+        return Math.Max(0, algebra.Dot(step, product) + Shift * algebra.Dot(step, step));
+    }
+
+    public void Prepare()
+    {
+        if (!isEvaluated)
+        {
+            workspace.EvaluateHessian(workspace.Multipliers);
+            isEvaluated = true;
+        }
+
+        if (!IsCautious && TryFactor(0, 0))
+        {
+            return;
+        }
+
+        double size = LargestEntry(), force = Math.Max(workspace.Monitor.ScaledResidual, Tune.Get("vforce", 1) * workspace.Current.Violation);
+        double damping = Math.Max(force / Radius, Math.Max(Tune.Get("floor", 1e-16) * size, 1e-100));
+        if (TryFactor(0, damping))
+        {
+            return;
+        }
+
+        double augmentation = 0;
+        if (mayAugment && GatherActiveSet())
+        {
+            for (double share = Tune.Get("rho0", 1); share <= Tune.Get("rho1", 1e4); share *= Tune.Get("rhof", 100))
+            {
+                if (TryFactor(share * size, damping))
+                {
+                    return;
+                }
+            }
+
+            augmentation = Tune.Get("rho2", 10) * size;
+        }
+
+        double shift = Math.Max(Tune.Get("d0", 2) * damping, lastShift > 0 ? lastShift / Tune.Get("ddown", 16) : Tune.Get("dfirst", 1e-4) * size);
+        while (!TryFactor(augmentation, shift) && double.IsFinite(shift) && !workspace.Monitor.Deadline.HasPassed)
+        {
+            shift *= Tune.Get("dup", 4);
+        }
+
+        lastShift = shift;
+        if (Tune.Get("margin", 1) > 1)
+        {
+            TryFactor(augmentation, shift * Tune.Get("margin", 1));
+        }
+    }
+
+    private double LargestEntry()
+    {
+        double largest = 0;
+        for (int j = 0; j < workspace.VariableCount; j++)
+        {
+            largest = Math.Max(largest, Vectors.MaxNorm(workspace.Hessian.Row(j)[j..]));
+        }
+
+        return largest;
+    }
+
+    /// <summary>Factors H + ρNᵀN + δI, and says whether it is safely definite.</summary>
+    private bool TryFactor(double augmentation, double shift)
+    {
+        (Matrix factor, Augmentation, Shift) = (workspace.Factor, augmentation, shift);
+        for (int j = 0; j < factor.Rows; j++)
+        {
+            Span<double> row = factor.Row(j)[j..];
+            workspace.Hessian.Row(j)[j..].CopyTo(row);
+            if (augmentation > 0)
+            {
+                algebra.AddScaled(augmentation, Gram.Row(j)[j..], row);
+                gradient[j] = workspace.Derivatives.Gradient[j] - augmentation * pull[j];
+            }
+
+            product[j] = row[0] += shift > 0 ? shift + 2 * SmallestPivot * Math.Abs(row[0]) : 0;
+            if (!(row[0] > 0))
+            {
+                return false;
+            }
+        }
+
+        bool isDefinite = algebra.Cholesky(factor.Span) == factor.Rows;
+        for (int j = 0; j < factor.Rows && isDefinite; j++)
+        {
+            isDefinite = factor[j, j] * factor[j, j] > SmallestPivot * product[j];
+        }
+
+        return isDefinite;
+    }
+
+    /// <summary>Forms NᵀN and Nᵀb. False if nothing is active.</summary>
+    private bool GatherActiveSet()
+    {
+        (ScaledProblem problem, Point point, StepSubproblem last) = (workspace.Problem, workspace.Current, workspace.Subproblem);
+        if (last.Relaxation > 0)
+        {
+            return false; // the rows were not met, so they cannot be held
+        }
+
+        int count = 0, filled = 0;
+        Array.Clear(pull);
+        for (int i = 0; i <= workspace.ConstraintCount; i++)
+        {
+            bool isEnd = i == workspace.ConstraintCount;
+            if (!isEnd && (last.RowSide(i) != 0 || problem.IsEquality(i)) && workspace.Derivatives.RowNorms[i] is > 0 and var norm)
+            {
+                double side = last.RowSide(i) > 0 ? problem.RowLower[i] : problem.RowUpper[i];
+                algebra.Scale(1 / norm, workspace.Derivatives.Jacobian.Row(i), Panel.Row(filled));
+                algebra.AddScaled((side - point.Constraints[i]) / norm, Panel.Row(filled++), pull);
+            }
+
+            if (isEnd || filled == PanelRows)
+            {
+                algebra.Gram(1, Panel.Block(0, 0, filled, Panel.Columns), Operand.Transposed, count > 0 ? 1 : 0, Gram.Span);
+                (count, filled) = (count + filled, 0);
+            }
+        }
+
+        for (int j = 0; j < pull.Length; j++)
+        {
+            if (last.BoundSide(j) != 0 || problem.Lower[j] == problem.Upper[j])
+            {
+                pull[j] += (last.BoundSide(j) > 0 ? problem.Lower[j] : problem.Upper[j]) - point.X[j];
+                Gram[j, j] += 1;
+                count++;
+            }
+        }
+
+        return count > 0;
+    }
+}

@@ -1,0 +1,80 @@
+namespace HpcNlp;
+
+/// <summary>Writes w∇²f(x) + Σ wᵢ∇²cᵢ(x), as <see cref="Problem.TryHessian"/> does.</summary>
+public delegate void HessianCallback(
+    ReadOnlySpan<double> x, double objectiveWeight, ReadOnlySpan<double> constraintWeights, Span<double> hessian);
+
+/// <summary>A <see cref="Problem"/> from lambdas. Each derivative is optional.</summary>
+public sealed class CallbackProblem : Problem
+{
+    private readonly Func<ReadOnlySpan<double>, double> objective;
+    private readonly Action<ReadOnlySpan<double>, Span<double>> constraints;
+
+    /// <summary>Creates a problem with no constraints but the bounds, which are infinite until you set them.</summary>
+    /// <param name="start">The starting point, whose length is the number of variables.</param>
+    /// <param name="objective">Computes f(x).</param>
+    public CallbackProblem(ReadOnlySpan<double> start, Func<ReadOnlySpan<double>, double> objective)
+        : this(start, objective, [], static (_, _) => { }, [])
+    {
+    }
+
+    /// <summary>Creates a problem with constraintLower ≤ c(x) ≤ constraintUpper.</summary>
+    /// <param name="start">The starting point, whose length is the number of variables.</param>
+    /// <param name="objective">Computes f(x).</param>
+    /// <param name="constraintLower">A lower side for each constraint, or −∞.</param>
+    /// <param name="constraints">Writes c(x) into its second argument.</param>
+    /// <param name="constraintUpper">An upper side for each constraint, or +∞.</param>
+    public CallbackProblem(
+        ReadOnlySpan<double> start,
+        Func<ReadOnlySpan<double>, double> objective,
+        ReadOnlySpan<double> constraintLower,
+        Action<ReadOnlySpan<double>, Span<double>> constraints,
+        ReadOnlySpan<double> constraintUpper)
+        : base(start.Length, constraintLower.Length)
+    {
+        ArgumentNullException.ThrowIfNull(objective);
+        ArgumentNullException.ThrowIfNull(constraints);
+        Subproblems.Require.Length(constraintUpper, constraintLower.Length);
+        (this.objective, this.constraints) = (objective, constraints);
+        start.CopyTo(Start);
+        constraintLower.CopyTo(ConstraintLower);
+        constraintUpper.CopyTo(ConstraintUpper);
+    }
+
+    /// <summary>Writes ∇f(x) into its second argument, as <see cref="Problem.TryGradient"/> does.</summary>
+    public Action<ReadOnlySpan<double>, Span<double>>? Gradient { get; init; }
+
+    /// <summary>Writes the Jacobian into its second argument, as <see cref="Problem.TryJacobian"/> does.</summary>
+    public Action<ReadOnlySpan<double>, Span<double>>? Jacobian { get; init; }
+
+    /// <summary>Writes the Hessian of the Lagrangian, as <see cref="Problem.TryHessian"/> does.</summary>
+    public HessianCallback? Hessian { get; init; }
+
+    /// <inheritdoc/>
+    public override double Objective(ReadOnlySpan<double> x) => objective(x);
+
+    /// <inheritdoc/>
+    public override void Constraints(ReadOnlySpan<double> x, Span<double> values) => constraints(x, values);
+
+    /// <inheritdoc/>
+    public override bool TryGradient(ReadOnlySpan<double> x, Span<double> gradient)
+    {
+        Gradient?.Invoke(x, gradient);
+        return Gradient is not null;
+    }
+
+    /// <inheritdoc/>
+    public override bool TryJacobian(ReadOnlySpan<double> x, Span<double> jacobian)
+    {
+        Jacobian?.Invoke(x, jacobian);
+        return Jacobian is not null;
+    }
+
+    /// <inheritdoc/>
+    public override bool TryHessian(
+        ReadOnlySpan<double> x, double objectiveWeight, ReadOnlySpan<double> constraintWeights, Span<double> hessian)
+    {
+        Hessian?.Invoke(x, objectiveWeight, constraintWeights, hessian);
+        return Hessian is not null;
+    }
+}

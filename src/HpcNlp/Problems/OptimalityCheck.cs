@@ -1,0 +1,152 @@
+using HpcNlp.LinearAlgebra;
+using HpcNlp.Subproblems;
+
+namespace HpcNlp.Problems;
+
+/// <summary>The one judge of every method. It undoes all scaling, and trusts nothing but the point and the multipliers y.</summary>
+internal sealed class OptimalityCheck(DenseAlgebra algebra, ScaledProblem problem, Linearization derivatives, double tolerance)
+{
+    /// <summary>Finite differences reach this stationarity; or, where f is so large that its rounding shows, this share of f.</summary>
+    private const double ApproximateTolerance = 1e-6, DifferenceNoise = 1e-10, LoosestApproximateTolerance = 1e-5;
+
+    /// <summary>A function whose gradient is smaller than 1 is held to a tolerance smaller in proportion, down to this share.</summary>
+    private const double SmallestUnit = 1e-4;
+
+    /// <summary>The first-order gain that is left overstates the true one, so it may be this many tolerances.</summary>
+    private const double GainAllowance = 10;
+
+    /// <summary>A violation is stationary when a step as long as x would remove less than this share of it.</summary>
+    private const double StationaryShare = 1e-6;
+
+    /// <summary>Beyond this, f or x is taken for infinite.</summary>
+    private const double Endless = 1e20;
+
+    private readonly double[] residual = new double[problem.Lower.Length];
+    private double largestGradient;
+
+    /// <summary>‖∇f − Jᵀy − z‖∞ at the last point measured, in the scaled problem's units.</summary>
+    public double ScaledResidual { get; private set; }
+
+    /// <summary>Starts on a new problem.</summary>
+    public void Reset() => largestGradient = 0;
+
+    /// <summary>Measures the KKT conditions at the point that the derivatives belong to.</summary>
+    public Optimality Measure(Point point, ReadOnlySpan<double> multipliers)
+    {
+        double unit = Math.Abs(problem.ObjectiveScale), gradient = Vectors.MaxNorm(derivatives.Gradient);
+        double push = 1 / Math.Max(unit, gradient), size = Math.Max(unit, Math.Abs(point.Objective));
+        largestGradient = Math.Max(largestGradient, gradient / unit);
+
+        double violation = 0, strictViolation = 0, stationarity = 0, gain = 0;
+        for (int i = 0; i < multipliers.Length; i++)
+        {
+            double value = point.Constraints[i], scale = problem.RowScales[i], excess = problem.Excess(i, value);
+            if (excess != 0)
+            {
+                double side = Math.Abs(value - excess), rowUnit = Math.Clamp(derivatives.RowNorms[i], SmallestUnit * scale, scale);
+                violation = Math.Max(violation, Math.Abs(excess) / Math.Max(scale, side));
+                strictViolation = Math.Max(strictViolation, Math.Abs(excess) / Math.Max(rowUnit, side));
+            }
+
+            if (multipliers[i] != 0)
+            {
+                // A multiplier is harmless if it is small, or if the side that it pushes on is reached.
+                double side = multipliers[i] > 0 ? problem.RowLower[i] : problem.RowUpper[i], distance = Math.Abs(value - side);
+                double force = Math.Abs(multipliers[i]) * derivatives.RowNorms[i];
+                stationarity = Math.Max(stationarity, Math.Min(force * push, Relative(distance, scale, side)));
+                gain += Math.Min(Math.Abs(multipliers[i]) * distance, force * Math.Max(1, Vectors.MaxNorm(point.X)));
+            }
+        }
+
+        derivatives.LagrangianGradient(multipliers, residual);
+        double largestGain = 0, largestResidual = 0;
+        for (int j = 0; j < residual.Length; j++)
+        {
+            double force = Math.Abs(residual[j]), bound = Bound(j), distance = Math.Abs(point.X[j] - bound);
+            stationarity = Math.Max(stationarity, Math.Min(force * push, Relative(distance, 1, bound)));
+            largestGain = Math.Max(largestGain, force * Reach(point, j));
+            largestResidual = Math.Max(largestResidual, distance > 0 ? force : 0);
+        }
+
+        ScaledResidual = largestResidual;
+        double allowed = !problem.IsApproximate ? tolerance : Math.Max(
+            tolerance, Math.Clamp(DifferenceNoise * size * push, ApproximateTolerance, LoosestApproximateTolerance));
+        bool isOptimal = violation <= tolerance && stationarity <= allowed;
+        bool isSettled = isOptimal && strictViolation <= tolerance
+            && gain + largestGain <= GainAllowance * allowed * size * Math.Clamp(largestGradient, SmallestUnit, 1);
+        return new Optimality(violation, stationarity, violation <= tolerance, isOptimal, isSettled);
+    }
+
+    /// <summary>Writes the user's z for the point last measured: what is left of ∇f − Jᵀy where it pushes on a bound nearby.</summary>
+    public void BoundMultipliers(Point point, Span<double> result)
+    {
+        for (int j = 0; j < residual.Length; j++)
+        {
+            double bound = Bound(j), multiplier = residual[j] / problem.ObjectiveScale;
+            result[j] = residual[j] != 0 && Relative(Math.Abs(point.X[j] - bound), 1, bound) <= tolerance ? multiplier : 0;
+        }
+    }
+
+    /// <summary>
+    /// Whether y proves that no feasible point is near: Σ yᵢ(sideᵢ − cᵢ), which no feasible point makes positive, is positive
+    /// here and is stationary within the bounds.
+    /// </summary>
+    public bool ProvesInfeasible(Point point, ReadOnlySpan<double> multipliers)
+    {
+        double gap = 0, reduction = 0;
+        for (int i = 0; i < multipliers.Length; i++)
+        {
+            double side = multipliers[i] > 0 ? problem.RowLower[i] : problem.RowUpper[i];
+            gap += multipliers[i] == 0 ? 0 : multipliers[i] * (side - point.Constraints[i]);
+        }
+
+        residual.AsSpan().Clear();
+        algebra.AddTransposedProduct(-1, derivatives.Jacobian.Span, multipliers, residual);
+        for (int j = 0; j < residual.Length; j++)
+        {
+            reduction = Math.Max(reduction, Math.Abs(residual[j]) * Reach(point, j));
+        }
+
+        return gap > 0 && reduction <= StationaryShare * gap;
+    }
+
+    /// <summary>Whether y is so large that ∇f hardly counts: the Fritz John conditions with no weight on f.</summary>
+    public bool IsSingular(ReadOnlySpan<double> multipliers)
+    {
+        double largest = 0;
+        for (int i = 0; i < multipliers.Length; i++)
+        {
+            largest = Math.Max(largest, Math.Abs(multipliers[i]) * Math.Max(problem.RowScales[i], derivatives.RowNorms[i]));
+        }
+
+        return StationaryShare * largest > Math.Max(Math.Abs(problem.ObjectiveScale), Vectors.MaxNorm(derivatives.Gradient));
+    }
+
+    /// <summary>Whether f has fallen without limit at a point that is as feasible as its own size allows.</summary>
+    public bool IsUnbounded(Point point, double firstObjective)
+    {
+        double size = Vectors.MaxNorm(point.X), objective = point.Objective / Math.Abs(problem.ObjectiveScale);
+        bool isUnbounded = objective < firstObjective && (size > Endless || objective < -Endless * Math.Max(1, -firstObjective));
+        for (int i = 0; isUnbounded && i < point.Constraints.Length; i++)
+        {
+            double terms = problem.RowScales[i];
+            for (int j = 0; j < point.X.Length; j++)
+            {
+                terms += DifferenceNoise / tolerance * Math.Abs(derivatives.Jacobian[i, j] * point.X[j]);
+            }
+
+            isUnbounded = Math.Abs(problem.Excess(i, point.Constraints[i])) <= tolerance * terms;
+        }
+
+        return isUnbounded;
+    }
+
+    private static double Relative(double distance, double unit, double side) =>
+        double.IsFinite(side) ? distance / Math.Max(unit, Math.Abs(side)) : double.PositiveInfinity;
+
+    /// <summary>The bound that descent along the residual would meet.</summary>
+    private double Bound(int j) => residual[j] > 0 ? problem.Lower[j] : problem.Upper[j];
+
+    /// <summary>How far a variable can move in that direction, up to its own size.</summary>
+    private double Reach(Point point, int j) => Math.Min(Math.Abs(point.X[j] - Bound(j)), Math.Max(1, Math.Abs(point.X[j])));
+}
