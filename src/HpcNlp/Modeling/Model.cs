@@ -36,7 +36,7 @@ public sealed class Model
     public Variable AddVariable(double lower = -Infinity, double upper = Infinity, double start = 0, string? name = null)
     {
         name ??= $"x[{variables.Count}]";
-        ModelChecks.Ordered(lower, upper, name);
+        ModelChecks.Bounds(lower, upper, name);
         return Add(variables, new Variable(this, variables.Count, name) { Lower = lower, Upper = upper, Start = start });
     }
 
@@ -85,7 +85,7 @@ public sealed class Model
     public Constraint AddConstraint(double lower, Expression body, double upper, string? name = null)
     {
         name ??= $"c[{constraints.Count}]";
-        ModelChecks.Ordered(lower, upper, name);
+        ModelChecks.Bounds(lower, upper, name);
         var constraint = new Constraint(this, constraints.Count, name, Own(body, nameof(body))) { Lower = lower, Upper = upper };
         return Add(constraints, constraint);
     }
@@ -105,8 +105,7 @@ public sealed class Model
         ModelChecks.FiniteData(matrix, (long)lower.Length * variables.Count);
         for (var i = 0; i < lower.Length; i++)
         {
-            var row = $"row {i}";
-            ModelChecks.Ordered(ModelChecks.LowerBound(lower[i], row), ModelChecks.UpperBound(upper[i], row), row);
+            ModelChecks.Bounds(lower[i], upper[i], $"row {i}");
         }
 
         Expression[] operands = [.. variables];
@@ -154,6 +153,14 @@ public sealed class Model
         }
     }
 
+    internal Expression Own(Expression expression, string argument)
+    {
+        ArgumentNullException.ThrowIfNull(expression, argument);
+        return expression.Owner is null || expression.Owner == this
+            ? expression
+            : throw new ArgumentException($"{expression.Describe()} belongs to another model.", argument);
+    }
+
     private static string? Subscript(string? name, int index) => name is null ? null : $"{name}[{index}]";
 
     private T Add<T>(List<T> list, T item)
@@ -161,13 +168,5 @@ public sealed class Model
         list.Add(item);
         tape = null;
         return item;
-    }
-
-    private Expression Own(Expression expression, string argument)
-    {
-        ArgumentNullException.ThrowIfNull(expression, argument);
-        return expression.Owner is null || expression.Owner == this
-            ? expression
-            : throw new ArgumentException($"{expression.Describe()} belongs to another model.", argument);
     }
 }

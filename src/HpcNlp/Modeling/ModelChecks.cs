@@ -35,9 +35,9 @@ internal static class ModelChecks
     public static double UpperBound(double value, string owner) =>
         value > double.NegativeInfinity ? value : throw new ArgumentException($"The upper bound of {owner} cannot be {value}.");
 
-    public static void Ordered(double lower, double upper, string owner)
+    public static void Bounds(double lower, double upper, string owner)
     {
-        if (lower > upper)
+        if (LowerBound(lower, owner) > UpperBound(upper, owner))
         {
             throw new ArgumentException($"The bounds of {owner} cross: the lower is {lower} and the upper is {upper}.");
         }

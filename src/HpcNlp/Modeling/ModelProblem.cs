@@ -7,7 +7,11 @@ internal sealed class ModelProblem(Model model, Tape tape) : Problem(tape.Variab
 {
     private readonly Evaluator evaluator = new(tape);
 
+    public Model Model => model;
+
     public Tape Tape => tape;
+
+    internal override bool AlwaysGivesHessian => true;
 
     internal override bool IsQuadraticProgram { get; } =
         tape.Objective.Degree <= 2 && Array.TrueForAll(tape.Constraints, row => row.Degree <= 1);

@@ -1,0 +1,71 @@
+using HpcNlp.Subproblems;
+using HpcNlp.TestProblems;
+
+namespace HpcNlp.Tests.Batch;
+
+public class QpBatchTests
+{
+    [Fact]
+    public void ABatchEqualsFreshSolvesToTheBit() => Property.Holds(12, random =>
+    {
+        var (count, n, m) = (random.Next(100, 200), random.Next(10, 25), random.Next(30));
+        double[][] hessians = Draw(() => Gram(random.Normals(random.Next(2) == 0 ? n * n : n * n / 2), n));
+        double[][] rows = Draw(() => random.Normals(m * n)), sides = Draw(() => random.Uniforms(m, -0.2, 1));
+        double[][] gradients = Draw(() => random.Normals(n)), bounds = Draw(() => random.Uniforms(n, -2, -1));
+        var (x, y, z) = (new double[count * n], new double[count * m], new double[count * n]);
+        var statuses = new QpBatch(count, n, m)
+        {
+            Hessian = Join(hessians),
+            Gradient = Join(gradients),
+            Rows = Join(rows),
+            RowUpper = Join(sides),
+            Lower = Join(bounds),
+            Workers = random.Next(1, 4),
+        }.Solve(x, y, z);
+        for (var k = 0; k < count; k++)
+        {
+            var solver = new QpSolver(n, m);
+            solver.SetHessian(hessians[k % hessians.Length]);
+            solver.SetRows(rows[k % rows.Length]);
+            Assert.Equal(
+                solver.Solve(gradients[k % gradients.Length], rowUpper: sides[k % sides.Length], lower: bounds[k % bounds.Length]),
+                statuses[k]);
+            Assert.Equal(
+                [.. solver.X, .. solver.RowMultipliers, .. solver.BoundMultipliers],
+                (double[])[.. x.AsSpan(k * n, n), .. y.AsSpan(k * m, m), .. z.AsSpan(k * n, n)]);
+        }
+
+        double[][] Draw(Func<double[]> one) => [.. Enumerable.Range(0, random.Next(3) == 0 ? count : 1).Select(_ => one())];
+    });
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void BadDataSpoilsOnlyItsOwnProblem(bool warmStart)
+    {
+        var batch = new QpBatch(3, 1, 0)
+        {
+            Hessian = Join([[2]]),
+            Gradient = Join([[-2], [double.NaN], [-9]]),
+            Upper = Join([[3]]),
+            WarmStart = warmStart,
+        };
+        var x = new double[3];
+        Assert.Equal([QpStatus.Optimal, QpStatus.InvalidData, QpStatus.Optimal], batch.Solve(x));
+        Assert.Equal([1, double.NaN, 3], x.Select(value => Math.Round(value, 12)));
+        Assert.All(batch.Solve(x, cancellationToken: new(canceled: true)), status => Assert.Equal(QpStatus.Cancelled, status));
+    }
+
+    [Fact]
+    public void AWrongLengthIsNamed()
+    {
+        var batch = new QpBatch(3, 2, 0) { Hessian = new double[4], Gradient = new double[4] };
+        Assert.Equal("Gradient", Assert.Throws<ArgumentException>(() => batch.Solve(new double[6])).ParamName);
+    }
+
+    private static double[] Join(double[][] items) => [.. items.SelectMany(item => item)];
+
+    /// <summary>GᵀG, which is only semidefinite if G has fewer than n rows.</summary>
+    private static double[] Gram(double[] g, int n) =>
+        [.. Enumerable.Range(0, n * n).Select(k => Enumerable.Range(0, g.Length / n).Sum(r => g[r * n + k / n] * g[r * n + k % n]))];
+}
