@@ -10,6 +10,8 @@ internal static class InputFile
     /// <summary>The most that is read into memory, after decompression. The longest string is only a little longer.</summary>
     public const int MostBytes = 1_000_000_000;
 
+    public const string Damaged = "the compressed data is damaged or cut short.";
+
     /// <summary>Opens a file, and decompresses it if it is gzip.</summary>
     public static Stream Open(string path)
     {
@@ -58,9 +60,6 @@ internal static class InputFile
         return $"'{string.Concat(shown.Select(c => char.IsControl(c) ? '?' : c))}'";
     }
 
-    public static InputFormatException Damaged(string path, long position) =>
-        new(path, 0, "the compressed data is damaged or cut short.", $"byte {position}");
-
     private static MemoryStream Buffer(Stream stream, string path)
     {
         var length = stream.CanSeek ? stream.Length : 0;
@@ -77,7 +76,7 @@ internal static class InputFile
         }
         catch (InvalidDataException)
         {
-            throw Damaged(path, all.Length);
+            throw new InputFormatException(path, 0, Damaged, $"byte {all.Length}");
         }
 
         return all;

@@ -1,0 +1,113 @@
+using HpcNlp.Cli.Batches;
+using HpcNlp.Formats;
+
+namespace HpcNlp.Cli.Cases;
+
+/// <summary>A batch of one model and a table, each row of which changes some starts and bounds. A blank cell changes nothing.</summary>
+internal sealed class CaseFile : IBatchInput
+{
+    private readonly CsvTable table;
+    private readonly Func<Func<BatchItem, Problem>> createReader;
+
+    /// <summary>Null under the id, and under an empty heading.</summary>
+    private readonly CaseColumn?[] columns;
+    private readonly int idColumn;
+
+    /// <summary>Checks the whole file, so that a fault in its last row does not show only after hours of solving.</summary>
+    public CaseFile(string path, Model model)
+    {
+        var headings = new CaseHeadings(model);
+        table = new CsvTable(path, headings.Knows);
+        idColumn = Array.FindIndex(table.Header.Cells, CaseHeadings.IsId);
+        columns = ReadHeader(headings);
+        var (marks, count) = (new DecimalMarks(path, table.Delimiter), 0);
+        foreach (var row in table.Rows)
+        {
+            Check(row, marks);
+            count++;
+        }
+
+        marks.RequireCertainty();
+        createReader = count > 0
+            ? BatchSolver.Scenarios<BatchItem>(model, (item, scenario) => Apply(item.Data, scenario.Problem))
+            : throw table.Error(table.Header.Line, "there are no cases below the header.");
+    }
+
+    /// <summary>With no id column, cases are numbered from 1.</summary>
+    public IEnumerable<BatchItem> Items => table.Rows.Select(
+        (row, index) => new BatchItem(idColumn < 0 ? $"{index + 1}" : row.Cells[idColumn].ReplaceLineEndings(" "), row.Cells));
+
+    public Func<BatchItem, Problem> CreateReader() => createReader();
+
+    private CaseColumn?[] ReadHeader(CaseHeadings headings)
+    {
+        var (line, cells) = table.Header;
+        RequireUnicode(table.Header);
+        var found = new CaseColumn?[Array.FindLastIndex(cells, cell => cell.Length > 0) + 1];
+        for (var k = 0; k < found.Length; k++)
+        {
+            if (k == idColumn || cells[k].Length == 0)
+            {
+                continue;
+            }
+
+            var column = CaseHeadings.IsId(cells[k])
+                ? throw table.Error(line, $"there are two {CaseHeadings.Id} columns.")
+                : headings.Find(cells[k], cause => table.Error(line, cause));
+            found[k] = Array.Find(found, other => other?.Overlaps(column) == true) is { } earlier
+                ? throw table.Error(line, $"the columns {earlier.Heading} and {column.Heading} set the same thing.")
+                : column;
+        }
+
+        return found;
+    }
+
+    private void Check(CsvRow row, DecimalMarks marks)
+    {
+        var (line, cells) = row;
+        RequireUnicode(row);
+        if (cells.Length < columns.Length || (idColumn >= 0 && cells[idColumn].Length == 0))
+        {
+            throw table.Error(line, cells.Length < columns.Length
+                ? $"the header has {columns.Length} cells, but this row has {cells.Length}."
+                : "the id is blank.");
+        }
+
+        for (var k = 0; k < cells.Length; k++)
+        {
+            if (k == idColumn || cells[k].Length == 0)
+            {
+                continue;
+            }
+
+            var column = (k < columns.Length ? columns[k] : null) ?? throw table.Error(
+                line, $"{InputFile.Quote(cells[k])} is in column {k + 1}, which has no heading. Does a cell hold a bare delimiter?");
+            if (!DecimalMarks.TryParse(cells[k], out var value) || !column.Admits(value))
+            {
+                throw table.Error(line, $"{column.Heading} cannot be {InputFile.Quote(cells[k])}. Write a plain number, with no unit "
+                    + "or separator of thousands, or leave the cell blank to keep the model's value.");
+            }
+
+            marks.See(cells[k], line);
+        }
+    }
+
+    private void RequireUnicode(CsvRow row)
+    {
+        if (Array.Find(row.Cells, cell => cell.Contains('\uFFFD')) is { } cell)
+        {
+            throw table.Error(row.Line, $"{InputFile.Quote(cell)} is in an unknown code page. Save the file as CSV UTF-8.");
+        }
+    }
+
+    private void Apply(string[] cells, Problem problem)
+    {
+        for (var k = 0; k < columns.Length; k++)
+        {
+            if (columns[k] is { } column && cells[k].Length > 0 && DecimalMarks.TryParse(cells[k], out var value))
+            {
+                column.Apply(value, problem);
+            }
+        }
+    }
+}

@@ -1,0 +1,93 @@
+using System.CommandLine;
+using HpcNlp.Cli.Batches;
+
+namespace HpcNlp.Cli.Commands;
+
+/// <summary>hpcnlp batch.</summary>
+internal static class BatchCommand
+{
+    public static Command Create(Terminal terminal)
+    {
+        var command = new Command("batch", "Solve many files, or one model for many cases. Exits 0 if every result is optimal.");
+        var files = new BatchFlags(command);
+        var resume = new Option<bool>("--resume") { Description = "Keep the rows that the output has, and solve the rest." };
+        var warmStart = new Option<bool>("--warm-start") { Description = "Start each solve from its worker's last optimal result." };
+        var workers = Flags.Value("--workers", "N", "How many solves run at once. The default fills the processors.");
+        var shard = Flags.Value("--shard", "I/N", "Take share I of N, from 1. In a Slurm job array the default is the task's.");
+        Array.ForEach<Option>([resume, workers, warmStart, shard], command.Options.Add);
+        var flags = new SolverFlags(command);
+        command.SetAction(parsed =>
+        {
+            var options = new BatchOptions
+            {
+                Solver = flags.Read(parsed),
+                Workers = parsed.Count(workers),
+                WarmStart = parsed.GetValue(warmStart),
+            };
+            var share = parsed.GetValue(shard) is { } text ? Shard.Parse(text) : Shard.OfJobArray(terminal.Variable);
+            var path = files.Output(parsed);
+            if (!parsed.GetValue(resume) && Path.Exists(path))
+            {
+                throw new IOException($"{path} exists. Add --resume to keep its rows and solve the rest, or delete it.");
+            }
+
+            return (int)Run(files.ReadInput(parsed), share, path, options, terminal);
+        });
+        return command;
+    }
+
+    private static ExitCode Run(IBatchInput input, Shard shard, string path, BatchOptions options, Terminal terminal)
+    {
+        options.RequireBackend();
+        var ledger = new Ledger(input.Items);
+        using var file = ResultsFile.OpenToWrite(path);
+        foreach (var row in file.ReadRows(ledger))
+        {
+            ledger.Recall(row);
+        }
+
+        var pending = shard.Of(input.Items).Where(item => !ledger.IsDone(item.Id));
+        var total = pending.Count();
+        terminal.Error.WriteLine($"{(shard.Count > 1 ? $"Shard {shard.Number}/{shard.Count}: " : "")}{total} to solve"
+            + $"{(ledger.RowCount > 0 ? $", {ledger.RowCount} already done" : "")}.");
+        file.StartWriting();
+        try
+        {
+            ProgressDisplay.ShowAsync(terminal, total, progress => WriteAsync(
+                BatchSolver.Run(pending, input.CreateReader, file.Format.Write, options with { Progress = progress }, terminal.Interrupted),
+                file,
+                ledger)).GetAwaiter().GetResult();
+        }
+        catch (OperationCanceledException)
+        {
+            terminal.Error.WriteLine($"Interrupted. {ledger.Tally} Add --resume to go on.");
+            return ExitCode.Interrupted;
+        }
+
+        terminal.Output.WriteLine(ledger.Tally);
+        return ledger.AreAllOptimal ? ExitCode.Success : ExitCode.Unsolved;
+    }
+
+    /// <summary>Flushes whenever no row is waiting, so that rows are safe at once, yet quick ones share a system call.</summary>
+    private static async Task WriteAsync(IAsyncEnumerable<Row> rows, ResultsFile file, Ledger ledger)
+    {
+        await using var reader = rows.GetAsyncEnumerator();
+        while (true)
+        {
+            var next = reader.MoveNextAsync();
+            if (!next.IsCompleted)
+            {
+                file.Flush();
+            }
+
+            if (!await next)
+            {
+                file.Flush();
+                return;
+            }
+
+            file.WriteLine(reader.Current.Text);
+            ledger.Count(reader.Current);
+        }
+    }
+}

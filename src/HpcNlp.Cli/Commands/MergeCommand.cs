@@ -1,0 +1,84 @@
+using System.CommandLine;
+using HpcNlp.Cli.Batches;
+
+namespace HpcNlp.Cli.Commands;
+
+/// <summary>hpcnlp merge.</summary>
+internal static class MergeCommand
+{
+    private const int MostNamed = 20;
+
+    public static Command Create(Terminal terminal)
+    {
+        var command = new Command("merge", "Join the shards of a batch, given its inputs. Exits 1, naming them, if ids are missing.");
+        var files = new BatchFlags(command);
+        var shards = new Option<string[]>("--shards")
+        {
+            HelpName = "FILES",
+            Description = "The outputs of the shards.",
+            Required = true,
+            AllowMultipleArgumentsPerToken = true,
+        };
+        command.Options.Add(shards);
+        command.SetAction(parsed => (int)Run(files.ReadInput(parsed), parsed.GetRequiredValue(shards), files.Output(parsed), terminal));
+        return command;
+    }
+
+    private static ExitCode Run(IBatchInput input, string[] shards, string path, Terminal terminal)
+    {
+        if (Path.Exists(path))
+        {
+            throw new IOException($"{path} exists. Delete it, or choose another name.");
+        }
+
+        if (Array.Find(shards, shard => RowFormat.For(shard).Opening != RowFormat.For(path).Opening) is { } other)
+        {
+            throw new ArgumentException($"{other} and {path} must be of one kind, .jsonl or .csv.");
+        }
+
+        var ledger = new Ledger(input.Items);
+        foreach (var absent in shards.Where(shard => !File.Exists(shard)))
+        {
+            terminal.Error.WriteLine($"The shard {absent} is missing.");
+        }
+
+        Join([.. shards.Where(File.Exists)], path, ledger);
+        terminal.Output.WriteLine(ledger.Tally);
+        var missing = input.Items.Select(item => item.Id).Where(id => !ledger.IsDone(id));
+        var count = missing.Count();
+        if (count > 0)
+        {
+            terminal.Error.WriteLine($"{count} missing: {string.Join(", ", missing.Take(MostNamed))}{(count > MostNamed ? ", ..." : ".")}");
+            terminal.Error.WriteLine($"Resume the shards and merge again, or finish {path} with hpcnlp batch --resume.");
+        }
+
+        return count == 0 ? ExitCode.Success : ExitCode.Unsolved;
+    }
+
+    /// <summary>Of two rows with one id, the first is kept. A merge that fails leaves no output.</summary>
+    private static void Join(string[] shards, string path, Ledger ledger)
+    {
+        var merged = ResultsFile.OpenToWrite(path);
+        try
+        {
+            using (merged)
+            {
+                merged.StartWriting();
+                foreach (var shard in shards)
+                {
+                    using var file = ResultsFile.OpenToRead(shard);
+                    foreach (var row in file.ReadRows(ledger).Where(row => !ledger.IsDone(row.Id)))
+                    {
+                        merged.WriteLine(row.Text);
+                        ledger.Recall(row);
+                    }
+                }
+            }
+        }
+        catch
+        {
+            File.Delete(path);
+            throw;
+        }
+    }
+}

@@ -1,0 +1,33 @@
+using System.CommandLine;
+using HpcNlp.Cli.Reports;
+using HpcNlp.Formats;
+
+namespace HpcNlp.Cli.Commands;
+
+/// <summary>hpcnlp solve.</summary>
+internal static class SolveCommand
+{
+    public static Command Create(Terminal terminal)
+    {
+        var file = new Argument<string>("FILE") { Description = "A .nl, MPS or QPS file, compressed by gzip or not." };
+        var json = new Option<bool>("--json") { Description = "Print one JSON object, and nothing else." };
+        var plotFile = Flags.Value("--plot", "FILE.svg", "Draw objective, violation and stationarity against iteration.");
+        var command = new Command("solve", "Solve one model. Exits 0 if the result is optimal, 1 if not, 2 on bad input.") { file };
+        var (flags, repetition) = (new SolverFlags(command), new Repetition(command));
+        command.Options.Add(json);
+        command.Options.Add(plotFile);
+        command.SetAction(parsed =>
+        {
+            var (options, path) = (flags.Read(parsed), parsed.GetRequiredValue(file));
+            var plot = parsed.GetValue(plotFile) is { } svg ? new ConvergencePlot(svg) : null;
+            var model = ModelFile.Read(path);
+            var onIteration = parsed.GetValue(json) ? null : (Action<Iteration>)new IterationTable(terminal.Output).Add;
+            options = options with { OnIteration = plot is null ? onIteration : onIteration + plot.Add };
+            var result = repetition.Solve(parsed, model, options, terminal.Interrupted);
+            terminal.Output.WriteLine(parsed.GetValue(json) ? ResultFields.ToJson(result) : Summary.Of(model, result));
+            plot?.Save($"{Path.GetFileName(path)}: {Names.Of(result.Status)}");
+            return (int)(result.Status == SolveStatus.Optimal ? ExitCode.Success : ExitCode.Unsolved);
+        });
+        return command;
+    }
+}

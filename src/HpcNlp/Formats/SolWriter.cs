@@ -1,0 +1,65 @@
+using HpcNlp.Formats.Nl;
+
+namespace HpcNlp.Formats;
+
+/// <summary>Writes the .sol file from which AMPL, Pyomo and JuMP read a result.</summary>
+internal static class SolWriter
+{
+    /// <summary>Clients count every code below 200 as solved.</summary>
+    private static int Code(SolveStatus status) => status switch
+    {
+        SolveStatus.Optimal => 0,
+        SolveStatus.Infeasible => 200,
+        SolveStatus.Unbounded => 300,
+        SolveStatus.IterationLimit => 400,
+        SolveStatus.TimeLimit => 401,
+        SolveStatus.Cancelled => 402,
+        SolveStatus.Singular => 500,
+        SolveStatus.EvaluationError => 501,
+        _ => 502,
+    };
+
+    public static void Write(string path, NlFile file, SolveResult result, string message)
+    {
+        var (header, model) = (file.Header, file.Model);
+        using var writer = new StreamWriter(path) { NewLine = "\n" };
+        writer.WriteLine($"{message.ReplaceLineEndings(" ")}\n\nOptions");
+
+        // A tolerance after the four counts is announced by a count of options that is too large by two.
+        writer.WriteLine(header.Options.Length + (header.Tolerance is null ? 0 : 2));
+        WriteNumbers(writer, Array.ConvertAll(header.Options, option => (double)option));
+        WriteNumbers(writer, [header.Constraints, header.Constraints, header.Variables, header.Variables]);
+        WriteNumbers(writer, header.Tolerance is { } tolerance ? [tolerance] : []);
+        WriteNumbers(writer, result.ConstraintMultipliers.AsSpan());
+        WriteNumbers(writer, result.X.AsSpan());
+        writer.WriteLine($"objno 0 {Code(result.Status)}");
+        WriteBoundMultipliers(writer, "ipopt_zL_out", model, result, atLower: true);
+        WriteBoundMultipliers(writer, "ipopt_zU_out", model, result, atLower: false);
+    }
+
+    /// <summary>Not every client can read NaN, and a result that holds one is a failure by its code anyway.</summary>
+    private static string Format(double value) => Numbers.Format(double.IsFinite(value) ? value : 0);
+
+    private static void WriteNumbers(TextWriter writer, ReadOnlySpan<double> values)
+    {
+        foreach (var value in values)
+        {
+            writer.WriteLine(Format(value));
+        }
+    }
+
+    private static void WriteBoundMultipliers(TextWriter writer, string suffix, Model model, SolveResult result, bool atLower)
+    {
+        var bounded = model.Variables.Where(variable => double.IsFinite(atLower ? variable.Lower : variable.Upper)).ToList();
+        if (bounded.Count > 0)
+        {
+            writer.WriteLine($"suffix 4 {bounded.Count} {suffix.Length + 1} 0 0\n{suffix}");
+        }
+
+        foreach (var variable in bounded)
+        {
+            var multiplier = result.BoundMultipliers[variable.Index];
+            writer.WriteLine($"{variable.Index} {Format(atLower != model.Maximizes ? Math.Max(multiplier, 0) : Math.Min(multiplier, 0))}");
+        }
+    }
+}

@@ -1,0 +1,32 @@
+using System.Text.Json;
+using HpcNlp.Cli;
+
+namespace HpcNlp.Tests.Cli;
+
+/// <summary>One run of the tool, inside the test's process.</summary>
+internal sealed record ToolRun(int Code, string Output, string Error)
+{
+    public static string Tank { get; } = Path.Combine(AppContext.BaseDirectory, "models", "tank.nl");
+
+    /// <summary>The tank's least cost at a volume, where πr²h is the volume and h = 2.5r.</summary>
+    public static double TankCost(double volume) => 8 * Math.PI * Math.Pow(volume / (2.5 * Math.PI), 2.0 / 3);
+
+    public static ToolRun Of(params string[] arguments) => With([], arguments);
+
+    public static ToolRun With(Dictionary<string, string> variables, params string[] arguments)
+    {
+        using StringWriter output = new(), error = new();
+        var code = Tool.Run(arguments, new Terminal(output, error, false, variables.GetValueOrDefault, CancellationToken.None));
+        return new((int)code, output.ToString(), error.ToString());
+    }
+
+    public static JsonElement[] Rows(string path) => [.. File.ReadLines(path).Select(line => JsonElement.Parse(line))];
+
+    public static string[] Ids(string path) => [.. Rows(path).Select(row => row.GetProperty("id").GetString()!).Order()];
+
+    public void AssertRefused(string cause)
+    {
+        Assert.Contains(cause, Error);
+        Assert.Equal((2, ""), (Code, Output));
+    }
+}
