@@ -12,6 +12,9 @@ internal sealed class ProductionSqp(Workspace workspace)
     private readonly double[] step = new double[workspace.VariableCount], correction = new double[workspace.VariableCount];
     private readonly double[] multipliers = new double[workspace.ConstraintCount], values = new double[workspace.ConstraintCount];
     private readonly (double Objective, double Violation)[] history = new (double, double)[16];
+    private readonly double[] whole = new double[workspace.VariableCount];
+    private readonly StepExtension extension = new(workspace);
+    private bool isBent;
     private ICurvature curvature = null!;
     private LinfPenalty elastic;
     private double penalty, ceiling, length, radius, predicted, relaxation, cap, size, damp;
@@ -28,7 +31,7 @@ internal sealed class ProductionSqp(Workspace workspace)
         }
 
         (penalty, length, radius, steps, relaxation, size) = (0, 1, Tune.Get("radius", 1e3), 0, 0, 0);
-        damp = Tune.Get("damp", 10) * Math.Max(1, Vectors.MaxNorm(workspace.Current.X));
+        damp = Tune.Get("damp", 1);
         ceiling = Math.Max(Floor(), 10 * Vectors.SumNorm(workspace.Multipliers));
         cap = Math.Max(Tune.Get("cap", 100), Tune.Get("capf", 10) * workspace.Current.Violation);
         int failures = 0;
@@ -37,7 +40,7 @@ internal sealed class ProductionSqp(Workspace workspace)
             if (isExact)
             {
                 workspace.Convexified.Radius = damp;
-                workspace.Convexified.IsCautious = length < Tune.Get("caut", 0.2);
+                workspace.Convexified.IsCautious = length < Tune.Get("caut", 0);
             }
 
             bool found = FindStep();
@@ -70,7 +73,7 @@ internal sealed class ProductionSqp(Workspace workspace)
         }
     }
 
-    private double Floor() => Tune.Get("ceil", 1e3) * Math.Max(1, Vectors.MaxNorm(workspace.Derivatives.Gradient));
+    private double Floor() => Tune.Get("ceil", 1e8) * Math.Max(1, Vectors.MaxNorm(workspace.Derivatives.Gradient));
 
     private bool FindStep()
     {
@@ -96,7 +99,7 @@ internal sealed class ProductionSqp(Workspace workspace)
                 needed = Math.Max(needed, Math.Min(rise / (0.9 * gain), Math.Max(ceiling, 10 * norm)));
             }
 
-            chosen = Math.Max(Math.Max(needed, Tune.Get("mumin", 1e-6)), needed + Tune.Get("keep", 0.5) * (penalty - needed));
+            chosen = Math.Max(Math.Max(needed, Tune.Get("mumin", 1e-6)), needed + Tune.Get("keep", 0.1) * (penalty - needed));
             predicted = chosen * gain - rise;
             double noise = 1e-14 * Math.Abs(workspace.Current.Objective) + 1e-14 * chosen;
             if (isAugmented && (!isSolved || relaxation > 0 || predicted < -noise))
@@ -114,13 +117,33 @@ internal sealed class ProductionSqp(Workspace workspace)
         penalty = chosen;
         subproblem.Step.CopyTo(step);
         subproblem.Multipliers.CopyTo(multipliers);
-        size = 0;
-        for (int j = 0; j < step.Length; j++)
+        size = Size(step);
+        isBent = false;
+        if (curvature is ConvexifiedHessian exact && (exact.Shift > exact.Damping || (Tune.Get("erho", 0) > 0 && exact.Augmentation > 0)) && predicted > 0 && size < damp * Tune.Get("ereach", 1)
+            && extension.Run(elastic, violation, Math.Min(radius, damp * Tune.Get("ereach", 1)), predicted))
         {
-            size = Math.Max(size, Math.Abs(step[j]) / Math.Max(1, Math.Abs(workspace.Current.X[j])));
+            isBent = true;
+            size = Size(subproblem.Step);
+            subproblem.Multipliers.CopyTo(multipliers);
+            for (int j = 0; j < step.Length; j++)
+            {
+                correction[j] = subproblem.Step[j] - step[j];
+            }
         }
 
+        (isBent ? subproblem.Step : step).CopyTo(whole);
         return true;
+    }
+
+    private double Size(ReadOnlySpan<double> move)
+    {
+        double largest = 0;
+        for (int j = 0; j < move.Length; j++)
+        {
+            largest = Math.Max(largest, Math.Abs(move[j]) / Math.Max(1, Math.Abs(workspace.Current.X[j])));
+        }
+
+        return largest;
     }
 
     private double Merit(Point point) => point.Objective + penalty * point.Violation;
@@ -128,7 +151,7 @@ internal sealed class ProductionSqp(Workspace workspace)
     private bool Search()
     {
         Point current = workspace.Current, trial = workspace.Trial;
-        int memory = (int)Tune.Get("mem", 4);
+        int memory = (int)Tune.Get("mem", 6);
         history[steps++ % memory] = (current.Objective, current.Violation);
         double start = Merit(current), reference = start;
         for (int k = 0; k < Math.Min(steps, memory); k++)
@@ -137,7 +160,7 @@ internal sealed class ProductionSqp(Workspace workspace)
         }
 
         predicted = Math.Max(predicted, 0);
-        bool bent = false, triedBend = false;
+        bool bent = isBent, triedBend = false;
         for (length = 1; workspace.IsWorthTrying(length, step);)
         {
             bool isFinite = workspace.Try(length, step, bent ? correction : default);
@@ -150,8 +173,9 @@ internal sealed class ProductionSqp(Workspace workspace)
             if (!triedBend && length == 1 && isFinite && trial.Violation > relaxation && Tune.Get("soc", 1) > 0)
             {
                 triedBend = true;
-                if (bent = Correct())
+                if (Correct())
                 {
+                    bent = true;
                     continue;
                 }
             }
@@ -171,7 +195,7 @@ internal sealed class ProductionSqp(Workspace workspace)
             return false;
         }
 
-        workspace.Algebra.Multiply(workspace.Derivatives.Jacobian.Span, step, values);
+        workspace.Algebra.Multiply(workspace.Derivatives.Jacobian.Span, whole, values);
         for (int i = 0; i < values.Length; i++)
         {
             values[i] = trial.Constraints[i] - values[i];
@@ -183,13 +207,20 @@ internal sealed class ProductionSqp(Workspace workspace)
             return false;
         }
 
+        double straight = Size(whole);
+        workspace.Algebra.AddScaled(-1, subproblem.Step, whole);
+        double bend = Size(whole);
+        if (!(bend > 1e-10 * straight && bend < Tune.Get("bend", 1) * straight))
+        {
+            return false;
+        }
+
         for (int j = 0; j < step.Length; j++)
         {
             correction[j] = subproblem.Step[j] - step[j];
         }
 
-        double bend = Vectors.MaxNorm(correction), straight = Vectors.MaxNorm(step);
-        return bend > 1e-10 * straight && bend < Tune.Get("bend", 1) * straight;
+        return true;
     }
 
     private bool Advance()
@@ -200,8 +231,8 @@ internal sealed class ProductionSqp(Workspace workspace)
             workspace.Multipliers[i] = share == 1 ? multipliers[i] : workspace.Multipliers[i] + share * (multipliers[i] - workspace.Multipliers[i]);
         }
 
-        double taken = length * Vectors.MaxNorm(step);
-        damp = length == 1 ? Math.Min(1e30, Math.Max(damp * Tune.Get("dgrow", 4), Tune.Get("dgrow", 4) * taken)) : Math.Max(Tune.Get("dcut", 2) * taken, 1e-3 * damp);
+        double taken = length * size;
+        damp = length == 1 ? Math.Min(Tune.Get("dmax", 1e6), Math.Max(damp * Tune.Get("dgrow", 4), Tune.Get("dgrow", 4) * taken)) : Math.Max(Tune.Get("dcut", 2) * taken, 1e-3 * damp);
         radius = length == 1 ? Math.Min(1e3, radius * Tune.Get("rgrow", 4)) : length < Tune.Get("rshort", 0.1) ? Math.Max(1e-6, Math.Min(radius, Tune.Get("rcut", 10) * length * size)) : radius;
         return workspace.Advance();
     }

@@ -20,7 +20,7 @@ internal sealed class ConvexifiedHessian(Workspace workspace) : ICurvature
 
     private readonly DenseAlgebra algebra = workspace.Algebra;
     private readonly double[] gradient = new double[workspace.VariableCount], pull = new double[workspace.VariableCount];
-    private readonly double[] product = new double[workspace.VariableCount];
+    private readonly double[] product = new double[workspace.VariableCount], units = new double[workspace.VariableCount];
     private double lastShift;
     private bool isEvaluated, mayAugment;
 
@@ -32,6 +32,9 @@ internal sealed class ConvexifiedHessian(Workspace workspace) : ICurvature
 
     /// <summary>δ.</summary>
     public double Shift { get; private set; }
+
+    /// <summary>The part of δ that limits the step, and is not there to make H definite.</summary>
+    public double Damping { get; private set; }
 
     /// <summary>ρ.</summary>
     public double Augmentation { get; private set; }
@@ -52,7 +55,7 @@ internal sealed class ConvexifiedHessian(Workspace workspace) : ICurvature
     public void Update()
     {
         (isEvaluated, mayAugment) = (false, true);
-        Radius = 10 * Math.Max(1, Vectors.MaxNorm(workspace.Current.X));
+        Radius = 10;
     }
 
     public bool TrySimplify()
@@ -63,8 +66,18 @@ internal sealed class ConvexifiedHessian(Workspace workspace) : ICurvature
 
     public double Along(ReadOnlySpan<double> step)
     {
-        algebra.MultiplySymmetric(workspace.Hessian.Span, step, product);
-        return Math.Max(0, algebra.Dot(step, product) + Shift * algebra.Dot(step, step));
+        Multiply(step, product, Shift);
+        return Math.Max(0, algebra.Dot(step, product));
+    }
+
+    /// <summary>Multiplies by H with a shift.</summary>
+    public void Multiply(ReadOnlySpan<double> vector, Span<double> result, double shift)
+    {
+        algebra.MultiplySymmetric(workspace.Hessian.Span, vector, result);
+        for (int j = 0; j < vector.Length && shift > 0; j++)
+        {
+            result[j] += shift * vector[j] / (units[j] * units[j]);
+        }
     }
 
     public void Prepare()
@@ -75,13 +88,14 @@ internal sealed class ConvexifiedHessian(Workspace workspace) : ICurvature
             isEvaluated = true;
         }
 
+        Damping = 0;
         if (!IsCautious && TryFactor(0, 0))
         {
             return;
         }
 
-        double size = LargestEntry(), force = Math.Max(workspace.Monitor.ScaledResidual, Tune.Get("vforce", 1) * workspace.Current.Violation);
-        double damping = Math.Max(force / Radius, Math.Max(Tune.Get("floor", 1e-16) * size, 1e-100));
+        double force = Math.Max(MeasureUnits(), Tune.Get("vforce", 1) * workspace.Current.Violation), size = LargestEntry();
+        double damping = Damping = Math.Max(force / Radius, Math.Max(Tune.Get("floor", 1e-16) * size, 1e-100));
         if (TryFactor(0, damping))
         {
             return;
@@ -98,7 +112,7 @@ internal sealed class ConvexifiedHessian(Workspace workspace) : ICurvature
                 }
             }
 
-            augmentation = Tune.Get("rho2", 10) * size;
+            augmentation = Tune.Get("rho2", 1) * size;
         }
 
         double shift = Math.Max(Tune.Get("d0", 2) * damping, lastShift > 0 ? lastShift / Tune.Get("ddown", 16) : Tune.Get("dfirst", 1e-4) * size);
@@ -114,12 +128,32 @@ internal sealed class ConvexifiedHessian(Workspace workspace) : ICurvature
         }
     }
 
+    private double MeasureUnits()
+    {
+        (ScaledProblem problem, double[] x) = (workspace.Problem, workspace.Current.X);
+        workspace.Derivatives.LagrangianGradient(workspace.Multipliers, product);
+        double force = 0;
+        for (int j = 0; j < x.Length; j++)
+        {
+            double range = problem.Upper[j] - problem.Lower[j];
+            units[j] = Math.Max(1, Tune.Get("units", 1) * Math.Abs(x[j]));
+            units[j] = range > 0 && Tune.Get("range", 1) > 0 ? Math.Min(units[j], range) : units[j];
+            force = x[j] == (product[j] > 0 ? problem.Lower[j] : problem.Upper[j]) ? force : Math.Max(force, Math.Abs(product[j]) * units[j]);
+        }
+
+        return force;
+    }
+
     private double LargestEntry()
     {
         double largest = 0;
         for (int j = 0; j < workspace.VariableCount; j++)
         {
-            largest = Math.Max(largest, Vectors.MaxNorm(workspace.Hessian.Row(j)[j..]));
+            ReadOnlySpan<double> row = workspace.Hessian.Row(j);
+            for (int k = j; k < row.Length; k++)
+            {
+                largest = double.MaxNative(largest, Math.Abs(row[k]) * units[j] * units[k]);
+            }
         }
 
         return largest;
@@ -139,7 +173,7 @@ internal sealed class ConvexifiedHessian(Workspace workspace) : ICurvature
                 gradient[j] = workspace.Derivatives.Gradient[j] - augmentation * pull[j];
             }
 
-            product[j] = row[0] += shift > 0 ? shift + 2 * SmallestPivot * Math.Abs(row[0]) : 0;
+            product[j] = row[0] += shift > 0 ? shift / (units[j] * units[j]) + 2 * SmallestPivot * Math.Abs(row[0]) : 0;
             if (!(row[0] > 0))
             {
                 return false;
@@ -169,8 +203,10 @@ internal sealed class ConvexifiedHessian(Workspace workspace) : ICurvature
         for (int i = 0; i <= workspace.ConstraintCount; i++)
         {
             bool isEnd = i == workspace.ConstraintCount;
-            if (!isEnd && (last.RowSide(i) != 0 || problem.IsEquality(i)) && workspace.Derivatives.RowNorms[i] is > 0 and var norm)
+            if (!isEnd && (last.RowSide(i) != 0 || problem.IsEquality(i)) && workspace.Derivatives.RowNorms[i] > 0)
             {
+                System.Numerics.Tensors.TensorPrimitives.Multiply(workspace.Derivatives.Jacobian.Row(i), units, product);
+                double norm = Math.Sqrt(algebra.Dot(product, product));
                 double side = last.RowSide(i) > 0 ? problem.RowLower[i] : problem.RowUpper[i];
                 algebra.Scale(1 / norm, workspace.Derivatives.Jacobian.Row(i), Panel.Row(filled));
                 algebra.AddScaled((side - point.Constraints[i]) / norm, Panel.Row(filled++), pull);
@@ -187,8 +223,9 @@ internal sealed class ConvexifiedHessian(Workspace workspace) : ICurvature
         {
             if (last.BoundSide(j) != 0 || problem.Lower[j] == problem.Upper[j])
             {
-                pull[j] += (last.BoundSide(j) > 0 ? problem.Lower[j] : problem.Upper[j]) - point.X[j];
-                Gram[j, j] += 1;
+                double weight = 1 / (units[j] * units[j]);
+                pull[j] += weight * ((last.BoundSide(j) > 0 ? problem.Lower[j] : problem.Upper[j]) - point.X[j]);
+                Gram[j, j] += weight;
                 count++;
             }
         }

@@ -93,6 +93,15 @@ internal sealed class LeastDistanceProblem
         algebra.SolveTriangular(Factor.Span, Operand.Transposed, shift.AsSpan(0, VariableCount));
     }
 
+    /// <summary>Sets the linear term by the gradient that the objective has at a point. Overwrites x.</summary>
+    public void SetGradient(ReadOnlySpan<double> gradient, ReadOnlySpan<double> point)
+    {
+        SetGradient(gradient);
+        point.CopyTo(X);
+        algebra.MultiplyTriangular(Factor.Span, Operand.Plain, X);
+        algebra.AddScaled(-1, X, shift.AsSpan(0, VariableCount));
+    }
+
     /// <summary>Adds μζ + ½(ζ / elasticity)² to the objective, or with an elasticity of 0 makes the rows hard.</summary>
     public void SetElasticity(double elasticity, double linearCost)
     {
