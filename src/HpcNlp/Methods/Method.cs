@@ -16,10 +16,16 @@ public abstract record Method
     /// <summary>Price's SQP on a two-parameter ℓ∞ exact penalty, as published.</summary>
     public static PriceMethod Price { get; } = new();
 
+    /// <summary>Murphy's exponential multiplier method.</summary>
+    public static MurphyMethod Murphy { get; } = new();
+
+    /// <summary>The quadratic penalty method, with Newton steps from the augmented system.</summary>
+    public static QuadraticPenaltyMethod QuadraticPenalty { get; } = new();
+
     /// <summary>What the command line and results call it.</summary>
     public abstract string Name { get; }
 
-    internal static IReadOnlyList<Method> All { get; } = [Auto, Price];
+    internal static IReadOnlyList<Method> All { get; } = [Auto, Price, Murphy, QuadraticPenalty];
 
     internal abstract IDriver CreateDriver(Workspace workspace);
 }
