@@ -1,0 +1,34 @@
+using System.Runtime.InteropServices;
+using HpcNlp.LinearAlgebra;
+using HpcNlp.Perf.Peers;
+using HpcNlp.Perf.Reporting;
+
+namespace HpcNlp.Perf.Comparison;
+
+/// <summary>The hardware and the versions.</summary>
+internal static class MachineSection
+{
+    public static void Run(Report report)
+    {
+        report.Table("Part", "Measured with");
+        report.Row("Processor", $"{Cpu("model name")} (family {Cpu("cpu family")}), {BackendReport.Processor}");
+        report.Row("System", $"{RuntimeInformation.OSDescription}, {RuntimeInformation.FrameworkDescription}");
+        foreach (Backend backend in (Backend[])[Backend.OpenBlas, Backend.Mkl])
+        {
+            report.Row(AlgebraSection.Name(backend), Backends.Search(backend).Library?.Runtime.Version ?? "not installed");
+        }
+
+        foreach (Peer peer in (Peer[])[Quadprog.Peer, Slsqp.Peer, Ipopt.Peer, Glpk.Peer])
+        {
+            report.Row(peer.Name, peer.Version);
+        }
+
+        if (Environment.GetEnvironmentVariable("OPENBLAS_CORETYPE") is { } core)
+        {
+            report.Paragraph($"`OPENBLAS_CORETYPE` was {core}, which may have slowed OpenBLAS and the peers that use it.");
+        }
+    }
+
+    private static string Cpu(string key) => (File.Exists("/proc/cpuinfo") ? File.ReadLines("/proc/cpuinfo") : [])
+        .Select(line => line.Split(':', StringSplitOptions.TrimEntries)).FirstOrDefault(parts => parts[0] == key)?[1] ?? "unknown";
+}
