@@ -14,6 +14,10 @@ OrderedDictionary<string, Action<Report>> sections = new()
     ["linf"] = QpVariantsSection.RunLinf,
     ["threads"] = QpVariantsSection.RunThreads,
     ["lp"] = LpSection.Run,
+    ["nonlinear"] = NonlinearSection.RunDense,
+    ["sparse"] = NonlinearSection.RunSparse,
+    ["memory"] = MemorySection.Run,
+    ["batch"] = BatchSection.Run,
 };
 
 var names = new Argument<string[]>("sections") { Description = "The sections to run. The default is all of them." };
@@ -36,4 +40,7 @@ var micro = new Command("micro", "Run BenchmarkDotNet, which takes the other arg
 micro.SetAction(parsed => BenchmarkSwitcher.FromAssembly(typeof(Report).Assembly).Run([.. parsed.UnmatchedTokens]).Count(
     summary => summary.HasCriticalValidationErrors));
 
-return new RootCommand("Benchmarks of HpcNlp.") { compare, micro }.Parse(args).Invoke();
+var peak = new Command(MemorySection.ChildCommand) { Hidden = true };
+peak.SetAction(_ => MemorySection.SolveAndPrintPeak());
+
+return new RootCommand("Benchmarks of HpcNlp.") { compare, micro, peak }.Parse(args).Invoke();

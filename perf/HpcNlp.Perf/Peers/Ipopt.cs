@@ -11,8 +11,6 @@ internal sealed unsafe class Ipopt : IDisposable
 {
     public static readonly Peer Peer = new("Ipopt", "coinor-libipopt-dev", "libipopt.so.1", "libipopt.so");
 
-    private const int TimeReached = -4;
-
     private readonly Problem problem;
     private readonly double[] jacobian, hessian;
     private readonly int[] jacobianEntries, hessianEntries;
@@ -49,14 +47,14 @@ internal sealed unsafe class Ipopt : IDisposable
 
     public double[] X { get; }
 
-    /// <summary>Solves from the problem's start, and says whether it ended before the time limit.</summary>
-    public bool Solve()
+    /// <summary>Solves from the problem's start. <see cref="X"/> is where it ended, for whatever reason.</summary>
+    public void Solve()
     {
         problem.Start.CopyTo(X);
         fixed (double* x = X)
         {
-            return ((delegate* unmanaged<nint, double*, void*, void*, void*, void*, void*, nint, int>)Peer.Export("IpoptSolve"))(
-                solver, x, null, null, null, null, null, GCHandle.ToIntPtr(self)) != TimeReached;
+            ((delegate* unmanaged<nint, double*, void*, void*, void*, void*, void*, nint, int>)Peer.Export("IpoptSolve"))(
+                solver, x, null, null, null, null, null, GCHandle.ToIntPtr(self));
         }
     }
 

@@ -8,7 +8,7 @@ internal sealed unsafe class Slsqp : IDisposable
 {
     public static readonly Peer Peer = new("SLSQP", "libnlopt-dev", "libnlopt.so.0", "libnlopt.so");
 
-    private const int Algorithm = 40, TimeReached = 6;
+    private const int Algorithm = 40;
 
     /// <summary>Loose enough to stop promptly, and tight enough for an objective that is right to six digits.</summary>
     private const double ObjectiveTolerance = 1e-9, ConstraintTolerance = 1e-7;
@@ -41,15 +41,15 @@ internal sealed unsafe class Slsqp : IDisposable
 
     public double[] X { get; }
 
-    /// <summary>Solves from the problem's start, and says whether it ended before the time limit.</summary>
-    public bool Solve()
+    /// <summary>Solves from the problem's start. <see cref="X"/> is where it ended, for whatever reason.</summary>
+    public void Solve()
     {
         problem.Start.CopyTo(X);
         valuesAt[0] = jacobianAt[0] = double.NaN;
         double objective;
         fixed (double* x = X)
         {
-            return ((delegate* unmanaged<nint, double*, double*, int>)Optimize)(optimizer, x, &objective) != TimeReached;
+            ((delegate* unmanaged<nint, double*, double*, int>)Optimize)(optimizer, x, &objective);
         }
     }
 

@@ -1,0 +1,96 @@
+using HpcNlp.Perf.Peers;
+using HpcNlp.Perf.Reporting;
+using HpcNlp.TestProblems;
+using static HpcNlp.Perf.Reporting.Report;
+
+namespace HpcNlp.Perf.Comparison;
+
+/// <summary>Whole solves with default options against SLSQP and Ipopt, on the same callbacks.</summary>
+internal static class NonlinearSection
+{
+    /// <summary>A peer is asked to stop after this many seconds, which it does at the end of an iteration.</summary>
+    private const double PeerLimit = 30;
+
+    /// <summary>The tolerance is on objectives: local minima of the electrons' energy differ a little.</summary>
+    private static readonly (string Name, Func<Random, int, DenseProblem> Draw, double Tolerance)[] Families =
+    [
+        ("Portfolio", (random, n) => new Portfolio(random, n), 1e-5),
+        ("QCQP", (random, n) => new Qcqp(random, n), 1e-5),
+        ("Minimax fit, m = 20n", (random, n) => new MinimaxFit(random, n), 1e-5),
+        ("Electrons", (random, n) => new Electrons(random, n), 1e-3),
+    ];
+
+    public static void RunDense(Report report)
+    {
+        (bool hasSlsqp, bool hasIpopt) = (Slsqp.Peer.IsReady(report), Ipopt.Peer.IsReady(report));
+        var chart = new Chart("Four dense nonlinear problems, geometric mean", "seconds", isLogarithmic: true);
+        report.Table("Problem", "n", "HpcNlp", "SLSQP", "Speed-up", "Ipopt", "Speed-up", "`reference`");
+        foreach (int n in (int[])[12, 100, 1000])
+        {
+            List<Outcome[]> all = [];
+            foreach ((string name, Func<Random, int, DenseProblem> draw, double tolerance) in Families)
+            {
+                all.Add(Measure(draw(new Random(1), n), tolerance, hasSlsqp, hasIpopt, withReference: n <= 100));
+                Write(report, name, n, all[^1]);
+            }
+
+            Outcome[] means = [.. all[0].Select((_, k) => Outcome.Mean([.. all.Select(row => row[k])]))];
+            Write(report, "**Geometric mean**", n, means);
+            foreach ((string line, Outcome mean) in ((string[])["HpcNlp", "SLSQP", "Ipopt", "HpcNlp, reference"]).Zip(means))
+            {
+                chart.Add(line, n, mean.Seconds);
+            }
+        }
+
+        report.Figure("nonlinear.svg", chart);
+    }
+
+    public static void RunSparse(Report report)
+    {
+        bool hasIpopt = Ipopt.Peer.IsReady(report);
+        report.Table("Sparse control problem, n", "HpcNlp", "Ipopt", "Speed-up");
+        foreach (int n in (int[])[30, 100, 300, 1000, 3000])
+        {
+            Outcome[] row = Measure(new SparseControl(n), 1e-5, hasSlsqp: false, hasIpopt, withReference: false);
+            report.Row([$"{n}", Time(row[0].Seconds), .. row[2].Against(row[0])]);
+        }
+    }
+
+    private static void Write(Report report, string name, int n, Outcome[] row) =>
+        report.Row([name, $"{n}", Time(row[0].Seconds), .. row[1].Against(row[0]), .. row[2].Against(row[0]), Time(row[3].Seconds)]);
+
+    /// <summary>Ours, SLSQP, Ipopt, and ours on the reference back end.</summary>
+    private static Outcome[] Measure(DenseProblem problem, double tolerance, bool hasSlsqp, bool hasIpopt, bool withReference)
+    {
+        using Slsqp? slsqp = hasSlsqp ? new Slsqp(problem, PeerLimit) : null;
+        using Ipopt? ipopt = hasIpopt ? new Ipopt(problem, PeerLimit) : null;
+        (Solver ours, Solver reference) = (new(new SolverOptions()), new(new SolverOptions { Backend = Backend.Reference }));
+        SolveResult? result = null;
+        double[] times = Timing.Least(
+            () => result = ours.Run(problem), slsqp is null ? null : slsqp.Solve, ipopt is null ? null : ipopt.Solve,
+            withReference ? () => reference.Run(problem) : null);
+
+        double[] x = [.. result!.X];
+        double best = problem.Objective(x);
+        Require(result.Status == SolveStatus.Optimal && problem.Violation(x) <= 1e-6, $"{problem.GetType().Name}: {result.Message}");
+        bool Reached(double[]? theirs)
+        {
+            double gap = theirs is null ? 0 : (problem.Objective(theirs) - best) / Math.Abs(best);
+            bool isFeasible = theirs is null || problem.Violation(theirs) <= 1e-5;
+            Require(!isFeasible || gap >= -tolerance, $"{problem.GetType().Name}: a peer's objective is lower than ours, by {-gap:G2}.");
+            return isFeasible && gap <= tolerance;
+        }
+
+        return [new(times[0], true), new(times[1], Reached(slsqp?.X)), new(times[2], Reached(ipopt?.X)), new(times[3], true)];
+    }
+
+    /// <summary>A solver's time. If it ended without the solution, that is a lower bound on the time it needs.</summary>
+    private readonly record struct Outcome(double Seconds, bool IsSolved)
+    {
+        public static Outcome Mean(Outcome[] all) =>
+            new(Math.Exp(all.Average(outcome => Math.Log(outcome.Seconds))), all.All(outcome => outcome.IsSolved));
+
+        public string[] Against(Outcome ours) =>
+            [(IsSolved ? "" : "> ") + Time(Seconds), (IsSolved ? "" : "> ") + Ratio(Seconds / ours.Seconds)];
+    }
+}
