@@ -26,8 +26,9 @@ internal sealed class StepExtension(Workspace workspace)
     private readonly double[] values = new double[workspace.ConstraintCount], rates = new double[workspace.ConstraintCount];
 
     /// <summary>Leaves the longer step as the subproblem's solution, within the radius. False if a solve failed.</summary>
-    public bool Run(LinfPenalty penalty, double cap, double radius, double gained)
+    public bool Run(LinfPenalty penalty, double radius, double gained)
     {
+        double cap = workspace.Current.Violation;
         StepSubproblem.SetBounds(subproblem.Qp.Problem, workspace.Problem, workspace.Current.X, radius);
         subproblem.Step.CopyTo(point);
         point[n] = subproblem.Relaxation;
@@ -87,7 +88,7 @@ internal sealed class StepExtension(Workspace workspace)
 
     private void Multiply(ReadOnlySpan<double> vector, LinfPenalty penalty)
     {
-        workspace.Convexified.Multiply(vector[..n], product.AsSpan(0, n), Tune.Get("edamp", 0) * workspace.Convexified.Damping);
+        algebra.MultiplySymmetric(workspace.Hessian.Span, vector[..n], product.AsSpan(0, n));
         product[n] = penalty.Quadratic * vector[n];
     }
 

@@ -32,7 +32,7 @@ internal sealed class BestPoint(int variableCount, int constraintCount)
     /// <summary>The status if the solve can do no better than this point.</summary>
     public SolveStatus Diagnosis { get; private set; }
 
-    public void Clear() => isEmpty = true;
+    public void Clear() => (isEmpty, Diagnosis) = (true, SolveStatus.Stalled);
 
     /// <summary>Whether the workspace's current point should replace this one.</summary>
     public bool IsWorseThan(Workspace workspace, Optimality other, SolveStatus diagnosis)

@@ -63,7 +63,7 @@ internal sealed class Bfgs(Workspace workspace) : ICurvature
         if (IsSelfScaling && measured > 0)
         {
             double ratio = measured / modelled;
-            ratio = updates == 0 ? Math.Clamp(ratio, Tune.Get("first", 1e-3), Tune.Get("firsthi", 1e6)) : Math.Clamp(ratio, Tune.Get("ss", 1), 1);
+            ratio = updates == 0 ? Math.Clamp(ratio, Tune.Get("first", 1e-3), Tune.Get("firsthi", 1e6)) : Math.Clamp(ratio, Tune.Get("ss", 0.5), 1);
             for (int j = 0; j < factor.Rows && ratio != 1; j++)
             {
                 algebra.Scale(Math.Sqrt(ratio), factor.Row(j)[j..], factor.Row(j)[j..]);

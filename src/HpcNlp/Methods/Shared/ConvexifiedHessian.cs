@@ -21,20 +21,15 @@ internal sealed class ConvexifiedHessian(Workspace workspace) : ICurvature
     private readonly DenseAlgebra algebra = workspace.Algebra;
     private readonly double[] gradient = new double[workspace.VariableCount], pull = new double[workspace.VariableCount];
     private readonly double[] product = new double[workspace.VariableCount], units = new double[workspace.VariableCount];
-    private double lastShift;
+    private readonly double[] deficits = new double[workspace.VariableCount], diagonal = new double[workspace.VariableCount];
+    private double lastShift, damping;
     private bool isEvaluated, mayAugment;
 
     /// <summary>How long a step the damping aims for, where H alone sets no limit.</summary>
-    public double Radius { get; set; }
-
-    /// <summary>Whether to add the damping even to a definite H.</summary>
-    public bool IsCautious { get; set; }
+    public double Reach { get; set; }
 
     /// <summary>δ.</summary>
     public double Shift { get; private set; }
-
-    /// <summary>The part of δ that limits the step, and is not there to make H definite.</summary>
-    public double Damping { get; private set; }
 
     /// <summary>ρ.</summary>
     public double Augmentation { get; private set; }
@@ -48,14 +43,14 @@ internal sealed class ConvexifiedHessian(Workspace workspace) : ICurvature
 
     public void Reset()
     {
-        (lastShift, Shift, Augmentation, IsCautious) = (0, 0, 0, false);
+        (lastShift, Shift, Augmentation) = (1.0 / 16, 0, 0);
         Update();
     }
 
     public void Update()
     {
         (isEvaluated, mayAugment) = (false, true);
-        Radius = 10;
+        Reach = 10;
     }
 
     public bool TrySimplify()
@@ -66,18 +61,13 @@ internal sealed class ConvexifiedHessian(Workspace workspace) : ICurvature
 
     public double Along(ReadOnlySpan<double> step)
     {
-        Multiply(step, product, Shift);
-        return Math.Max(0, algebra.Dot(step, product));
-    }
-
-    /// <summary>Multiplies by H with a shift.</summary>
-    public void Multiply(ReadOnlySpan<double> vector, Span<double> result, double shift)
-    {
-        algebra.MultiplySymmetric(workspace.Hessian.Span, vector, result);
-        for (int j = 0; j < vector.Length && shift > 0; j++)
+        algebra.MultiplySymmetric(workspace.Hessian.Span, step, product);
+        for (int j = 0; j < step.Length; j++)
         {
-            result[j] += shift * vector[j] / (units[j] * units[j]);
+            product[j] += diagonal[j] * step[j];
         }
+
+        return Math.Max(0, algebra.Dot(step, product));
     }
 
     public void Prepare()
@@ -88,15 +78,16 @@ internal sealed class ConvexifiedHessian(Workspace workspace) : ICurvature
             isEvaluated = true;
         }
 
-        Damping = 0;
-        if (!IsCautious && TryFactor(0, 0))
+        Array.Clear(diagonal);
+        (damping, Shift, Augmentation) = (0, 0, 0);
+        if (TryFactor(0, 0))
         {
             return;
         }
 
-        double force = Math.Max(MeasureUnits(), Tune.Get("vforce", 1) * workspace.Current.Violation), size = LargestEntry();
-        double damping = Damping = Math.Max(force / Radius, Math.Max(Tune.Get("floor", 1e-16) * size, 1e-100));
-        if (TryFactor(0, damping))
+        double force = Math.Max(MeasureUnits(), workspace.Current.Violation), size = MeasureDeficits();
+        damping = Math.Max(force / Reach, Math.Max(Tune.Get("floor", 1e-16) * size, 1e-100));
+        if (TryFactor(0, 0))
         {
             return;
         }
@@ -106,7 +97,7 @@ internal sealed class ConvexifiedHessian(Workspace workspace) : ICurvature
         {
             for (double share = Tune.Get("rho0", 1); share <= Tune.Get("rho1", 1e4); share *= Tune.Get("rhof", 100))
             {
-                if (TryFactor(share * size, damping))
+                if (TryFactor(share * size, 0))
                 {
                     return;
                 }
@@ -115,17 +106,13 @@ internal sealed class ConvexifiedHessian(Workspace workspace) : ICurvature
             augmentation = Tune.Get("rho2", 1) * size;
         }
 
-        double shift = Math.Max(Tune.Get("d0", 2) * damping, lastShift > 0 ? lastShift / Tune.Get("ddown", 16) : Tune.Get("dfirst", 1e-4) * size);
-        while (!TryFactor(augmentation, shift) && double.IsFinite(shift) && !workspace.Monitor.Deadline.HasPassed)
+        double shift = Math.Max(lastShift / Tune.Get("ddown", 16), Tune.Get("dmin", 1e-10));
+        while (!TryFactor(augmentation, shift) && shift < 100 && !workspace.Monitor.Deadline.HasPassed)
         {
             shift *= Tune.Get("dup", 4);
         }
 
         lastShift = shift;
-        if (Tune.Get("margin", 1) > 1)
-        {
-            TryFactor(augmentation, shift * Tune.Get("margin", 1));
-        }
     }
 
     private double MeasureUnits()
@@ -135,25 +122,36 @@ internal sealed class ConvexifiedHessian(Workspace workspace) : ICurvature
         double force = 0;
         for (int j = 0; j < x.Length; j++)
         {
-            double range = problem.Upper[j] - problem.Lower[j];
-            units[j] = Math.Max(1, Tune.Get("units", 1) * Math.Abs(x[j]));
-            units[j] = range > 0 && Tune.Get("range", 1) > 0 ? Math.Min(units[j], range) : units[j];
+            units[j] = Math.Max(1, Math.Abs(x[j]));
             force = x[j] == (product[j] > 0 ? problem.Lower[j] : problem.Upper[j]) ? force : Math.Max(force, Math.Abs(product[j]) * units[j]);
         }
 
         return force;
     }
 
-    private double LargestEntry()
+    private double MeasureDeficits()
     {
         double largest = 0;
-        for (int j = 0; j < workspace.VariableCount; j++)
+        Array.Clear(deficits);
+        for (int j = 0; j < deficits.Length; j++)
         {
             ReadOnlySpan<double> row = workspace.Hessian.Row(j);
-            for (int k = j; k < row.Length; k++)
+            double sum = deficits[j], unit = units[j];
+            for (int k = j + 1; k < row.Length; k++)
             {
-                largest = double.MaxNative(largest, Math.Abs(row[k]) * units[j] * units[k]);
+                double entry = Math.Abs(row[k]) * unit * units[k];
+                sum += entry;
+                deficits[k] += entry;
             }
+
+            double own = row[j] * unit * unit;
+            largest = Math.Max(largest, sum + Math.Abs(own));
+            deficits[j] = Tune.Get("def", 1) > 0 ? Math.Max(0, 1.01 * (sum - own)) : 1.01 * (sum + Math.Abs(own));
+        }
+
+        for (int j = 0; j < deficits.Length; j++)
+        {
+            deficits[j] = Math.Max(deficits[j], Tune.Get("uni", 0) * largest);
         }
 
         return largest;
@@ -173,8 +171,12 @@ internal sealed class ConvexifiedHessian(Workspace workspace) : ICurvature
                 gradient[j] = workspace.Derivatives.Gradient[j] - augmentation * pull[j];
             }
 
-            product[j] = row[0] += shift > 0 ? shift / (units[j] * units[j]) + 2 * SmallestPivot * Math.Abs(row[0]) : 0;
-            if (!(row[0] > 0))
+            if (damping > 0)
+            {
+                row[0] += diagonal[j] = (damping + shift * deficits[j]) / (units[j] * units[j]) + 2 * SmallestPivot * Math.Abs(row[0]);
+            }
+
+            if (!((product[j] = row[0]) > 0))
             {
                 return false;
             }

@@ -39,6 +39,10 @@ internal sealed class Monitor(Workspace workspace)
     /// <summary>Whether the status is decided, so that no other method should be tried.</summary>
     public bool IsFinished => outcome is not null;
 
+    /// <summary>Whether linear constraints have been shown to conflict, so that no other start would help.</summary>
+    public bool IsInfeasibleEverywhere =>
+        Best.Diagnosis == SolveStatus.Infeasible && Array.TrueForAll(Best.Conflict(), workspace.Problem.Source.IsLinear);
+
     public void Begin(CancellationToken token)
     {
         TimeSpan limit = workspace.Options.TimeLimit;
