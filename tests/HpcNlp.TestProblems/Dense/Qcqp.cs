@@ -1,4 +1,4 @@
-using HpcNlp.linearAlgebra;
+using HpcNlp.LinearAlgebra;
 
 namespace HpcNlp.TestProblems;
 
