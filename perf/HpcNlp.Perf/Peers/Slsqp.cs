@@ -11,7 +11,7 @@ internal sealed unsafe class Slsqp : IDisposable
     private const int Algorithm = 40;
 
     /// <summary>Loose enough to stop promptly, and tight enough for an objective that is right to six digits.</summary>
-    private const double ObjectiveTolerance = 1e-9, ConstraintTolerance = 1e-7;
+    private const double ObjectiveTolerance = 1e-9, ConstraintTolerance = 1e-6;
 
     private static readonly nint Optimize = Peer.Export("nlopt_optimize");
 
