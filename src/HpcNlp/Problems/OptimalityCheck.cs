@@ -122,11 +122,13 @@ internal sealed class OptimalityCheck(DenseAlgebra algebra, ScaledProblem proble
         return StationaryShare * largest > Math.Max(Math.Abs(problem.ObjectiveScale), Vectors.MaxNorm(derivatives.Gradient));
     }
 
-    /// <summary>Whether f has fallen without limit at a point that is as feasible as its own size allows.</summary>
-    public bool IsUnbounded(Point point, double firstObjective)
+    /// <summary>Whether f is still falling where it or x is endless, at a point that is as feasible as its own size allows.</summary>
+    public bool IsUnbounded(Point point, double firstObjective, double lastObjective)
     {
-        double size = Vectors.MaxNorm(point.X), objective = point.Objective / Math.Abs(problem.ObjectiveScale);
-        bool isUnbounded = objective < firstObjective && (size > Endless || objective < -Endless * Math.Max(1, -firstObjective));
+        const double StillFalling = 1e-3;
+        double objective = point.Objective / Math.Abs(problem.ObjectiveScale);
+        bool isUnbounded = objective < firstObjective && lastObjective - objective > StillFalling * Math.Max(1, Math.Abs(objective))
+            && (objective < -Endless * Math.Max(1, -firstObjective) || Vectors.MaxNorm(point.X) > Endless);
         for (int i = 0; isUnbounded && i < point.Constraints.Length; i++)
         {
             double terms = problem.RowScales[i];

@@ -37,6 +37,10 @@ internal sealed class AdaptiveSqp(Workspace workspace)
             {
                 Curvature.Update();
                 failures = 0;
+                if (exact is not null && workspace.Monitor.Latest is { IsFeasible: true, Stationarity: > 1e-3 } && search.Size < Tune.Get("lag", 1e-4))
+                {
+                    Estimate.Run();
+                }
             }
             else
             {

@@ -27,6 +27,11 @@ internal sealed class AutoDriver(Workspace workspace) : IDriver
         }
 
         RunSqp(isExact);
+        if (Tune.Get("mur", 1) is 1 or 2 && !IsDone && MoveNear(Tune.Get("mur", 1) == 1 ? monitor.Best.X : start, 0, 0))
+        {
+            RunPenalty();
+        }
+
         if (!IsDone && MoveNear(monitor.Best.X, monitor.Best.Optimality.IsFeasible ? 0 : 1e-2, 0))
         {
             RunSqp(false);
@@ -44,6 +49,16 @@ internal sealed class AutoDriver(Workspace workspace) : IDriver
         {
             RunSqp(isExact, 10000);
         }
+    }
+
+    private void RunPenalty()
+    {
+        scaling.Apply();
+        monitor.BeginAttempt((int)Tune.Get("pits", 200));
+        (Tune.Get("qp", 0) > 0 ? Method.QuadraticPenalty.CreateDriver(workspace) : (Method.Murphy with { FirstPenalty = Tune.Get("r0", 100) }).CreateDriver(workspace)).Run();
+        monitor.EndAttempt();
+        Array.Clear(workspace.Multipliers);
+        RunSqp(isExact);
     }
 
     private bool MoveNear(ReadOnlySpan<double> x, double share, int seed)

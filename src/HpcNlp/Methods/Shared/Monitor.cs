@@ -69,17 +69,16 @@ internal sealed class Monitor(Workspace workspace)
         firstObjective = ++Iterations == 0 ? objective : firstObjective;
         bool isInfeasible = Judge(isAtRest: Math.Abs(point.Violation - lastViolation) <= Falling * point.Violation);
         Report(names, quantities);
+        if (outcome is null && check.IsUnbounded(point, firstObjective, lastObjective))
+        {
+            DeclareUnbounded();
+        }
 
         double error = Math.Max(Latest.Violation, Latest.Stationarity);
         bool isIdle = error >= 0.9 * leastError && Math.Abs(objective - lastObjective) <= Unchanged * Math.Abs(objective)
             && Math.Abs(point.Violation - lastViolation) <= Unchanged * Math.Max(1, point.Violation);
         (lastObjective, lastViolation, leastError) = (objective, point.Violation, Math.Min(leastError, error));
         idle = isIdle ? idle + 1 : 0;
-
-        if (outcome is null && check.IsUnbounded(point, firstObjective))
-        {
-            DeclareUnbounded();
-        }
 
         outcome ??= Interruption() ?? (Iterations >= workspace.Options.MaxIterations ? SolveStatus.IterationLimit : null);
         return IsFinished || isInfeasible || idle >= Patience || Iterations >= attemptEnd;
