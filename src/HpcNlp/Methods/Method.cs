@@ -16,6 +16,12 @@ public abstract record Method
     /// <summary>Price's SQP on a two-parameter ℓ∞ exact penalty, as published.</summary>
     public static PriceMethod Price { get; } = new();
 
+    /// <summary>Liu and Yuan's SQP, whose subproblems are always consistent, as published.</summary>
+    public static LiuYuanMethod LiuYuan { get; } = new();
+
+    /// <summary>Lasserre's first-order descent on an exact penalty with a weight for each constraint.</summary>
+    public static LasserreMethod Lasserre { get; } = new();
+
     /// <summary>Murphy's exponential multiplier method.</summary>
     public static MurphyMethod Murphy { get; } = new();
 
@@ -25,7 +31,7 @@ public abstract record Method
     /// <summary>What the command line and results call it.</summary>
     public abstract string Name { get; }
 
-    internal static IReadOnlyList<Method> All { get; } = [Auto, Price, Murphy, QuadraticPenalty];
+    internal static IReadOnlyList<Method> All { get; } = [Auto, Price, LiuYuan, Lasserre, Murphy, QuadraticPenalty];
 
     internal abstract IDriver CreateDriver(Workspace workspace);
 }

@@ -39,9 +39,11 @@ internal sealed class PriceDriver(Workspace workspace, PriceMethod constants) : 
             }
             else if (!curvature.TrySimplify() && penalty == before)
             {
-                return;
+                break;
             }
         }
+
+        InfeasibilityWitness.Leave(workspace);
     }
 
     private bool SolveCappedSubproblem(ICurvature curvature)

@@ -1,0 +1,40 @@
+using HpcNlp.Methods.Shared;
+using HpcNlp.Problems;
+
+namespace HpcNlp.Methods.Lasserre;
+
+internal sealed class WeightUpdate(Workspace workspace, WeightedPenalty penalty, DescentDirection descent)
+{
+    public const double Margin = 2;
+
+    public bool Apply()
+    {
+        ScaledProblem problem = workspace.Problem;
+        bool isRaised = false;
+        for (int i = 0; i < penalty.Weights.Length; i++)
+        {
+            double excess = problem.Excess(i, workspace.Current.Constraints[i]), slope = descent.Slopes[i];
+            bool isViolated = Math.Abs(excess) > descent.Epsilon;
+            double used = isViolated ? 1 : Math.Abs(slope) / penalty.Slope(i, 0);
+            double rise = descent.Derivative == 0 ? 0 : slope * workspace.Algebra.Dot(workspace.Derivatives.Jacobian.Row(i), descent.Direction);
+            if (used >= 1 - 1e-9 && (!isViolated || rise >= X.G("eta", 0) * descent.Derivative) && penalty.Weights[i] < 1e20)
+            {
+                penalty.Weights[i] *= X.G("up", 2);
+                isRaised = true;
+            }
+            else if (!isViolated && used > 0)
+            {
+                penalty.Weights[i] *= Math.Max(X.G("down", 1), Math.Min(X.G("pre", 1), X.G("mar", 2) * used));
+            }
+        }
+
+        return isRaised;
+    }
+}
+
+internal static class X
+{
+    public static Dictionary<string, double> V { get; } = [];
+
+    public static double G(string name, double value) => V.Count == 0 ? value : V.GetValueOrDefault(name, value);
+}
