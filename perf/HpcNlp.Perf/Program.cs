@@ -18,6 +18,7 @@ OrderedDictionary<string, Action<Report>> sections = new()
     ["sparse"] = NonlinearSection.RunSparse,
     ["memory"] = MemorySection.Run,
     ["batch"] = BatchSection.Run,
+    ["batch-scaling"] = BatchScalingSection.Run,
 };
 
 var names = new Argument<string[]>("sections") { Description = "The sections to run. The default is all of them." };
@@ -43,4 +44,8 @@ micro.SetAction(parsed => BenchmarkSwitcher.FromAssembly(typeof(Report).Assembly
 var peak = new Command(MemorySection.ChildCommand) { Hidden = true };
 peak.SetAction(_ => MemorySection.SolveAndPrintPeak());
 
-return new RootCommand("Benchmarks of HpcNlp.") { compare, micro, peak }.Parse(args).Invoke();
+Argument<int> cases = new("cases"), workers = new("workers");
+var batch = new Command(BatchScalingSection.ChildCommand) { Hidden = true, Arguments = { cases, workers } };
+batch.SetAction(async parsed => Math.Sign(await BatchScalingSection.SolveAsync(parsed.GetValue(cases), parsed.GetValue(workers))));
+
+return new RootCommand("Benchmarks of HpcNlp.") { compare, micro, peak, batch }.Parse(args).Invoke();
