@@ -42,6 +42,7 @@ internal sealed class ConvergencePlot
         {
             (axis.Key, axis.Title, axis.StartPosition, axis.EndPosition) = (line.YAxisKey, line.YAxisKey, bottom, bottom + 0.31);
             (axis.MajorGridlineStyle, axis.MinorTickSize, axis.MinimumDataMargin, axis.MaximumDataMargin) = (LineStyle.Solid, 0, 8, 8);
+            axis.AxisTitleDistance = 16;
             plot.Axes.Add(axis);
             plot.Series.Add(line);
         }
