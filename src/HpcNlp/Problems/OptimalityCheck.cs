@@ -24,9 +24,6 @@ internal sealed class OptimalityCheck(DenseAlgebra algebra, ScaledProblem proble
     private readonly double[] residual = new double[problem.Lower.Length];
     private double largestGradient;
 
-    /// <summary>‖∇f − Jᵀy − z‖∞ at the last point measured, in the scaled problem's units.</summary>
-    public double ScaledResidual { get; private set; }
-
     /// <summary>Starts on a new problem.</summary>
     public void Reset() => largestGradient = 0;
 
@@ -59,16 +56,14 @@ internal sealed class OptimalityCheck(DenseAlgebra algebra, ScaledProblem proble
         }
 
         derivatives.LagrangianGradient(multipliers, residual);
-        double largestGain = 0, largestResidual = 0;
+        double largestGain = 0;
         for (int j = 0; j < residual.Length; j++)
         {
             double force = Math.Abs(residual[j]), bound = Bound(j), distance = Math.Abs(point.X[j] - bound);
             stationarity = Math.Max(stationarity, Math.Min(force * push, Relative(distance, 1, bound)));
             largestGain = Math.Max(largestGain, force * Reach(point, j));
-            largestResidual = Math.Max(largestResidual, distance > 0 ? force : 0);
         }
 
-        ScaledResidual = largestResidual;
         double allowed = !problem.IsApproximate ? tolerance : Math.Max(
             tolerance, Math.Clamp(DifferenceNoise * size * push, ApproximateTolerance, LoosestApproximateTolerance));
         bool isOptimal = violation <= tolerance && stationarity <= allowed;

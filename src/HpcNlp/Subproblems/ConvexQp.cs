@@ -7,7 +7,7 @@ namespace HpcNlp.Subproblems;
 /// A QP whose Hessian may be only semidefinite, or zero. A definite one goes straight to the kernel. Any other is the limit of
 /// proximal steps: each adds ½(x − xₖ)ᵀD(x − xₖ) with a small diagonal D, and starts from the factorization of the last.
 /// </summary>
-internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, Matrix factor, Matrix rows)
+internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, Matrix factor, Matrix rows, bool withTableau = false)
 {
     /// <summary>A pivot below this share of the largest diagonal entry is too small to divide by.</summary>
     private const double SmallestPivot = 1e-11;
@@ -37,7 +37,7 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, Matrix fact
         Indefinite,
     }
 
-    public StrictlyConvexQp Kernel { get; } = new(algebra, factor, rows);
+    public StrictlyConvexQp Kernel { get; } = new(algebra, factor, rows, withTableau);
 
     public bool IsConvex => curvature != Curvature.Indefinite;
 

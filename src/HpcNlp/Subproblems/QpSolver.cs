@@ -26,7 +26,7 @@ public sealed class QpSolver
     {
         data = new QpData(variableCount, rowCount, options);
         matrix = Matrix.Padded(variableCount, variableCount);
-        qp = new ConvexQp(data.Algebra, matrix, data.Factor, data.Rows);
+        qp = new ConvexQp(data.Algebra, matrix, data.Factor, data.Rows, withTableau: true);
         (product, linear) = (new double[variableCount], new double[variableCount]);
     }
 

@@ -1,5 +1,5 @@
 using HpcNlp.Methods.Shared;
-using HpcNlp.Subproblems;
+using HpcNlp.Problems;
 
 namespace HpcNlp.Methods.Auto;
 
@@ -9,7 +9,7 @@ internal sealed class AdaptiveSqp(Workspace workspace)
     /// <summary>Searches in a row that may fail, each with a safer matrix or newer multipliers than the last.</summary>
     private const int MostFailures = 3;
 
-    private static readonly string[] Quantities = ["mu", "step", "shift", "zeta", "reach", "rho"];
+    private static readonly string[] Quantities = ["mu", "step", "shift"];
 
     private readonly StepSubproblem subproblem = workspace.Subproblem;
     private readonly PenaltySteering steering = new(workspace);
@@ -24,12 +24,15 @@ internal sealed class AdaptiveSqp(Workspace workspace)
 
     private MultiplierEstimate Estimate => field ??= new MultiplierEstimate(workspace);
 
+    /// <summary>A tiny step from a feasible point that is far from stationary: the multipliers in the Hessian are to blame.</summary>
+    private bool AreMultipliersLagging => workspace.Monitor.Latest is { IsFeasible: true, Stationarity: > 1e-3 } && search.Size < 1e-4;
+
     /// <inheritdoc cref="IDriver.Run"/>
     public void Run(bool isExact)
     {
         Begin(isExact);
         int failures = 0;
-        while (!workspace.Monitor.ShouldStop(Quantities, [steering.Penalty, search.Length, exact?.Shift ?? 0, steering.Relaxation, limits.Reach, exact?.Augmentation ?? 0])
+        while (!workspace.Monitor.ShouldStop(Quantities, [steering.Penalty, search.Length, exact?.Shift ?? 0])
             && failures <= MostFailures && !steering.IsCrawling)
         {
             bool hasStep = FindStep();
@@ -37,7 +40,7 @@ internal sealed class AdaptiveSqp(Workspace workspace)
             {
                 Curvature.Update();
                 failures = 0;
-                if (exact is not null && workspace.Monitor.Latest is { IsFeasible: true, Stationarity: > 1e-3 } && search.Size < Tune.Get("lag", 1e-4))
+                if (exact is not null && AreMultipliersLagging)
                 {
                     Estimate.Run();
                 }
@@ -64,8 +67,25 @@ internal sealed class AdaptiveSqp(Workspace workspace)
         search.Reset();
         if (!isExact)
         {
-            workspace.Bfgs.IsSelfScaling = Tune.Get("self", 1) > 0;
+            workspace.Bfgs.IsSelfScaling = true;
         }
+        else if (!workspace.IsWarm && IsOnACurvedConstraint())
+        {
+            Estimate.Run(); // with no multipliers, the first Hessian would miss that curvature
+        }
+    }
+
+    private bool IsOnACurvedConstraint()
+    {
+        const double Near = 1e-6;
+        (ScaledProblem problem, Point point, bool isOn) = (workspace.Problem, workspace.Current, false);
+        for (int i = 0; i < multipliers.Length && point.Violation <= Near; i++)
+        {
+            double slack = Math.Min(point.Constraints[i] - problem.RowLower[i], problem.RowUpper[i] - point.Constraints[i]);
+            isOn |= slack <= Near && !problem.Source.IsLinear(i);
+        }
+
+        return isOn;
     }
 
     private bool FindStep()

@@ -16,6 +16,9 @@ internal sealed class ArcSearch(Workspace workspace)
     /// <summary>The merit function cannot tell whether so short a step is good, and near a solution it is.</summary>
     private const double TinyStep = 1e-9;
 
+    /// <summary>A row that is further away than this share of the step is beyond a correction, whose subproblem would be costly.</summary>
+    private const double LongestCorrection = 0.3;
+
     private readonly double[] step = new double[workspace.VariableCount], bend = new double[workspace.VariableCount];
     private readonly double[] end = new double[workspace.VariableCount], values = new double[workspace.ConstraintCount];
     private readonly (double Objective, double Violation)[] history = new (double, double)[Memory];
@@ -92,8 +95,15 @@ internal sealed class ArcSearch(Workspace workspace)
         const double Negligible = 1e-10;
         StepSubproblem subproblem = workspace.Subproblem;
         workspace.Algebra.Multiply(workspace.Derivatives.Jacobian.Span, end, values);
+        double furthest = LongestCorrection * Math.Sqrt(workspace.Algebra.Dot(end, end));
         for (int i = 0; i < values.Length; i++)
         {
+            double excess = Math.Abs(workspace.Problem.Excess(i, workspace.Trial.Constraints[i])) - steering.Relaxation;
+            if (excess > furthest * workspace.Derivatives.RowNorms[i])
+            {
+                return false;
+            }
+
             values[i] = workspace.Trial.Constraints[i] - values[i];
         }
 

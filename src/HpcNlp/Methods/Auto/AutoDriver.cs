@@ -6,14 +6,29 @@ namespace HpcNlp.Methods.Auto;
 /// <summary>Tries one way after another until the monitor has a status. The first nearly always ends the solve.</summary>
 internal sealed class AutoDriver(Workspace workspace) : IDriver
 {
+    /// <summary>Iterations for an attempt that is not the last. BFGS gets two more for each variable, to learn its matrix.</summary>
+    private const int SqpIterations = 300, PenaltyIterations = 200;
+
+    /// <summary>How far an infeasible point is moved, as a share of each variable, in case it is a saddle of the violation.</summary>
+    private const double Escape = 1e-2;
+
+    /// <summary>A strong first penalty, since the point that it starts from has been worked on.</summary>
+    private static readonly Method FallBack = Method.Murphy with { FirstPenalty = 100 };
+
     private readonly Monitor monitor = workspace.Monitor;
-    private readonly Scaling scaling = new(workspace);
     private readonly double[] start = new double[workspace.VariableCount];
     private bool isExact;
 
+    /// <summary>How far each restart is moved from the start.</summary>
+    private static ReadOnlySpan<double> Restarts => [0, 0.1, 0.1, 1];
+
     private QuadraticProgramDriver QuadraticProgram => field ??= new QuadraticProgramDriver(workspace);
 
+    private Scaling Scaling => field ??= new Scaling(workspace);
+
     private AdaptiveSqp Sqp => field ??= new AdaptiveSqp(workspace);
+
+    private IDriver Penalty => field ??= FallBack.CreateDriver(workspace);
 
     private bool IsDone => monitor.IsFinished || monitor.IsInfeasibleEverywhere;
 
@@ -27,52 +42,59 @@ internal sealed class AutoDriver(Workspace workspace) : IDriver
         }
 
         RunSqp(isExact);
-        if (Tune.Get("mur", 1) is 1 or 2 && !IsDone && MoveNear(Tune.Get("mur", 1) == 1 ? monitor.Best.X : start, 0, 0))
+
+        // A smooth penalty sees every constraint, and gets out of places where the SQP sees only the worst.
+        if (TryRestart(monitor.Best.X))
         {
             RunPenalty();
+            RunSqp(isExact);
         }
 
-        if (!IsDone && MoveNear(monitor.Best.X, monitor.Best.Optimality.IsFeasible ? 0 : 1e-2, 0))
+        if (TryRestart(monitor.Best.X, monitor.Best.Optimality.IsFeasible ? 0 : Escape))
         {
-            RunSqp(false);
+            RunSqp(withHessian: false);
         }
 
-        for (int k = 0; k < Tune.Get("restarts", 4); k++)
+        for (int k = 0; k < Restarts.Length; k++)
         {
-            if (!IsDone && MoveNear(start, k == 0 ? 0 : k < 3 ? 0.1 : 1, k))
+            if (TryRestart(start, Restarts[k], seed: k))
             {
                 RunSqp(isExact && k % 2 == 1);
             }
         }
 
-        if (!IsDone && MoveNear(monitor.Best.X, 0, 0))
+        if (TryRestart(monitor.Best.X))
         {
-            RunSqp(isExact, 10000);
+            RunSqp(isExact, isLast: true);
         }
     }
 
-    private void RunPenalty()
+    private bool TryRestart(ReadOnlySpan<double> x, double share = 0, int seed = 0)
     {
-        scaling.Apply();
-        monitor.BeginAttempt((int)Tune.Get("pits", 200));
-        (Tune.Get("qp", 0) > 0 ? Method.QuadraticPenalty.CreateDriver(workspace) : (Method.Murphy with { FirstPenalty = Tune.Get("r0", 100) }).CreateDriver(workspace)).Run();
-        monitor.EndAttempt();
-        Array.Clear(workspace.Multipliers);
-        RunSqp(isExact);
-    }
+        if (IsDone)
+        {
+            return false;
+        }
 
-    private bool MoveNear(ReadOnlySpan<double> x, double share, int seed)
-    {
         Array.Clear(workspace.Multipliers);
         return workspace.MoveNear(x, share, seed);
     }
 
-    private void RunSqp(bool withHessian, int budget = 0)
+    private void RunPenalty()
+    {
+        Scaling.Apply();
+        monitor.BeginAttempt(PenaltyIterations);
+        Penalty.Run();
+        monitor.EndAttempt();
+        Array.Clear(workspace.Multipliers);
+    }
+
+    private void RunSqp(bool withHessian, bool isLast = false)
     {
         if (!IsDone)
         {
-            scaling.Apply();
-            monitor.BeginAttempt(budget + (int)Tune.Get("its", 300) + (withHessian ? 0 : 2 * workspace.VariableCount));
+            Scaling.Apply();
+            monitor.BeginAttempt(isLast ? int.MaxValue : SqpIterations + (withHessian ? 0 : 2 * workspace.VariableCount));
             Sqp.Run(withHessian);
             monitor.EndAttempt();
         }

@@ -36,7 +36,7 @@ internal sealed class PenaltySteering(Workspace workspace)
     public bool IsDescent { get; private set; }
 
     /// <summary>Whether elastic steps, which see only the worst constraints, have all but stopped reducing the violation.</summary>
-    public bool IsCrawling => slowSteps > Tune.Get("crawl", Patience);
+    public bool IsCrawling => slowSteps > Patience;
 
     private double LeastCeiling => OverGradient * Math.Max(1, Vectors.MaxNorm(workspace.Derivatives.Gradient));
 

@@ -18,6 +18,11 @@ internal sealed class StepExtension(Workspace workspace)
     /// <summary>A constraint that a direction approaches this slowly, relative to their lengths, is one that it runs along.</summary>
     private const double Parallel = 1e-9;
 
+    private const int MostRounds = 20, MostIdleRounds = 2;
+
+    /// <summary>Against what has been gained so far: the gain of a round that is idle, and the slope of a model that is flat.</summary>
+    private const double IdleShare = 1e-2, FlatShare = 1e-8;
+
     private readonly DenseAlgebra algebra = workspace.Algebra;
     private readonly StepSubproblem subproblem = workspace.Subproblem;
     private readonly int n = workspace.VariableCount;
@@ -33,7 +38,7 @@ internal sealed class StepExtension(Workspace workspace)
         subproblem.Step.CopyTo(point);
         point[n] = subproblem.Relaxation;
         double lastSlope = 0;
-        for (int round = 0, most = (int)Tune.Get("rounds", 20), idle = 0; ; round++)
+        for (int round = 0, idle = 0; ; round++)
         {
             int changes = subproblem.Qp.Kernel.Iterations;
             if (!SolveFromPoint(penalty, cap))
@@ -47,7 +52,7 @@ internal sealed class StepExtension(Workspace workspace)
             }
 
             double slope = algebra.Dot(gradient, product);
-            if (round == most || idle == Tune.Get("idle", 2) || !(-slope > Tune.Get("eslope", 1e-8) * gained))
+            if (round == MostRounds || idle == MostIdleRounds || !(-slope > FlatShare * gained))
             {
                 return true;
             }
@@ -71,7 +76,7 @@ internal sealed class StepExtension(Workspace workspace)
             algebra.AddScaled(length, direction, point);
             double gain = length * (fall - length * curvature / 2);
             (lastSlope, gained) = (length < room ? slope : 0, gained + gain);
-            idle = gain < Tune.Get("egain", 1e-2) * gained ? idle + 1 : 0;
+            idle = gain < IdleShare * gained ? idle + 1 : 0;
         }
     }
 

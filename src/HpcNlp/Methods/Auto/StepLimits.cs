@@ -1,5 +1,3 @@
-using HpcNlp.Methods.Shared;
-
 namespace HpcNlp.Methods.Auto;
 
 /// <summary>How far the subproblem is trusted, in multiples of max(1, |xⱼ|).</summary>
@@ -22,11 +20,11 @@ internal struct StepLimits()
         double taken = length * size;
         if (length == 1)
         {
-            (Radius, Reach) = (Math.Min(Growth * Radius, LargestRadius), Math.Min(Growth * Math.Max(Reach, taken), LargestReach));
+            (Radius, Reach) = (Math.Min(Growth * Radius, LargestRadius), Math.Clamp(Growth * taken, Reach, LargestReach));
             return;
         }
 
-        Reach = Math.Max(Tune.Get("dcut", 1) * taken, SharpestCut * Reach);
+        Reach = Math.Clamp(taken, SharpestCut * Reach, LargestReach);
         Radius = length < VeryShort ? Math.Clamp(taken / VeryShort, SmallestRadius, Radius) : Radius;
     }
 

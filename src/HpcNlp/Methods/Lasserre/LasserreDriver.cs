@@ -19,7 +19,7 @@ internal sealed class LasserreDriver : IDriver
     {
         (this.workspace, this.constants) = (workspace, constants);
         penalty = new WeightedPenalty(workspace.Problem, constants);
-        descent = new DescentDirection(workspace, penalty, X.G("eps", constants.ActiveTolerance));
+        descent = new DescentDirection(workspace, penalty, Tune.Get("eps", constants.ActiveTolerance));
         update = new WeightUpdate(workspace, penalty, descent);
     }
 
@@ -65,14 +65,14 @@ internal sealed class LasserreDriver : IDriver
             return false;
         }
 
-        double first = X.G("ext", 0) > 0 && length >= 1 ? 2 * length : 1;
+        double first = Tune.Get("ext", 0) > 0 && length >= 1 ? 2 * length : 1;
         double natural = rate / (curvature * workspace.Algebra.Dot(u, u));
-        double noise = X.G("noise", 1e-13) * Math.Max(X.G("nf", 0), Math.Abs(merit));
+        double noise = Tune.Get("noise", 1e-13) * Math.Max(Tune.Get("nf", 0), Math.Abs(merit));
         bool isBlind = curvature > 0 && natural * rate < noise;
-        for (length = isBlind ? Math.Min(1, X.G("share", 1) * natural) : first; workspace.IsWorthTrying(length, u); length *= constants.Backtracking)
+        for (length = isBlind ? Math.Min(1, Tune.Get("share", 1) * natural) : first; workspace.IsWorthTrying(length, u); length *= constants.Backtracking)
         {
             if (workspace.Try(length, u)
-                && Descent.IsSufficient(merit, penalty.At(workspace.Trial), isBlind ? -X.G("bl", 1) * noise : constants.SufficientDecrease * length * rate))
+                && Descent.IsSufficient(merit, penalty.At(workspace.Trial), isBlind ? -Tune.Get("bl", 1) * noise : constants.SufficientDecrease * length * rate))
             {
                 return true;
             }

@@ -17,14 +17,14 @@ internal sealed class WeightUpdate(Workspace workspace, WeightedPenalty penalty,
             bool isViolated = Math.Abs(excess) > descent.Epsilon;
             double used = isViolated ? 1 : Math.Abs(slope) / penalty.Slope(i, 0);
             double rise = descent.Derivative == 0 ? 0 : slope * workspace.Algebra.Dot(workspace.Derivatives.Jacobian.Row(i), descent.Direction);
-            if (used >= 1 - 1e-9 && (!isViolated || rise >= X.G("eta", 0) * descent.Derivative) && penalty.Weights[i] < 1e20)
+            if (used >= 1 - 1e-9 && (!isViolated || rise >= Tune.Get("eta", 0) * descent.Derivative) && penalty.Weights[i] < 1e20)
             {
-                penalty.Weights[i] *= X.G("up", 2);
+                penalty.Weights[i] *= Tune.Get("up", 2);
                 isRaised = true;
             }
             else if (!isViolated && used > 0)
             {
-                penalty.Weights[i] *= Math.Max(X.G("down", 1), Math.Min(X.G("pre", 1), X.G("mar", 2) * used));
+                penalty.Weights[i] *= Math.Max(Tune.Get("down", 1), Math.Min(Tune.Get("pre", 1), Tune.Get("mar", 2) * used));
             }
         }
 
@@ -32,9 +32,3 @@ internal sealed class WeightUpdate(Workspace workspace, WeightedPenalty penalty,
     }
 }
 
-internal static class X
-{
-    public static Dictionary<string, double> V { get; } = [];
-
-    public static double G(string name, double value) => V.Count == 0 ? value : V.GetValueOrDefault(name, value);
-}

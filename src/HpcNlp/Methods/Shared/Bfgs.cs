@@ -9,6 +9,9 @@ internal sealed class Bfgs(Workspace workspace) : ICurvature
     /// <summary>Powell's 0.2: an update leaves at least this share of the curvature along the step.</summary>
     private const double LeastShare = 0.2;
 
+    /// <summary>The first step sets the size of a self-scaling matrix. Later ones only shrink it, which updates are slow to do.</summary>
+    private const double LeastFirstScale = 1e-3, MostFirstScale = 1e6, LeastLaterScale = 0.5;
+
     private readonly DenseAlgebra algebra = workspace.Algebra;
     private readonly Matrix factor = workspace.Factor;
     private readonly double[] direction = new double[workspace.VariableCount], product = new double[workspace.VariableCount];
@@ -63,7 +66,7 @@ internal sealed class Bfgs(Workspace workspace) : ICurvature
         if (IsSelfScaling && measured > 0)
         {
             double ratio = measured / modelled;
-            ratio = updates == 0 ? Math.Clamp(ratio, Tune.Get("first", 1e-3), Tune.Get("firsthi", 1e6)) : Math.Clamp(ratio, Tune.Get("ss", 0.5), 1);
+            ratio = updates == 0 ? Math.Clamp(ratio, LeastFirstScale, MostFirstScale) : Math.Clamp(ratio, LeastLaterScale, 1);
             for (int j = 0; j < factor.Rows && ratio != 1; j++)
             {
                 algebra.Scale(Math.Sqrt(ratio), factor.Row(j)[j..], factor.Row(j)[j..]);

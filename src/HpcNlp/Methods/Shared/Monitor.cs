@@ -33,9 +33,6 @@ internal sealed class Monitor(Workspace workspace)
     /// <summary>What the check found at the point last judged.</summary>
     public Optimality Latest { get; private set; }
 
-    /// <inheritdoc cref="OptimalityCheck.ScaledResidual"/>
-    public double ScaledResidual => check.ScaledResidual;
-
     /// <summary>Whether the status is decided, so that no other method should be tried.</summary>
     public bool IsFinished => outcome is not null;
 

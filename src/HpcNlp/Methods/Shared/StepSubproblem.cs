@@ -19,6 +19,9 @@ internal sealed class StepSubproblem(Workspace workspace)
     /// <summary>ζ, the largest violation of the linearized constraints.</summary>
     public double Relaxation => Qp.Relaxation;
 
+    /// <summary>Whether the solves at the last point let go of hardly any constraint that was held before.</summary>
+    public bool IsSettled { get; private set; }
+
     /// <summary>+1 if the last solve held a row at its lower side, −1 at its upper, and otherwise 0.</summary>
     public int RowSide(int row) => sides[row];
 
@@ -29,6 +32,7 @@ internal sealed class StepSubproblem(Workspace workspace)
     public void Reset()
     {
         Qp.Forget();
+        IsSettled = true;
         (ScaledProblem problem, int m) = (workspace.Problem, workspace.ConstraintCount);
         for (int c = 0; c < sides.Length; c++)
         {
@@ -69,6 +73,7 @@ internal sealed class StepSubproblem(Workspace workspace)
     public void Linearize(ICurvature curvature, double radius)
     {
         curvature.Prepare();
+        IsSettled = true;
         Qp.Problem.RowsChanged();
         Qp.Problem.SetGradient(curvature.Gradient);
         SetRowSides(Qp.Problem, workspace.Problem, workspace.Current.Constraints);
@@ -84,13 +89,7 @@ internal sealed class StepSubproblem(Workspace workspace)
             return false;
         }
 
-        (ScaledProblem problem, double[] x) = (workspace.Problem, workspace.Current.X);
-        Qp.Kernel.ActiveSides[..sides.Length].CopyTo(sides);
-        for (int j = 0, c = workspace.ConstraintCount; j < x.Length; j++, c++)
-        {
-            sides[c] = Step[j] == (sides[c] > 0 ? problem.Lower[j] : problem.Upper[j]) - x[j] ? sides[c] : (sbyte)0;
-        }
-
+        NoteSides();
         return true;
     }
 
@@ -98,4 +97,19 @@ internal sealed class StepSubproblem(Workspace workspace)
     public double PredictedDecrease(ICurvature curvature, LinfPenalty penalty) =>
         penalty.Cost(workspace.Current.Violation) - penalty.Cost(Relaxation)
         - workspace.Algebra.Dot(workspace.Derivatives.Gradient, Step) - curvature.Along(Step) / 2;
+
+    private void NoteSides()
+    {
+        const int HeldPerReleased = 100;
+        (ScaledProblem problem, double[] x, int held, int released) = (workspace.Problem, workspace.Current.X, 0, 0);
+        ReadOnlySpan<sbyte> active = Qp.Kernel.ActiveSides;
+        for (int c = 0, j = -workspace.ConstraintCount; c < sides.Length; c++, j++)
+        {
+            bool isHeld = active[c] != 0 && (j < 0 || Step[j] == (active[c] > 0 ? problem.Lower[j] : problem.Upper[j]) - x[j]);
+            (held, released) = (held + (isHeld ? 1 : 0), released + (!isHeld && sides[c] != 0 ? 1 : 0));
+            sides[c] = isHeld ? active[c] : (sbyte)0;
+        }
+
+        IsSettled &= released * HeldPerReleased <= held;
+    }
 }

@@ -35,7 +35,7 @@ internal sealed class BlockExchange(DenseAlgebra algebra, LeastDistanceProblem p
     {
         bool isFactored = set.Factorization == Factorization.Cholesky;
         known = isFactored ? set.Count : 0;
-        int fewest = int.MaxValue, idle = 0;
+        int fewest = int.MaxValue, idle = 0, last = 0;
         for (Rounds = 0; !deadline.HasPassed && (isFactored || TryFactor()); Rounds++, isFactored = false)
         {
             set.SolveMultipliers();
@@ -52,9 +52,10 @@ internal sealed class BlockExchange(DenseAlgebra algebra, LeastDistanceProblem p
             }
 
             int exchanges = set.Count - staying + violated;
-            (fewest, idle) = exchanges < fewest ? (exchanges, 0) : (fewest, idle + 1);
+            bool isStuck = staying == set.Count && exchanges == last; // all that entered was dependent, and would be again
+            (fewest, idle, last) = exchanges < fewest ? (exchanges, 0, exchanges) : (fewest, idle + 1, exchanges);
             Keep(staying);
-            if (idle == Patience)
+            if (idle == Patience || isStuck)
             {
                 return false;
             }

@@ -49,9 +49,6 @@ internal sealed class LeastDistanceProblem
     /// <summary>1/√ν, where ν is the curvature of ζ; or 0 when the rows are hard.</summary>
     public double Elasticity { get; private set; }
 
-    /// <summary>A violation of a row that the caller regards as none.</summary>
-    public double RowTolerance { get; set; }
-
     /// <summary>Changes whenever the normals do, which outdates any factorization of them.</summary>
     public int Version { get; private set; }
 
@@ -153,8 +150,7 @@ internal sealed class LeastDistanceProblem
     }
 
     /// <summary>The violation up to which a side counts as satisfied.</summary>
-    public double Tolerance(int constraint, int side) =>
-        Rounding(constraint, side) + allowances[constraint] + (constraint < RowCount ? RowTolerance : 0);
+    public double Tolerance(int constraint, int side) => Rounding(constraint, side) + allowances[constraint];
 
     /// <summary>Lists the violated constraints outside the working set; of more than <paramref name="most"/>, the worst.</summary>
     public int FindViolated(ReadOnlySpan<sbyte> activeSides, Span<int> found, Span<double> scratch, int most)

@@ -3,24 +3,27 @@ using HpcNlp.LinearAlgebra;
 namespace HpcNlp.Subproblems.ActiveSet;
 
 /// <summary>
-/// The kernel under every QP: block exchanges to guess the active set, and the dual active-set method to finish. Each solve
-/// starts from the working set of the one before, and from its factorization if the matrices are the same.
+/// The kernel under every QP: block exchanges or a tableau to guess the active set, and the dual active-set method to finish.
+/// Each solve starts from the working set of the one before, and from its factorization if the matrices are the same.
 /// </summary>
 internal sealed class StrictlyConvexQp
 {
     private readonly WorkingSet set;
     private readonly DualActiveSet dual;
     private readonly BlockExchange? blocks;
+    private readonly Tableau? tableau;
     private readonly double[] multipliers;
+    private bool isCold = true;
 
-    /// <summary>Works on the caller's Cholesky factor and rows, in place.</summary>
-    public StrictlyConvexQp(DenseAlgebra algebra, Matrix factor, Matrix rows)
+    /// <summary>Works on the caller's Cholesky factor and rows, in place. The tableau repays its memory over many cold starts.</summary>
+    public StrictlyConvexQp(DenseAlgebra algebra, Matrix factor, Matrix rows, bool withTableau = false)
     {
         Problem = new LeastDistanceProblem(algebra, factor, rows);
         set = new WorkingSet(algebra, Problem);
         var candidates = new Candidates(algebra, Problem, set);
         dual = new DualActiveSet(algebra, Problem, set, candidates);
         blocks = factor.Rows >= BlockExchange.SmallestOrder ? new BlockExchange(algebra, Problem, set, candidates) : null;
+        tableau = withTableau && blocks is null ? new Tableau(algebra, Problem, set) : null;
         multipliers = new double[Problem.Lower.Length];
     }
 
@@ -36,11 +39,16 @@ internal sealed class StrictlyConvexQp
     /// <summary>For each constraint, +1 if it is held at its lower side, −1 at its upper, and otherwise 0.</summary>
     public ReadOnlySpan<sbyte> ActiveSides => set.Sides;
 
-    /// <summary>Block rounds and single steps since the caller last set it.</summary>
+    /// <summary>Block rounds, pivots and single steps since the caller last set it.</summary>
     public int Iterations { get; set; }
 
     /// <summary>Makes the next solve a cold one.</summary>
-    public void Forget() => set.Clear();
+    public void Forget()
+    {
+        set.Clear();
+        Problem.Pool.Clear(); // the last bits of a normal depend on which others were transformed with it
+        isCold = true;
+    }
 
     public void LoadActiveNormals() => set.LoadNormals(0);
 
@@ -61,8 +69,8 @@ internal sealed class StrictlyConvexQp
     public QpStatus Solve(double budget, in Deadline deadline)
     {
         Problem.BeginSolve();
-        set.Revalidate();
-        QpStatus status = Search(budget, deadline);
+        QpStatus status = isCold && TryTableau(deadline) ? QpStatus.Optimal : Search(budget, deadline);
+        isCold = false;
 
         Array.Clear(multipliers);
         for (int k = 0; k < set.Count; k++)
@@ -80,8 +88,21 @@ internal sealed class StrictlyConvexQp
         return status;
     }
 
+    private bool TryTableau(in Deadline deadline)
+    {
+        if (tableau is null || deadline.HasPassed)
+        {
+            return false;
+        }
+
+        bool isSolved = tableau.Run();
+        Iterations += tableau.Pivots;
+        return isSolved;
+    }
+
     private QpStatus Search(double budget, in Deadline deadline)
     {
+        set.Revalidate();
         if (blocks is not null && set.Factorization != Factorization.Orthogonal)
         {
             bool isSolved = blocks.Run(budget, deadline);
