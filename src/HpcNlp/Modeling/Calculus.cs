@@ -15,7 +15,7 @@ internal static class Calculus
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double Value(Operator op, double a, double b) => op switch
     {
-        Operator.Multiply => a * b,
+        Operator.Multiply or Operator.Scale => a * b,
         Operator.Divide => a / b,
         Operator.Power or Operator.ConstantPower => Math.Pow(a, b),
         Operator.Atan2 => Math.Atan2(a, b),
@@ -55,6 +55,7 @@ internal static class Calculus
         {
             Operator.Square => new(2 * a, 2),
             Operator.Reciprocal => new(t = -value * value, -2 * t * value),
+            Operator.Scale => new(k, 0),
             Operator.SmallPower => new((t = k * Repeat(a, (int)k - 2)) * a, (k - 1) * t),
             Operator.ConstantPower => PowerByBase(a, k, value),
             Operator.Sqrt => new(t = 0.5 / value, -2 * t * t * t),

@@ -32,6 +32,9 @@ internal enum Operator
     Square,
     Reciprocal,
 
+    /// <summary>On a tape only: ka, for a k that depends on parameters alone.</summary>
+    Scale,
+
     /// <summary>aᵏ by repeated multiplication.</summary>
     SmallPower,
 

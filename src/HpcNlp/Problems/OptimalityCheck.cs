@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using HpcNlp.LinearAlgebra;
 using HpcNlp.Subproblems;
 
@@ -34,7 +35,7 @@ internal sealed class OptimalityCheck(DenseAlgebra algebra, ScaledProblem proble
         double push = 1 / Math.Max(unit, gradient), size = Math.Max(unit, Math.Abs(point.Objective));
         largestGradient = Math.Max(largestGradient, gradient / unit);
 
-        double violation = 0, strictViolation = 0, stationarity = 0, gain = 0;
+        double violation = 0, strictViolation = 0, stationarity = 0, gain = 0, extent = Math.Max(1, Vectors.MaxNorm(point.X));
         for (int i = 0; i < multipliers.Length; i++)
         {
             double value = point.Constraints[i], scale = problem.RowScales[i], excess = problem.Excess(i, value);
@@ -51,7 +52,7 @@ internal sealed class OptimalityCheck(DenseAlgebra algebra, ScaledProblem proble
                 double side = multipliers[i] > 0 ? problem.RowLower[i] : problem.RowUpper[i], distance = Math.Abs(value - side);
                 double force = Math.Abs(multipliers[i]) * derivatives.RowNorms[i];
                 stationarity = Math.Max(stationarity, Math.Min(force * push, Relative(distance, scale, side)));
-                gain += Math.Min(Math.Abs(multipliers[i]) * distance, force * Math.Max(1, Vectors.MaxNorm(point.X)));
+                gain += Math.Min(Math.Abs(multipliers[i]) * distance, force * extent);
             }
         }
 
@@ -60,8 +61,11 @@ internal sealed class OptimalityCheck(DenseAlgebra algebra, ScaledProblem proble
         for (int j = 0; j < residual.Length; j++)
         {
             double force = Math.Abs(residual[j]), bound = Bound(j), distance = Math.Abs(point.X[j] - bound);
-            stationarity = Math.Max(stationarity, Math.Min(force * push, Relative(distance, 1, bound)));
-            largestGain = Math.Max(largestGain, force * Reach(point, j));
+            largestGain = double.MaxNative(largestGain, force * Reach(point.X[j], distance));
+            if (!(force * push <= stationarity))
+            {
+                stationarity = Math.Max(stationarity, Math.Min(force * push, Relative(distance, 1, bound)));
+            }
         }
 
         double allowed = !problem.IsApproximate ? tolerance : Math.Max(
@@ -77,8 +81,8 @@ internal sealed class OptimalityCheck(DenseAlgebra algebra, ScaledProblem proble
     {
         for (int j = 0; j < residual.Length; j++)
         {
-            double bound = Bound(j), multiplier = residual[j] / problem.ObjectiveScale;
-            result[j] = residual[j] != 0 && Relative(Math.Abs(point.X[j] - bound), 1, bound) <= tolerance ? multiplier : 0;
+            double bound = Bound(j), near = tolerance * double.MaxNative(1, Math.Abs(point.X[j]));
+            result[j] = Math.Abs(point.X[j] - bound) <= near && residual[j] != 0 ? residual[j] / problem.ObjectiveScale : 0;
         }
     }
 
@@ -99,7 +103,7 @@ internal sealed class OptimalityCheck(DenseAlgebra algebra, ScaledProblem proble
         algebra.AddTransposedProduct(-1, derivatives.Jacobian.Span, multipliers, residual);
         for (int j = 0; j < residual.Length; j++)
         {
-            reduction = Math.Max(reduction, Math.Abs(residual[j]) * Reach(point, j));
+            reduction = Math.Max(reduction, Math.Abs(residual[j]) * Reach(point.X[j], Math.Abs(point.X[j] - Bound(j))));
         }
 
         return gap > 0 && reduction <= StationaryShare * gap;
@@ -138,12 +142,15 @@ internal sealed class OptimalityCheck(DenseAlgebra algebra, ScaledProblem proble
         return isUnbounded;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static double Relative(double distance, double unit, double side) =>
         double.IsFinite(side) ? distance / Math.Max(unit, Math.Abs(side)) : double.PositiveInfinity;
 
     /// <summary>The bound that descent along the residual would meet.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double Bound(int j) => residual[j] > 0 ? problem.Lower[j] : problem.Upper[j];
 
-    /// <summary>How far a variable can move in that direction, up to its own size.</summary>
-    private double Reach(Point point, int j) => Math.Min(Math.Abs(point.X[j] - Bound(j)), Math.Max(1, Math.Abs(point.X[j])));
+    /// <summary>How far a variable can move towards a bound at some distance, up to its own size.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static double Reach(double x, double distance) => double.MinNative(distance, double.MaxNative(1, Math.Abs(x)));
 }

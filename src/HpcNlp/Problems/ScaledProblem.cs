@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using HpcNlp.LinearAlgebra;
 using HpcNlp.Subproblems;
 
@@ -63,6 +64,7 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount)
     public bool IsEquality(int row) => RowLower[row] == RowUpper[row];
 
     /// <summary>By how much a value of cᵢ is above its upper side, or (negative) below its lower side. Between them, 0.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Excess(int row, double value) => value - double.MinNative(double.MaxNative(value, RowLower[row]), RowUpper[row]);
 
     /// <summary>Moves the point inside the bounds and computes f and c there. False if they are not finite.</summary>

@@ -8,6 +8,21 @@ internal static unsafe class ScalarKernels
     /// <summary>Up to this order, tiles do not speed up <see cref="Cholesky"/>.</summary>
     public const int CholeskyOrder = 10;
 
+    /// <summary>Up to this length, a masked load and a sum across lanes take longer than <see cref="Dot"/>.</summary>
+    public const int DotLength = 6;
+
+    [MethodImpl(Compile.Inline)]
+    public static double Dot(double* x, double* y, nint length)
+    {
+        double sum = 0;
+        for (nint i = 0; i < length; i++)
+        {
+            sum += x[i] * y[i];
+        }
+
+        return sum;
+    }
+
     /// <summary>
     /// Forward substitution, with element (i, j) of the lower triangle at <c>i * down + j * across</c> and xᵢ at <c>i * step</c>.
     /// Reciprocals do not depend on x, so the processor has them ready when they are needed.

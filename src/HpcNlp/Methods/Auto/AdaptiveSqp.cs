@@ -142,7 +142,7 @@ internal sealed class AdaptiveSqp(Workspace workspace)
         workspace.Algebra.Scale(1 - share, workspace.Multipliers, workspace.Multipliers);
         workspace.Algebra.AddScaled(share, multipliers, workspace.Multipliers);
         limits.Adapt(search.Length, search.Size);
-        return workspace.Advance();
+        return exact is null ? workspace.Advance() : workspace.MoveToTrial();
     }
 
     /// <summary>Prepares another try from the same point. False if there was no safer matrix to change to.</summary>

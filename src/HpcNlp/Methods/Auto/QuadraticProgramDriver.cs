@@ -34,7 +34,7 @@ internal sealed class QuadraticProgramDriver(Workspace workspace) : IDriver
             }
 
             qp.Kernel.RowMultipliers.CopyTo(workspace.Multipliers);
-            workspace.Advance();
+            workspace.MoveToTrial();
             if (status == QpStatus.Unbounded)
             {
                 workspace.Monitor.DeclareUnbounded();

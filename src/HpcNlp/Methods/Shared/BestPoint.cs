@@ -6,7 +6,7 @@ namespace HpcNlp.Methods.Shared;
 internal sealed class BestPoint(int variableCount, int constraintCount)
 {
     /// <summary>Methods measure the violation in their own norms, so a proven minimum of it may look this much worse here.</summary>
-    private const double NormAllowance = 100;
+    private const double NormAllowance = 4;
 
     /// <summary>Objectives this close, relative to their size, tie; the later point has the better multipliers.</summary>
     private const double Tie = 1e-7;
@@ -43,9 +43,10 @@ internal sealed class BestPoint(int variableCount, int constraintCount)
         }
 
         double scale = workspace.Problem.ObjectiveScale, best = Objective * scale;
-        return other.IsFeasible
-            ? workspace.Current.Objective <= best + Tie * Math.Abs(best)
-            : Infeasibility(other, diagnosis) <= Infeasibility(Optimality, Diagnosis);
+        return other.IsFeasible ? workspace.Current.Objective <= best + Tie * Math.Abs(best)
+            : diagnosis == Diagnosis ? other.Violation <= Optimality.Violation
+            : diagnosis == SolveStatus.Infeasible ? workspace.Current.Violation <= NormAllowance * ViolationIn(workspace.Problem)
+            : NormAllowance * workspace.Current.Violation <= ViolationIn(workspace.Problem);
     }
 
     /// <summary>Copies the workspace's current point, which the check has just measured.</summary>
@@ -82,6 +83,15 @@ internal sealed class BestPoint(int variableCount, int constraintCount)
         return [.. Enumerable.Range(0, weights.Length).Where(i => weights[i] > least)];
     }
 
-    private static double Infeasibility(Optimality optimality, SolveStatus diagnosis) =>
-        diagnosis == SolveStatus.Infeasible ? optimality.Violation / NormAllowance : optimality.Violation;
+    /// <summary>θ of this point, with the scaling that the problem has now.</summary>
+    private double ViolationIn(ScaledProblem problem)
+    {
+        double largest = 0;
+        for (int i = 0; i < Constraints.Length; i++)
+        {
+            largest = Math.Max(largest, Math.Abs(problem.Excess(i, Constraints[i] * problem.RowScales[i])));
+        }
+
+        return largest;
+    }
 }

@@ -138,13 +138,12 @@ internal sealed class Workspace
     }
 
     /// <summary>
-    /// Makes the trial point current and differentiates there; set <see cref="Multipliers"/> first. Where a derivative is not
-    /// finite, as a root's is at 0, it retreats towards the old point. False if it had to go all the way back.
+    /// Makes the trial point current and differentiates there. Where a derivative is not finite, as a root's is at 0, it retreats
+    /// towards the old point. False if it had to go all the way back.
     /// </summary>
-    public bool Advance()
+    public bool MoveToTrial()
     {
         const double FirstRetreat = 0.01;
-        Derivatives.LagrangianGradient(Multipliers, Displacement);
         for (int retreats = 0; !(double.IsFinite(Trial.Objective) && Problem.Differentiate(Trial, Derivatives)); retreats++)
         {
             if (retreats == MostRetreats)
@@ -162,6 +161,18 @@ internal sealed class Workspace
         }
 
         (Current, Trial) = (Trial, Current);
+        return true;
+    }
+
+    /// <summary><see cref="MoveToTrial"/>, which also measures what BFGS needs. Set <see cref="Multipliers"/> first.</summary>
+    public bool Advance()
+    {
+        Derivatives.LagrangianGradient(Multipliers, Displacement);
+        if (!MoveToTrial())
+        {
+            return false;
+        }
+
         Derivatives.LagrangianGradient(Multipliers, GradientChange);
         for (int j = 0; j < VariableCount; j++)
         {

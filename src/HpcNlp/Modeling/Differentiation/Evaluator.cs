@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace HpcNlp.Modeling.Differentiation;
 
@@ -47,15 +48,9 @@ internal sealed partial class Evaluator
     public void MoveTo(ReadOnlySpan<double> x)
     {
         var point = values.AsSpan(0, tape.VariableCount);
-        var same = hasValues;
-        for (var j = 0; j < point.Length; j++)
+        if (!hasValues || !MemoryMarshal.AsBytes(x).SequenceEqual(MemoryMarshal.AsBytes(point)))
         {
-            same &= BitConverter.DoubleToInt64Bits(point[j]) == BitConverter.DoubleToInt64Bits(x[j]);
-            point[j] = x[j];
-        }
-
-        if (!same)
-        {
+            x.CopyTo(point);
             SweepValues();
             (hasValues, hasSlopes) = (true, false);
         }
@@ -156,7 +151,7 @@ internal sealed partial class Evaluator
             if (op.IsUnary())
             {
                 slope.Partials = Calculus.UnaryPartials(op, v[a], v[b], v[slot]);
-                slope.Scale = slope.Partials.A * all[a].Scale;
+                slope.Scale = op == Operator.Scale ? Times(v[b], all[a].Scale) : slope.Partials.A * all[a].Scale;
             }
             else if (op > Operator.QuadraticForm && slope.Direction.Indices.Length > 0)
             {

@@ -14,7 +14,7 @@ internal sealed record Polynomial(
     double Constant, int[] Variables, double[] Coefficients, Product[] Products, Term[] Terms, int Degree)
 {
     /// <summary>Whether the gradient is just <see cref="Coefficients"/>.</summary>
-    public bool IsAffine => Products.Length == 0 && Terms.Length == 0;
+    public bool IsAffine { get; } = Products.Length == 0 && Terms.Length == 0;
 
     public bool Equals(Polynomial? other) =>
         other is not null && Constant.Equals(other.Constant) && Variables.AsSpan().SequenceEqual(other.Variables)

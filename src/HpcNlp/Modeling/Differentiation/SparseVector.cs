@@ -37,7 +37,7 @@ internal readonly struct SparseVector(int[] indices, double[] values)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Scatter(int[] indices, ReadOnlySpan<double> values, Span<double> dense, double factor, int first)
     {
-        if (IsRun(indices))
+        if (indices.Length - first >= ShortestRun && IsRun(indices))
         {
             DenseAdd(factor, values[first..], dense.Slice(indices[0] + first, values.Length - first));
             return;

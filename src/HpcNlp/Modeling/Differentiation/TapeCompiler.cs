@@ -74,6 +74,11 @@ internal sealed class TapeCompiler
 
         var a = SlotOf(node.Operands[0]);
         var b = op is Operator.SmallPower or Operator.ConstantPower ? EmitConstant(node.Number) : SlotOf(node.Operands[^1]);
+        if (op == Operator.Multiply && Math.Min(degrees[a], degrees[b]) == 0)
+        {
+            (op, a, b) = degrees[b] == 0 ? (Operator.Scale, a, b) : (Operator.Scale, b, a);
+        }
+
         var instruction = new Instruction(op, a, b);
         if (!knownInstructions.TryGetValue(instruction, out var slot))
         {
@@ -87,7 +92,7 @@ internal sealed class TapeCompiler
     private static int Degree(Operator op, int a, int b) => op switch
     {
         _ when a + b == 0 => 0,
-        Operator.Multiply or Operator.Square => Math.Min(a + b, Tape.Nonpolynomial),
+        Operator.Multiply or Operator.Scale or Operator.Square => Math.Min(a + b, Tape.Nonpolynomial),
         Operator.Divide when b == 0 => a,
         Operator.When when a == 0 => b,
         _ => Tape.Nonpolynomial,

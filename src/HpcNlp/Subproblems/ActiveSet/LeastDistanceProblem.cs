@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using HpcNlp.LinearAlgebra;
 
 namespace HpcNlp.Subproblems.ActiveSet;
@@ -27,6 +28,7 @@ internal sealed class LeastDistanceProblem
     public LeastDistanceProblem(DenseAlgebra algebra, Matrix factor, Matrix rows)
     {
         (this.algebra, Factor, Rows) = (algebra, factor, rows);
+        (VariableCount, Dimension, RowCount) = (factor.Rows, factor.Rows, rows.Rows);
         int count = rows.Rows + factor.Rows + 1;
         (Lower, Upper, values) = (new double[count], new double[count], new double[count]);
         (rowNorms, allowances, shift) = (new double[count], new double[count], new double[factor.Rows + 1]);
@@ -52,12 +54,12 @@ internal sealed class LeastDistanceProblem
     /// <summary>Changes whenever the normals do, which outdates any factorization of them.</summary>
     public int Version { get; private set; }
 
-    public int VariableCount => Factor.Rows;
+    public int VariableCount { get; }
 
-    public int RowCount => Rows.Rows;
+    public int RowCount { get; }
 
     /// <summary>The length of w.</summary>
-    public int Dimension => Elasticity > 0 ? VariableCount + 1 : VariableCount;
+    public int Dimension { get; private set; }
 
     public int ConstraintCount => RowCount + Dimension;
 
@@ -104,6 +106,7 @@ internal sealed class LeastDistanceProblem
     {
         Version += elasticity == Elasticity ? 0 : 1;
         (Elasticity, shift[^1], values[^1]) = (elasticity, linearCost * elasticity, 0);
+        Dimension = elasticity > 0 ? VariableCount + 1 : VariableCount;
     }
 
     /// <summary>Returns to the strictest tolerances.</summary>
@@ -129,20 +132,25 @@ internal sealed class LeastDistanceProblem
     /// <summary>From now on, a violation of this size does not count for this constraint.</summary>
     public void Allow(int constraint, double violation) => (allowances[constraint], anyAllowance) = (violation, true);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool IsEquality(int constraint) =>
         Lower[constraint] == Upper[constraint] && (Elasticity == 0 || constraint >= RowCount);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Bound(int constraint, int side) => side > 0 ? Lower[constraint] : Upper[constraint];
 
     /// <summary>By how much x misses a side; negative when there is room.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Violation(int constraint, int side) =>
         side * (Bound(constraint, side) - values[constraint]) - (constraint < RowCount ? Relaxation : 0);
 
     /// <summary>The side that x is further beyond, or nearer to.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int WorseSide(int constraint) =>
         Lower[constraint] - values[constraint] > values[constraint] - Upper[constraint] ? 1 : -1;
 
     /// <summary>The violation that rounding alone explains.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Rounding(int constraint, int side)
     {
         double bound = Math.Abs(Bound(constraint, side));
@@ -150,6 +158,7 @@ internal sealed class LeastDistanceProblem
     }
 
     /// <summary>The violation up to which a side counts as satisfied.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Tolerance(int constraint, int side) => Rounding(constraint, side) + allowances[constraint];
 
     /// <summary>Lists the violated constraints outside the working set; of more than <paramref name="most"/>, the worst.</summary>
@@ -178,10 +187,12 @@ internal sealed class LeastDistanceProblem
     public void LoadNormals(ReadOnlySpan<int> constraints) => Pool.Load(constraints, Rows, Factor);
 
     /// <summary>The last coordinate of an oriented normal.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double ElasticPart(int constraint, int side) =>
         constraint < RowCount ? Elasticity : constraint == RelaxationBound ? side * Elasticity : 0;
 
     /// <summary>The factor that brings the normal of a loaded constraint to length 1.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double UnitScale(int constraint)
     {
         double last = ElasticPart(constraint, 1), square = Pool.SquaredNorm(Pool.SlotOf(constraint)) + last * last;
