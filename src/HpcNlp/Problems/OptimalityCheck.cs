@@ -57,17 +57,19 @@ internal sealed class OptimalityCheck(DenseAlgebra algebra, ScaledProblem proble
         }
 
         derivatives.LagrangianGradient(multipliers, residual);
-        double largestGain = 0;
+        double largestGain = 0, poison = 0; // NaN if anything is not finite
         for (int j = 0; j < residual.Length; j++)
         {
-            double force = Math.Abs(residual[j]), bound = Bound(j), distance = Math.Abs(point.X[j] - bound);
-            largestGain = double.MaxNative(largestGain, force * Reach(point.X[j], distance));
-            if (!(force * push <= stationarity))
-            {
-                stationarity = Math.Max(stationarity, Math.Min(force * push, Relative(distance, 1, bound)));
-            }
+            // One of the two forces is 0. Measuring both is faster than a branch on a sign that cannot be predicted.
+            double x = point.X[j], down = double.MaxNative(residual[j], 0), up = down - residual[j];
+            double below = x - problem.Lower[j], above = problem.Upper[j] - x, own = double.MaxNative(1, Math.Abs(x));
+            double error = double.MaxNative(double.MinNative(down * push, below / own), double.MinNative(up * push, above / own));
+            stationarity = double.MaxNative(stationarity, error);
+            largestGain = double.MaxNative(largestGain, down * double.MinNative(below, own) + up * double.MinNative(above, own));
+            poison += 0 * residual[j];
         }
 
+        stationarity += poison;
         double allowed = !problem.IsApproximate ? tolerance : Math.Max(
             tolerance, Math.Clamp(DifferenceNoise * size * push, ApproximateTolerance, LoosestApproximateTolerance));
         bool isOptimal = violation <= tolerance && stationarity <= allowed;

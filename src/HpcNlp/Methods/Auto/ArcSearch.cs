@@ -77,7 +77,12 @@ internal sealed class ArcSearch(Workspace workspace)
                 && trial.Violation > steering.Relaxation && trial.Violation < uncorrected / 2
                 && trial.Objective - penalty * (trial.Violation - steering.Relaxation) <= start;
             uncorrected = trial.Violation;
-            if (!mayCorrect || !TryCorrect(steering))
+            if (mayCorrect && searches == 1 && trial.Violation <= violationCap && AreRowsWithin(1, steering))
+            {
+                return true; // the first search has no history to lean on, and the next step corrects as well as any
+            }
+
+            if (!mayCorrect || !AreRowsWithin(LongestCorrection, steering) || !TryCorrect(steering))
             {
                 Length = Descent.Shorten(Length, steering.Predicted, Merit(trial) - start);
             }
@@ -89,13 +94,10 @@ internal sealed class ArcSearch(Workspace workspace)
         double Merit(Point point) => point.Objective + penalty * point.Violation;
     }
 
-    /// <summary>Solves the subproblem again, with its rows moved by the error that they had at the trial point.</summary>
-    private bool TryCorrect(PenaltySteering steering)
+    /// <summary>Whether the trial point is, to first order, within a share of the step's length from each row.</summary>
+    private bool AreRowsWithin(double share, PenaltySteering steering)
     {
-        const double Negligible = 1e-10;
-        StepSubproblem subproblem = workspace.Subproblem;
-        workspace.Algebra.Multiply(workspace.Derivatives.Jacobian.Span, end, values);
-        double furthest = LongestCorrection * Math.Sqrt(workspace.Algebra.Dot(end, end));
+        double furthest = share * Math.Sqrt(workspace.Algebra.Dot(end, end));
         for (int i = 0; i < values.Length; i++)
         {
             double excess = Math.Abs(workspace.Problem.Excess(i, workspace.Trial.Constraints[i])) - steering.Relaxation;
@@ -103,7 +105,19 @@ internal sealed class ArcSearch(Workspace workspace)
             {
                 return false;
             }
+        }
 
+        return true;
+    }
+
+    /// <summary>Solves the subproblem again, with its rows moved by the error that they had at the trial point.</summary>
+    private bool TryCorrect(PenaltySteering steering)
+    {
+        const double Negligible = 1e-10;
+        StepSubproblem subproblem = workspace.Subproblem;
+        workspace.Algebra.Multiply(workspace.Derivatives.Jacobian.Span, end, values);
+        for (int i = 0; i < values.Length; i++)
+        {
             values[i] = workspace.Trial.Constraints[i] - values[i];
         }
 
