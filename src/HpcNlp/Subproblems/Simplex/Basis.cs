@@ -15,19 +15,20 @@ internal sealed class Basis
     /// <summary>Minus the inverse of the block, with a row for each basic column and a column for each tight row.</summary>
     private readonly Matrix inverse;
 
-    /// <summary>The basic columns of A, as rows.</summary>
-    private readonly Matrix columns;
-    private readonly int[] basicColumns, tightRows, listed;
-    private readonly double[] byRow, byColumn;
+    /// <summary>The entries of A in the basic columns, for each row that is not tight.</summary>
+    private readonly Matrix loose;
+    private readonly int[] basicColumns, tightRows, looseRows, listed;
+    private readonly double[] byRow, byColumn, byLooseRow;
     private int m, order;
 
     public Basis(DenseAlgebra algebra, int variableCount, int rowCapacity)
     {
         (this.algebra, n) = (algebra, variableCount);
         int capacity = Math.Min(n, rowCapacity) + 1;
-        (inverse, columns) = (Matrix.Padded(capacity, capacity), Matrix.Padded(capacity, rowCapacity));
+        (inverse, loose) = (Matrix.Padded(capacity, capacity), Matrix.Padded(rowCapacity, capacity));
         (basicColumns, tightRows, listed) = (new int[capacity], new int[capacity], new int[rowCapacity]);
         (byRow, byColumn) = (new double[capacity], new double[capacity]);
+        (looseRows, byLooseRow) = (new int[rowCapacity], new double[rowCapacity]);
     }
 
     /// <summary>The basic variables, each under its row.</summary>
@@ -39,7 +40,7 @@ internal sealed class Basis
         (m, order) = (rowCount, 0);
         for (int i = 0; i < m; i++)
         {
-            listed[i] = n + i;
+            (listed[i], looseRows[i]) = (n + i, i);
         }
     }
 
@@ -63,7 +64,12 @@ internal sealed class Basis
     {
         Span<double> changes = byColumn.AsSpan(0, order);
         algebra.Multiply(inverse.Block(0, 0, order, order), Gather(residual, order), changes);
-        algebra.AddTransposedProduct(1, columns.Block(0, 0, order, m), changes, residual);
+        algebra.Multiply(loose.Block(0, 0, m - order, order), changes, byLooseRow.AsSpan(0, m - order));
+        for (int q = 0; q < m - order; q++)
+        {
+            residual[looseRows[q]] += byLooseRow[q];
+        }
+
         for (int p = 0; p < order; p++)
         {
             residual[tightRows[p]] = changes[p];
@@ -85,11 +91,15 @@ internal sealed class Basis
     public void Edge(int row, Span<double> edge)
     {
         edge.Clear();
-        bool isTight = listed[row] < n;
-        edge[row] = isTight ? 0 : 1;
-        for (int p = 0; p < order; p++)
+        if (listed[row] < n)
         {
-            byColumn[p] = !isTight ? columns[p, row] : tightRows[p] == row ? 1 : 0;
+            byColumn.AsSpan(0, order).Clear();
+            byColumn[tightRows.AsSpan(0, order).IndexOf(row)] = 1;
+        }
+        else
+        {
+            edge[row] = 1;
+            loose.Row(LooseSlot(row))[..order].CopyTo(byColumn);
         }
 
         AddTransposedSolution(edge);
@@ -101,7 +111,9 @@ internal sealed class Basis
         int leaving = listed[row], width = order;
         if (leaving >= n)
         {
-            tightRows[width++] = row;
+            (int place, int last) = (LooseSlot(row), m - order - 1);
+            (looseRows[place], tightRows[width++]) = (looseRows[last], row);
+            loose.Row(last)[..order].CopyTo(loose.Row(place));
             for (int p = 0; p < order; p++)
             {
                 inverse[p, order] = 0;
@@ -120,33 +132,42 @@ internal sealed class Basis
         {
             (basicColumns[slot], listed[row], order) = (entering, entering, width);
             pivotRow.CopyTo(inverse.Row(slot));
-            columns.Row(slot)[..m].Clear();
-            AddColumn(a, entering, 1, columns.Row(slot)[..m]);
+            for (int q = 0; q < m - order; q++)
+            {
+                loose[q, slot] = a[looseRows[q], entering];
+            }
         }
         else
         {
-            Release(entering - n, slot, width - 1);
+            Release(a, entering - n, slot, width - 1);
         }
     }
 
     /// <summary>Drops a tight row and the basic column in a slot, filling their places from the last slot.</summary>
-    private void Release(int row, int slot, int last)
+    private void Release(in ReadOnlyMatrixSpan a, int row, int slot, int last)
     {
         if (slot < last)
         {
             basicColumns[slot] = basicColumns[last];
             inverse.Row(last)[..(last + 1)].CopyTo(inverse.Row(slot));
-            columns.Row(last)[..m].CopyTo(columns.Row(slot));
+            for (int q = 0; q < m - last - 1; q++)
+            {
+                loose[q, slot] = loose[q, last];
+            }
         }
 
         int place = tightRows.AsSpan(0, last + 1).IndexOf(row);
         (tightRows[place], listed[row], order) = (tightRows[last], n + row, last);
+        looseRows[m - order - 1] = row;
         for (int p = 0; p < order; p++)
         {
             inverse[p, place] = inverse[p, last];
             listed[tightRows[p]] = basicColumns[p];
+            loose[m - order - 1, p] = a[row, basicColumns[p]];
         }
     }
+
+    private int LooseSlot(int row) => looseRows.AsSpan(0, m - order).IndexOf(row);
 
     private Span<double> Gather(ReadOnlySpan<double> values, int count)
     {

@@ -23,6 +23,7 @@ internal sealed class DualSimplex(DenseAlgebra algebra, int n, int rowCapacity)
     public void Factor(in ReadOnlyMatrixSpan a, double leastPivot)
     {
         basis.Reset(a.Rows);
+        longStep.Reset();
         foreach (ref KinkedVariable slack in all.AsSpan(n, a.Rows))
         {
             slack.EdgeWeight = slack.Width * slack.Width;
@@ -133,7 +134,12 @@ internal sealed class DualSimplex(DenseAlgebra algebra, int n, int rowCapacity)
 
         LongStep.Breakpoint stop = longStep.Stop;
         WasDegenerate = stop.Step * Math.Abs(excess) <= variables.Length * dualTolerance;
-        MovePrices(variables, rate, leaving, Math.Max(stop.Step, 0));
+        foreach (int k in basis.Variables)
+        {
+            rate[k] = k == leaving ? rate[k] : 0; // the others are 0 but for rounding
+        }
+
+        MovePrices(variables, rate, Math.Max(stop.Step, 0));
         all[stop.Variable].Price = stop.Price;
         target = FlipPassed(a, leaving, target);
         if (stop.Variable == leaving)
@@ -157,12 +163,11 @@ internal sealed class DualSimplex(DenseAlgebra algebra, int n, int rowCapacity)
         return true;
     }
 
-    private static void MovePrices(Span<KinkedVariable> variables, ReadOnlySpan<double> rate, int leaving, double step)
+    private static void MovePrices(Span<KinkedVariable> variables, ReadOnlySpan<double> rate, double step)
     {
         for (int k = 0; k < variables.Length; k++)
         {
-            ref KinkedVariable variable = ref variables[k];
-            variable.Price += step * rate[k] * Convert.ToInt32(!variable.IsBasic | (k == leaving));
+            variables[k].Price += step * rate[k];
         }
     }
 

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace HpcNlp.Subproblems.Simplex;
 
 /// <summary>
@@ -30,8 +32,11 @@ internal struct KinkedVariable
     public readonly double Slope => double.ClampNative(Price, LeftSlope, RightSlope);
 
     /// <summary>The nearest value to this basic variable's that its price allows.</summary>
-    public readonly double Allowed =>
-        double.ClampNative(Value, Price <= LeftSlope ? Lower : 0, Price >= RightSlope ? Upper : 0);
+    public readonly double Allowed
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => double.MinNative(double.MaxNative(Value, Price <= LeftSlope ? Lower : 0), Price >= RightSlope ? Upper : 0);
+    }
 
     /// <summary>The variable's term in the dual objective, which is never positive.</summary>
     public readonly double DualCost => Math.Min(0, Math.Min((LeftSlope - Price) * Lower, (RightSlope - Price) * Upper));
