@@ -1,10 +1,10 @@
 using System.CommandLine;
 using BenchmarkDotNet.Running;
 using HpcNlp.Perf.Comparison;
+using HpcNlp.Perf.Papers;
 using HpcNlp.Perf.Reporting;
 
-// Each section fills the part of the page that is marked with its name.
-OrderedDictionary<string, Action<Report>> sections = new()
+OrderedDictionary<string, Action<Report>> comparisons = new()
 {
     ["machine"] = MachineSection.Run,
     ["algebra"] = AlgebraSection.Run,
@@ -21,20 +21,14 @@ OrderedDictionary<string, Action<Report>> sections = new()
     ["batch-scaling"] = BatchScalingSection.Run,
 };
 
-var names = new Argument<string[]>("sections") { Description = "The sections to run. The default is all of them." };
-names.AcceptOnlyFromAmong([.. sections.Keys]);
-var page = new Option<FileInfo>("--page") { DefaultValueFactory = _ => new("docs/performance.md") }.AcceptExistingOnly();
-var print = new Option<bool>("--print") { Description = "Print the tables, and leave the page and its charts alone." };
-var compare = new Command("compare", "Measure beside the peers, and rewrite the page's tables and charts.") { names, page, print };
-compare.SetAction(parsed =>
+Command compare = Sections.CreateCommand("compare", "Measure beside the peers.", "docs/performance.md", comparisons);
+Command papers = Sections.CreateCommand("papers", "Print each paper's table beside our figures.", "docs/methods.md", new()
 {
-    int failures = 0;
-    foreach (string name in parsed.GetValue(names) is [_, ..] chosen ? chosen : [.. sections.Keys])
-    {
-        failures += Report.TryWrite(name, sections[name], parsed.GetValue(print) ? null : parsed.GetValue(page)) ? 0 : 1;
-    }
-
-    return failures == 0 ? 0 : 1;
+    ["price"] = PaperTables.Price,
+    ["liu-yuan"] = PaperTables.LiuYuan,
+    ["lasserre"] = PaperTables.Lasserre,
+    ["murphy"] = PaperTables.Murphy,
+    ["quadratic-penalty"] = PaperTables.QuadraticPenalty,
 });
 
 var micro = new Command("micro", "Run BenchmarkDotNet, which takes the other arguments.") { TreatUnmatchedTokensAsErrors = false };
@@ -48,4 +42,9 @@ Argument<int> cases = new("cases"), workers = new("workers");
 var batch = new Command(BatchScalingSection.ChildCommand) { Hidden = true, Arguments = { cases, workers } };
 batch.SetAction(async parsed => Math.Sign(await BatchScalingSection.SolveAsync(parsed.GetValue(cases), parsed.GetValue(workers))));
 
-return new RootCommand("Benchmarks of HpcNlp.") { compare, micro, peak, batch }.Parse(args).Invoke();
+Argument<int> family = new("family"), order = new("n");
+Argument<string> solver = new("solver");
+var probe = new Command(NonlinearSection.ChildCommand) { Hidden = true, Arguments = { family, order, solver } };
+probe.SetAction(parsed => NonlinearSection.Probe(parsed.GetValue(family), parsed.GetValue(order), parsed.GetValue(solver)!));
+
+return new RootCommand("Benchmarks of HpcNlp.") { compare, papers, micro, peak, batch, probe }.Parse(args).Invoke();

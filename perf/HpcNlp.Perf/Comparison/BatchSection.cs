@@ -15,15 +15,19 @@ internal static class BatchSection
     {
         (bool hasSlsqp, bool hasQuadprog) = (Slsqp.Peer.IsReady(report), Quadprog.Peer.IsReady(report));
         report.Table($"{Count:N0} solves", "HpcNlp", "Peer", "Peer's loop", "Speed-up");
-        Write("A nonlinear model, n = 10", Slsqp.Peer, MeasureModels(hasSlsqp));
+        Write("A nonlinear model, n = 10", Slsqp.Peer, MeasureModels(hasSlsqp, out int misses));
         Write("QPs that share H and A, n = 20, m = 40", Quadprog.Peer, MeasureQps(hasQuadprog));
+        if (hasSlsqp)
+        {
+            report.Paragraph($"We solved every case. SLSQP ended with a worse objective in {misses}, and with a better one in none.");
+        }
 
         void Write(string name, Peer peer, double[] times) =>
             report.Row(name, Time(times[0]), peer.Name, Time(times[1]), Ratio(times[1] / times[0]));
     }
 
     /// <summary>We differentiate the model; SLSQP gets derivatives written by hand.</summary>
-    private static double[] MeasureModels(bool hasPeer)
+    private static double[] MeasureModels(bool hasPeer, out int misses)
     {
         (var random, var problem) = (new Random(1), new Allocation(new Random(2), 10));
         double[][] returns = [.. Enumerable.Range(0, Count).Select(_ => random.Uniforms(problem.VariableCount, 0.5, 1.5))];
@@ -51,8 +55,9 @@ internal static class BatchSection
 
         double[] times = Timing.Least(5, () => SolveAll().Wait(), hasPeer ? Loop : null);
         Require(ours.All(double.IsFinite), "A case was not solved.");
-        int differing = ours.Zip(theirs).Count(pair => Math.Abs(pair.First / pair.Second - 1) > 1e-5);
-        Require(!hasPeer || differing <= Count / 1000, $"SLSQP's objective differs from ours in {differing} cases.");
+        double[] excesses = [.. ours.Zip(theirs, (own, other) => hasPeer ? (other - own) / Math.Abs(own) : 0)];
+        Require(excesses.Min() > -1e-5, "SLSQP found a better objective than ours.");
+        misses = excesses.Count(excess => excess > 1e-5);
         return times;
     }
 

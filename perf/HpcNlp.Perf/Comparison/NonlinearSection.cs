@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using HpcNlp.Perf.Peers;
 using HpcNlp.Perf.Reporting;
 using HpcNlp.TestProblems;
@@ -8,8 +9,13 @@ namespace HpcNlp.Perf.Comparison;
 /// <summary>Whole solves with default options against SLSQP and Ipopt, on the same callbacks.</summary>
 internal static class NonlinearSection
 {
-    /// <summary>A peer is asked to stop after this many seconds, which it does at the end of an iteration.</summary>
+    /// <summary>Runs a peer in a process that can be killed: it heeds a limit only between iterations, which can take hours.</summary>
+    public const string ChildCommand = "probe-peer";
+
+    /// <summary>The seconds that a peer gets for one solve.</summary>
     private const double PeerLimit = 30;
+
+    private const int LargestOrder = 1000;
 
     /// <summary>The tolerance is on objectives: local minima of the electrons' energy differ a little.</summary>
     private static readonly (string Name, Func<Random, int, DenseProblem> Draw, double Tolerance)[] Families =
@@ -25,13 +31,17 @@ internal static class NonlinearSection
         (bool hasSlsqp, bool hasIpopt) = (Slsqp.Peer.IsReady(report), Ipopt.Peer.IsReady(report));
         var chart = new Chart("Four dense nonlinear problems, geometric mean", "seconds", isLogarithmic: true);
         report.Table("Problem", "n", "HpcNlp", "SLSQP", "Speed-up", "Ipopt", "Speed-up", "`reference`");
-        foreach (int n in (int[])[12, 100, 1000])
+        foreach (int n in (int[])[12, 100, LargestOrder])
         {
             List<Outcome[]> all = [];
-            foreach ((string name, Func<Random, int, DenseProblem> draw, double tolerance) in Families)
+            foreach ((int family, (string name, Func<Random, int, DenseProblem> draw, double tolerance)) in Families.Index())
             {
-                all.Add(Measure(draw(new Random(1), n), tolerance, hasSlsqp, hasIpopt, withReference: n <= 100));
-                Write(report, name, n, all[^1]);
+                bool slsqpEnds = hasSlsqp && Ends(family, n, Slsqp.Peer), ipoptEnds = hasIpopt && Ends(family, n, Ipopt.Peer);
+                Outcome[] row = Measure(draw(new Random(1), n), tolerance, slsqpEnds, ipoptEnds, withReference: n < LargestOrder);
+                row[1] = hasSlsqp && !slsqpEnds ? new(PeerLimit, false) : row[1];
+                row[2] = hasIpopt && !ipoptEnds ? new(PeerLimit, false) : row[2];
+                all.Add(row);
+                Write(report, name, n, row);
             }
 
             Outcome[] means = [.. all[0].Select((_, k) => Outcome.Mean([.. all.Select(row => row[k])]))];
@@ -54,6 +64,35 @@ internal static class NonlinearSection
             Outcome[] row = Measure(new SparseControl(n), 1e-5, hasSlsqp: false, hasIpopt, withReference: false);
             report.Row([$"{n}", Time(row[0].Seconds), .. row[2].Against(row[0])]);
         }
+    }
+
+    /// <summary>The child of <see cref="Ends"/>. It prints a line when it is set up, and then solves once.</summary>
+    public static void Probe(int family, int n, string peer)
+    {
+        DenseProblem problem = Families[family].Draw(new Random(1), n);
+        Peer.UseOneThread();
+        Action solve = peer == Slsqp.Peer.Name ? new Slsqp(problem, timeLimit: 0).Solve : new Ipopt(problem, 2 * PeerLimit).Solve;
+        Console.WriteLine();
+        solve();
+    }
+
+    /// <summary>Whether a peer ends within its limit, so that it can be timed in this process.</summary>
+    private static bool Ends(int family, int n, Peer peer)
+    {
+        if (n < LargestOrder)
+        {
+            return true;
+        }
+
+        var start = new ProcessStartInfo(Environment.ProcessPath!, $"{ChildCommand} {family} {n} {peer.Name}");
+        start.RedirectStandardOutput = true;
+        using Process child = Process.Start(start)!;
+        child.StandardOutput.ReadLine();
+        bool hasEnded = child.WaitForExit(TimeSpan.FromSeconds(PeerLimit));
+        child.Kill();
+        child.WaitForExit();
+        Require(!hasEnded || child.ExitCode == 0, $"{peer.Name} crashed.");
+        return hasEnded;
     }
 
     private static void Write(Report report, string name, int n, Outcome[] row) =>

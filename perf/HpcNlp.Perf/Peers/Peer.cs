@@ -30,6 +30,8 @@ internal sealed class Peer(string name, string package, params string[] files)
         }
     }
 
+    public static void UseOneThread() => Backends.Search(Backend.OpenBlas).Library?.Runtime.Threads = 1;
+
     /// <summary>Whether the peer can run, with its BLAS on one thread. If it cannot, the report says how to install it.</summary>
     public bool IsReady(Report report)
     {
@@ -38,7 +40,7 @@ internal sealed class Peer(string name, string package, params string[] files)
             report.Paragraph($"{name} was skipped. To install it on Debian or Ubuntu: `apt-get install {package}`.");
         }
 
-        Backends.Search(Backend.OpenBlas).Library?.Runtime.Threads = 1;
+        UseOneThread();
         return handle != 0;
     }
 

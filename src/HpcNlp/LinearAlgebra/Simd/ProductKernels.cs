@@ -13,8 +13,8 @@ internal static unsafe class ProductKernels<TSimd, TVector>
     /// <summary>The most rows of a transposed A that are packed at once: 2 MB.</summary>
     private const int BlockRows = 1024;
 
-    /// <summary>An operand with no more elements than this stays in the first cache, so packing it gains nothing.</summary>
-    private const int CachedElements = 4096;
+    /// <summary>An operand with no more elements than this stays in cache and on few pages, so packing it gains nothing.</summary>
+    private const int CachedElements = 16384;
 
     /// <summary>The fewest multiplications that take long enough to share among threads.</summary>
     private const long SharedFrom = 1 << 20;
