@@ -4,7 +4,7 @@ namespace HpcNlp.TestProblems;
 public sealed record Textbook(string Name, Model Model, double Optimum)
 {
     /// <summary>A problem in variables that share their bounds.</summary>
-    internal static Textbook Create(
+    public static Textbook Create(
         string name,
         double optimum,
         ReadOnlySpan<double> start,

@@ -20,7 +20,8 @@ internal static class AlgebraSection
         var work = new AlgebraWork(Backend.Simd, 1000);
         double[] times = Timing.Least(FmaPeak.Run, work.Gemm);
         (double peak, double reached) = (FmaPeak.Flops / times[0] / 1e9, 2 / times[1]);
-        report.Paragraph($"A loop of FMAs peaks at {peak:F0} GFLOP/s. GEMM on `simd` reaches {100 * reached / peak:F0}% of that at n = 1000.");
+        report.Paragraph(
+            $"A loop of FMAs peaks at {peak:F0} GFLOP/s. GEMM on `simd` reaches {100 * reached / peak:F0}% of that at n = 1000.");
         report.Table(["GFLOP/s", "n", .. Installed.Select(backend => $"`{Name(backend)}`"), "`auto` against the best"]);
         Chart gemm = Measure(report, "GEMM", 2, work => work.Gemm), cholesky = Measure(report, "Cholesky", 1.0 / 3, work => work.Cholesky);
         Measure(report, "QR", 4.0 / 3, work => work.Qr);
@@ -33,7 +34,8 @@ internal static class AlgebraSection
         var chart = new Chart($"{name} on one core", "GFLOP/s", isLogarithmic: false);
         foreach (int n in (int[])[10, 30, 100, 300, 1000, 2000])
         {
-            AlgebraWork?[] works = [.. Installed.Select(b => b == Backend.Reference && n > LargestReference ? null : new AlgebraWork(b, n))];
+            AlgebraWork?[] works =
+                [.. Installed.Select(b => b == Backend.Reference && n > LargestReference ? null : new AlgebraWork(b, n))];
             double[] rates = [.. Timing.Least(0.25, [.. works.Select(work => work is null ? null : operation(work))])
                 .Select(seconds => flopsPerCube * n * n * n / seconds / 1e9)];
             Require(works.All(work => work is null || Math.Abs(work.LastEntry / works[0]!.LastEntry - 1) < 1e-12), $"{name} differs.");

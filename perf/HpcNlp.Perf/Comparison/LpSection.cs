@@ -21,7 +21,8 @@ internal static class LpSection
             double[] times = Timing.Least(
                 () => lp.SolveWith(ours), () => lp.SolveWith(reference),
                 dual is null ? null : () => dual.Solve(dual: true), primal is null ? null : () => primal.Solve(dual: false));
-            double[] others = [lp.Dual(ours.Slopes.ToArray()), reference.Objective, .. hasPeer ? [dual!.Objective, primal!.Objective] : (double[])[]];
+            double[] others =
+                [lp.Dual(ours.Slopes.ToArray()), reference.Objective, .. hasPeer ? [dual!.Objective, primal!.Objective] : (double[])[]];
             Require(others.All(value => Math.Abs(value / ours.Objective - 1) < 1e-8), "The optimal values differ.");
             report.Row([$"{n}, {m}", .. times.Select(Time), Ratio(Math.Min(times[2], times[3]) / times[0])]);
         }

@@ -16,10 +16,12 @@ internal static class MemorySection
 
     public static void Run(Report report)
     {
-        using Process child = Process.Start(new ProcessStartInfo(Environment.ProcessPath!, ChildCommand) { RedirectStandardOutput = true })!;
+        var start = new ProcessStartInfo(Environment.ProcessPath!, ChildCommand) { RedirectStandardOutput = true };
+        using Process child = Process.Start(start)!;
         string[] words = child.StandardOutput.ReadToEnd().Split();
         Require(words[0] == nameof(SolveStatus.Optimal), $"The large problem ended as '{words[0]}'.");
-        (double peak, double seconds) = (double.Parse(words[1], CultureInfo.InvariantCulture), double.Parse(words[2], CultureInfo.InvariantCulture));
+        (double peak, double seconds) =
+            (double.Parse(words[1], CultureInfo.InvariantCulture), double.Parse(words[2], CultureInfo.InvariantCulture));
         double dense = 2.0 * sizeof(double) * Order * Order;
         report.Paragraph(
             $"A nonlinear problem with n = m = {Order} solves in {Time(seconds)}. The whole process peaks at {peak / 1e6:F0} MB, "

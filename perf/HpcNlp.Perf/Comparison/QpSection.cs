@@ -22,7 +22,8 @@ internal static class QpSection
             double[] times = Measure(qps, hasPeer, [.. backends.Select(b => Runs(b, n) ? b : (Backend?)null)]);
             (double peer, double ours, double reference) = (times[0], times[1], times[2]);
             report.Row(
-                $"{n}", Time(ours), Time(peer), Ratio(peer / ours), Time(reference), Ratio(reference / ours), Time(times[3]), Time(times[4]));
+                $"{n}", Time(ours), Time(peer), Ratio(peer / ours), Time(reference), Ratio(reference / ours),
+                Time(times[3]), Time(times[4]));
             chart.Add("HpcNlp", n, ours);
             chart.Add("quadprog", n, peer);
             chart.Add("HpcNlp, reference", n, reference);
@@ -30,7 +31,8 @@ internal static class QpSection
 
         report.Figure("qp.svg", chart);
 
-        static bool Runs(Backend backend, int n) => LinearAlgebra.Backends.IsAvailable(backend) && (backend != Backend.Reference || n <= 1000);
+        static bool Runs(Backend backend, int n) =>
+            LinearAlgebra.Backends.IsAvailable(backend) && (backend != Backend.Reference || n <= 1000);
     }
 
     public static void RunFamilies(Report report)

@@ -79,7 +79,8 @@ internal static class QpVariantsSection
             double shared = Timing.Least(2, () => qp.SolveCold(two))[0];
             QpSection.RequireSame(one.X, two.X);
             report.Row(
-                $"`{AlgebraSection.Name(backend)}`", Time(times[0]), Time(shared), Ratio(times[0] / shared), Ratio(2 * times[0] / times[1]));
+                $"`{AlgebraSection.Name(backend)}`", Time(times[0]), Time(shared), Ratio(times[0] / shared),
+                Ratio(2 * times[0] / times[1]));
         }
     }
 }

@@ -70,7 +70,8 @@ internal static class PaperTables
         report.Table("μ, on HS43", "Violation", "Violation / μ");
         foreach (Iterate round in Trace.Of(HockSchittkowski.Hs43, Method.QuadraticPenalty).Rounds("mu"))
         {
-            report.Row($"{round.Quantities["mu"]:0e+0}", $"{round.Violation:0.0e+0}", Report.Digits(round.Violation / round.Quantities["mu"]));
+            double mu = round.Quantities["mu"];
+            report.Row($"{mu:0e+0}", $"{round.Violation:0.0e+0}", Report.Digits(round.Violation / mu));
         }
     }
 

@@ -18,7 +18,8 @@ internal sealed record CaseColumn(string Name, bool IsConstraint, int Index, Set
 
     /// <summary>Whether the two would set the same number.</summary>
     public bool Overlaps(CaseColumn other) => (IsConstraint, Index) == (other.IsConstraint, other.Index)
-        && (Setting == other.Setting || (Setting, other.Setting) is (Setting.Fixed, not Setting.Start) or (not Setting.Start, Setting.Fixed));
+        && (Setting == other.Setting
+            || (Setting, other.Setting) is (Setting.Fixed, not Setting.Start) or (not Setting.Start, Setting.Fixed));
 
     public void Apply(double value, Problem problem)
     {

@@ -43,7 +43,8 @@ internal sealed class CaseHeadings
 
         // A heading with no setting is compared with the bare names too.
         return columns.Select(group => (Heading: group.Key, group.First().Name)).Prepend((Heading: Id, Name: Id))
-            .MinBy(one => Math.Min(distance.DistanceFrom(one.Heading.ToUpperInvariant()), distance.DistanceFrom(one.Name.ToUpperInvariant())))
+            .MinBy(one => Math.Min(
+                distance.DistanceFrom(one.Heading.ToUpperInvariant()), distance.DistanceFrom(one.Name.ToUpperInvariant())))
             .Heading;
     }
 }

@@ -1,5 +1,5 @@
 using System.Runtime.ExceptionServices;
-using HpcNlp.Modeling;
+using HpcNlp.Subproblems;
 
 namespace HpcNlp;
 
@@ -40,7 +40,7 @@ public static partial class BatchSolver
             maximizes = problem.Maximize;
             return start =>
             {
-                ModelChecks.FiniteData(start, problem.VariableCount);
+                Require.Finite(start, problem.VariableCount);
                 start.CopyTo(problem.Start);
                 return problem;
             };

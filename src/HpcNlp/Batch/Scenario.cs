@@ -1,4 +1,5 @@
 using HpcNlp.Modeling;
+using HpcNlp.Subproblems;
 
 namespace HpcNlp;
 
@@ -21,7 +22,7 @@ public sealed class Scenario
     public void SetValues(IReadOnlyList<Parameter> parameters, ReadOnlySpan<double> values)
     {
         ArgumentNullException.ThrowIfNull(parameters);
-        ModelChecks.Length(values.Length, parameters.Count, nameof(values));
+        Require.Length(values.Length, parameters.Count, nameof(values));
         for (var k = 0; k < values.Length; k++)
         {
             SetValue(parameters[k], values[k]);
@@ -39,7 +40,7 @@ public sealed class Scenario
     public void SetStarts(IReadOnlyList<Variable> variables, ReadOnlySpan<double> starts)
     {
         ArgumentNullException.ThrowIfNull(variables);
-        ModelChecks.Length(starts.Length, variables.Count, nameof(starts));
+        Require.Length(starts.Length, variables.Count, nameof(starts));
         for (var j = 0; j < starts.Length; j++)
         {
             SetStart(variables[j], starts[j]);

@@ -1,4 +1,5 @@
 using System.Globalization;
+using HpcNlp.Subproblems;
 
 namespace HpcNlp.Formats;
 
@@ -19,10 +20,9 @@ internal static class Numbers
     }
 
     /// <summary>Why no number lies between two bounds; null if one does.</summary>
-    public static string? RangeFault(double lower, double upper) =>
-        lower <= upper && lower < double.PositiveInfinity && upper > double.NegativeInfinity
-            ? null
-            : $"no value lies between the lower bound {Format(lower)} and the upper bound {Format(upper)}.";
+    public static string? RangeFault(double lower, double upper) => Require.AreSides(lower, upper)
+        ? null
+        : $"no value lies between the lower bound {Format(lower)} and the upper bound {Format(upper)}.";
 
     /// <summary>The shortest text that reads back as the same number.</summary>
     public static string Format(double value) => value.ToString(CultureInfo.InvariantCulture);

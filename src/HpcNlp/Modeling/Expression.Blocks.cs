@@ -1,4 +1,5 @@
 using HpcNlp.Modeling;
+using HpcNlp.Subproblems;
 
 namespace HpcNlp;
 
@@ -18,7 +19,7 @@ public partial class Expression
     public static Expression Dot(ReadOnlySpan<double> coefficients, IReadOnlyList<Expression> terms)
     {
         ArgumentNullException.ThrowIfNull(terms);
-        ModelChecks.FiniteData(coefficients, terms.Count);
+        Require.Finite(coefficients, terms.Count);
         return Combine(coefficients.ToArray(), [.. terms]);
     }
 
@@ -27,7 +28,7 @@ public partial class Expression
     {
         ArgumentNullException.ThrowIfNull(left);
         ArgumentNullException.ThrowIfNull(right);
-        ModelChecks.Length(right.Count, left.Count, nameof(right));
+        Require.Length(right.Count, left.Count, nameof(right));
         return Sum(left.Zip(right, (a, b) => a * b));
     }
 
@@ -37,7 +38,7 @@ public partial class Expression
     public static Expression QuadraticForm(ReadOnlySpan<double> matrix, IReadOnlyList<Variable> variables)
     {
         ArgumentNullException.ThrowIfNull(variables);
-        ModelChecks.FiniteData(matrix, (long)variables.Count * variables.Count);
+        Require.Finite(matrix, (long)variables.Count * variables.Count);
         var distinct = variables.Distinct().ToArray();
         var node = new Expression(Operator.QuadraticForm, distinct, new double[distinct.Length * distinct.Length]);
         var indices = Array.ConvertAll(distinct, variable => variable.Index);

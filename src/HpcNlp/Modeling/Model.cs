@@ -1,5 +1,6 @@
 using HpcNlp.Modeling;
 using HpcNlp.Modeling.Differentiation;
+using HpcNlp.Subproblems;
 
 namespace HpcNlp;
 
@@ -45,7 +46,7 @@ public sealed class Model
         int count, double lower = -Infinity, double upper = Infinity, ReadOnlySpan<double> start = default, string? name = null)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(count);
-        ModelChecks.FiniteData(start, start.IsEmpty ? 0 : count);
+        Require.Finite(start, start.IsEmpty ? 0 : count);
         var added = new Variable[count];
         for (var i = 0; i < count; i++)
         {
@@ -62,7 +63,7 @@ public sealed class Model
     /// <summary>Adds a parameter for each value, named name[0], name[1] and so on.</summary>
     public Parameter[] AddParameters(ReadOnlySpan<double> values, string? name = null)
     {
-        ModelChecks.FiniteData(values, values.Length);
+        Require.Finite(values);
         return [.. values.ToArray().Select((value, i) => AddParameter(value, Subscript(name, i)))];
     }
 
@@ -101,8 +102,8 @@ public sealed class Model
         string? name = null)
     {
         ArgumentNullException.ThrowIfNull(variables);
-        ModelChecks.Length(upper.Length, lower.Length, nameof(upper));
-        ModelChecks.FiniteData(matrix, (long)lower.Length * variables.Count);
+        Require.Length(upper.Length, lower.Length, nameof(upper));
+        Require.Finite(matrix, (long)lower.Length * variables.Count);
         for (var i = 0; i < lower.Length; i++)
         {
             ModelChecks.Bounds(lower[i], upper[i], $"row {i}");

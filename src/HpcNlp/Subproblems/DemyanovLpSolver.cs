@@ -24,7 +24,6 @@ public sealed class DemyanovLpSolver
     {
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(variableCount);
         ArgumentOutOfRangeException.ThrowIfNegative(maxRowCount);
-        ArgumentOutOfRangeException.ThrowIfNegativeOrZero(options?.Threads ?? 1, nameof(KernelOptions.Threads));
         DenseLimits.Check(variableCount, maxRowCount);
         DenseAlgebra algebra = Backends.Create(options?.Backend ?? Backend.Auto, variableCount + maxRowCount, options?.Threads ?? 1);
         matrix = Matrix.Padded(maxRowCount, variableCount);
@@ -81,11 +80,11 @@ public sealed class DemyanovLpSolver
         CancellationToken cancellationToken = default)
     {
         int n = matrix.Columns;
-        RequireFinite(gradient, n, nameof(gradient));
-        RequireFinite(leftSlopes, rowCount, nameof(leftSlopes));
-        RequireFinite(rightSlopes, rowCount, nameof(rightSlopes));
-        RequireFinite(lower, n, nameof(lower));
-        RequireFinite(upper, n, nameof(upper));
+        Require.Finite(gradient, n);
+        Require.Finite(leftSlopes, rowCount);
+        Require.Finite(rightSlopes, rowCount);
+        Require.Finite(lower, n);
+        Require.Finite(upper, n);
         for (int i = 0; i < rowCount; i++)
         {
             if (leftSlopes[i] > rightSlopes[i])
@@ -109,11 +108,5 @@ public sealed class DemyanovLpSolver
 
         var deadline = new Deadline(null, cancellationToken);
         return lp.Solve(gradient, matrix.Block(0, 0, rowCount, n), leftSlopes, rightSlopes, lower, upper, deadline);
-    }
-
-    private static void RequireFinite(ReadOnlySpan<double> values, int length, string name)
-    {
-        Require.Length(values, length, name);
-        Require.Finite(values, name);
     }
 }

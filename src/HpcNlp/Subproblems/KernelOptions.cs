@@ -7,5 +7,5 @@ public sealed record KernelOptions
     public Backend Backend { get; init; }
 
     /// <summary>The most threads that one solve uses. Only large problems gain from more than the default of one.</summary>
-    public int Threads { get; init; } = 1;
+    public int Threads { get; init => field = (int)Require.Positive(value); } = 1;
 }

@@ -13,7 +13,6 @@ internal sealed class QpData
     {
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(variableCount);
         ArgumentOutOfRangeException.ThrowIfNegative(rowCount);
-        ArgumentOutOfRangeException.ThrowIfNegativeOrZero(options?.Threads ?? 1, nameof(KernelOptions.Threads));
         DenseLimits.Check(variableCount, rowCount);
         Algebra = Backends.Create(options?.Backend ?? Backend.Auto, MaxOrder(variableCount, rowCount), options?.Threads ?? 1);
         (Factor, Rows) = (Matrix.Padded(variableCount, variableCount), Matrix.Padded(rowCount, variableCount));
@@ -71,8 +70,7 @@ internal sealed class QpData
             throw new InvalidOperationException($"Set the {(hasHessian ? "rows" : "Hessian or its factor")} before solving.");
         }
 
-        Require.Length(gradient, Factor.Rows);
-        Require.Finite(gradient);
+        Require.Finite(gradient, Factor.Rows);
         ReadSides(rowLower, rowUpper, problem, 0, Rows.Rows);
         ReadSides(lower, upper, problem, Rows.Rows, Factor.Rows);
     }

@@ -6,12 +6,21 @@ namespace HpcNlp.Subproblems;
 /// <summary>Checks on the numbers that callers pass, with messages that name what is wrong.</summary>
 internal static class Require
 {
-    public static void Length(ReadOnlySpan<double> values, int expected, [CallerArgumentExpression(nameof(values))] string name = "")
+    public static void Length(ReadOnlySpan<double> values, long expected, [CallerArgumentExpression(nameof(values))] string name = "") =>
+        Length(values.Length, expected, name);
+
+    public static void Length(int actual, long expected, string name)
     {
-        if (values.Length != expected)
+        if (actual != expected)
         {
-            ThrowLength(name, values.Length, expected);
+            ThrowLength(name, actual, expected);
         }
+    }
+
+    public static void Finite(ReadOnlySpan<double> values, long length, [CallerArgumentExpression(nameof(values))] string name = "")
+    {
+        Length(values, length, name);
+        Finite(values, name);
     }
 
     public static void Finite(ReadOnlySpan<double> values, [CallerArgumentExpression(nameof(values))] string name = "")
@@ -44,7 +53,7 @@ internal static class Require
         new(FormattableString.Invariant($"No number lies between {what}: they are {lower} and {upper}."), parameter);
 
     [DoesNotReturn]
-    private static void ThrowLength(string name, int actual, int expected) =>
+    private static void ThrowLength(string name, int actual, long expected) =>
         throw new ArgumentException($"{name} has {actual} entries but needs {expected}.", name);
 
     [DoesNotReturn]

@@ -69,7 +69,8 @@ public sealed class SparseControl : DenseProblem
     {
         for (int j = 0; j < x.Length; j++)
         {
-            hessian[j * x.Length + j] = j % 2 == 0 ? Effort * objectiveWeight : objectiveWeight + 6 * Step * x[j] * constraintWeights[j / 2];
+            hessian[j * x.Length + j] =
+                j % 2 == 0 ? Effort * objectiveWeight : objectiveWeight + 6 * Step * x[j] * constraintWeights[j / 2];
         }
 
         return true;

@@ -42,6 +42,19 @@ public sealed class BatchTests : IDisposable
         string[] Openings() => [.. File.ReadLines(folder[name]).Select(line => line[..40])];
     }
 
+    /// <summary>The stored files are as each version of the format was written. Never regenerate them.</summary>
+    [Theory, InlineData("format-1.jsonl"), InlineData("format-1.csv")]
+    public void EveryReleasedFormatResumesWithItsRowsUnchanged(string name)
+    {
+        var stored = File.ReadAllText(Path.Combine(AppContext.BaseDirectory, "Cli", "Stored", name));
+        folder.Write(name, stored);
+        folder.Write("cases.csv", "id,volume.lower\nsmall,20\nstandard,50\nlarge,120\nnew,70\n");
+        var run = ToolRun.Of([.. Batch(name), "--resume"]);
+        Assert.Equal("4 rows: 4 optimal.", run.Output.Trim());
+        Assert.Contains("3 already done", run.Error);
+        Assert.StartsWith(stored, File.ReadAllText(folder[name]));
+    }
+
     [Fact]
     public void IdsThatASpreadsheetWouldRunStayText()
     {

@@ -60,7 +60,8 @@ public sealed class SolveTests : IDisposable
     [InlineData("--threads 1.5", "--threads takes a whole number")]
     [InlineData("--frobnicate", "--frobnicate")]
     [InlineData("--plot plot.png", ".svg")]
-    public void BadUsageIsNamed(string words, string cause) => ToolRun.Of(["solve", ToolRun.Tank, .. words.Split(' ')]).AssertRefused(cause);
+    public void BadUsageIsNamed(string words, string cause) =>
+        ToolRun.Of(["solve", ToolRun.Tank, .. words.Split(' ')]).AssertRefused(cause);
 
     [Fact]
     public void ABadFileGetsOneMessage()

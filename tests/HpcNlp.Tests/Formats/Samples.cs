@@ -167,11 +167,13 @@ internal static class Samples
     public static void AssertSame(Model expected, Model actual)
     {
         Assert.Equal(expected.Maximizes, actual.Maximizes);
-        Assert.Equal(expected.Variables.Select(v => (v.Lower, v.Upper, v.Start)), actual.Variables.Select(v => (v.Lower, v.Upper, v.Start)));
+        Assert.Equal(
+            expected.Variables.Select(v => (v.Lower, v.Upper, v.Start)), actual.Variables.Select(v => (v.Lower, v.Upper, v.Start)));
         Assert.Equal(expected.Constraints.Select(c => (c.Lower, c.Upper)), actual.Constraints.Select(c => (c.Lower, c.Upper)));
         foreach (var first in new[] { 0.7, 1.9 })
         {
-            Modeling.Snapshot.AssertSameFunctions(expected, actual, [first, .. expected.Variables.Skip(1).Select(v => 0.4 + v.Index / 40.0)]);
+            Modeling.Snapshot.AssertSameFunctions(
+                expected, actual, [first, .. expected.Variables.Skip(1).Select(v => 0.4 + v.Index / 40.0)]);
         }
     }
 }

@@ -20,10 +20,7 @@ public sealed class ThreadTests : KernelTests
         DenseAlgebra algebra = Create(backend);
         Sample a = Draw(140, 200), work = Draw(341, 200);
         int[] pivots = new int[200];
-        RunEverything(algebra, a.Span, work.Span, pivots);
-        long before = GC.GetAllocatedBytesForCurrentThread();
-        RunEverything(algebra, a.Span, work.Span, pivots);
-        Assert.Equal(before, GC.GetAllocatedBytesForCurrentThread());
+        Assert.Equal(0, Allocations.Of(() => RunEverything(algebra, a.Span, work.Span, pivots)));
     }
 
     private static Sample RunEverything(int threads, Sample a)

@@ -96,13 +96,14 @@ public class DerivativeTests
     {
         var (model, x, _) = RandomModels.Create(new Random(1));
         var (problem, at) = (model.ToProblem(), Snapshot.Of(model, x));
-        x[0] /= 2;
-        var before = GC.GetAllocatedBytesForCurrentThread();
-        problem.Objective(x);
-        problem.Constraints(x, at.Constraints);
-        problem.TryGradient(x, at.Gradient);
-        problem.TryJacobian(x, at.Jacobian);
-        problem.TryHessian(x, 1, at.Constraints, at.Hessian);
-        Assert.Equal(before, GC.GetAllocatedBytesForCurrentThread());
+        Assert.Equal(0, Allocations.Of(() =>
+        {
+            x[0] /= 2;
+            problem.Objective(x);
+            problem.Constraints(x, at.Constraints);
+            problem.TryGradient(x, at.Gradient);
+            problem.TryJacobian(x, at.Jacobian);
+            problem.TryHessian(x, 1, at.Constraints, at.Hessian);
+        }));
     }
 }

@@ -65,10 +65,7 @@ public sealed class DemyanovLpTests
     {
         var lp = DemyanovInstance.Random(new Random(1), 60, 30);
         var solver = new DemyanovLpSolver(lp.N, lp.M);
-        lp.SolveWith(solver);
-        long before = GC.GetAllocatedBytesForCurrentThread();
-        lp.SolveWith(solver);
-        Assert.Equal(before, GC.GetAllocatedBytesForCurrentThread());
+        Assert.Equal(0, Allocations.Of(() => lp.SolveWith(solver)));
     }
 
     [Fact]

@@ -133,11 +133,12 @@ public class QpTests
     {
         Qp qp = QpFamilies.Inequalities(new Random(2), n, 2 * n);
         QpSolver solver = AssertSolves(Backend.Simd, qp);
-        long before = GC.GetAllocatedBytesForCurrentThread();
-        solver.SetHessian(qp.H);
-        solver.SetRows(qp.A);
-        qp.Solve(solver);
-        Assert.Equal(before, GC.GetAllocatedBytesForCurrentThread());
+        Assert.Equal(0, Allocations.Of(() =>
+        {
+            solver.SetHessian(qp.H);
+            solver.SetRows(qp.A);
+            qp.Solve(solver);
+        }));
     }
 
     [Fact]

@@ -58,7 +58,7 @@ internal static class NlOperators
     /// <summary>The number of an operator that has one or two operands both in a model and in a file.</summary>
     public static int CodeOf(Operator op) => op switch
     {
-        Operator.Multiply => Multiply,
+        Operator.Multiply or Operator.Scale => Multiply,
         Operator.Divide => Divide,
         Operator.Power or Operator.SmallPower or Operator.ConstantPower => Power,
         _ => Array.IndexOf(Direct, op),

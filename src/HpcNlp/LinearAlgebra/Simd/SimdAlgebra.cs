@@ -20,7 +20,9 @@ internal sealed unsafe class SimdAlgebra<TSimd, TVector>(Team? team) : DenseAlge
         Shapes.Require(x.Length == y.Length);
         fixed (double* px = &GetReference(x), py = &GetReference(y))
         {
-            return x.Length <= ScalarKernels.DotLength ? ScalarKernels.Dot(px, py, x.Length) : VectorKernels<TSimd, TVector>.Dot(px, py, x.Length);
+            return x.Length <= ScalarKernels.DotLength
+                ? ScalarKernels.Dot(px, py, x.Length)
+                : VectorKernels<TSimd, TVector>.Dot(px, py, x.Length);
         }
     }
 

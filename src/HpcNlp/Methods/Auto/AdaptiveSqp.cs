@@ -141,7 +141,7 @@ internal sealed class AdaptiveSqp(Workspace workspace)
         double share = exact is null ? 1 : search.Length;
         workspace.Algebra.Scale(1 - share, workspace.Multipliers, workspace.Multipliers);
         workspace.Algebra.AddScaled(share, multipliers, workspace.Multipliers);
-        limits.Adapt(search.Length, search.Size);
+        limits.Adapt(search.Length, search.Size, workspace.Trial.Violation > Math.Max(1, workspace.Current.Violation));
         return exact is null ? workspace.Advance() : workspace.MoveToTrial();
     }
 

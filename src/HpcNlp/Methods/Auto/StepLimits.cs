@@ -13,14 +13,15 @@ internal struct StepLimits()
 
     public readonly double Extent => Math.Min(Radius, Reach);
 
-    /// <summary>Learns from a search that took this share of a step of this size.</summary>
-    public void Adapt(double length, double size)
+    /// <summary>Learns from a search that took this share of a step of this size, and may have left the constraints.</summary>
+    public void Adapt(double length, double size, bool hasStrayed)
     {
         const double VeryShort = 0.1;
         double taken = length * size;
         if (length == 1)
         {
-            (Radius, Reach) = (Math.Min(Growth * Radius, LargestRadius), Math.Clamp(Growth * taken, Reach, LargestReach));
+            Radius = Math.Min(Growth * Radius, LargestRadius);
+            Reach = hasStrayed ? Reach : Math.Clamp(Growth * taken, Reach, LargestReach);
             return;
         }
 

@@ -64,6 +64,19 @@ internal sealed class BestPoint(int variableCount, int constraintCount)
         }
     }
 
+    /// <summary>Takes the diagnosis of a singular point next to this one, which may be better only by using up the tolerance.</summary>
+    public void NoteSingular(ReadOnlySpan<double> x)
+    {
+        const double Near = 1e-2;
+        bool isNear = Optimality is { IsFeasible: true, IsOptimal: false };
+        for (int j = 0; j < x.Length; j++)
+        {
+            isNear &= Math.Abs(x[j] - X[j]) <= Near * Math.Max(1, Math.Abs(x[j]));
+        }
+
+        Diagnosis = isNear ? SolveStatus.Singular : Diagnosis;
+    }
+
     /// <summary>Copies a current point where a value or a derivative is not finite.</summary>
     public void TakeUndefined(Workspace workspace)
     {

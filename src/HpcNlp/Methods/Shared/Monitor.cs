@@ -145,6 +145,10 @@ internal sealed class Monitor(Workspace workspace)
         {
             Best.Take(workspace, check, Latest, diagnosis);
         }
+        else if (diagnosis == SolveStatus.Singular)
+        {
+            Best.NoteSingular(point.X);
+        }
 
         outcome = Latest.IsSettled ? SolveStatus.Optimal : outcome;
         return isInfeasible;

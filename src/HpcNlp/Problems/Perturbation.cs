@@ -1,4 +1,4 @@
-namespace HpcNlp.Methods.Shared;
+namespace HpcNlp.Problems;
 
 /// <summary>Moves a point off a symmetry or a singularity, the same way on every run.</summary>
 internal static class Perturbation
