@@ -65,6 +65,18 @@ public class SolverTests
         Assert.InRange(result.Iterations, 0, 1);
     }
 
+    /// <summary>The objective is (y − 3)² + (xy / (x + 1) − 1)², written with a pole at x = 0, where it starts.</summary>
+    [Fact]
+    public void APoleThatArithmeticWouldHideIsNotAStationaryPoint()
+    {
+        var model = new Model();
+        (Variable x, Variable y) = (model.AddVariable(lower: 0, start: 0), model.AddVariable(start: 3));
+        model.Minimize(Square(y - 3) + Square(y / (1 + 1 / x) - 1));
+        SolveResult result = Solver.Solve(model);
+        result.AssertOptimal(0);
+        Assert.Equal(0.5, result[x], 1e-5);
+    }
+
     [Fact]
     public void ANonconvexQpEndsAtAMinimum()
     {
