@@ -13,15 +13,19 @@ internal static class Calculus
     public static bool IsComparison(this Operator op) => op is Operator.Less or Operator.LessOrEqual or Operator.Equal;
 
     /// <summary>
-    /// The value is NaN at a pole. An infinity could vanish again, as in 1 / (1 + 1/x), and take the true slope with it, so that a
-    /// point where the model is undefined would pass for stationary.
+    /// The value, or NaN at a pole or an overflow. An infinity could vanish again, as in 1 / (1 + 1/x), and take the true slope with
+    /// it, so that a point where the model is undefined would pass for stationary.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static double Value(Operator op, double a, double b) => op switch
+    public static double Value(Operator op, double a, double b) =>
+        Arithmetic(op, a, b) is var value && double.IsFinite(value) ? value : double.NaN;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static double Arithmetic(Operator op, double a, double b) => op switch
     {
         Operator.Multiply or Operator.Scale => a * b,
-        Operator.Divide => b == 0 ? double.NaN : a / b,
-        Operator.Power or Operator.ConstantPower => a == 0 && b < 0 ? double.NaN : Math.Pow(a, b),
+        Operator.Divide => a / b,
+        Operator.Power or Operator.ConstantPower => Math.Pow(a, b),
         Operator.Atan2 => Math.Atan2(a, b),
         Operator.Min => Math.Min(a, b),
         Operator.Max => Math.Max(a, b),
@@ -30,12 +34,12 @@ internal static class Calculus
         Operator.LessOrEqual => Truth(a <= b, a > b),
         Operator.Equal => Truth(a == b, a < b || a > b),
         Operator.Square => a * a,
-        Operator.Reciprocal => a == 0 ? double.NaN : 1 / a,
+        Operator.Reciprocal => 1 / a,
         Operator.SmallPower => Repeat(a, (int)b),
         Operator.Sqrt => Math.Sqrt(a),
         Operator.Abs => Math.Abs(a),
         Operator.Exp => Math.Exp(a),
-        Operator.Log => a == 0 ? double.NaN : Math.Log(a),
+        Operator.Log => Math.Log(a),
         Operator.Sin => Math.Sin(a),
         Operator.Cos => Math.Cos(a),
         Operator.Tan => Math.Tan(a),
@@ -47,7 +51,7 @@ internal static class Calculus
         Operator.Tanh => Math.Tanh(a),
         Operator.Asinh => Math.Asinh(a),
         Operator.Acosh => Math.Acosh(a),
-        _ => Math.Abs(a) == 1 ? double.NaN : Math.Atanh(a),
+        _ => Math.Atanh(a),
     };
 
     /// <summary>The derivatives of an operator with one operand, given its exponent k, if any, and its value.</summary>

@@ -78,6 +78,16 @@ public class SolverTests
     }
 
     [Fact]
+    public void ARankDeficientFitIsNeverCalledUnbounded() => Property.Holds(60, random =>
+    {
+        var model = new Model();
+        Variable[] x = model.AddVariables(8, start: random.Normals(8, 10));
+        Expression mix = Dot(random.Uniforms(8, 1, 9), x);
+        model.Minimize(Sum(Enumerable.Range(1, 20).Select(k => Square(k * mix - 1))));
+        Solver.Solve(model).AssertOptimal(20 - 210.0 * 210 / 2870);
+    });
+
+    [Fact]
     public void ANonconvexQpEndsAtAMinimum()
     {
         var model = new Model();

@@ -4,8 +4,8 @@ using HpcNlp.Problems;
 namespace HpcNlp.Methods.Auto;
 
 /// <summary>
-/// Price's search along x + αp + α²t, made nonmonotone: a point need only beat the worst of the last few. The bend t leads to an
-/// extended step, to a second-order correction, or to both.
+/// Price's search along x + αp + α²t, made nonmonotone: a point may give back half of what the last few gained. The bend t leads
+/// to an extended step, to a second-order correction, or to both.
 /// </summary>
 internal sealed class ArcSearch(Workspace workspace)
 {
@@ -62,12 +62,13 @@ internal sealed class ArcSearch(Workspace workspace)
             worst = Math.Max(worst, objective + penalty * violation);
         }
 
+        double allowed = (start + worst) / 2;
         Length = 1;
         for (int corrections = 0; workspace.IsWorthTrying(Length, Length == 1 ? end : step);)
         {
             bool isFinite = Length == 1 ? workspace.Try(1, end) : workspace.Try(Length, step, bend);
             if (isFinite && trial.Violation <= violationCap && ((Length == 1 && Size < TinyStep)
-                || Descent.IsSufficient(worst, Merit(trial), SufficientDecrease * Length * steering.Predicted)))
+                || Descent.IsSufficient(allowed, Merit(trial), SufficientDecrease * Length * steering.Predicted)))
             {
                 return true;
             }

@@ -19,8 +19,8 @@ internal sealed class AutoDriver(Workspace workspace) : IDriver
     private readonly double[] start = new double[workspace.VariableCount];
     private bool isExact;
 
-    /// <summary>How far each restart is moved from the start.</summary>
-    private static ReadOnlySpan<double> Restarts => [0, 0.1, 0.1, 1];
+    /// <summary>How far each restart is moved from the start, in multiples of max(1, |xⱼ|).</summary>
+    private static ReadOnlySpan<double> Restarts => [0, 0.1, 1, 1, 3, 3, 10, 10];
 
     private QuadraticProgramDriver QuadraticProgram => field ??= new QuadraticProgramDriver(workspace);
 

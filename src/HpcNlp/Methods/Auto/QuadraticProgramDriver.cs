@@ -28,6 +28,7 @@ internal sealed class QuadraticProgramDriver(Workspace workspace) : IDriver
             StepSubproblem.SetBounds(qp.Kernel.Problem, workspace.Problem, workspace.Current.X, double.PositiveInfinity);
             qp.ResetCentre();
             QpStatus status = qp.Solve(workspace.Derivatives.Gradient, workspace.Monitor.Deadline);
+            status = status == QpStatus.Unbounded && IsLevel(qp.Ray) ? QpStatus.Optimal : status;
             if (status is not (QpStatus.Optimal or QpStatus.Unbounded) || !workspace.Try(1, qp.Kernel.Problem.X))
             {
                 return;
@@ -42,4 +43,8 @@ internal sealed class QuadraticProgramDriver(Workspace workspace) : IDriver
             }
         }
     }
+
+    /// <summary>Near a solution the gradient is mostly rounding, and to the kernel that can look like a slope along a flat ray.</summary>
+    private bool IsLevel(ReadOnlySpan<double> ray) =>
+        -workspace.Algebra.Dot(workspace.Derivatives.Gradient, ray) <= workspace.Options.Tolerance;
 }
