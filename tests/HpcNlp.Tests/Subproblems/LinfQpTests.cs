@@ -10,18 +10,12 @@ public class LinfQpTests
     public void TheSolutionIsAKktPointForAnyPenalty(Backend backend)
     {
         EveryBackend.Require(backend);
-        Property.Holds(200, random =>
-        {
-            int n = QpTests.Size(random);
-            Qp qp = random.Next(2) == 0 ? QpTests.Contradictory(random, n) : QpFamilies.Degenerate(random, n, random.Next(4 * n), n).Qp;
-            LinfQpSolver solver = Create(qp, backend);
-            for (int solve = 0; solve < 3; solve++)
-            {
-                var penalty = new LinfPenalty(Math.Pow(10, random.Next(-2, 5)), random.Next(2) * Math.Pow(10, random.Next(-9, 4)));
-                AssertSolves(solver, qp, penalty, double.PositiveInfinity, warmStart: true);
-            }
-        });
+        Property.Holds(200, random => AssertSolvesForThreePenalties(backend, random));
     }
+
+    /// <summary>These cases have rows of zeros, between which a rounding in ζ can make the method cycle.</summary>
+    [Theory, InlineData(3172), InlineData(6747)]
+    public void RowsOfZerosDoNotCycle(int seed) => AssertSolvesForThreePenalties(Backend.Simd, new Random(seed));
 
     [SkippableTheory, ClassData(typeof(EveryBackend))]
     public void ACapBelowTheFreeViolationIsActiveWithAMultiplier(Backend backend)
@@ -51,6 +45,18 @@ public class LinfQpTests
         Assert.Equal(QpStatus.Optimal, solver.Solve([0], new(1), [1, -1], [1, -1]));
         Assert.Equal(1, solver.Violation, 1e-12);
         Assert.Equal(QpStatus.Infeasible, solver.Solve([0], new(1), [1, -1], [1, -1], cap: 0.5));
+    }
+
+    private static void AssertSolvesForThreePenalties(Backend backend, Random random)
+    {
+        int n = QpTests.Size(random);
+        Qp qp = random.Next(2) == 0 ? QpTests.Contradictory(random, n) : QpFamilies.Degenerate(random, n, random.Next(4 * n), n).Qp;
+        LinfQpSolver solver = Create(qp, backend);
+        for (int solve = 0; solve < 3; solve++)
+        {
+            var penalty = new LinfPenalty(Math.Pow(10, random.Next(-2, 5)), random.Next(2) * Math.Pow(10, random.Next(-9, 4)));
+            AssertSolves(solver, qp, penalty, double.PositiveInfinity, warmStart: true);
+        }
     }
 
     private static LinfQpSolver Create(Qp qp, Backend backend)

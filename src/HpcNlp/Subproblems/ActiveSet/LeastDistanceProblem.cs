@@ -121,7 +121,8 @@ internal sealed class LeastDistanceProblem
 
         for (int i = 0; !rowsMeasured && i < RowCount; i++)
         {
-            rowNorms[i] = Math.Sqrt(algebra.Dot(Rows.Row(i), Rows.Row(i)));
+            // A row of zeros is a bound on ζ, and needs the same room for rounding as any bound.
+            rowNorms[i] = algebra.Dot(Rows.Row(i), Rows.Row(i)) is > 0 and var square ? Math.Sqrt(square) : 1;
         }
 
         rowsMeasured = true;
