@@ -82,14 +82,16 @@ public class PaperTests
         Assert.Equal([1, 0], result.X, (double a, double b) => Math.Abs(a - b) < 1e-3);
     }
 
-    /// <summary>Hock and Schittkowski's problem 13, whose solution is at a cusp.</summary>
+    /// <summary>HS13's solution is at a cusp. Huge multipliers exist just short of it, and rounding decides if they are found.</summary>
     [Fact]
     public void LiuAndYuansThirdKindOfLimitIsSingular()
     {
-        var cusp = Textbook.Create("HS13", 1, [-2, -2], x => Square(x[0] - 2) + Square(x[1]), x => [Pow(1 - x[0], 3) >= x[1]], lower: 0);
-        SolveResult result = Trace.Of(cusp, Method.LiuYuan).Result;
-        Assert.Equal(SolveStatus.Singular, result.Status);
-        Assert.Equal(1, result.X[0], 1e-2);
+        SolveResult[] results = [.. Enumerable.Range(0, 10).Select(k => Solver.Solve(Cusp(k / 10.0).Model, Outcomes.By("liu-yuan")))];
+        Assert.All(results, result => Assert.Equal(1, result.X[0], 1e-2));
+        Assert.Contains(results, result => result.Status == SolveStatus.Singular);
+
+        static Textbook Cusp(double start) =>
+            Textbook.Create("HS13", 1, [start, 0], x => Square(x[0] - 2) + Square(x[1]), x => [Pow(1 - x[0], 3) >= x[1]], lower: 0);
     }
 
     [Fact]

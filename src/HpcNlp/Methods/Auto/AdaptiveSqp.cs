@@ -22,8 +22,6 @@ internal sealed class AdaptiveSqp(Workspace workspace)
 
     private StepExtension Extension => field ??= new StepExtension(workspace);
 
-    private MultiplierEstimate Estimate => field ??= new MultiplierEstimate(workspace);
-
     /// <summary>A tiny step from a feasible point that is far from stationary: the multipliers in the Hessian are to blame.</summary>
     private bool AreMultipliersLagging => workspace.Monitor.Latest is { IsFeasible: true, Stationarity: > 1e-3 } && search.Size < 1e-4;
 
@@ -42,7 +40,7 @@ internal sealed class AdaptiveSqp(Workspace workspace)
                 failures = 0;
                 if (exact is not null && AreMultipliersLagging)
                 {
-                    Estimate.Run();
+                    workspace.Estimate.FitGradient();
                 }
             }
             else
@@ -54,7 +52,7 @@ internal sealed class AdaptiveSqp(Workspace workspace)
         // Multipliers from a subproblem lag behind where they grow without limit, and mean nothing after an elastic step.
         if (!workspace.Monitor.IsFinished && workspace.Monitor.Latest.IsFeasible)
         {
-            Estimate.Run();
+            workspace.Estimate.FitGradient();
         }
     }
 
@@ -71,7 +69,7 @@ internal sealed class AdaptiveSqp(Workspace workspace)
         }
         else if (!workspace.IsWarm && IsOnACurvedConstraint())
         {
-            Estimate.Run(); // with no multipliers, the first Hessian would miss that curvature
+            workspace.Estimate.FitGradient(); // with no multipliers, the first Hessian would miss that curvature
         }
     }
 
@@ -99,7 +97,7 @@ internal sealed class AdaptiveSqp(Workspace workspace)
         // The multipliers of elastic steps are as large as the penalty, and would go on distorting the Hessian.
         if (exact is not null && wasElastic && steering.Relaxation == 0)
         {
-            Estimate.Run();
+            workspace.Estimate.FitGradient();
             exact.Update();
             steering.Reset();
             if (!Solve())

@@ -36,7 +36,7 @@ internal sealed class LiuYuanDriver(Workspace workspace, LiuYuanMethod constants
             }
         }
 
-        InfeasibilityWitness.Leave(workspace);
+        workspace.Estimate.ExplainRest();
     }
 
     private bool Move()

@@ -43,7 +43,7 @@ internal sealed class PriceDriver(Workspace workspace, PriceMethod constants) : 
             }
         }
 
-        InfeasibilityWitness.Leave(workspace);
+        workspace.Estimate.ExplainRest();
     }
 
     private bool SolveCappedSubproblem(ICurvature curvature)

@@ -68,6 +68,8 @@ internal sealed class Workspace
 
     public StepSubproblem Subproblem => field ??= new StepSubproblem(this);
 
+    public MultiplierEstimate Estimate => field ??= new MultiplierEstimate(this);
+
     /// <summary>Whether to use exact Hessians, for a method that by default does or does not want them.</summary>
     public bool UsesHessian(bool byDefault) => Options.Hessian switch
     {
