@@ -28,7 +28,7 @@ internal static class Timing
             any = false;
             for (int k = 0; k < actions.Length; k++)
             {
-                if (actions[k] is { } action && spent[k] < (run < LeastRuns ? LongRun : budget))
+                if (actions[k] is { } action && spent[k] < (run < LeastRuns ? Math.Max(LongRun, budget) : budget))
                 {
                     int repeats = run == 0 ? 1 : (int)Math.Ceiling(ShortestBatch / least[k]);
                     double seconds = Once(action, repeats);

@@ -11,6 +11,8 @@ internal interface IBatchInput
     /// <summary>The items, in the same order each time and on every machine.</summary>
     IEnumerable<BatchItem> Items { get; }
 
+    int Count { get; }
+
     /// <summary>Creates what turns items into problems for one worker.</summary>
     Func<BatchItem, Problem> CreateReader();
 }

@@ -1,37 +1,21 @@
 using System.Collections;
-using System.IO.Hashing;
 using System.Runtime.InteropServices;
 using HpcNlp.Cli.Reports;
-using HpcNlp.Formats;
 
 namespace HpcNlp.Cli.Batches;
 
-/// <summary>Which items of a batch have a row, and how many rows have each status. It keeps eight bytes for an item.</summary>
+/// <summary>Which items of a batch have a row from an earlier run, and how many rows have each status.</summary>
 internal sealed class Ledger
 {
-    private readonly ulong[] hashes;
+    private readonly IBatchInput input;
     private readonly BitArray done;
     private readonly Dictionary<string, int> statuses = [];
 
     /// <exception cref="ArgumentException">Two items have one id.</exception>
-    public Ledger(IEnumerable<BatchItem> items)
+    public Ledger(IBatchInput input)
     {
-        hashes = new ulong[items.Count()];
-        foreach (var (index, item) in items.Index())
-        {
-            hashes[index] = Hash(item.Id);
-        }
-
-        Array.Sort(hashes);
-        done = new BitArray(hashes.Length);
-        for (var k = 1; k < hashes.Length; k++)
-        {
-            if (hashes[k] == hashes[k - 1])
-            {
-                var id = items.First(item => Hash(item.Id) == hashes[k]).Id;
-                throw new ArgumentException($"The id {InputFile.Quote(id)} is used more than once. Give each item its own.");
-            }
-        }
+        Ids.RequireDistinct(input);
+        (this.input, done) = (input, new BitArray(input.Count));
     }
 
     public int RowCount { get; private set; }
@@ -42,14 +26,19 @@ internal sealed class Ledger
     public string Tally => RowCount == 0 ? "0 rows." : $"{RowCount} {(RowCount == 1 ? "row" : "rows")}: "
         + $"{string.Join(", ", statuses.OrderByDescending(pair => pair.Value).Select(pair => $"{pair.Value} {pair.Key}"))}.";
 
+    /// <summary>Sorted. They take eight bytes for an item, so only a batch that has earlier rows makes them.</summary>
+    private ulong[] Hashes => field ??= SortHashes();
+
+    private bool HasRecalled { get; set; }
+
     public bool Knows(string id) => Find(id) >= 0;
 
-    public bool IsDone(string id) => Find(id) is >= 0 and var place && done[place];
+    public bool IsDone(string id) => HasRecalled && Find(id) is >= 0 and var place && done[place];
 
     /// <summary>Notes a row that an earlier run wrote.</summary>
     public void Recall(Row row)
     {
-        done[Find(row.Id)] = true;
+        done[Find(row.Id)] = HasRecalled = true;
         Count(row);
     }
 
@@ -59,7 +48,17 @@ internal sealed class Ledger
         RowCount++;
     }
 
-    private static ulong Hash(string id) => XxHash3.HashToUInt64(MemoryMarshal.AsBytes(id.AsSpan()));
+    private int Find(string id) => Array.BinarySearch(Hashes, Ids.Hash(id));
 
-    private int Find(string id) => Array.BinarySearch(hashes, Hash(id));
+    private ulong[] SortHashes()
+    {
+        var hashes = new ulong[input.Count];
+        foreach (var (index, item) in input.Items.Index())
+        {
+            hashes[index] = Ids.Hash(item.Id);
+        }
+
+        Array.Sort(hashes);
+        return hashes;
+    }
 }

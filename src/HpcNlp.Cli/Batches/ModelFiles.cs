@@ -19,6 +19,8 @@ internal sealed class ModelFiles : IBatchInput
 
     public IEnumerable<BatchItem> Items { get; }
 
+    public int Count => Items.Count();
+
     public Func<BatchItem, Problem> CreateReader() => item => ModelFile.Read(item.Data[0]).ToProblem();
 
     private static string[] Expand(string path) => !Directory.Exists(path) ? [path]

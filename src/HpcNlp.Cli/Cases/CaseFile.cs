@@ -20,15 +20,15 @@ internal sealed class CaseFile : IBatchInput
         table = new CsvTable(path, headings.Knows);
         idColumn = Array.FindIndex(table.Header.Cells, CaseHeadings.IsId);
         columns = ReadHeader(headings);
-        var (marks, count) = (new DecimalMarks(path, table.Delimiter), 0);
+        var marks = new DecimalMarks(path, table.Delimiter);
         foreach (var row in table.Rows)
         {
             Check(row, marks);
-            count++;
+            Count++;
         }
 
         marks.RequireCertainty();
-        createReader = count > 0
+        createReader = Count > 0
             ? BatchSolver.Scenarios<BatchItem>(model, (item, scenario) => Apply(item.Data, scenario.Problem))
             : throw table.Error(table.Header.Line, "there are no cases below the header.");
     }
@@ -36,6 +36,8 @@ internal sealed class CaseFile : IBatchInput
     /// <summary>With no id column, cases are numbered from 1.</summary>
     public IEnumerable<BatchItem> Items => table.Rows.Select(
         (row, index) => new BatchItem(idColumn < 0 ? $"{index + 1}" : row.Cells[idColumn].ReplaceLineEndings(" "), row.Cells));
+
+    public int Count { get; }
 
     public Func<BatchItem, Problem> CreateReader() => createReader();
 

@@ -39,7 +39,7 @@ internal static class BatchCommand
     private static ExitCode Run(IBatchInput input, Shard shard, string path, BatchOptions options, Terminal terminal)
     {
         options.RequireBackend();
-        var ledger = new Ledger(input.Items);
+        var ledger = new Ledger(input);
         using var file = ResultsFile.OpenToWrite(path);
         foreach (var row in file.ReadRows(ledger))
         {
@@ -47,7 +47,7 @@ internal static class BatchCommand
         }
 
         var pending = shard.Of(input.Items).Where(item => !ledger.IsDone(item.Id));
-        var total = pending.Count();
+        var total = ledger.RowCount > 0 ? pending.Count() : shard.Of(Enumerable.Range(0, input.Count)).Count();
         terminal.Error.WriteLine($"{(shard.Count > 1 ? $"Shard {shard.Number}/{shard.Count}: " : "")}{total} to solve"
             + $"{(ledger.RowCount > 0 ? $", {ledger.RowCount} already done" : "")}.");
         file.StartWriting();

@@ -36,7 +36,7 @@ internal static class MergeCommand
             throw new ArgumentException($"{other} and {path} must be of one kind, .jsonl or .csv.");
         }
 
-        var ledger = new Ledger(input.Items);
+        var ledger = new Ledger(input);
         foreach (var absent in shards.Where(shard => !File.Exists(shard)))
         {
             terminal.Error.WriteLine($"The shard {absent} is missing.");
