@@ -1,3 +1,6 @@
+using System.Numerics;
+using System.Runtime.InteropServices;
+
 namespace HpcNlp.Subproblems;
 
 /// <summary>O(n) bookkeeping, which is never worth a back end.</summary>
@@ -6,14 +9,34 @@ internal static class Vectors
     /// <summary>The distance from 1 to the next double.</summary>
     public const double Epsilon = 2.220446049250313e-16;
 
+    /// <summary>From this length on, vector instructions repay their set-up.</summary>
+    private const int VectorLength = 16;
+
     /// <summary>‖x‖∞, or NaN if x holds one.</summary>
     public static double MaxNorm(ReadOnlySpan<double> x)
     {
+        // Magnitudes are ordered as their bits are, with NaN last, and integers compare without a branch.
+        ReadOnlySpan<long> bits = MemoryMarshal.Cast<double, long>(x);
         long largest = 0;
-        foreach (double value in x)
+        if (bits.Length >= VectorLength)
         {
-            // Magnitudes are ordered as their bits are, with NaN last, and integers compare without a branch.
-            largest = Math.Max(largest, BitConverter.DoubleToInt64Bits(value) & long.MaxValue);
+            Vector<long> lanes = Vector<long>.Zero;
+            foreach (Vector<long> vector in MemoryMarshal.Cast<long, Vector<long>>(bits))
+            {
+                lanes = Vector.Max(lanes, vector & Vector.Create(long.MaxValue));
+            }
+
+            for (int lane = 0; lane < Vector<long>.Count; lane++)
+            {
+                largest = Math.Max(largest, lanes[lane]);
+            }
+
+            bits = bits[^(bits.Length % Vector<long>.Count)..];
+        }
+
+        foreach (long value in bits)
+        {
+            largest = Math.Max(largest, value & long.MaxValue);
         }
 
         return BitConverter.Int64BitsToDouble(largest);
