@@ -1,4 +1,5 @@
 using System.Collections.Immutable;
+using System.Numerics.Tensors;
 using HpcNlp.LinearAlgebra;
 using HpcNlp.Problems;
 using HpcNlp.Subproblems;
@@ -87,9 +88,9 @@ public static class DerivativeChecker
         {
             WriteFirst(problem, at, first);
             gradient.Clear();
-            for (int k = 0; k < first.Length; k++)
+            for (int k = 0; k < weights.Length; k++)
             {
-                gradient[k % at.Length] += weights[k / at.Length] * first[k];
+                TensorPrimitives.MultiplyAdd(first.AsSpan(k * at.Length, at.Length), weights[k], gradient, gradient);
             }
         }
     }
@@ -101,9 +102,9 @@ public static class DerivativeChecker
         (var differences, double[] estimates) = (new FiniteDifferences(n, count), new double[given.Length]);
         functions(x, differences.Values);
         List<Entry>? suspects = null;
-        foreach (double step in Steps)
+        for (int s = 0; s < Steps.Length && suspects is not []; s++)
         {
-            differences.Differentiate(functions, problem, x, new MatrixSpan(estimates, count, n), step);
+            differences.Differentiate(functions, problem, x, new MatrixSpan(estimates, count, n), Steps[s]);
             bool IsWrong(Entry entry)
             {
                 double estimate = estimates[entry.Row * n + entry.Column];
