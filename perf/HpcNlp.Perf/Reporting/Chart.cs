@@ -16,6 +16,7 @@ internal sealed class Chart
     public Chart(string title, string unit, bool isLogarithmic)
     {
         model = new PlotModel { Title = title, TitleFontSize = 15, DefaultFont = "sans-serif", Background = OxyColors.White };
+        model.Padding = new OxyThickness(14, 10, 50, 8); // text is wider in most fonts than the exporter measures it
         model.DefaultColors = [.. Colours.Select(OxyColor.Parse)];
         model.Legends.Add(new Legend { LegendPlacement = LegendPlacement.Outside, LegendPosition = LegendPosition.RightTop });
         Axis vertical = isLogarithmic ? new LogarithmicAxis { StringFormat = "0.######" } : new LinearAxis { Minimum = 0 };
@@ -45,5 +46,6 @@ internal sealed class Chart
         series.Points.Add(new DataPoint(n, value));
     }
 
-    public string ToSvg() => SvgExporter.ExportToString(model, 720, 400, isDocument: false) + "\n";
+    public string ToSvg() =>
+        new SvgExporter { Width = 760, Height = 400, UseVerticalTextAlignmentWorkaround = true }.ExportToString(model) + "\n";
 }

@@ -99,9 +99,18 @@ internal unsafe struct Strip<TSimd, TVector, TWidth>
     [MethodImpl(Compile.Inline)]
     public void AddScaled(double alpha, Strip<TSimd, TVector, TWidth> x)
     {
+        // The compiler does not see that a sum in a loop is never used, so a narrow strip must leave it out.
         TVector factor = TSimd.Broadcast(alpha);
-        first = TSimd.MultiplyAdd(factor, x.first, first);
-        second = TSimd.MultiplyAdd(factor, x.second, second);
+        if (typeof(TWidth) != typeof(One))
+        {
+            first = TSimd.MultiplyAdd(factor, x.first, first);
+        }
+
+        if (typeof(TWidth) == typeof(Three) || typeof(TWidth) == typeof(Whole))
+        {
+            second = TSimd.MultiplyAdd(factor, x.second, second);
+        }
+
         last = TSimd.MultiplyAdd(factor, x.last, last);
     }
 
