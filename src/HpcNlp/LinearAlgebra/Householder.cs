@@ -44,8 +44,8 @@ internal static class Householder
             return 0;
         }
 
-        double head = x[0];
-        double beta = -Math.CopySign(double.Hypot(head, tailNorm), head);
+        double head = x[0], square = head * head + tailNorm * tailNorm;
+        double beta = -Math.CopySign(IsSafe(square) ? Math.Sqrt(square) : double.Hypot(head, tailNorm), head);
         if (double.IsNormal(beta))
         {
             algebra.Scale(1 / (head - beta), tail, tail);
@@ -69,10 +69,12 @@ internal static class Householder
         algebra.AddScaled(-weight, reflector[1..], x[1..]);
     }
 
+    private static bool IsSafe(double square) => square is > LeastSafeSquare and < double.PositiveInfinity;
+
     private static double Norm(DenseAlgebra algebra, ReadOnlySpan<double> x)
     {
         double square = algebra.Dot(x, x);
-        if (square is > LeastSafeSquare and < double.PositiveInfinity)
+        if (IsSafe(square))
         {
             return Math.Sqrt(square);
         }

@@ -1,3 +1,5 @@
+using HpcNlp.LinearAlgebra.Reference;
+
 namespace HpcNlp.LinearAlgebra.Simd;
 
 /// <summary>Householder QR in which a panel of reflectors reaches the later rows as two matrix products.</summary>
@@ -8,6 +10,11 @@ internal static class BlockedQr
 
     /// <summary>The most rows that are factored one reflector at a time.</summary>
     private const int LeafRows = 16;
+
+    /// <summary>Rows this short wait longer for their own masked stores than scalar loops take.</summary>
+    private const int ScalarColumns = 16;
+
+    private static readonly ReferenceAlgebra Scalar = new();
 
     /// <inheritdoc cref="DenseAlgebra.Qr"/>
     public static void Factor(DenseAlgebra algebra, MatrixSpan a, Span<double> tau)
@@ -23,7 +30,7 @@ internal static class BlockedQr
             tau = tau[first..];
         }
 
-        Householder.Factor(algebra, a, tau);
+        Householder.Factor(a.Columns <= ScalarColumns ? Scalar : algebra, a, tau);
     }
 
     /// <summary>C ← C − CVᵀS⁻¹V, where V has the reflectors as rows, and S is VVᵀ above the diagonal and 1/τ on it.</summary>

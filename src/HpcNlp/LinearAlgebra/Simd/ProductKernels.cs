@@ -93,10 +93,12 @@ internal static unsafe class ProductKernels<TSimd, TVector>
         {
             tile.Rows = Math.Min(TSimd.TileRows, block.Rows - i);
             int first = Math.Max(0, i + block.Diagonal) & -TSimd.Lanes;
-            for (int start = first / width * width; start < block.Columns; start += width)
+            for (int j = first; j < block.Columns; j += tile.Columns)
             {
-                int j = Math.Max(start, first);
-                tile.Columns = Math.Min(start + width, block.Columns) - j;
+                // A packed B has fixed tiles. Otherwise four vectors go as two and two, since a tile of one is bound by its loads.
+                (int start, int rest) = (block.B.TileStep == 1 ? j : j / width * width, block.Columns - j);
+                bool isSplit = block.B.TileStep == 1 && rest > width && rest <= width + TSimd.Lanes;
+                tile.Columns = isSplit ? 2 * TSimd.Lanes : Math.Min(start + width - j, rest);
                 tile.B.Origin = block.B.Origin + start * block.B.TileStep + (j - start);
                 tile.C = block.C + i * block.Stride + j;
                 tile.Diagonal = block.Diagonal + i - j;
