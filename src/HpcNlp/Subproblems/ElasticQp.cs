@@ -39,6 +39,12 @@ internal sealed class ElasticQp(DenseAlgebra algebra, Matrix factor, Matrix rows
     /// <summary>Solves with the gradient and sides that <see cref="Problem"/> has. An infinite μ makes the rows hard.</summary>
     public QpStatus Solve(double linear, double quadratic, double cap, in Deadline deadline)
     {
+        if (Kernel.TrySolveCold(new LinfPenalty(linear, quadratic), cap, deadline))
+        {
+            Relaxation = Problem.Relaxation;
+            return QpStatus.Optimal;
+        }
+
         // A solve that follows one with ζ > 0 will most likely have ζ > 0 too.
         if (Relaxation == 0 || double.IsInfinity(linear))
         {

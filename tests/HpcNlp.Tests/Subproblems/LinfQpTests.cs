@@ -55,7 +55,7 @@ public class LinfQpTests
         for (int solve = 0; solve < 3; solve++)
         {
             var penalty = new LinfPenalty(Math.Pow(10, random.Next(-2, 5)), random.Next(2) * Math.Pow(10, random.Next(-9, 4)));
-            AssertSolves(solver, qp, penalty, double.PositiveInfinity, warmStart: true);
+            AssertSolves(solver, qp, penalty, double.PositiveInfinity, warmStart: solve < 2);
         }
     }
 

@@ -5,7 +5,7 @@ using HpcNlp.LinearAlgebra;
 
 namespace HpcNlp.Subproblems.ActiveSet;
 
-/// <summary>Every finite side of a small QP with hard rows, and its unit normal in w as a column. An equality counts once.</summary>
+/// <summary>Every finite side of a small QP, and its unit normal in w as a column. An equality counts once, unless ζ widens it.</summary>
 /// <param name="algebra">The back end.</param>
 /// <param name="problem">The QP.</param>
 /// <param name="storage">Its first n rows hold the normals, for as long as the matrices and the list stay the same.</param>
@@ -19,8 +19,8 @@ internal sealed class FiniteSides(DenseAlgebra algebra, LeastDistanceProblem pro
 
     public ReadOnlySpan<Member> All => sides.AsSpan(0, count);
 
-    /// <summary>The count, rounded up to whole vectors. The columns beyond the last side are zero.</summary>
-    public int Width => Padded(count);
+    /// <summary>The count, with one more for any ζ, rounded up to whole vectors. The columns beyond the last side are zero.</summary>
+    public int Width { get; private set; }
 
     public MatrixSpan Normals => storage.Block(0, 0, problem.VariableCount, Width);
 
@@ -28,30 +28,32 @@ internal sealed class FiniteSides(DenseAlgebra algebra, LeastDistanceProblem pro
     public static int Capacity(LeastDistanceProblem problem) => Padded(Math.Min(2 * problem.Lower.Length, Most));
 
     /// <summary>Lists the sides as they are now. False if there are none, or too many.</summary>
-    public bool TryLoad()
+    public bool TryLoad(bool isElastic)
     {
         (int listed, bool isSame) = (0, version == problem.Version);
         ReadOnlySpan<double> lower = problem.Lower.AsSpan(0, problem.RelaxationBound), upper = problem.Upper;
         for (int c = 0; c < lower.Length; c++)
         {
-            if (listed + 2 > sides.Length)
+            if (listed + 3 > sides.Length)
             {
                 count = 0;
                 return false;
             }
 
+            bool isEquality = lower[c] == upper[c] && !(isElastic && c < problem.RowCount);
             if (lower[c] > double.NegativeInfinity)
             {
-                isSame &= Replace(ref sides[listed++], c, 1, lower[c] == upper[c]);
+                isSame &= Replace(ref sides[listed++], c, 1, isEquality);
             }
 
-            if (upper[c] < double.PositiveInfinity && lower[c] != upper[c])
+            if (upper[c] < double.PositiveInfinity && !isEquality)
             {
                 isSame &= Replace(ref sides[listed++], c, -1, isEquality: false);
             }
         }
 
-        (isSame, count, version) = (isSame && listed == count, listed, problem.Version);
+        int width = Padded(isElastic ? listed + 1 : listed);
+        (isSame, count, Width, version) = (isSame && listed == count && width == Width, listed, width, problem.Version);
         if (!isSame && count > 0)
         {
             Transform();

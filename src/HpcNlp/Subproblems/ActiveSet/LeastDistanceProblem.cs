@@ -69,7 +69,7 @@ internal sealed class LeastDistanceProblem
     public Span<double> X => values.AsSpan(RowCount, VariableCount);
 
     /// <summary>ζ.</summary>
-    public double Relaxation => values[^1];
+    public double Relaxation { get => values[^1]; set => values[^1] = value; }
 
     /// <summary>v.</summary>
     public ReadOnlySpan<double> Shift => shift.AsSpan(0, Dimension);

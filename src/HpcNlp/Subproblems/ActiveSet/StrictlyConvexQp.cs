@@ -68,10 +68,40 @@ internal sealed class StrictlyConvexQp
     /// <summary>Solves the problem as it stands. Gives up as stalled when ‖y‖₁ over the rows passes the budget.</summary>
     public QpStatus Solve(double budget, in Deadline deadline)
     {
-        Problem.BeginSolve();
-        QpStatus status = isCold && TryTableau(deadline) ? QpStatus.Optimal : Search(budget, deadline);
-        isCold = false;
+        if (TrySolveCold(new LinfPenalty(double.PositiveInfinity), cap: 0, deadline))
+        {
+            return QpStatus.Optimal;
+        }
 
+        Problem.BeginSolve();
+        QpStatus status = Search(budget, deadline);
+        WriteResults(status);
+        return status;
+    }
+
+    /// <summary>Lets the tableau try the first solve after <see cref="Forget"/>. With a finite μ it solves the ℓ∞ QP.</summary>
+    public bool TrySolveCold(LinfPenalty penalty, double cap, in Deadline deadline)
+    {
+        (bool wasCold, isCold) = (isCold, false);
+        if (!wasCold || tableau is null || deadline.HasPassed)
+        {
+            return false;
+        }
+
+        Problem.SetElasticity(0, 0);
+        Problem.BeginSolve();
+        bool isSolved = tableau.Run(penalty, cap);
+        Iterations += tableau.Pivots;
+        if (isSolved)
+        {
+            WriteResults(QpStatus.Optimal);
+        }
+
+        return isSolved;
+    }
+
+    private void WriteResults(QpStatus status)
+    {
         Array.Clear(multipliers);
         for (int k = 0; k < set.Count; k++)
         {
@@ -84,20 +114,6 @@ internal sealed class StrictlyConvexQp
         {
             SnapToBounds();
         }
-
-        return status;
-    }
-
-    private bool TryTableau(in Deadline deadline)
-    {
-        if (tableau is null || deadline.HasPassed)
-        {
-            return false;
-        }
-
-        bool isSolved = tableau.Run();
-        Iterations += tableau.Pivots;
-        return isSolved;
     }
 
     private QpStatus Search(double budget, in Deadline deadline)

@@ -12,6 +12,7 @@ namespace HpcNlp.Subproblems.ActiveSet;
 /// <remarks>
 /// The tableau is never formed. It is Σ weightₜ uₜuₜᵀ, less 2 on the diagonal for each member. The first terms are the columns of
 /// N. A pivot d in row p adds a term with the weight −1/d: that row, less 1 at p if the side enters and plus 1 if it leaves.
+/// For the ℓ∞ QP, ζ borders the matrix. Like a multiplier it is zero until it enters, which it does when ‖y‖₁ passes μ.
 /// </remarks>
 internal sealed class Tableau
 {
@@ -34,6 +35,7 @@ internal sealed class Tableau
     /// <summary>Makes a wrong value positive: −1 for a member, 0 for an equality once it has been tried, and otherwise 1.</summary>
     private readonly double[] signs;
     private readonly bool[] isMember;
+    private double unit; // of ζ
     private int used;
 
     public Tableau(DenseAlgebra algebra, LeastDistanceProblem problem, WorkingSet set)
@@ -52,16 +54,26 @@ internal sealed class Tableau
 
     private Span<double> Values => values.AsSpan(0, sides.Width);
 
-    /// <summary>Whether the working set, its multipliers and x now solve the QP. The rows are hard and the set is empty.</summary>
-    public bool Run()
+    /// <summary>The place of ζ. Its value is ζ once it has entered, and μ − ‖y‖₁ before.</summary>
+    private int Border => sides.All.Length;
+
+    /// <summary>Whether the working set, which was empty, and x now solve the QP. An infinite μ makes the rows hard.</summary>
+    public bool Run(LinfPenalty penalty, double cap)
     {
         Pivots = 0;
-        if (!sides.TryLoad())
+        bool isElastic = double.IsFinite(penalty.Linear);
+        if (!sides.TryLoad(isElastic))
         {
             return false;
         }
 
         Start();
+        if (isElastic)
+        {
+            AddBorder(penalty);
+        }
+
+        EnterEqualities();
         double noise = Noise * Vectors.MaxNorm(problem.Shift);
         int worst;
         while ((worst = FindWorst(noise)) >= 0 && used + 2 <= weights.Length && (TryPivot(worst) || TryExchange(worst)))
@@ -70,10 +82,11 @@ internal sealed class Tableau
         }
 
         WriteWorkingSet();
-        return worst < 0 && MoveToSolution();
+        double relaxation = isElastic && isMember[Border] ? unit * values[Border] : 0;
+        return worst < 0 && MoveToSolution(Math.Max(0, relaxation)) && relaxation <= cap && (!isElastic || IsBalanced(penalty));
     }
 
-    /// <summary>Goes to the least point that satisfies the equalities.</summary>
+    /// <summary>Goes to the least point of the objective alone.</summary>
     private void Start()
     {
         used = problem.VariableCount;
@@ -86,6 +99,29 @@ internal sealed class Tableau
 
         Values[all.Length..].Clear();
         algebra.AddTransposedProduct(1, sides.Normals, problem.Shift, Values);
+    }
+
+    /// <summary>Adds seᵀ + esᵀ − νeeᵀ as three terms, where e is ζ's axis and s says by how much ζ widens each side.</summary>
+    private void AddBorder(LinfPenalty penalty)
+    {
+        MatrixSpan added = terms.Block(used, 0, 3, sides.Width);
+        added.Data.Clear();
+        for (int k = 0; k < Border; k++)
+        {
+            added[0, k] = sides.All[k].Constraint < problem.RowCount ? sides.All[k].Scale : 0;
+        }
+
+        unit = Vectors.MaxNorm(added.Row(0)) is > 0 and var largest ? 1 / largest : 1;
+        algebra.Scale(unit, added.Row(0), added.Row(1));
+        added.Row(1).CopyTo(added.Row(0));
+        (added[0, Border], added[1, Border], added[2, Border]) = (1, -1, 1);
+        (weights[used++], weights[used++], weights[used++]) = (0.5, -0.5, -penalty.Quadratic * unit * unit);
+        (values[Border], signs[Border], isMember[Border]) = (penalty.Linear * unit, -1, false);
+    }
+
+    private void EnterEqualities()
+    {
+        ReadOnlySpan<Member> all = sides.All;
         for (int k = 0; k < all.Length && used < weights.Length; k++)
         {
             if (all[k].IsEquality)
@@ -134,14 +170,14 @@ internal sealed class Tableau
         algebra.AddTransposedProduct(1, known, column, row);
         bool isLeaving = isMember[p];
         double pivot = isLeaving ? row[p] - 2 : row[p], value = values[p] / pivot;
-        if (!((isLeaving ? -pivot : pivot) > SmallestPivot))
+        if (!((isLeaving == (p == Border) ? pivot : -pivot) > SmallestPivot))
         {
             return false;
         }
 
         algebra.AddScaled(-value, row, Values);
         (row[p], weights[used++]) = (row[p] - 1, -1 / pivot);
-        (values[p], signs[p], isMember[p]) = isLeaving ? (-value, 1, false) : (value, -1, true);
+        (values[p], signs[p], isMember[p]) = isLeaving ? (-value, p == Border ? -1 : 1, false) : (value, -1, true);
         return true;
     }
 
@@ -149,7 +185,7 @@ internal sealed class Tableau
     private bool TryExchange(int p)
     {
         (int leaving, double shortest) = (-1, double.PositiveInfinity);
-        for (int k = 0; k < sides.All.Length; k++)
+        for (int k = 0; k < sides.Width; k++)
         {
             double rate = terms[used, k];
             if (signs[k] < 0 && rate > SmallestPivot && values[k] < shortest * rate)
@@ -179,12 +215,13 @@ internal sealed class Tableau
     }
 
     /// <summary>Moves x to where the multipliers balance the objective, and checks the rest of the KKT conditions there.</summary>
-    private bool MoveToSolution()
+    private bool MoveToSolution(double relaxation)
     {
         Span<double> w = coefficients.AsSpan(0, problem.VariableCount);
         algebra.Multiply(sides.Normals, Values, w);
         algebra.AddScaled(-1, problem.Shift, w);
         problem.Move(w, isStep: false);
+        problem.Relaxation = relaxation;
         bool isSolved = problem.IsFinite;
         foreach ((int constraint, int side, _, _) in set.Members)
         {
@@ -192,5 +229,13 @@ internal sealed class Tableau
         }
 
         return isSolved && problem.FindViolated(set.Sides, stackalloc int[FiniteSides.Most], signs, FiniteSides.Most) == 0;
+    }
+
+    /// <summary>Stationarity in ζ.</summary>
+    private bool IsBalanced(LinfPenalty penalty)
+    {
+        const double Tolerance = 1e-12;
+        double share = set.RowMultiplierSum() / penalty.Slope(problem.Relaxation);
+        return share <= 1 + Tolerance && (problem.Relaxation == 0 || share >= 1 - Tolerance);
     }
 }
