@@ -1,11 +1,10 @@
 using System.Runtime.CompilerServices;
-using HpcNlp.LinearAlgebra;
 using HpcNlp.Subproblems;
 
 namespace HpcNlp.Problems;
 
 /// <summary>The one judge of every method. It undoes all scaling, and trusts nothing but the point and the multipliers y.</summary>
-internal sealed class OptimalityCheck(DenseAlgebra algebra, ScaledProblem problem, Linearization derivatives, double tolerance)
+internal sealed class OptimalityCheck(ScaledProblem problem, Linearization derivatives, double tolerance)
 {
     /// <summary>Finite differences reach this stationarity; or, where f is so large that its rounding shows, this share of f.</summary>
     private const double ApproximateTolerance = 1e-6, DifferenceNoise = 1e-10, LoosestApproximateTolerance = 1e-5;
@@ -16,11 +15,11 @@ internal sealed class OptimalityCheck(DenseAlgebra algebra, ScaledProblem proble
     /// <summary>The first-order gain that is left overstates the true one, so it may be this many tolerances.</summary>
     private const double GainAllowance = 10;
 
-    /// <summary>A violation is stationary when a step as long as x would remove less than this share of it.</summary>
-    private const double StationaryShare = 1e-6;
+    /// <summary>Multipliers this many times the gradient leave it no say.</summary>
+    private const double Overwhelming = 1e6;
 
-    /// <summary>Beyond this, f or x is taken for infinite.</summary>
-    private const double Endless = 1e20;
+    /// <summary>A large entry of ∇f must not hide another: each is balanced to this many tolerances of its own size.</summary>
+    private const double EntryAllowance = 1e4;
 
     private readonly double[] residual = new double[problem.Lower.Length];
     private double largestGradient;
@@ -57,7 +56,7 @@ internal sealed class OptimalityCheck(DenseAlgebra algebra, ScaledProblem proble
         }
 
         derivatives.LagrangianGradient(multipliers, residual);
-        double largestGain = 0, poison = 0; // NaN if anything is not finite
+        double largestGain = 0, imbalance = 0, poison = 0; // NaN if anything is not finite
         for (int j = 0; j < residual.Length; j++)
         {
             // One of the two forces is 0. Measuring both is faster than a branch on a sign that cannot be predicted.
@@ -65,7 +64,9 @@ internal sealed class OptimalityCheck(DenseAlgebra algebra, ScaledProblem proble
             double below = x - problem.Lower[j], above = problem.Upper[j] - x, own = double.MaxNative(1, Math.Abs(x));
             double error = double.MaxNative(double.MinNative(down * push, below / own), double.MinNative(up * push, above / own));
             stationarity = double.MaxNative(stationarity, error);
-            largestGain = double.MaxNative(largestGain, down * double.MinNative(below, own) + up * double.MinNative(above, own));
+            double ownGain = down * double.MinNative(below, own) + up * double.MinNative(above, own);
+            largestGain = double.MaxNative(largestGain, ownGain);
+            imbalance = double.MaxNative(imbalance, ownGain / (own * double.MaxNative(unit, Math.Abs(derivatives.Gradient[j]))));
             poison += 0 * residual[j];
         }
 
@@ -73,7 +74,7 @@ internal sealed class OptimalityCheck(DenseAlgebra algebra, ScaledProblem proble
         double allowed = !problem.IsApproximate ? tolerance : Math.Max(
             tolerance, Math.Clamp(DifferenceNoise * size * push, ApproximateTolerance, LoosestApproximateTolerance));
         bool isOptimal = violation <= tolerance && stationarity <= allowed;
-        bool isSettled = isOptimal && strictViolation <= tolerance
+        bool isSettled = isOptimal && strictViolation <= tolerance && imbalance <= EntryAllowance * allowed
             && gain + largestGain <= GainAllowance * allowed * size * Math.Clamp(largestGradient, SmallestUnit, 1);
         return new Optimality(violation, stationarity, violation <= tolerance, isOptimal, isSettled);
     }
@@ -88,29 +89,6 @@ internal sealed class OptimalityCheck(DenseAlgebra algebra, ScaledProblem proble
         }
     }
 
-    /// <summary>
-    /// Whether y proves that no feasible point is near: Σ yᵢ(sideᵢ − cᵢ), which no feasible point makes positive, is positive
-    /// here and is stationary within the bounds.
-    /// </summary>
-    public bool ProvesInfeasible(Point point, ReadOnlySpan<double> multipliers)
-    {
-        double gap = 0, reduction = 0;
-        for (int i = 0; i < multipliers.Length; i++)
-        {
-            double side = multipliers[i] > 0 ? problem.RowLower[i] : problem.RowUpper[i];
-            gap += multipliers[i] == 0 ? 0 : multipliers[i] * (side - point.Constraints[i]);
-        }
-
-        residual.AsSpan().Clear();
-        algebra.AddTransposedProduct(-1, derivatives.Jacobian.Span, multipliers, residual);
-        for (int j = 0; j < residual.Length; j++)
-        {
-            reduction = Math.Max(reduction, Math.Abs(residual[j]) * Reach(point.X[j], Math.Abs(point.X[j] - Bound(j))));
-        }
-
-        return gap > 0 && reduction <= StationaryShare * gap;
-    }
-
     /// <summary>Whether y is so large that ∇f hardly counts: the Fritz John conditions with no weight on f.</summary>
     public bool IsSingular(ReadOnlySpan<double> multipliers)
     {
@@ -120,28 +98,7 @@ internal sealed class OptimalityCheck(DenseAlgebra algebra, ScaledProblem proble
             largest = Math.Max(largest, Math.Abs(multipliers[i]) * Math.Max(problem.RowScales[i], derivatives.RowNorms[i]));
         }
 
-        return StationaryShare * largest > Math.Max(Math.Abs(problem.ObjectiveScale), Vectors.MaxNorm(derivatives.Gradient));
-    }
-
-    /// <summary>Whether f is still falling where it or x is endless, at a point that is as feasible as its own size allows.</summary>
-    public bool IsUnbounded(Point point, double firstObjective, double lastObjective)
-    {
-        const double StillFalling = 1e-3;
-        double objective = point.Objective / Math.Abs(problem.ObjectiveScale);
-        bool isUnbounded = objective < firstObjective && lastObjective - objective > StillFalling * Math.Max(1, Math.Abs(objective))
-            && (objective < -Endless * Math.Max(1, -firstObjective) || Vectors.MaxNorm(point.X) > Endless);
-        for (int i = 0; isUnbounded && i < point.Constraints.Length; i++)
-        {
-            double terms = problem.RowScales[i];
-            for (int j = 0; j < point.X.Length; j++)
-            {
-                terms += DifferenceNoise / tolerance * Math.Abs(derivatives.Jacobian[i, j] * point.X[j]);
-            }
-
-            isUnbounded = Math.Abs(problem.Excess(i, point.Constraints[i])) <= tolerance * terms;
-        }
-
-        return isUnbounded;
+        return largest > Overwhelming * Math.Max(Math.Abs(problem.ObjectiveScale), Vectors.MaxNorm(derivatives.Gradient));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -151,8 +108,4 @@ internal sealed class OptimalityCheck(DenseAlgebra algebra, ScaledProblem proble
     /// <summary>The bound that descent along the residual would meet.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double Bound(int j) => residual[j] > 0 ? problem.Lower[j] : problem.Upper[j];
-
-    /// <summary>How far a variable can move towards a bound at some distance, up to its own size.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static double Reach(double x, double distance) => double.MinNative(distance, double.MaxNative(1, Math.Abs(x)));
 }

@@ -87,6 +87,16 @@ public class SolverTests
         Solver.Solve(model).AssertOptimal(20 - 210.0 * 210 / 2870);
     });
 
+    [Theory, InlineData(10, 13), InlineData(2, 45)]
+    public void LinearRowsThatHoldOnlyFarAwayAreNotCalledInfeasible(double factor, int links)
+    {
+        var model = new Model();
+        Variable[] x = model.AddVariables(links + 1, lower: 1);
+        model.Minimize(x[^1]);
+        Array.ForEach(x[1..], next => model.AddConstraint(next >= factor * x[next.Index - 1]));
+        Assert.NotEqual(SolveStatus.Infeasible, Solver.Solve(model).Status);
+    }
+
     [Fact]
     public void ANonconvexQpEndsAtAMinimum()
     {

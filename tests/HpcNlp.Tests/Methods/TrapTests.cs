@@ -102,6 +102,33 @@ public class TrapTests
         Assert.NotEqual(SolveStatus.Unbounded, Solve(new CallbackProblem([1], x => 1 / x[0]).Within(0.5, Infinity)).Status);
 
     [Fact]
+    public void AnObjectiveThatOverflowsIsUnbounded() => Assert.Equal(SolveStatus.Unbounded, Solve(new([0], x => -Exp(x[0]))).Status);
+
+    [Fact]
+    public void AHugeObjectiveIsNotUnbounded() =>
+        Solve(new([1], x => -Exp(x[0]), [-Infinity], (x, c) => c[0] = x[0], [60])).AssertOptimal(-Exp(60));
+
+    [Fact]
+    public void ComingBackFromFarAwayIsNotUnbounded() => Solve(new([1e22], x => Pow(x[0], 4) - 4 * x[0])).AssertOptimal(-3);
+
+    [Fact]
+    public void ARayAlongRowsThatConflictIsNotUnbounded() => AssertConflict(
+        [0, 1],
+        new([0, 0], x => -x[1], [-Infinity, 0.4], (x, c) => (c[0], c[1]) = (64 * x[0] + x[1] / 64, 8 * x[0] + x[1] / 512), [1, Infinity]));
+
+    [Fact]
+    public void ALargeConstantDoesNotHideTheGradient() => Assert.Equal(3, Solve(new([0], x => 1e12 + Pow(x[0] - 3, 2))).X[0], 0.02);
+
+    [Fact]
+    public void ALargeEntryOfTheGradientDoesNotHideAnother() =>
+        Assert.Equal(1000, Solve(new CallbackProblem([0, 0], x => 1e8 * Exp(x[0]) - x[1]).Within(0, 1000)).X[1]);
+
+    [Fact]
+    public void ASaddleAtTheStartIsLeft() => Solve(
+        new CallbackProblem([0, 0], x => -x[0] * x[1], [-Infinity], (x, c) => c[0] = x[0] + x[1], [10]).Within(0, Infinity))
+        .AssertOptimal(-25);
+
+    [Fact]
     public void AStepIntoNaNIsTakenBack() => Solve(new([30], x => x[0] - Log(x[0]))).AssertOptimal(1);
 
     [Fact]

@@ -1,4 +1,6 @@
 using HpcNlp.Methods.Shared;
+using HpcNlp.Problems;
+using HpcNlp.Subproblems;
 using Monitor = HpcNlp.Methods.Shared.Monitor;
 
 namespace HpcNlp.Methods.Auto;
@@ -7,9 +9,9 @@ namespace HpcNlp.Methods.Auto;
 internal sealed class AutoDriver(Workspace workspace) : IDriver
 {
     /// <summary>Iterations for an attempt that is not the last. BFGS gets two more for each variable, to learn its matrix.</summary>
-    private const int SqpIterations = 300, PenaltyIterations = 200;
+    private const int SqpIterations = 300, PenaltyIterations = 200, RestorationIterations = 50;
 
-    /// <summary>How far an infeasible point is moved, as a share of each variable, in case it is a saddle of the violation.</summary>
+    /// <summary>How far a point is moved, as a share of each variable, in case it is a saddle of f or of the violation.</summary>
     private const double Escape = 1e-2;
 
     /// <summary>A strong first penalty, since the point that it starts from has been worked on.</summary>
@@ -35,6 +37,7 @@ internal sealed class AutoDriver(Workspace workspace) : IDriver
     public void Run()
     {
         isExact = workspace.UsesHessian(byDefault: true);
+        LeaveFlatStart();
         workspace.Current.X.AsSpan().CopyTo(start);
         if (isExact && workspace.Problem.Source.IsQuadraticProgram)
         {
@@ -43,10 +46,17 @@ internal sealed class AutoDriver(Workspace workspace) : IDriver
 
         RunSqp(isExact);
 
+        // Far out, rounding hides violations. Whether there is any feasible point is decided near the start.
+        if (monitor.HasRunAway && TryRestart(start))
+        {
+            monitor.Best.Clear();
+            Run(new Restoration(workspace), RestorationIterations);
+        }
+
         // A smooth penalty sees every constraint, and gets out of places where the SQP sees only the worst.
         if (TryRestart(monitor.Best.X))
         {
-            RunPenalty();
+            Run(Penalty, PenaltyIterations);
             RunSqp(isExact);
         }
 
@@ -69,6 +79,23 @@ internal sealed class AutoDriver(Workspace workspace) : IDriver
         }
     }
 
+    /// <summary>A gradient of exactly 0, as that of xy at the default start, is seldom at a minimum. Looks for a lower point nearby.</summary>
+    private void LeaveFlatStart()
+    {
+        const int Directions = 4;
+        (Point current, Point trial, ScaledProblem problem) = (workspace.Current, workspace.Trial, workspace.Problem);
+        for (int seed = 0; seed < Directions && Vectors.MaxNorm(workspace.Derivatives.Gradient) == 0 && current.Violation == 0; seed++)
+        {
+            current.X.AsSpan().CopyTo(trial.X);
+            Perturbation.Apply(trial.X, problem.Lower, problem.Upper, Escape, seed);
+            if (problem.Evaluate(trial) && trial.Objective < current.Objective)
+            {
+                workspace.MoveToTrial();
+                return;
+            }
+        }
+    }
+
     private bool TryRestart(ReadOnlySpan<double> x, double share = 0, int seed = 0)
     {
         if (IsDone)
@@ -80,11 +107,11 @@ internal sealed class AutoDriver(Workspace workspace) : IDriver
         return workspace.MoveNear(x, share, seed);
     }
 
-    private void RunPenalty()
+    private void Run(IDriver driver, int iterations)
     {
         Scaling.Apply();
-        monitor.BeginAttempt(PenaltyIterations);
-        Penalty.Run();
+        monitor.BeginAttempt(iterations);
+        driver.Run();
         monitor.EndAttempt();
         Array.Clear(workspace.Multipliers);
     }

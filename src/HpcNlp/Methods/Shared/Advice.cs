@@ -20,7 +20,7 @@ internal static class Advice
         SolveStatus.TimeLimit => "The time limit was reached. Raise it, or go on from this point with a warm start.",
         SolveStatus.Cancelled => "The solve was cancelled. A warm start can go on from this point.",
         SolveStatus.EvaluationError =>
-            $"{Undefined(workspace)} is not finite at the start, and no point tried nearby would serve. "
+            $"{Undefined(workspace)} is undefined or too large at the start, and no point tried nearby would serve. "
             + "Start elsewhere, or add bounds that keep x where the functions are defined.",
         _ => "No further progress was possible. Check that the functions are smooth and the derivatives right, "
             + "then try another start, better scaling or a looser tolerance.",

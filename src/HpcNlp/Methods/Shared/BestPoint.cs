@@ -11,9 +11,6 @@ internal sealed class BestPoint(int variableCount, int constraintCount)
     /// <summary>Objectives this close, relative to their size, tie; the later point has the better multipliers.</summary>
     private const double Tie = 1e-7;
 
-    /// <summary>A constraint with less than this share of the largest weight is no part of a conflict.</summary>
-    private const double NegligibleWeight = 1e-6;
-
     private readonly double[] weights = new double[constraintCount];
     private bool isEmpty;
 
@@ -92,7 +89,7 @@ internal sealed class BestPoint(int variableCount, int constraintCount)
     /// <summary>The constraints that the proof of infeasibility combines.</summary>
     public int[] Conflict()
     {
-        double least = NegligibleWeight * weights.Max();
+        double least = InfeasibilityCheck.NegligibleWeight * weights.Max();
         return [.. Enumerable.Range(0, weights.Length).Where(i => weights[i] > least)];
     }
 

@@ -16,11 +16,11 @@ internal sealed class Monitor(Workspace workspace)
     /// <summary>A violation that falls by more than this share in an iteration is not stationary, whatever y suggests.</summary>
     private const double Falling = 1e-3;
 
-    private readonly OptimalityCheck check =
-        new(workspace.Algebra, workspace.Problem, workspace.Derivatives, workspace.Options.Tolerance);
+    private readonly OptimalityCheck check = new(workspace.Problem, workspace.Derivatives, workspace.Options.Tolerance);
+    private readonly RunawayCheck runaway = new(workspace.Problem, workspace.Derivatives);
 
     private SolveStatus? outcome;
-    private double firstObjective, lastObjective, lastViolation, leastError;
+    private double lastObjective, lastViolation, leastError;
     private int idle, attemptEnd;
 
     public Deadline Deadline { get; private set; }
@@ -33,6 +33,9 @@ internal sealed class Monitor(Workspace workspace)
     /// <summary>What the check found at the point last judged.</summary>
     public Optimality Latest { get; private set; }
 
+    /// <summary>Whether f has run to infinity, so that the problem is unbounded if it has any feasible point.</summary>
+    public bool HasRunAway { get; private set; }
+
     /// <summary>Whether the status is decided, so that no other method should be tried.</summary>
     public bool IsFinished => outcome is not null;
 
@@ -40,11 +43,15 @@ internal sealed class Monitor(Workspace workspace)
     public bool IsInfeasibleEverywhere =>
         Best.Diagnosis == SolveStatus.Infeasible && Array.TrueForAll(Best.Conflict(), workspace.Problem.Source.IsLinear);
 
+    private InfeasibilityCheck Infeasibility => field ??= new(workspace.Algebra, workspace.Problem, workspace.Derivatives);
+
     public void Begin(CancellationToken token)
     {
         TimeSpan limit = workspace.Options.TimeLimit;
         (Deadline, outcome, Iterations) = (new Deadline(limit == Timeout.InfiniteTimeSpan ? null : limit, token), null, -1);
+        HasRunAway = false;
         check.Reset();
+        runaway.Reset();
         Best.Clear();
         BeginAttempt(int.MaxValue);
     }
@@ -63,10 +70,12 @@ internal sealed class Monitor(Workspace workspace)
     {
         Point point = workspace.Current;
         double objective = point.Objective / Math.Abs(workspace.Problem.ObjectiveScale);
-        firstObjective = ++Iterations == 0 ? objective : firstObjective;
+        Iterations++;
         bool isInfeasible = Judge(isAtRest: Math.Abs(point.Violation - lastViolation) <= Falling * point.Violation);
         Report(names, quantities);
-        if (outcome is null && check.IsUnbounded(point, firstObjective, lastObjective))
+        bool isRunningAway = runaway.Follow(point, Latest.IsFeasible);
+        HasRunAway |= isRunningAway;
+        if (outcome is null && HasRunAway && runaway.HasBeenFeasible)
         {
             DeclareUnbounded();
         }
@@ -78,7 +87,7 @@ internal sealed class Monitor(Workspace workspace)
         idle = isIdle ? idle + 1 : 0;
 
         outcome ??= Interruption() ?? (Iterations >= workspace.Options.MaxIterations ? SolveStatus.IterationLimit : null);
-        return IsFinished || isInfeasible || idle >= Patience || Iterations >= attemptEnd;
+        return IsFinished || isInfeasible || isRunningAway || idle >= Patience || Iterations >= attemptEnd;
     }
 
     /// <summary>Judges the point where a driver gave up, with the multipliers that it left.</summary>
@@ -134,7 +143,7 @@ internal sealed class Monitor(Workspace workspace)
     private bool Judge(bool isAtRest)
     {
         (Point point, double[] multipliers) = (workspace.Current, workspace.Multipliers);
-        bool isInfeasible = isAtRest && point.Violation > 0 && check.ProvesInfeasible(point, multipliers);
+        bool isInfeasible = isAtRest && point.Violation > 0 && Infeasibility.IsProof(point, multipliers);
         Latest = check.Measure(point, multipliers);
         isInfeasible &= !Latest.IsFeasible;
         SolveStatus diagnosis = Latest.IsOptimal ? SolveStatus.Optimal

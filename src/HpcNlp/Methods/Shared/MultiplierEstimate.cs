@@ -44,21 +44,24 @@ internal sealed class MultiplierEstimate(Workspace workspace)
         }
         else
         {
-            FitViolation();
+            FitViolation(new LinfPenalty(1));
         }
     }
 
-    /// <summary>The multipliers of the subproblem without f, which prove it if the violation is stationary.</summary>
-    private void FitViolation()
+    /// <summary>Solves the subproblem without f, whose multipliers prove it if the violation is stationary. False if that fails.</summary>
+    public bool FitViolation(LinfPenalty penalty)
     {
         StepSubproblem subproblem = workspace.Subproblem;
         workspace.Bfgs.Reset();
         subproblem.Linearize(workspace.Bfgs, double.PositiveInfinity);
         Array.Clear(workspace.GradientChange);
         subproblem.Qp.Problem.SetGradient(workspace.GradientChange);
-        if (subproblem.Solve(new LinfPenalty(1)) && subproblem.Relaxation > 0)
+        bool isSolved = subproblem.Solve(penalty);
+        if (isSolved && subproblem.Relaxation > 0)
         {
             subproblem.Multipliers.CopyTo(workspace.Multipliers);
         }
+
+        return isSolved;
     }
 }
