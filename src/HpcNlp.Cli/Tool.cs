@@ -1,5 +1,6 @@
 using System.CommandLine;
 using HpcNlp.Cli.Commands;
+using HpcNlp.Cli.Reports;
 
 namespace HpcNlp.Cli;
 
@@ -25,7 +26,7 @@ internal static class Tool
         catch (Exception error) when (error is ArgumentException or FormatException or IOException or UnauthorizedAccessException
             or OutOfMemoryException or DllNotFoundException)
         {
-            terminal.Error.WriteLine($"hpcnlp: {error.Message}");
+            terminal.Error.WriteLine($"hpcnlp: {Errors.Describe(error)}");
             return ExitCode.BadInput;
         }
     }

@@ -26,7 +26,7 @@ internal abstract class RowFormat
 
     public Row Write(BatchResult<BatchItem> outcome)
     {
-        var fields = Fields(outcome.Item.Id, outcome.Result, outcome.Error?.Message);
+        var fields = Fields(outcome.Item.Id, outcome.Result, outcome.Error is { } error ? Errors.Describe(error) : null);
         return new(outcome.Item.Id, (string)fields[1].Value!, Write(fields));
     }
 

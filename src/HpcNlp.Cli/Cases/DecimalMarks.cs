@@ -36,7 +36,7 @@ internal sealed partial class DecimalMarks(string path, string delimiter)
         if (!isCertain && first is var (mark, cell, line))
         {
             throw new InputFormatException(path, line, $"{InputFile.Quote(cell)} is ambiguous, since '{mark}' may mark decimals or "
-                + $"thousands. Write {cell}0 or {cell.Replace($"{mark}", "")}, as you mean it.");
+                + $"thousands. Add a fourth decimal if it marks decimals, and otherwise remove it.");
         }
     }
 

@@ -49,7 +49,7 @@ internal static class MergeCommand
         if (count > 0)
         {
             terminal.Error.WriteLine($"{count} missing: {string.Join(", ", missing.Take(MostNamed))}{(count > MostNamed ? ", ..." : ".")}");
-            terminal.Error.WriteLine($"Resume the shards and merge again, or finish {path} with hpcnlp batch --resume.");
+            terminal.Error.WriteLine($"Finish {path} with hpcnlp batch --resume; or delete it, resume the shards and merge again.");
         }
 
         return count == 0 ? ExitCode.Success : ExitCode.Unsolved;

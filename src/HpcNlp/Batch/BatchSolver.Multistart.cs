@@ -17,7 +17,7 @@ public static partial class BatchSolver
     public static Task<SolveResult> MultistartAsync(
         Model model, IEnumerable<double[]> starts, BatchOptions? options = null, CancellationToken cancellationToken = default)
     {
-        var createReader = Scenarios<double[]>(model, (start, scenario) => scenario.SetStarts(model.Variables, start));
+        var createReader = Scenarios<double[]>(model, (start, scenario) => SetStart(scenario.Problem, start));
         return BestAsync(starts, createReader, () => model.Maximizes, options, cancellationToken);
     }
 
@@ -38,13 +38,15 @@ public static partial class BatchSolver
         {
             var problem = createProblem();
             maximizes = problem.Maximize;
-            return start =>
-            {
-                Require.Finite(start, problem.VariableCount);
-                start.CopyTo(problem.Start);
-                return problem;
-            };
+            return start => SetStart(problem, start);
         }
+    }
+
+    private static Problem SetStart(Problem problem, double[] start)
+    {
+        Require.Finite(start, problem.VariableCount);
+        start.CopyTo(problem.Start);
+        return problem;
     }
 
     private static async Task<SolveResult> BestAsync(

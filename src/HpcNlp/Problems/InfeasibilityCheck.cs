@@ -6,8 +6,8 @@ namespace HpcNlp.Problems;
 /// <summary>Tests y as a proof of infeasibility. No feasible point makes the gap Σ yᵢ(sideᵢ − cᵢ) positive.</summary>
 internal sealed class InfeasibilityCheck(DenseAlgebra algebra, ScaledProblem problem, Linearization derivatives)
 {
-    /// <summary>A constraint with less than this share of the largest weight is no part of a conflict.</summary>
-    public const double NegligibleWeight = 1e-6;
+    /// <summary>Small weights mostly balance f and are no part of a conflict; but a badly scaled conflict needs some of them.</summary>
+    private const double SmallWeight = 1e-6, TinyWeight = 1e-10;
 
     /// <summary>The gap is stationary when a step as long as x would remove less than this share of it.</summary>
     private const double StationaryShare = 1e-6;
@@ -16,6 +16,9 @@ internal sealed class InfeasibilityCheck(DenseAlgebra algebra, ScaledProblem pro
     private const double Cancelled = 1e-8;
 
     private readonly double[] slope = new double[problem.Lower.Length], terms = new double[problem.Lower.Length];
+
+    /// <summary>The last proof holds without the constraints that have up to this share of the largest weight.</summary>
+    public double NegligibleWeight { get; private set; }
 
     /// <summary>Whether the gap is positive and stationary within the bounds; or, for linear constraints, positive everywhere.</summary>
     public bool IsProof(Point point, ReadOnlySpan<double> multipliers)
@@ -33,7 +36,8 @@ internal sealed class InfeasibilityCheck(DenseAlgebra algebra, ScaledProblem pro
             reduction = Math.Max(reduction, Math.Abs(slope[j]) * Math.Min(Room(point, j), Math.Max(1, Math.Abs(point.X[j]))));
         }
 
-        return gap > 0 && reduction <= StationaryShare * gap && !HasFarEscape(point, multipliers);
+        return gap > 0 && reduction <= StationaryShare * gap
+            && !(HasFarEscape(point, multipliers, SmallWeight) && HasFarEscape(point, multipliers, TinyWeight));
     }
 
     private double Gap(Point point, int row, double multiplier) =>
@@ -43,9 +47,10 @@ internal sealed class InfeasibilityCheck(DenseAlgebra algebra, ScaledProblem pro
     private double Room(Point point, int j) => slope[j] > 0 ? problem.Upper[j] - point.X[j] : point.X[j] - problem.Lower[j];
 
     /// <summary>Whether the conflict is known to be linear, and yet some move within the bounds, however long, closes its gap.</summary>
-    private bool HasFarEscape(Point point, ReadOnlySpan<double> multipliers)
+    private bool HasFarEscape(Point point, ReadOnlySpan<double> multipliers, double negligible)
     {
-        double least = NegligibleWeight * Vectors.MaxNorm(multipliers), gap = 0;
+        NegligibleWeight = negligible;
+        double least = negligible * Vectors.MaxNorm(multipliers), gap = 0;
         Array.Clear(slope);
         Array.Clear(terms);
         for (int i = 0; i < multipliers.Length; i++)

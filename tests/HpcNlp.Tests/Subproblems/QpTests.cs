@@ -64,6 +64,21 @@ public class QpTests
         });
     }
 
+    /// <summary>Only (−30, 2000, 0.002) is feasible, and that only to rounding, which the scales magnify from row to row.</summary>
+    [Fact]
+    public void ABadlyScaledVertexIsNotCalledInfeasible()
+    {
+        const double Free = double.PositiveInfinity;
+        var solver = new QpSolver(3, 4);
+        solver.SetHessian(new double[9]);
+        solver.SetRows([2e-4, -1e-6, 1, -200, 2, 2e6, 0.010000000000000002, 0, 100, -0.020000000000000004, 0, 100]);
+        QpStatus status = solver.Solve(
+            [0.2, -0.002, 1000], [-0.006, -Free, -Free, 0.7000000000000001], [-0.006, 14000, -0.1, 0.9], [-Free, 2000, 0.001],
+            [-30, Free, 0.003]);
+        Assert.Equal(QpStatus.Optimal, status);
+        Assert.Equal([-30, 2000, 0.002], solver.X.ToArray(), (a, b) => Math.Abs(a / b - 1) < 1e-6);
+    }
+
     [Fact]
     public void AnUnboundedProblemComesWithItsRay()
     {

@@ -29,6 +29,9 @@ internal sealed class BestPoint(int variableCount, int constraintCount)
     /// <summary>The status if the solve can do no better than this point.</summary>
     public SolveStatus Diagnosis { get; private set; }
 
+    /// <inheritdoc cref="InfeasibilityCheck.NegligibleWeight"/>
+    public double NegligibleWeight { get; set; }
+
     public void Clear() => (isEmpty, Diagnosis) = (true, SolveStatus.Stalled);
 
     /// <summary>Whether the workspace's current point should replace this one.</summary>
@@ -89,7 +92,7 @@ internal sealed class BestPoint(int variableCount, int constraintCount)
     /// <summary>The constraints that the proof of infeasibility combines.</summary>
     public int[] Conflict()
     {
-        double least = InfeasibilityCheck.NegligibleWeight * weights.Max();
+        double least = NegligibleWeight * weights.Max();
         return [.. Enumerable.Range(0, weights.Length).Where(i => weights[i] > least)];
     }
 

@@ -153,6 +153,7 @@ internal sealed class Monitor(Workspace workspace)
         if (Latest.IsSettled || Best.IsWorseThan(workspace, Latest, diagnosis))
         {
             Best.Take(workspace, check, Latest, diagnosis);
+            Best.NegligibleWeight = isInfeasible ? Infeasibility.NegligibleWeight : 0;
         }
         else if (diagnosis == SolveStatus.Singular)
         {

@@ -209,7 +209,7 @@ internal sealed class DualActiveSet(DenseAlgebra algebra, LeastDistanceProblem p
     /// <summary>The entering constraint contradicts the members. Decides whether the problem or rounding is to blame.</summary>
     private Outcome JudgeConflict(Member entering, double distance, ReadOnlySpan<double> direction)
     {
-        const double LargestAmplification = 100;
+        const double LargestAmplification = 100, LargestExcuse = 1e-6;
         if (stepSize > 0)
         {
             return Outcome.NeedsScan;
@@ -219,7 +219,8 @@ internal sealed class DualActiveSet(DenseAlgebra algebra, LeastDistanceProblem p
         double amplification = Math.Min(1 + Vectors.SumNorm(direction), LargestAmplification);
         double side = Math.Abs(problem.Bound(entering.Constraint, entering.Side));
         double excusable = ConsistencyTolerance * (1 + side) + problem.Rounding(entering.Constraint, entering.Side);
-        if (violation <= amplification * excusable)
+        double inherited = Math.Min(InheritedRounding(direction) / entering.Scale, LargestExcuse * (1 + side));
+        if (violation <= Math.Max(amplification * excusable, inherited))
         {
             problem.Allow(entering.Constraint, 2 * violation);
             return Outcome.NeedsScan;
@@ -229,5 +230,18 @@ internal sealed class DualActiveSet(DenseAlgebra algebra, LeastDistanceProblem p
         set.Add(entering.Constraint, entering.Side, entering.Scale, 1);
         set.Factorization = Factorization.None;
         return Outcome.Infeasible;
+    }
+
+    /// <summary>What rounding in the members' own sides makes of a combination of them.</summary>
+    private double InheritedRounding(ReadOnlySpan<double> direction)
+    {
+        double sum = 0;
+        for (int k = 0; k < direction.Length; k++)
+        {
+            (int constraint, int side, double scale, _) = set.Members[k];
+            sum += Math.Abs(direction[k]) * scale * problem.Rounding(constraint, side);
+        }
+
+        return sum;
     }
 }
