@@ -15,14 +15,20 @@ internal sealed class Chart
 
     public Chart(string title, string unit, bool isLogarithmic)
     {
-        model = new PlotModel { Title = title, TitleFontSize = 15, DefaultFont = "sans-serif", Background = OxyColors.White };
-        model.Padding = new OxyThickness(14, 10, 50, 8); // text is wider in most fonts than the exporter measures it
+        model = new PlotModel { Title = title, TitleFontSize = 15, DefaultFont = "Arial", Background = OxyColors.White };
         model.DefaultColors = [.. Colours.Select(OxyColor.Parse)];
-        model.Legends.Add(new Legend { LegendPlacement = LegendPlacement.Outside, LegendPosition = LegendPosition.RightTop });
+        model.Legends.Add(new Legend
+        {
+            LegendPlacement = LegendPlacement.Outside,
+            LegendPosition = LegendPosition.RightTop,
+            LegendLineSpacing = 8,
+            LegendPadding = 30, // text is clipped, and a substitute font may be wider than the one that was measured
+        });
         Axis vertical = isLogarithmic ? new LogarithmicAxis { StringFormat = "0.######" } : new LinearAxis { Minimum = 0 };
         (vertical.Position, vertical.Title, vertical.MajorGridlineStyle) = (AxisPosition.Left, unit, LineStyle.Solid);
         Axis horizontal = new LogarithmicAxis { Position = AxisPosition.Bottom, Title = "n", MinimumPadding = 0.04 };
         (horizontal.MaximumPadding, vertical.MaximumPadding, vertical.MinimumPadding) = (0.04, 0.05, 0.05);
+        vertical.AxisTitleDistance = 16;
         model.Axes.Add(vertical);
         model.Axes.Add(horizontal);
     }

@@ -51,6 +51,9 @@ internal static class BatchCommand
         terminal.Error.WriteLine($"{(shard.Count > 1 ? $"Shard {shard.Number}/{shard.Count}: " : "")}{total} to solve"
             + $"{(ledger.RowCount > 0 ? $", {ledger.RowCount} already done" : "")}.");
         file.StartWriting();
+
+        // What checking the input took grows with the batch. Give it back, so that it does not add to the peak of the solves.
+        GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive);
         try
         {
             ProgressDisplay.ShowAsync(terminal, total, progress => WriteAsync(
