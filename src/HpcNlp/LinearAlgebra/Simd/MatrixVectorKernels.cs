@@ -19,7 +19,7 @@ internal static unsafe class MatrixVectorKernels<TSimd, TVector>
         {
             Share(team, new Job(Operand.Plain, alpha, a, stride, rows, columns, x, y, team.Size));
         }
-        else
+        else if (rows > 0)
         {
             Multiply(alpha, a, stride, rows, columns, x, y);
         }
@@ -29,6 +29,11 @@ internal static unsafe class MatrixVectorKernels<TSimd, TVector>
     [MethodImpl(Compile.Inline)]
     public static void AddTransposed(Team? team, double alpha, double* a, nint stride, int rows, int columns, double* x, double* y)
     {
+        if (rows == 0)
+        {
+            return;
+        }
+
         if (columns <= 4 * TSimd.Lanes)
         {
             AddShortRows(alpha, a, stride, rows, columns, x, y);

@@ -8,8 +8,26 @@ internal static unsafe class ScalarKernels
     /// <summary>Up to this order, tiles do not speed up <see cref="Cholesky"/>.</summary>
     public const int CholeskyOrder = 10;
 
-    /// <summary>Up to this length, a masked load and a sum across lanes take longer than <see cref="Dot"/>.</summary>
-    public const int DotLength = 6;
+    /// <summary>Up to this length, scalar loops beat masked loads and stores, which must wait for the scalar code around them.</summary>
+    public const int ShortLength = 6;
+
+    [MethodImpl(Compile.Inline)]
+    public static void AddScaled(double alpha, double* x, double* y, nint length)
+    {
+        for (nint i = 0; i < length; i++)
+        {
+            y[i] = double.MultiplyAddEstimate(alpha, x[i], y[i]);
+        }
+    }
+
+    [MethodImpl(Compile.Inline)]
+    public static void Scale(double alpha, double* x, double* y, nint length)
+    {
+        for (nint i = 0; i < length; i++)
+        {
+            y[i] = alpha * x[i];
+        }
+    }
 
     [MethodImpl(Compile.Inline)]
     public static double Dot(double* x, double* y, nint length)

@@ -20,7 +20,7 @@ internal sealed unsafe class SimdAlgebra<TSimd, TVector>(Team? team) : DenseAlge
         Shapes.Require(x.Length == y.Length);
         fixed (double* px = &GetReference(x), py = &GetReference(y))
         {
-            return x.Length <= ScalarKernels.DotLength
+            return x.Length <= ScalarKernels.ShortLength
                 ? ScalarKernels.Dot(px, py, x.Length)
                 : VectorKernels<TSimd, TVector>.Dot(px, py, x.Length);
         }
@@ -32,7 +32,14 @@ internal sealed unsafe class SimdAlgebra<TSimd, TVector>(Team? team) : DenseAlge
         Shapes.Require(x.Length == y.Length);
         fixed (double* px = &GetReference(x), py = &GetReference(y))
         {
-            VectorKernels<TSimd, TVector>.AddScaled(alpha, px, py, x.Length);
+            if (x.Length <= ScalarKernels.ShortLength)
+            {
+                ScalarKernels.AddScaled(alpha, px, py, x.Length);
+            }
+            else
+            {
+                VectorKernels<TSimd, TVector>.AddScaled(alpha, px, py, x.Length);
+            }
         }
     }
 
@@ -42,7 +49,14 @@ internal sealed unsafe class SimdAlgebra<TSimd, TVector>(Team? team) : DenseAlge
         Shapes.Require(x.Length == y.Length);
         fixed (double* px = &GetReference(x), py = &GetReference(y))
         {
-            VectorKernels<TSimd, TVector>.Scale(alpha, px, py, x.Length);
+            if (x.Length <= ScalarKernels.ShortLength)
+            {
+                ScalarKernels.Scale(alpha, px, py, x.Length);
+            }
+            else
+            {
+                VectorKernels<TSimd, TVector>.Scale(alpha, px, py, x.Length);
+            }
         }
     }
 
