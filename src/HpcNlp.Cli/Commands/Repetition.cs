@@ -14,11 +14,18 @@ internal sealed class Repetition
     {
         var (count, problem, silent) = (parsed.Count(repeat) ?? 1, model.ToProblem(), options with { OnIteration = null });
         var fastest = Solver.Solve(problem, options, token);
-        while (--count > 0 && Solver.Solve(problem, silent, token) is { Status: not SolveStatus.Cancelled } again)
+        while (--count > 0 && SolveAgain(problem, silent, token) is { Status: not SolveStatus.Cancelled } again)
         {
             fastest = again.Elapsed < fastest.Elapsed ? again : fastest;
         }
 
         return fastest;
+    }
+
+    /// <summary>Frees the last workspace first. Otherwise each new one pays for the process's first touch of its pages.</summary>
+    private static SolveResult SolveAgain(Problem problem, SolverOptions options, CancellationToken token)
+    {
+        GC.Collect(0);
+        return Solver.Solve(problem, options, token);
     }
 }
