@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using HpcNlp.LinearAlgebra;
 using HpcNlp.Subproblems.ActiveSet;
 
@@ -7,7 +8,7 @@ namespace HpcNlp.Subproblems;
 /// A QP whose Hessian may be only semidefinite, or zero. A definite one goes straight to the kernel. Any other is the limit of
 /// proximal steps: each adds ½(x − xₖ)ᵀD(x − xₖ) with a small diagonal D, and starts from the factorization of the last.
 /// </summary>
-internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, Matrix factor, Matrix rows, bool withTableau = false)
+internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, StrictlyConvexQp kernel)
 {
     /// <summary>A pivot below this share of the largest diagonal entry is too small to divide by.</summary>
     private const double SmallestPivot = 1e-11;
@@ -21,13 +22,16 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, Matrix fact
     /// <summary>The proximal term is the error in stationarity. It may be this share of the gradient.</summary>
     private const double StationarityTolerance = 1e-11;
 
-    /// <summary>How far from exact the conditions on a ray may be, relative to their terms.</summary>
-    private const double RayTolerance = 1e-9;
+    /// <summary>An answer is kept if it passes the check with the first; one found in guessed units must pass with the second.</summary>
+    private const double LargestError = 1e-6, LargestErrorInUnits = 1e-8;
 
     private const int MostSteps = 200, StepsAtOneWeight = 5;
 
-    private readonly double[] centre = new double[factor.Rows], shifted = new double[factor.Rows], ray = new double[factor.Rows];
-    private double largestDiagonal, weight;
+    private readonly Matrix factor = kernel.Problem.Factor;
+    private readonly LeastDistanceProblem problem = kernel.Problem;
+    private readonly QpCheck check = new(algebra, hessian, kernel);
+    private readonly double[] centre = new double[hessian.Rows], shifted = new double[hessian.Rows], ray = new double[hessian.Rows];
+    private double weight;
     private Curvature curvature;
 
     private enum Curvature
@@ -37,7 +41,7 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, Matrix fact
         Indefinite,
     }
 
-    public StrictlyConvexQp Kernel { get; } = new(algebra, factor, rows, withTableau);
+    public StrictlyConvexQp Kernel => kernel;
 
     public bool IsConvex => curvature != Curvature.Indefinite;
 
@@ -47,28 +51,38 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, Matrix fact
     /// <summary>Call after writing the Hessian.</summary>
     public void HessianChanged()
     {
-        (largestDiagonal, weight) = (0, 0);
+        double largestDiagonal = 0;
         for (int j = 0; j < hessian.Rows; j++)
         {
             largestDiagonal = double.MaxNative(largestDiagonal, Math.Abs(hessian[j, j]));
         }
 
-        bool isDefinite = TryFactor(0, 0);
+        problem.ClearUnits();
+        bool isDefinite = TrySetWeight(0);
         for (int j = 0; j < hessian.Rows && isDefinite; j++)
         {
             isDefinite = factor[j, j] * factor[j, j] > SmallestPivot * largestDiagonal;
         }
 
         curvature = isDefinite ? Curvature.Definite
-            : TryFactor(RoundedCurvature, Math.Max(Vectors.Epsilon * largestDiagonal, 1e-150)) ? Curvature.Semidefinite
+            : TrySetWeight(Math.Max(Vectors.Epsilon * largestDiagonal, 1e-150)) ? Curvature.Semidefinite
             : Curvature.Indefinite;
+        weight = 0;
     }
 
     /// <summary>Call after writing the factor of a definite Hessian.</summary>
     public void FactorChanged()
     {
         curvature = Curvature.Definite;
-        Kernel.Problem.FactorChanged();
+        problem.ClearUnits();
+        problem.FactorChanged();
+    }
+
+    /// <summary>Call after writing the rows.</summary>
+    public void RowsChanged()
+    {
+        problem.RowsChanged();
+        weight = 0;
     }
 
     /// <summary>Makes the next solve a cold one.</summary>
@@ -82,23 +96,74 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, Matrix fact
     /// <summary>Makes the next solve's proximal steps start from x = 0.</summary>
     public void ResetCentre() => Array.Clear(centre);
 
-    /// <summary>Solves with the sides that the kernel's problem has.</summary>
+    /// <summary>Solves with the sides that the kernel's problem has. An answer that fails the check is a stall.</summary>
     public QpStatus Solve(ReadOnlySpan<double> gradient, in Deadline deadline)
     {
-        Kernel.Problem.SetElasticity(0, 0);
-        if (curvature != Curvature.Definite)
+        problem.SetElasticity(0, 0);
+        QpStatus status = curvature switch
         {
-            return curvature == Curvature.Semidefinite ? SolveByProximalSteps(gradient, deadline) : QpStatus.NotConvex;
-        }
+            Curvature.Definite => SolveOnce(gradient, deadline),
+            Curvature.Semidefinite => SolveSemidefinite(gradient, deadline),
+            _ => QpStatus.NotConvex,
+        };
+        return status switch
+        {
+            QpStatus.Optimal or QpStatus.Unbounded when !check.AreRowsMet(LargestError) => QpStatus.Stalled,
+            QpStatus.Infeasible when !check.HasGap() => QpStatus.Stalled,
+            _ => status,
+        };
+    }
 
-        Kernel.Problem.SetGradient(gradient);
+    private QpStatus SolveOnce(ReadOnlySpan<double> gradient, in Deadline deadline)
+    {
+        problem.SetGradient(gradient);
         return Kernel.Solve(double.PositiveInfinity, deadline);
     }
 
+    /// <summary>
+    /// Unlike the kernel, proximal steps depend on the variables' units, so they are guessed. Coefficients that are mere rounding
+    /// mislead the guess: unless its answer holds in the caller's units too, the solve is repeated in those.
+    /// </summary>
+    private QpStatus SolveSemidefinite(ReadOnlySpan<double> gradient, in Deadline deadline)
+    {
+        if (weight == 0)
+        {
+            problem.SetUnits(new VariableUnits(algebra, hessian, problem.Rows).Measure(gradient));
+        }
+
+        QpStatus status = SolveByProximalSteps(gradient, deadline);
+        if (!problem.HasUnits || status == QpStatus.Cancelled)
+        {
+            return status;
+        }
+
+        bool isFeasible = status is QpStatus.Optimal or QpStatus.Unbounded && check.AreRowsMet(LargestErrorInUnits);
+        if (isFeasible && (status == QpStatus.Unbounded ? IsSloping(gradient) : check.IsStationary(gradient, LargestErrorInUnits)))
+        {
+            return status;
+        }
+
+        Forget();
+        problem.ClearUnits();
+        status = SolveByProximalSteps(gradient, deadline);
+        return status == QpStatus.Infeasible && isFeasible ? QpStatus.Stalled : status;
+    }
+
+    /// <summary>Whether the ray's slope is more than the rounding in a cost such as cos(π/2).</summary>
+    private bool IsSloping(ReadOnlySpan<double> gradient) => -algebra.Dot(gradient, ray) > 10 * Vectors.Epsilon * Vectors.MaxNorm(gradient);
+
     private QpStatus SolveByProximalSteps(ReadOnlySpan<double> gradient, in Deadline deadline)
     {
-        double scale = Math.Max(Vectors.MaxNorm(gradient), largestDiagonal);
+        ReadOnlySpan<double> units = problem.Units;
+        double slope = 0, scale = 0;
+        for (int j = 0; j < units.Length; j++)
+        {
+            slope = Math.Max(slope, Math.Abs(gradient[j]) * units[j]);
+            scale = Math.Max(scale, Math.Max(slope, Math.Abs(hessian[j, j]) * units[j] * units[j]));
+        }
+
         scale = scale > 0 ? scale : 1;
+        double leastWeight = Vectors.Epsilon * (slope > 0 ? slope : scale);
         if (weight == 0 && !TrySetWeight(FirstWeight * scale))
         {
             return QpStatus.NotConvex;
@@ -111,20 +176,20 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, Matrix fact
                 shifted[j] = gradient[j] - Proximity(j) * centre[j];
             }
 
-            Kernel.Problem.SetGradient(shifted);
-            QpStatus status = Kernel.Solve(double.PositiveInfinity, deadline);
+            QpStatus status = SolveOnce(shifted, deadline);
             if (status != QpStatus.Optimal || Recentre(gradient))
             {
                 return status;
             }
 
-            if (IsRay(gradient))
+            NormalizeRay();
+            if (check.IsRay(gradient, ray))
             {
                 return QpStatus.Unbounded;
             }
 
             // Steps that still move are creeping along a face, or along curvature that is small beside D.
-            if (step % StepsAtOneWeight == 0 && weight > Vectors.Epsilon * scale && !TrySetWeight(weight / 100))
+            if (step % StepsAtOneWeight == 0 && weight > leastWeight && !TrySetWeight(weight / 100))
             {
                 break;
             }
@@ -134,82 +199,49 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, Matrix fact
     }
 
     /// <summary>Dⱼⱼ.</summary>
-    private double Proximity(int j) => weight + RoundedCurvature * hessian[j, j];
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private double Proximity(int j) => weight / (problem.Units[j] * problem.Units[j]) + RoundedCurvature * hessian[j, j];
 
+    /// <summary>Factors H + D; or with a weight of 0, H alone.</summary>
     private bool TrySetWeight(double value)
     {
         weight = value;
-        return TryFactor(RoundedCurvature, weight);
-    }
-
-    private bool TryFactor(double relativeShift, double absoluteShift)
-    {
         ((ReadOnlyMatrixSpan)hessian.Span).CopyUpperTo(factor.Span);
-        for (int j = 0; j < factor.Rows && absoluteShift > 0; j++)
+        for (int j = 0; j < factor.Rows && weight > 0; j++)
         {
-            factor[j, j] += absoluteShift + relativeShift * hessian[j, j];
+            factor[j, j] += Proximity(j);
         }
 
-        Kernel.Problem.FactorChanged();
+        problem.FactorChanged();
         return algebra.Cholesky(factor.Span) == factor.Rows;
     }
 
     /// <summary>Moves the centre to x, keeps the step as a possible ray, and says whether x is stationary.</summary>
     private bool Recentre(ReadOnlySpan<double> gradient)
     {
-        ReadOnlySpan<double> x = Kernel.Problem.X;
-        double error = 0, rounding = 0;
+        ReadOnlySpan<double> x = problem.X, units = problem.Units;
+        algebra.MultiplySymmetric(hessian.Span, x, shifted);
+        double error = 0, rounding = 0, terms = 0;
         for (int j = 0; j < x.Length; j++)
         {
             (ray[j], centre[j]) = (x[j] - centre[j], x[j]);
-            error = Math.Max(error, Proximity(j) * Math.Abs(ray[j]));
-            rounding = Math.Max(rounding, (hessian[j, j] + weight) * Math.Abs(x[j]));
+            error = Math.Max(error, units[j] * Proximity(j) * Math.Abs(ray[j]));
+            rounding = Math.Max(rounding, units[j] * (hessian[j, j] + Proximity(j)) * Math.Abs(x[j]));
+            terms = Math.Max(terms, units[j] * Math.Max(Math.Abs(gradient[j]), Math.Abs(shifted[j])));
         }
 
-        algebra.MultiplySymmetric(hessian.Span, x, shifted);
-        double terms = Math.Max(Vectors.MaxNorm(gradient), Vectors.MaxNorm(shifted));
         return error <= StationarityTolerance * terms + Vectors.Epsilon * rounding;
     }
 
-    /// <summary>Whether the last step has no curvature, goes downhill and never meets a constraint.</summary>
-    private bool IsRay(ReadOnlySpan<double> gradient)
+    /// <summary>Drops the step's noise. What is left must be a ray exactly, so that a slight approach to a side is seen.</summary>
+    private void NormalizeRay()
     {
-        LeastDistanceProblem problem = Kernel.Problem;
+        double negligible = QpCheck.RayTolerance * problem.SizeInUnits(ray);
+        for (int j = 0; j < ray.Length; j++)
+        {
+            ray[j] = Math.Abs(ray[j]) <= negligible * problem.Units[j] ? 0 : ray[j];
+        }
+
         algebra.Scale(1 / Vectors.MaxNorm(ray), ray, ray);
-        for (int j = 0; j < ray.Length; j++)
-        {
-            // What is left must be a ray exactly, so that a real but slight approach to a constraint is not overlooked.
-            ray[j] = Math.Abs(ray[j]) <= RayTolerance ? 0 : ray[j];
-        }
-
-        for (int c = problem.RelaxationBound - 1; c >= 0; c--)
-        {
-            (double slope, double terms) = c < problem.RowCount ? SlopeAlongRay(rows.Row(c)) : (ray[c - problem.RowCount], 0);
-            if (Math.Abs(slope) > RayTolerance * terms && double.IsFinite(problem.Bound(c, slope < 0 ? 1 : -1)))
-            {
-                return false;
-            }
-        }
-
-        algebra.MultiplySymmetric(hessian.Span, ray, shifted);
-        double diagonal = 0;
-        for (int j = 0; j < ray.Length; j++)
-        {
-            diagonal += hessian[j, j] * ray[j] * ray[j];
-        }
-
-        (double descent, double size) = SlopeAlongRay(gradient);
-        return descent < -RayTolerance * size && algebra.Dot(ray, shifted) <= ray.Length * Vectors.Epsilon * diagonal;
-    }
-
-    private (double Slope, double Terms) SlopeAlongRay(ReadOnlySpan<double> row)
-    {
-        double slope = 0, terms = 0;
-        for (int j = 0; j < row.Length; j++)
-        {
-            (slope, terms) = (slope + row[j] * ray[j], terms + Math.Abs(row[j] * ray[j]));
-        }
-
-        return (slope, terms);
     }
 }

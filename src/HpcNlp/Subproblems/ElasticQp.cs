@@ -1,4 +1,3 @@
-using HpcNlp.LinearAlgebra;
 using HpcNlp.Subproblems.ActiveSet;
 
 namespace HpcNlp.Subproblems;
@@ -10,7 +9,7 @@ namespace HpcNlp.Subproblems;
 /// Usually ζ = 0, and then this is the plain QP with ‖y‖₁ ≤ μ, so that is tried first and abandoned once its multipliers pass μ.
 /// Otherwise ζ joins as one more coordinate, which reuses the factor and every transformed normal.
 /// </remarks>
-internal sealed class ElasticQp(DenseAlgebra algebra, Matrix factor, Matrix rows, bool withTableau = false)
+internal sealed class ElasticQp(StrictlyConvexQp kernel)
 {
     /// <summary>ζ's part of a normal may be this much longer than the rest before the rows look parallel.</summary>
     private const double LargestElasticity = 1e3;
@@ -20,7 +19,7 @@ internal sealed class ElasticQp(DenseAlgebra algebra, Matrix factor, Matrix rows
 
     private const int MostProximalSteps = 60;
 
-    public StrictlyConvexQp Kernel { get; } = new(algebra, factor, rows, withTableau);
+    public StrictlyConvexQp Kernel => kernel;
 
     public LeastDistanceProblem Problem => Kernel.Problem;
 

@@ -15,7 +15,7 @@ public sealed class LinfQpSolver
     public LinfQpSolver(int variableCount, int rowCount, KernelOptions? options = null)
     {
         data = new QpData(variableCount, rowCount, options);
-        qp = new ElasticQp(data.Algebra, data.Factor, data.Rows, withTableau: true);
+        qp = new ElasticQp(data.CreateKernel());
     }
 
     /// <inheritdoc cref="QpSolver.X"/>

@@ -28,6 +28,8 @@ internal sealed class QpData
     /// <summary>The largest dimension that the kernels and methods pass to a back end.</summary>
     public static int MaxOrder(int variableCount, int rowCount) => variableCount + rowCount + 2;
 
+    public StrictlyConvexQp CreateKernel() => new(Algebra, Factor, Rows, withTableau: true);
+
     /// <summary>Copies the upper triangle of a Hessian, or of its factor.</summary>
     public void ReadTriangle(ReadOnlySpan<double> source, Matrix target, [CallerArgumentExpression(nameof(source))] string name = "")
     {

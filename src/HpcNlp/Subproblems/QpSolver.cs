@@ -26,7 +26,7 @@ public sealed class QpSolver
     {
         data = new QpData(variableCount, rowCount, options);
         matrix = Matrix.Padded(variableCount, variableCount);
-        qp = new ConvexQp(data.Algebra, matrix, data.Factor, data.Rows, withTableau: true);
+        qp = new ConvexQp(data.Algebra, matrix, data.CreateKernel());
         (product, linear) = (new double[variableCount], new double[variableCount]);
     }
 
@@ -84,7 +84,7 @@ public sealed class QpSolver
     public void SetRows(ReadOnlySpan<double> rows)
     {
         data.ReadRows(rows);
-        qp.Kernel.Problem.RowsChanged();
+        qp.RowsChanged();
     }
 
     /// <summary>Solves the problem. Sides may be infinite, and an empty span means that all of them are.</summary>

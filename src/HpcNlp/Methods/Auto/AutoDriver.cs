@@ -42,8 +42,21 @@ internal sealed class AutoDriver(Workspace workspace) : IDriver
         if (isExact && workspace.Problem.Source.IsQuadraticProgram)
         {
             QuadraticProgram.Run();
+            if (monitor.IsFinished)
+            {
+                return;
+            }
         }
 
+        TryEachWay();
+        if (monitor.Latest.IsOptimal && MayBeASaddle() && monitor.TryReopen())
+        {
+            LeaveSaddle();
+        }
+    }
+
+    private void TryEachWay()
+    {
         RunSqp(isExact);
 
         // Far out, rounding hides violations. Whether there is any feasible point is decided near the start.
@@ -79,7 +92,27 @@ internal sealed class AutoDriver(Workspace workspace) : IDriver
         }
     }
 
-    /// <summary>A gradient of exactly 0, as that of xy at the default start, is seldom at a minimum. Looks for a lower point nearby.</summary>
+    /// <summary>A symmetric start can be, or lead to, a saddle or a maximum. Without a Hessian only the first case can be told.</summary>
+    private bool MayBeASaddle()
+    {
+        bool isAtStart = !workspace.IsWarm && workspace.Current.X.AsSpan().SequenceEqual(start);
+        return isExact ? (isAtStart || workspace.Convexified.Shift > 0) && workspace.Convexified.CurvesDownwards() : isAtStart;
+    }
+
+    private void LeaveSaddle()
+    {
+        if (TryRestart(monitor.Best.X, Escape))
+        {
+            workspace.Current.X.AsSpan().CopyTo(start);
+            TryEachWay();
+        }
+        else
+        {
+            workspace.MoveNear(monitor.Best.X, 0, 0); // the functions are not finite there, and the monitor needs a valid point
+        }
+    }
+
+    /// <summary>A gradient of exactly 0, as xy has at the default start, is seldom at a minimum. Looks for a lower point nearby.</summary>
     private void LeaveFlatStart()
     {
         const int Directions = 4;

@@ -9,20 +9,20 @@ internal sealed class QuadraticProgramDriver(Workspace workspace) : IDriver
     /// <summary>One solve, and a few more from its result if rounding kept that from passing the check.</summary>
     private const int MostSolves = 4;
 
-    private readonly ConvexQp qp = new(workspace.Algebra, workspace.Hessian, workspace.Factor, workspace.Derivatives.Jacobian);
+    private readonly ConvexQp qp = new(workspace.Algebra, workspace.Hessian, workspace.Kernel);
 
     public void Run()
     {
         workspace.EvaluateHessian(workspace.Multipliers);
         qp.HessianChanged();
-        qp.Kernel.Problem.RowsChanged();
+        qp.RowsChanged();
         qp.Forget();
         if (!qp.IsConvex)
         {
             return;
         }
 
-        for (int solves = 0; !workspace.Monitor.ShouldStop([], []) && solves < MostSolves; solves++)
+        for (int solves = 0; ShouldSolve(solves); solves++)
         {
             StepSubproblem.SetRowSides(qp.Kernel.Problem, workspace.Problem, workspace.Current.Constraints);
             StepSubproblem.SetBounds(qp.Kernel.Problem, workspace.Problem, workspace.Current.X, double.PositiveInfinity);
@@ -38,13 +38,37 @@ internal sealed class QuadraticProgramDriver(Workspace workspace) : IDriver
             workspace.MoveToTrial();
             if (status == QpStatus.Unbounded)
             {
-                workspace.Monitor.DeclareUnbounded();
+                FollowRay();
                 return;
             }
         }
     }
 
-    /// <summary>Near a solution the gradient is mostly rounding, and to the kernel that can look like a slope along a flat ray.</summary>
-    private bool IsLevel(ReadOnlySpan<double> ray) =>
-        -workspace.Algebra.Dot(workspace.Derivatives.Gradient, ray) <= workspace.Options.Tolerance;
+    /// <summary>A cold start is solved even if it passes the check, which it may do only because the gradient is tiny.</summary>
+    private bool ShouldSolve(int solves) => workspace.Monitor.ShouldStop([], [])
+        ? solves == 0 && !workspace.IsWarm && workspace.Monitor.TryReopen()
+        : solves < MostSolves;
+
+    /// <summary>Forming H can round away curvature that f still has, as in a sum of squares with weights far apart.</summary>
+    private void FollowRay()
+    {
+        const double Far = 1e3;
+        double length = Far * Math.Max(1, Vectors.MaxNorm(workspace.Current.X));
+        if (workspace.Try(length, qp.Ray) && workspace.Trial.Objective < workspace.Current.Objective)
+        {
+            workspace.Monitor.DeclareUnbounded();
+        }
+    }
+
+    /// <summary>Near a solution Hx + g is mostly rounding, and to the kernel that can look like a slope along a flat ray.</summary>
+    private bool IsLevel(ReadOnlySpan<double> ray)
+    {
+        bool isRounded = false;
+        for (int j = 0; j < ray.Length; j++)
+        {
+            isRounded |= ray[j] != 0 && workspace.Hessian[j, j] != 0;
+        }
+
+        return isRounded && -workspace.Algebra.Dot(workspace.Derivatives.Gradient, ray) <= workspace.Options.Tolerance;
+    }
 }

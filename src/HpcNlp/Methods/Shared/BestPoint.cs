@@ -11,6 +11,9 @@ internal sealed class BestPoint(int variableCount, int constraintCount)
     /// <summary>Objectives this close, relative to their size, tie; the later point has the better multipliers.</summary>
     private const double Tie = 1e-7;
 
+    /// <summary>A feasible point that is lower by this share shows that a settled one was no minimum.</summary>
+    private const double Refutation = 1e-4;
+
     private readonly double[] weights = new double[constraintCount];
     private bool isEmpty;
 
@@ -37,13 +40,24 @@ internal sealed class BestPoint(int variableCount, int constraintCount)
     /// <summary>Whether the workspace's current point should replace this one.</summary>
     public bool IsWorseThan(Workspace workspace, Optimality other, SolveStatus diagnosis)
     {
-        if (isEmpty || other.IsOptimal != Optimality.IsOptimal || other.IsFeasible != Optimality.IsFeasible)
+        if (isEmpty || (other.IsSettled && !Optimality.IsSettled))
         {
-            return isEmpty || (other.IsFeasible && !Optimality.IsOptimal);
+            return true;
         }
 
-        double scale = workspace.Problem.ObjectiveScale, best = Objective * scale;
-        return other.IsFeasible ? workspace.Current.Objective <= best + Tie * Math.Abs(best)
+        double scale = workspace.Problem.ObjectiveScale, best = Objective * scale, objective = workspace.Current.Objective;
+        if (Optimality.IsSettled)
+        {
+            double margin = other.IsSettled ? Tie * Math.Abs(best) : Refutation * Math.Max(Math.Abs(scale), Math.Abs(best));
+            return other.IsFeasible && objective < best - margin;
+        }
+
+        if (other.IsOptimal != Optimality.IsOptimal || other.IsFeasible != Optimality.IsFeasible)
+        {
+            return other.IsFeasible && !Optimality.IsOptimal;
+        }
+
+        return other.IsFeasible ? objective <= best + Tie * Math.Abs(best)
             : diagnosis == Diagnosis ? other.Violation <= Optimality.Violation
             : diagnosis == SolveStatus.Infeasible ? workspace.Current.Violation <= NormAllowance * ViolationIn(workspace.Problem)
             : NormAllowance * workspace.Current.Violation <= ViolationIn(workspace.Problem);

@@ -95,6 +95,17 @@ internal sealed class ConvexifiedHessian(Workspace workspace) : ICurvature
         }
     }
 
+    /// <summary>Whether H at the current point curves clearly downwards in some direction along the active constraints.</summary>
+    public bool CurvesDownwards()
+    {
+        const double Clearly = 1e-5, Stiff = 1e6;
+        workspace.EvaluateHessian(workspace.Multipliers);
+        MeasureUnits();
+        double size = MeasureDeficits();
+        damping = Clearly * size;
+        return size > 0 && !TryFactor(0, 0) && !(Term.Gather(Units) && TryFactor(Stiff * size, 0));
+    }
+
     private void Convexify()
     {
         const double SmallestDamping = 1e-100, Rounding = 1e-16;

@@ -86,7 +86,8 @@ internal sealed class Monitor(Workspace workspace)
         (lastObjective, lastViolation, leastError) = (objective, point.Violation, Math.Min(leastError, error));
         idle = isIdle ? idle + 1 : 0;
 
-        outcome ??= Interruption() ?? (Iterations >= workspace.Options.MaxIterations ? SolveStatus.IterationLimit : null);
+        SolveStatus atLimit = Best.Optimality.IsSettled ? SolveStatus.Optimal : SolveStatus.IterationLimit; // settled, if reopened
+        outcome ??= Interruption() ?? (Iterations >= workspace.Options.MaxIterations ? atLimit : null);
         return IsFinished || isInfeasible || isRunningAway || idle >= Patience || Iterations >= attemptEnd;
     }
 
@@ -98,6 +99,14 @@ internal sealed class Monitor(Workspace workspace)
             Judge(isAtRest: true);
             outcome ??= Best.Optimality.IsOptimal && !Deadline.HasPassed ? SolveStatus.Optimal : Interruption();
         }
+    }
+
+    /// <summary>Lets a solve that has ended optimal go on, if its limits allow. Only a lower point will replace its result.</summary>
+    public bool TryReopen()
+    {
+        bool isOpen = outcome == SolveStatus.Optimal && Iterations < workspace.Options.MaxIterations && !Deadline.HasPassed;
+        outcome = isOpen ? null : outcome;
+        return isOpen;
     }
 
     /// <summary>Ends the solve at the current point, from which the objective has been shown to fall for ever.</summary>
@@ -150,7 +159,7 @@ internal sealed class Monitor(Workspace workspace)
             : isInfeasible ? SolveStatus.Infeasible
             : Latest.IsFeasible && isAtRest && check.IsSingular(multipliers) ? SolveStatus.Singular
             : SolveStatus.Stalled;
-        if (Latest.IsSettled || Best.IsWorseThan(workspace, Latest, diagnosis))
+        if (Best.IsWorseThan(workspace, Latest, diagnosis))
         {
             Best.Take(workspace, check, Latest, diagnosis);
             Best.NegligibleWeight = isInfeasible ? Infeasibility.NegligibleWeight : 0;

@@ -9,7 +9,7 @@ internal sealed class StepSubproblem(Workspace workspace)
 {
     private readonly sbyte[] sides = new sbyte[workspace.ConstraintCount + workspace.VariableCount];
 
-    public ElasticQp Qp { get; } = new(workspace.Algebra, workspace.Factor, workspace.Derivatives.Jacobian);
+    public ElasticQp Qp { get; } = new(workspace.Kernel);
 
     /// <summary>p. The next solve overwrites it.</summary>
     public ReadOnlySpan<double> Step => Qp.Problem.X;
@@ -32,6 +32,7 @@ internal sealed class StepSubproblem(Workspace workspace)
     public void Reset()
     {
         Qp.Forget();
+        Qp.Problem.ClearUnits();
         IsSettled = true;
         (ScaledProblem problem, int m) = (workspace.Problem, workspace.ConstraintCount);
         for (int c = 0; c < sides.Length; c++)

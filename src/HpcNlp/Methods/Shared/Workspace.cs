@@ -1,6 +1,7 @@
 using HpcNlp.LinearAlgebra;
 using HpcNlp.Problems;
 using HpcNlp.Subproblems;
+using HpcNlp.Subproblems.ActiveSet;
 
 namespace HpcNlp.Methods.Shared;
 
@@ -20,7 +21,7 @@ internal sealed class Workspace
         Algebra = Backends.Create(options.Backend, QpData.MaxOrder(n, m), options.Threads);
         (Problem, Derivatives) = (new ScaledProblem(n, m), new Linearization(Algebra, n, m));
         (Current, Trial) = (new Point(n, m), new Point(n, m));
-        (Multipliers, Displacement, GradientChange) = (new double[m], new double[n], new double[n]);
+        Multipliers = new double[m];
         Monitor = new Monitor(this);
     }
 
@@ -51,16 +52,19 @@ internal sealed class Workspace
     public bool IsWarm { get; private set; }
 
     /// <summary>s: how x changed in the last <see cref="Advance"/>.</summary>
-    public double[] Displacement { get; }
+    public double[] Displacement => field ??= new double[VariableCount];
 
     /// <summary>How g − Jᵀy changed in the last <see cref="Advance"/>, with the same y at both ends.</summary>
-    public double[] GradientChange { get; }
+    public double[] GradientChange => field ??= new double[VariableCount];
 
     /// <summary>The upper triangle of ∇²(f − yᵀc), after <see cref="EvaluateHessian"/>.</summary>
     public Matrix Hessian => field ??= Matrix.Contiguous(VariableCount, VariableCount);
 
     /// <summary>R, where RᵀR is the positive definite matrix that steps are computed from.</summary>
     public Matrix Factor => field ??= Matrix.Padded(VariableCount, VariableCount);
+
+    /// <summary>The QP kernel on <see cref="Factor"/> and the Jacobian.</summary>
+    public StrictlyConvexQp Kernel => field ??= new StrictlyConvexQp(Algebra, Factor, Derivatives.Jacobian);
 
     public Bfgs Bfgs => field ??= new Bfgs(this);
 

@@ -74,6 +74,24 @@ internal sealed class LeastDistanceProblem
     /// <summary>v.</summary>
     public ReadOnlySpan<double> Shift => shift.AsSpan(0, Dimension);
 
+    /// <summary>The size of each variable, by which rounding is judged. It is the norm of a bound's row, and 1 until it is set.</summary>
+    public ReadOnlySpan<double> Units => rowNorms.AsSpan(RowCount, VariableCount);
+
+    public bool HasUnits { get; private set; }
+
+    public void SetUnits(ReadOnlySpan<double> units)
+    {
+        rowsMeasured &= units.SequenceEqual(Units);
+        units.CopyTo(rowNorms.AsSpan(RowCount));
+        HasUnits = units.ContainsAnyExcept(1);
+    }
+
+    public void ClearUnits()
+    {
+        rowNorms.AsSpan(RowCount).Fill(1);
+        (HasUnits, rowsMeasured) = (false, rowsMeasured && !HasUnits);
+    }
+
     public void FactorChanged()
     {
         Pool.Clear();
@@ -122,7 +140,7 @@ internal sealed class LeastDistanceProblem
         for (int i = 0; !rowsMeasured && i < RowCount; i++)
         {
             // A row of zeros is a bound on ζ, and needs the same room for rounding as any bound.
-            rowNorms[i] = algebra.Dot(Rows.Row(i), Rows.Row(i)) is > 0 and var square ? Math.Sqrt(square) : 1;
+            rowNorms[i] = SquareInUnits(Rows.Row(i)) is > 0 and var square ? Math.Sqrt(square) : 1;
         }
 
         rowsMeasured = true;
@@ -227,9 +245,32 @@ internal sealed class LeastDistanceProblem
         }
 
         algebra.Multiply(Rows.Span, x, values.AsSpan(0, RowCount));
-        size = Vectors.MaxNorm(x);
+        size = HasUnits ? SizeInUnits(x) : Vectors.MaxNorm(x);
     }
 
     /// <summary>Whether x is finite. It is not when the data overflow.</summary>
     public bool IsFinite => double.IsFinite(size + Relaxation);
+
+    /// <summary>The largest |xⱼ| / unitⱼ.</summary>
+    public double SizeInUnits(ReadOnlySpan<double> x)
+    {
+        double largest = 0;
+        for (int j = 0; j < x.Length; j++)
+        {
+            largest = Math.Max(largest, Math.Abs(x[j]) / Units[j]);
+        }
+
+        return largest;
+    }
+
+    private double SquareInUnits(ReadOnlySpan<double> row)
+    {
+        double sum = HasUnits ? 0 : algebra.Dot(row, row);
+        for (int j = 0; HasUnits && j < row.Length; j++)
+        {
+            sum += row[j] * Units[j] * (row[j] * Units[j]);
+        }
+
+        return sum;
+    }
 }

@@ -1,0 +1,93 @@
+using HpcNlp.LinearAlgebra;
+using HpcNlp.Subproblems.ActiveSet;
+
+namespace HpcNlp.Subproblems;
+
+/// <summary>Tests the kernel's last answer against the QP as it was given, trusting nothing but x and the multipliers.</summary>
+internal sealed class QpCheck(DenseAlgebra algebra, Matrix hessian, StrictlyConvexQp kernel)
+{
+    /// <summary>How far from exact the conditions on a ray may be, relative to their terms.</summary>
+    public const double RayTolerance = 1e-9;
+
+    /// <summary>A sum below this share of its terms is rounding.</summary>
+    private const double Rounding = 1e-13;
+
+    private readonly LeastDistanceProblem problem = kernel.Problem;
+    private readonly double[] values = new double[kernel.Problem.RowCount], product = new double[hessian.Rows];
+
+    /// <summary>Whether every row holds, and each one with a multiplier is on its side, relative to max(1, |side|).</summary>
+    public bool AreRowsMet(double tolerance)
+    {
+        algebra.Multiply(problem.Rows.Span, problem.X, values);
+        ReadOnlySpan<double> multipliers = kernel.RowMultipliers;
+        for (int i = 0; i < values.Length; i++)
+        {
+            double below = problem.Lower[i] - values[i], above = values[i] - problem.Upper[i], excess = double.MaxNative(below, above);
+            double error = multipliers[i] == 0 ? excess : Math.Abs(excess);
+            if (error > tolerance && error > tolerance * Math.Abs(values[i]) + Rounding * Slope(problem.Rows.Row(i), problem.X).Terms)
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+
+    /// <summary>Whether Hx + g = Aᵀy + z, relative to the largest entry of g or Hx.</summary>
+    public bool IsStationary(ReadOnlySpan<double> gradient, double tolerance)
+    {
+        algebra.MultiplySymmetric(hessian.Span, problem.X, product);
+        double allowed = tolerance * Math.Max(Vectors.MaxNorm(gradient), Vectors.MaxNorm(product));
+        algebra.AddScaled(1, gradient, product);
+        algebra.AddScaled(-1, kernel.BoundMultipliers, product);
+        algebra.AddTransposedProduct(-1, problem.Rows.Span, kernel.RowMultipliers, product);
+        return Vectors.MaxNorm(product) <= allowed;
+    }
+
+    /// <summary>Whether the sum of each multiplier times its side is positive, as a proof of infeasibility needs.</summary>
+    public bool HasGap()
+    {
+        double gap = 0, terms = 0;
+        for (int c = 0; c < problem.RelaxationBound; c++)
+        {
+            double multiplier = kernel.Multipliers[c], term = multiplier == 0 ? 0 : multiplier * problem.Bound(c, Math.Sign(multiplier));
+            (gap, terms) = (gap + term, terms + Math.Abs(term));
+        }
+
+        return gap > Rounding * terms;
+    }
+
+    /// <summary>Whether a direction has no curvature, goes downhill and never meets a constraint.</summary>
+    public bool IsRay(ReadOnlySpan<double> gradient, ReadOnlySpan<double> ray)
+    {
+        for (int c = problem.RelaxationBound - 1; c >= 0; c--)
+        {
+            (double slope, double terms) = c < problem.RowCount ? Slope(problem.Rows.Row(c), ray) : (ray[c - problem.RowCount], 0);
+            if (Math.Abs(slope) > RayTolerance * terms && double.IsFinite(problem.Bound(c, slope < 0 ? 1 : -1)))
+            {
+                return false;
+            }
+        }
+
+        algebra.MultiplySymmetric(hessian.Span, ray, product);
+        double diagonal = 0;
+        for (int j = 0; j < ray.Length; j++)
+        {
+            diagonal += hessian[j, j] * ray[j] * ray[j];
+        }
+
+        (double descent, double size) = Slope(gradient, ray);
+        return descent < -RayTolerance * size && algebra.Dot(ray, product) <= ray.Length * Vectors.Epsilon * diagonal;
+    }
+
+    private static (double Slope, double Terms) Slope(ReadOnlySpan<double> row, ReadOnlySpan<double> direction)
+    {
+        double slope = 0, terms = 0;
+        for (int j = 0; j < row.Length; j++)
+        {
+            (slope, terms) = (slope + row[j] * direction[j], terms + Math.Abs(row[j] * direction[j]));
+        }
+
+        return (slope, terms);
+    }
+}

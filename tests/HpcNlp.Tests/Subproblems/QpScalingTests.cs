@@ -1,0 +1,79 @@
+using HpcNlp.Subproblems;
+using HpcNlp.TestProblems;
+
+namespace HpcNlp.Tests.Subproblems;
+
+public class QpScalingTests
+{
+    [Theory, InlineData(false), InlineData(true)]
+    public void TheUnitsOfTheVariablesDoNotChangeTheOptimum(bool isSparse) => Property.Holds(200, random =>
+    {
+        int n = QpTests.Size(random), rank = random.Next(3) * n / 2;
+        Qp qp = isSparse
+            ? AroundZero(random, n, rank, (_, _) => random.Next(n) < 3 ? random.Normal() : 0)
+            : QpFamilies.Degenerate(random, n, random.Next(3 * n), rank).Qp;
+        double[] units = [.. Enumerable.Range(0, n).Select(_ => Math.Pow(10, 12 * random.NextDouble() - 6))];
+        double expected = Optimum(qp);
+        Assert.Equal(expected, Optimum(InUnits(qp, units)), 1e-6 * (1 + Math.Abs(expected)));
+    });
+
+    [Fact]
+    public void CoefficientsThatAreMereRoundingDoNoHarm() => Property.Holds(200, random =>
+    {
+        Qp qp = AroundZero(random, QpTests.Size(random), 0, (i, j) => random.Normal() * (j % 3 == 0 || i % 4 == j % 4 ? 1e-17 : 1));
+        QpSolver solver = qp.CreateSolver();
+        Assert.Equal(QpStatus.Optimal, qp.Solve(solver));
+        Assert.InRange(qp.KktError(solver.X, solver.RowMultipliers, solver.BoundMultipliers), 0, 1e-7);
+    });
+
+    [Fact]
+    public void RowsThatAreSingularToRoundingAreNotCalledInfeasible() => Property.Holds(1000, random =>
+    {
+        (int n, double width) = (random.Next(8, 16), 3 * random.NextDouble());
+        Qp qp = AroundZero(random, n, random.Next(2) * n, (i, j) => Math.Exp(-width * Math.Pow(0.25 * i - j, 2)));
+        Assert.NotEqual(QpStatus.Infeasible, qp.Solve(qp.CreateSolver()));
+    });
+
+    [Fact]
+    public void CurvaturesFarApartAreBothSeen()
+    {
+        var solver = new QpSolver(2, 0);
+        solver.SetHessian([2e10, 0, 0, 2e-8]);
+        Assert.Equal(QpStatus.Optimal, solver.Solve([1, 1]));
+        Assert.Equal([-5e-11, -5e7], solver.X.ToArray(), (a, b) => Math.Abs(a / b - 1) < 1e-9);
+    }
+
+    [Theory, InlineData(-1e-13, QpStatus.Unbounded), InlineData(-6e-17, QpStatus.Optimal)]
+    public void ASlightSlopeIsARayUnlessItIsRounding(double slope, QpStatus expected)
+    {
+        var solver = new QpSolver(2, 0);
+        solver.SetHessian(new double[4]);
+        Assert.Equal(expected, solver.Solve([1, slope], lower: [0, 0]));
+    }
+
+    private static double Optimum(Qp qp)
+    {
+        QpSolver solver = qp.CreateSolver();
+        Assert.Equal(QpStatus.Optimal, qp.Solve(solver));
+        return solver.Objective;
+    }
+
+    /// <summary>A QP in the unit box that x = 0 satisfies. A fifth of its 3n rows are equalities.</summary>
+    private static Qp AroundZero(Random random, int n, int rank, Func<int, int, double> entry)
+    {
+        double[] upper = [.. Enumerable.Range(0, 3 * n).Select(_ => random.Next(5) == 0 ? 0 : random.NextDouble())];
+        return new Qp(
+            QpFamilies.Gram(random, n, rank, 0), random.Normals(n), [.. Enumerable.Range(0, 3 * n * n).Select(k => entry(k / n, k % n))],
+            [.. upper.Select(side => side == 0 ? 0 : double.NegativeInfinity)], upper,
+            [.. Enumerable.Repeat(-1.0, n)], [.. Enumerable.Repeat(1.0, n)]);
+    }
+
+    private static Qp InUnits(Qp qp, double[] units) => qp with
+    {
+        H = [.. qp.H.Select((h, k) => h * (units[k / qp.N] * units[k % qp.N]))],
+        G = [.. qp.G.Select((g, j) => g * units[j])],
+        A = [.. qp.A.Select((a, k) => a * units[k % qp.N])],
+        Lower = [.. qp.Lower.Select((bound, j) => bound / units[j])],
+        Upper = [.. qp.Upper.Select((bound, j) => bound / units[j])],
+    };
+}
