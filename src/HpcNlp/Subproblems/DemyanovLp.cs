@@ -28,6 +28,7 @@ internal sealed class DemyanovLp(DenseAlgebra algebra, int n, int rowCapacity)
     private const double LeastReach = 1e-150;
 
     private readonly DualSimplex simplex = new(algebra, n, rowCapacity);
+    private readonly DualAscent ascent = new(algebra, n, rowCapacity);
     private readonly double[] x = new double[n], reducedCosts = new double[n], y = new double[rowCapacity];
     private readonly double[] products = new double[rowCapacity];
     private int m;
@@ -70,6 +71,11 @@ internal sealed class DemyanovLp(DenseAlgebra algebra, int n, int rowCapacity)
         {
             double reach = Math.Max(2 * Reach(rows.Row(i), x), LeastReach);
             Describe(n + i, known, -reach, reach, leftSlopes[i], rightSlopes[i]);
+        }
+
+        if (!hasBasis)
+        {
+            ascent.Improve(rows, Variables[..n], Variables[n..]);
         }
 
         QpStatus status = Optimize(gradient, rows, deadline);

@@ -22,6 +22,20 @@ public sealed class DemyanovLpTests
     [SkippableTheory, ClassData(typeof(EveryBackend))]
     public void NearlyDependentRowsLeaveNoDualityGap(Backend backend) => HaveNoGap(backend, 300, NearlyDependent);
 
+    [SkippableTheory, ClassData(typeof(EveryBackend))]
+    public void ProblemsThatStartWithAnAscentHaveNoDualityGap(Backend backend) =>
+        HaveNoGap(backend, 40, random => Degenerate(random, random.Next(100, 140), random.Next(100, 140)));
+
+    [Fact]
+    public void AColdStartTakesLittleMoreThanAPivotForEachRow()
+    {
+        // From y = 0 it takes about 2.5 for each.
+        var lp = DemyanovInstance.Random(new Random(1), 1000, 200);
+        var solver = new DemyanovLpSolver(lp.N, lp.M);
+        AssertSolves(solver, lp);
+        Assert.InRange(solver.Iterations, 0, 1.6 * lp.M);
+    }
+
     [Fact]
     public void AKinkSteeperThanTheGradientHoldsTheDirection()
     {
@@ -63,7 +77,7 @@ public sealed class DemyanovLpTests
     [Fact]
     public void ASolveAllocatesNothing()
     {
-        var lp = DemyanovInstance.Random(new Random(1), 60, 30);
+        var lp = DemyanovInstance.Random(new Random(1), 120, 100);
         var solver = new DemyanovLpSolver(lp.N, lp.M);
         Assert.Equal(0, Allocations.Of(() => lp.SolveWith(solver)));
     }
@@ -116,10 +130,12 @@ public sealed class DemyanovLpTests
         Assert.All(lp.ReducedCosts(y), (value, j) => Assert.Equal(value, z[j], 1e-13 * sizes[j]));
     }
 
+    private static DemyanovInstance Degenerate(Random random) => Degenerate(random, random.Next(1, 40), random.Next(40));
+
     /// <summary>Small integers, so that ties abound, with zero and repeated rows, equal slopes, and boxes that end at 0.</summary>
-    private static DemyanovInstance Degenerate(Random random)
+    private static DemyanovInstance Degenerate(Random random, int n, int m)
     {
-        (int n, int m, double density) = (random.Next(1, 40), random.Next(40), random.NextDouble());
+        double density = random.NextDouble();
         double[] Integers(int count, int low, int high, double share = 1) =>
             [.. Enumerable.Range(0, count).Select(_ => random.NextDouble() < share ? random.Next(low, high + 1) : 0.0)];
         double[][] distinct = [.. Enumerable.Range(0, m).Select(_ => Integers(n, -1, 1, density))];
