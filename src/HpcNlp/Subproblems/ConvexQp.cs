@@ -22,14 +22,14 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, StrictlyCon
     /// <summary>The proximal term is the error in stationarity. It may be this share of the gradient.</summary>
     private const double StationarityTolerance = 1e-11;
 
-    /// <summary>An answer is kept if it passes the check with the first; one found in guessed units must pass with the second.</summary>
-    private const double LargestError = 1e-6, LargestErrorInUnits = 1e-8;
+    /// <summary>An answer found in guessed units must pass the check with this tighter tolerance.</summary>
+    private const double LargestErrorInUnits = 1e-8;
 
     private const int MostSteps = 200, StepsAtOneWeight = 5;
 
     private readonly Matrix factor = kernel.Problem.Factor;
     private readonly LeastDistanceProblem problem = kernel.Problem;
-    private readonly QpCheck check = new(algebra, hessian, kernel);
+    private readonly QpCheck check = new(algebra, kernel);
     private readonly double[] centre = new double[hessian.Rows], shifted = new double[hessian.Rows], ray = new double[hessian.Rows];
     private double weight;
     private Curvature curvature;
@@ -108,7 +108,7 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, StrictlyCon
         };
         return status switch
         {
-            QpStatus.Optimal or QpStatus.Unbounded when !check.AreRowsMet(LargestError) => QpStatus.Stalled,
+            QpStatus.Optimal or QpStatus.Unbounded when !check.AreRowsMet(QpCheck.LargestError) => QpStatus.Stalled,
             QpStatus.Infeasible when !check.HasGap() => QpStatus.Stalled,
             _ => status,
         };
@@ -138,7 +138,8 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, StrictlyCon
         }
 
         bool isFeasible = status is QpStatus.Optimal or QpStatus.Unbounded && check.AreRowsMet(LargestErrorInUnits);
-        if (isFeasible && (status == QpStatus.Unbounded ? IsSloping(gradient) : check.IsStationary(gradient, LargestErrorInUnits)))
+        if (isFeasible
+            && (status == QpStatus.Unbounded ? IsSloping(gradient) : check.IsStationary(hessian, gradient, LargestErrorInUnits)))
         {
             return status;
         }
@@ -183,7 +184,7 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, StrictlyCon
             }
 
             NormalizeRay();
-            if (check.IsRay(gradient, ray))
+            if (check.IsRay(hessian, gradient, ray))
             {
                 return QpStatus.Unbounded;
             }

@@ -9,6 +9,7 @@ public sealed class LinfQpSolver
 {
     private readonly QpData data;
     private readonly ElasticQp qp;
+    private readonly QpCheck check;
     private bool isDefinite;
 
     /// <inheritdoc cref="QpSolver(int, int, KernelOptions?)"/>
@@ -16,6 +17,7 @@ public sealed class LinfQpSolver
     {
         data = new QpData(variableCount, rowCount, options);
         qp = new ElasticQp(data.CreateKernel());
+        check = new QpCheck(data.Algebra, qp.Kernel);
     }
 
     /// <inheritdoc cref="QpSolver.X"/>
@@ -96,6 +98,7 @@ public sealed class LinfQpSolver
 
         qp.Kernel.Iterations = 0;
         qp.Problem.SetGradient(gradient);
-        return qp.Solve(penalty.Linear, penalty.Quadratic, cap, new Deadline(null, cancellationToken));
+        QpStatus status = qp.Solve(penalty.Linear, penalty.Quadratic, cap, new Deadline(null, cancellationToken));
+        return status == QpStatus.Optimal && !check.AreRowsMet(QpCheck.LargestError, qp.Relaxation) ? QpStatus.Stalled : status;
     }
 }

@@ -4,8 +4,11 @@ using HpcNlp.Subproblems.ActiveSet;
 namespace HpcNlp.Subproblems;
 
 /// <summary>Tests the kernel's last answer against the QP as it was given, trusting nothing but x and the multipliers.</summary>
-internal sealed class QpCheck(DenseAlgebra algebra, Matrix hessian, StrictlyConvexQp kernel)
+internal sealed class QpCheck(DenseAlgebra algebra, StrictlyConvexQp kernel)
 {
+    /// <summary>An answer whose rows are further out than this is a stall.</summary>
+    public const double LargestError = 1e-6;
+
     /// <summary>How far from exact the conditions on a ray may be, relative to their terms.</summary>
     public const double RayTolerance = 1e-9;
 
@@ -13,16 +16,16 @@ internal sealed class QpCheck(DenseAlgebra algebra, Matrix hessian, StrictlyConv
     private const double Rounding = 1e-13;
 
     private readonly LeastDistanceProblem problem = kernel.Problem;
-    private readonly double[] values = new double[kernel.Problem.RowCount], product = new double[hessian.Rows];
+    private readonly double[] values = new double[kernel.Problem.RowCount], product = new double[kernel.Problem.VariableCount];
 
-    /// <summary>Whether every row holds, and each one with a multiplier is on its side, relative to max(1, |side|).</summary>
-    public bool AreRowsMet(double tolerance)
+    /// <summary>Whether every row, widened by ζ, holds, and each with a multiplier is on its side, relative to max(1, |side|).</summary>
+    public bool AreRowsMet(double tolerance, double relaxation = 0)
     {
         algebra.Multiply(problem.Rows.Span, problem.X, values);
         ReadOnlySpan<double> multipliers = kernel.RowMultipliers;
         for (int i = 0; i < values.Length; i++)
         {
-            double below = problem.Lower[i] - values[i], above = values[i] - problem.Upper[i], excess = double.MaxNative(below, above);
+            double excess = double.MaxNative(problem.Lower[i] - values[i], values[i] - problem.Upper[i]) - relaxation;
             double error = multipliers[i] == 0 ? excess : Math.Abs(excess);
             if (error > tolerance && error > tolerance * Math.Abs(values[i]) + Rounding * Slope(problem.Rows.Row(i), problem.X).Terms)
             {
@@ -34,7 +37,7 @@ internal sealed class QpCheck(DenseAlgebra algebra, Matrix hessian, StrictlyConv
     }
 
     /// <summary>Whether Hx + g = Aᵀy + z, relative to the largest entry of g or Hx.</summary>
-    public bool IsStationary(ReadOnlySpan<double> gradient, double tolerance)
+    public bool IsStationary(Matrix hessian, ReadOnlySpan<double> gradient, double tolerance)
     {
         algebra.MultiplySymmetric(hessian.Span, problem.X, product);
         double allowed = tolerance * Math.Max(Vectors.MaxNorm(gradient), Vectors.MaxNorm(product));
@@ -58,7 +61,7 @@ internal sealed class QpCheck(DenseAlgebra algebra, Matrix hessian, StrictlyConv
     }
 
     /// <summary>Whether a direction has no curvature, goes downhill and never meets a constraint.</summary>
-    public bool IsRay(ReadOnlySpan<double> gradient, ReadOnlySpan<double> ray)
+    public bool IsRay(Matrix hessian, ReadOnlySpan<double> gradient, ReadOnlySpan<double> ray)
     {
         for (int c = problem.RelaxationBound - 1; c >= 0; c--)
         {

@@ -18,6 +18,54 @@ public class QpScalingTests
     });
 
     [Fact]
+    public void AModelTooSteepToCheckIsNotGivenAFalseVerdict() => Property.Holds(300, random =>
+    {
+        // Rounding in the gradient keeps the solution from passing the check, so the solve goes on to other points.
+        (int n, double weight) = (random.Next(2, 6), Math.Pow(10, 4 + 4 * random.NextDouble()));
+        Qp plain = QpFamilies.Degenerate(random, n, random.Next(3), n).Qp, qp = InUnits(plain, WideUnits(random, n));
+        var model = new Model();
+        Variable[] x = [.. Enumerable.Range(0, n).Select(j => model.AddVariable(qp.Lower[j], qp.Upper[j]))];
+        model.Minimize(weight * (0.5 * Expression.QuadraticForm(qp.H, x) + Expression.Dot(qp.G, x)));
+        model.AddLinearConstraints(qp.RowLower, qp.A, x, qp.RowUpper);
+        (SolveResult result, double expected) = (Solver.Solve(model), Optimum(plain));
+        Assert.NotEqual(SolveStatus.Unbounded, result.Status);
+        if (result.Status == SolveStatus.Optimal)
+        {
+            Assert.Equal(expected, result.Objective / weight, 1e-4 * (1 + Math.Abs(expected)));
+        }
+    });
+
+    [Fact]
+    public void ASteepLevelValleyIsNotUnbounded() => Property.Holds(200, random =>
+    {
+        // The least value of (a·x)² − 2a·x is −1, on a whole plane, along which the gradient is only rounding.
+        (int n, double weight) = (random.Next(2, 6), Math.Pow(10, 10 + 4 * random.NextDouble()));
+        double[] a = random.Uniforms(n, -1, 1);
+        var model = new Model();
+        Expression sum = Expression.Dot(a, model.AddVariables(n));
+        model.Minimize(weight * (sum * sum - 2 * sum));
+        SolveResult result = Solver.Solve(model);
+        Assert.NotEqual(SolveStatus.Unbounded, result.Status);
+        Assert.Equal(-1, result.Objective / weight, 1e-6);
+    });
+
+    [Fact]
+    public void TheLinfQpIsOptimalOnlyIfItsRowsHold() => Property.Holds(400, random =>
+    {
+        int n = random.Next(40, 50);
+        Qp qp = InUnits(QpFamilies.Degenerate(random, n, 2 * n, n).Qp, WideUnits(random, n));
+        var solver = new LinfQpSolver(n, qp.M);
+        solver.SetHessian(qp.H);
+        solver.SetRows(qp.A);
+        QpStatus status = solver.Solve(qp.G, new LinfPenalty(1000, 1), qp.RowLower, qp.RowUpper, qp.Lower, qp.Upper);
+        for (int i = 0; i < qp.M && status == QpStatus.Optimal; i++)
+        {
+            double value = qp.Row(i, solver.X), allowed = solver.Violation + 2e-6 * Math.Max(1, Math.Abs(value));
+            Assert.InRange(value, qp.RowLower[i] - allowed, qp.RowUpper[i] + allowed);
+        }
+    });
+
+    [Fact]
     public void CoefficientsThatAreMereRoundingDoNoHarm() => Property.Holds(200, random =>
     {
         Qp qp = AroundZero(random, QpTests.Size(random), 0, (i, j) => random.Normal() * (j % 3 == 0 || i % 4 == j % 4 ? 1e-17 : 1));
@@ -67,6 +115,8 @@ public class QpScalingTests
             [.. upper.Select(side => side == 0 ? 0 : double.NegativeInfinity)], upper,
             [.. Enumerable.Repeat(-1.0, n)], [.. Enumerable.Repeat(1.0, n)]);
     }
+
+    private static double[] WideUnits(Random random, int n) => [.. random.Uniforms(n, -8, 8).Select(exponent => Math.Pow(10, exponent))];
 
     private static Qp InUnits(Qp qp, double[] units) => qp with
     {

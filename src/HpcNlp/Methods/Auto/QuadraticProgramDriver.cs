@@ -63,12 +63,15 @@ internal sealed class QuadraticProgramDriver(Workspace workspace) : IDriver
     /// <summary>Near a solution Hx + g is mostly rounding, and to the kernel that can look like a slope along a flat ray.</summary>
     private bool IsLevel(ReadOnlySpan<double> ray)
     {
-        bool isRounded = false;
+        // |Hⱼₖ| ≤ √(HⱼⱼHₖₖ), so the product of these two sums bounds the terms of dᵀHx.
+        double along = 0, at = 0;
         for (int j = 0; j < ray.Length; j++)
         {
-            isRounded |= ray[j] != 0 && workspace.Hessian[j, j] != 0;
+            double root = Math.Sqrt(Math.Abs(workspace.Hessian[j, j]));
+            (along, at) = (along + root * Math.Abs(ray[j]), at + root * Math.Abs(workspace.Current.X[j]));
         }
 
-        return isRounded && -workspace.Algebra.Dot(workspace.Derivatives.Gradient, ray) <= workspace.Options.Tolerance;
+        double slope = -workspace.Algebra.Dot(workspace.Derivatives.Gradient, ray);
+        return along > 0 && slope <= workspace.Options.Tolerance + ray.Length * Vectors.Epsilon * along * at;
     }
 }

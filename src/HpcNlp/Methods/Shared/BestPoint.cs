@@ -11,8 +11,11 @@ internal sealed class BestPoint(int variableCount, int constraintCount)
     /// <summary>Objectives this close, relative to their size, tie; the later point has the better multipliers.</summary>
     private const double Tie = 1e-7;
 
-    /// <summary>A feasible point that is lower by this share shows that a settled one was no minimum.</summary>
+    /// <summary>A feasible point that is lower by this share shows that one which passed the check was no minimum.</summary>
     private const double Refutation = 1e-4;
+
+    /// <summary>With no more violation than this, a point is not lower merely because it uses up the tolerance.</summary>
+    private const double Rounding = 1e-12;
 
     private readonly double[] weights = new double[constraintCount];
     private bool isEmpty;
@@ -46,10 +49,17 @@ internal sealed class BestPoint(int variableCount, int constraintCount)
         }
 
         double scale = workspace.Problem.ObjectiveScale, best = Objective * scale, objective = workspace.Current.Objective;
+        double refuting = Refutation * Math.Max(Math.Abs(scale), Math.Abs(best));
         if (Optimality.IsSettled)
         {
-            double margin = other.IsSettled ? Tie * Math.Abs(best) : Refutation * Math.Max(Math.Abs(scale), Math.Abs(best));
-            return other.IsFeasible && objective < best - margin;
+            return other.IsFeasible && objective < best - (other.IsSettled ? Tie * Math.Abs(best) : refuting);
+        }
+
+        // A point far from any minimum can pass the check unsettled, when one huge entry of its gradient hides the rest.
+        Optimality lower = objective < best ? other : Optimality;
+        if (Math.Abs(objective - best) > refuting && lower is { IsFeasible: true, Violation: <= Rounding })
+        {
+            return objective < best;
         }
 
         if (other.IsOptimal != Optimality.IsOptimal || other.IsFeasible != Optimality.IsFeasible)
