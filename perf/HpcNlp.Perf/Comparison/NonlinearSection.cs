@@ -13,7 +13,7 @@ internal static class NonlinearSection
     public const string ChildCommand = "probe-peer";
 
     /// <summary>The seconds that a peer gets for one solve.</summary>
-    private const double PeerLimit = 30;
+    private const double PeerLimit = 120;
 
     private const int LargestOrder = 1000;
 
