@@ -22,6 +22,21 @@ public class SolverTests
         }));
     }
 
+    /// <summary>The risk's Hessian is singular everywhere, and each charge's constraint has three entries.</summary>
+    [Fact]
+    public void LargeSingularHessiansAndSparseRowsKeepNewtonsRate()
+    {
+        Problem[] problems = [new Portfolio(new Random(1), 150), new Electrons(new Random(1), 99)];
+        Assert.All(problems, problem =>
+        {
+            List<double> errors = [];
+            SolveResult result = Solver.Solve(problem, new() { OnIteration = iteration => errors.Add(iteration.Stationarity) });
+            Assert.Equal(SolveStatus.Optimal, result.Status);
+            result.AssertKkt(problem);
+            Assert.True(errors[^1] < errors[^2] / 30, string.Join(" ", errors));
+        });
+    }
+
     [Theory]
     [InlineData("auto", HessianMode.Exact), InlineData("auto", HessianMode.Bfgs)]
     [InlineData("price", HessianMode.Exact), InlineData("price", HessianMode.Bfgs)]

@@ -27,6 +27,11 @@ internal sealed class ActiveSetTerm(Workspace workspace)
     public bool Gather(ReadOnlySpan<double> units)
     {
         Array.Clear(Pull);
+        for (int j = 0; j < Pull.Length; j++)
+        {
+            Gram.Row(j)[j..].Clear();
+        }
+
         return GatherRows(units) + GatherBounds(units) > 0;
     }
 
@@ -34,26 +39,44 @@ internal sealed class ActiveSetTerm(Workspace workspace)
     {
         (ScaledProblem problem, Linearization derivatives) = (workspace.Problem, workspace.Derivatives);
         int count = 0, filled = 0;
-        for (int i = 0; i <= workspace.ConstraintCount; i++)
+        for (int i = 0; i < workspace.ConstraintCount; i++)
         {
-            bool isEnd = i == workspace.ConstraintCount;
-            if (!isEnd && (workspace.Subproblem.RowSide(i) != 0 || problem.IsEquality(i)) && derivatives.RowNorms[i] > 0)
+            if ((workspace.Subproblem.RowSide(i) != 0 || problem.IsEquality(i)) && derivatives.RowNorms[i] > 0)
             {
+                Span<double> normal = panel.Row(filled);
                 TensorPrimitives.Multiply(derivatives.Jacobian.Row(i), units, scaled);
                 double norm = Math.Sqrt(algebra.Dot(scaled, scaled));
                 double side = workspace.Subproblem.RowSide(i) > 0 ? problem.RowLower[i] : problem.RowUpper[i];
-                algebra.Scale(1 / norm, derivatives.Jacobian.Row(i), panel.Row(filled));
-                algebra.AddScaled((side - workspace.Current.Constraints[i]) / norm, panel.Row(filled++), Pull);
+                algebra.Scale(1 / norm, derivatives.Jacobian.Row(i), normal);
+                algebra.AddScaled((side - workspace.Current.Constraints[i]) / norm, normal, Pull);
+                count++;
+                filled += TryAddSparse(normal) ? 0 : 1;
             }
 
-            if (isEnd || filled == PanelRows)
+            if (filled == PanelRows || (filled > 0 && i == workspace.ConstraintCount - 1))
             {
-                algebra.Gram(1, panel.Block(0, 0, filled, panel.Columns), Operand.Transposed, count > 0 ? 1 : 0, Gram.Span);
-                (count, filled) = (count + filled, 0);
+                algebra.Gram(1, panel.Block(0, 0, filled, panel.Columns), Operand.Transposed, 1, Gram.Span);
+                filled = 0;
             }
         }
 
         return count;
+    }
+
+    /// <summary>Adds a normal to NᵀN entry by entry, if it has few enough for that to beat a share of a panel.</summary>
+    private bool TryAddSparse(ReadOnlySpan<double> normal)
+    {
+        const int ZerosPerEntry = 32;
+        bool isSparse = (normal.Length - normal.Count(0.0)) * ZerosPerEntry <= normal.Length;
+        for (int j = 0; isSparse && j < normal.Length; j++)
+        {
+            if (normal[j] != 0)
+            {
+                algebra.AddScaled(normal[j], normal[j..], Gram.Row(j)[j..]);
+            }
+        }
+
+        return isSparse;
     }
 
     private int GatherBounds(ReadOnlySpan<double> units)

@@ -23,10 +23,16 @@ internal sealed class ConvexifiedHessian(Workspace workspace) : ICurvature
 
     private const double DefaultReach = 10;
 
+    /// <summary>A factorization that fails after this many pivots has cost much.</summary>
+    private const int CostlyPivots = 100;
+
     private readonly DenseAlgebra algebra = workspace.Algebra;
     private readonly double[] product = new double[workspace.VariableCount], added = new double[workspace.VariableCount];
     private double lastShift, damping;
-    private bool isEvaluated, mayAugment;
+    private bool isEvaluated, mayAugment, startsDamped;
+
+    /// <summary>How far the last factorization got.</summary>
+    private int pivots;
 
     /// <summary>How long a step the damping aims for, where H alone sets no limit.</summary>
     public double Reach { get; set; }
@@ -50,7 +56,7 @@ internal sealed class ConvexifiedHessian(Workspace workspace) : ICurvature
 
     public void Reset()
     {
-        (lastShift, Shift, Augmentation) = (1 / ShiftCut, 0, 0);
+        (lastShift, Shift, Augmentation, startsDamped) = (1 / ShiftCut, 0, 0, false);
         Update();
     }
 
@@ -89,9 +95,12 @@ internal sealed class ConvexifiedHessian(Workspace workspace) : ICurvature
         }
 
         damping = 0;
-        if (!TryFactor(0, 0))
+        if (startsDamped || !TryFactor(0, 0))
         {
+            // A singular H tends to stay so. Finding that out again is costly, and rounding may pass it with a useless factor.
+            bool wasCostly = startsDamped || pivots >= CostlyPivots;
             Convexify();
+            startsDamped = wasCostly && Augmentation == 0 && Shift == 0;
         }
     }
 
@@ -178,6 +187,7 @@ internal sealed class ConvexifiedHessian(Workspace workspace) : ICurvature
     private bool TryFactor(double augmentation, double shift)
     {
         (Matrix factor, Matrix hessian, Augmentation, Shift) = (workspace.Factor, workspace.Hessian, augmentation, shift);
+        pivots = 0;
         for (int j = 0; j < factor.Rows; j++)
         {
             Span<double> row = factor.Row(j)[j..];
@@ -200,7 +210,8 @@ internal sealed class ConvexifiedHessian(Workspace workspace) : ICurvature
             }
         }
 
-        bool isDefinite = algebra.Cholesky(factor.Span) == factor.Rows;
+        pivots = algebra.Cholesky(factor.Span);
+        bool isDefinite = pivots == factor.Rows;
         for (int j = 0; j < factor.Rows && isDefinite; j++)
         {
             isDefinite = factor[j, j] * factor[j, j] > SmallestPivot * product[j];
