@@ -18,7 +18,7 @@ internal static class AlgebraSection
     public static void Run(Report report)
     {
         var work = new AlgebraWork(Backend.Simd, 1000);
-        double[] times = Timing.Least(FmaPeak.Run, work.Gemm);
+        double[] times = Timing.Least(Timing.Patient, FmaPeak.Run, work.Gemm);
         (double peak, double reached) = (FmaPeak.Flops / times[0] / 1e9, 2 / times[1]);
         report.Paragraph(
             $"A loop of FMAs peaks at {peak:F0} GFLOP/s. GEMM on `simd` reaches {100 * reached / peak:F0}% of that at n = 1000.");
@@ -36,7 +36,8 @@ internal static class AlgebraSection
         {
             AlgebraWork?[] works =
                 [.. Installed.Select(b => b == Backend.Reference && n > LargestReference ? null : new AlgebraWork(b, n))];
-            double[] rates = [.. Timing.Least(0.25, [.. works.Select(work => work is null ? null : operation(work))])
+            double budget = Math.Max(0.25, Timing.Patient * n / 2000);
+            double[] rates = [.. Timing.Least(budget, [.. works.Select(work => work is null ? null : operation(work))])
                 .Select(seconds => flopsPerCube * n * n * n / seconds / 1e9)];
             Require(works.All(work => work is null || Math.Abs(work.LastEntry / works[0]!.LastEntry - 1) < 1e-12), $"{name} differs.");
             double share = rates[Array.IndexOf(Installed, Backends.Choose(n))] / rates.Max();

@@ -13,7 +13,7 @@ internal static class BatchScalingSection
     public const string ChildCommand = "batch-child";
 
     private const string Tool = "artifacts/tool/hpcnlp";
-    private const int Few = 100_000, Many = 1_000_000, Rounds = 3;
+    private const int Few = 100_000, Many = 1_000_000, Rounds = 6;
 
     public static void Run(Report report)
     {

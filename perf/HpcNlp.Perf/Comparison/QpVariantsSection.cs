@@ -75,8 +75,9 @@ internal static class QpVariantsSection
             (QpSolver one, QpSolver other, QpSolver two) = (Create(1), Create(1), Create(2));
 
             // One after the other, since a native library's idle threads spin for a while.
-            double[] times = Timing.Least(2, () => qp.SolveCold(one), () => Parallel.ForEach([one, other], s => qp.SolveCold(s)));
-            double shared = Timing.Least(2, () => qp.SolveCold(two))[0];
+            double[] times = Timing.Least(
+                Timing.Patient, () => qp.SolveCold(one), () => Parallel.ForEach([one, other], s => qp.SolveCold(s)));
+            double shared = Timing.Least(Timing.Patient, () => qp.SolveCold(two))[0];
             QpSection.RequireSame(one.X, two.X);
             report.Row(
                 $"`{AlgebraSection.Name(backend)}`", Time(times[0]), Time(shared), Ratio(times[0] / shared),

@@ -5,6 +5,9 @@ namespace HpcNlp.Perf.Comparison;
 /// <summary>Times rivals side by side.</summary>
 internal static class Timing
 {
+    /// <summary>A budget for close ratios of long runs. It outlasts most bursts of load on a shared host.</summary>
+    public const double Patient = 6;
+
     /// <summary>Long enough for the runtime to have recompiled what is hot.</summary>
     private const double Budget = 0.6;
 
