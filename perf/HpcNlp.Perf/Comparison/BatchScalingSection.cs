@@ -80,7 +80,7 @@ internal static class BatchScalingSection
         (double few, double many) = (RunTogether(command(Few, 2)).Peak, RunTogether(command(Many, 2)).Peak);
         report.Row(
             name, Time(processes), Time(workers), $"{100 * processes / workers:F0}%", $"{few / 1e6:F0} MB", $"{many / 1e6:F0} MB",
-            $"{100 * (many / few - 1):F0}%");
+            $"{(int)Math.Round(100 * (many / few - 1))}%");
     }
 
     /// <summary>The system keeps a process's peak only while it lives, so that is read as it runs.</summary>
