@@ -53,22 +53,33 @@ internal sealed class ActiveSetTerm(Workspace workspace)
                 filled += TryAddSparse(normal) ? 0 : 1;
             }
 
-            if (filled == PanelRows || (filled > 0 && i == workspace.ConstraintCount - 1))
+            if (filled == PanelRows)
             {
-                algebra.Gram(1, panel.Block(0, 0, filled, panel.Columns), Operand.Transposed, 1, Gram.Span);
+                AddPanel(filled);
                 filled = 0;
             }
+        }
+
+        if (filled > 0)
+        {
+            AddPanel(filled);
         }
 
         return count;
     }
 
+    private void AddPanel(int rows) => algebra.Gram(1, panel.Block(0, 0, rows, panel.Columns), Operand.Transposed, 1, Gram.Span);
+
     /// <summary>Adds a normal to NᵀN entry by entry, if it has few enough for that to beat a share of a panel.</summary>
     private bool TryAddSparse(ReadOnlySpan<double> normal)
     {
-        const int ZerosPerEntry = 32;
-        bool isSparse = (normal.Length - normal.Count(0.0)) * ZerosPerEntry <= normal.Length;
-        for (int j = 0; isSparse && j < normal.Length; j++)
+        const int ColumnsPerEntry = 32;
+        if ((normal.Length - normal.Count(0.0)) * ColumnsPerEntry > normal.Length)
+        {
+            return false;
+        }
+
+        for (int j = 0; j < normal.Length; j++)
         {
             if (normal[j] != 0)
             {
@@ -76,7 +87,7 @@ internal sealed class ActiveSetTerm(Workspace workspace)
             }
         }
 
-        return isSparse;
+        return true;
     }
 
     private int GatherBounds(ReadOnlySpan<double> units)
