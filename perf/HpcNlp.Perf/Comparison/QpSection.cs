@@ -1,6 +1,7 @@
 using HpcNlp.Perf.Peers;
 using HpcNlp.Perf.Reporting;
 using HpcNlp.Subproblems;
+using HpcNlp.Support;
 using HpcNlp.TestProblems;
 using static HpcNlp.Perf.Reporting.Report;
 

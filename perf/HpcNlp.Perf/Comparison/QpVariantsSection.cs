@@ -1,5 +1,6 @@
 using HpcNlp.Perf.Reporting;
 using HpcNlp.Subproblems;
+using HpcNlp.Support;
 using HpcNlp.TestProblems;
 using static HpcNlp.Perf.Reporting.Report;
 

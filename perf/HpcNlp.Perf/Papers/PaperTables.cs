@@ -83,7 +83,7 @@ internal static class PaperTables
         }
 
         public Cost(Trace trace)
-            : this(trace.Result.Iterations, trace.Result.Evaluations) =>
+            : this(trace.Result.Iterations, trace.Evaluations) =>
             Report.Require(trace.Result.Status == SolveStatus.Optimal, trace.Result.Message);
 
         public override string ToString() => $"{Iterations} / {Evaluations}";

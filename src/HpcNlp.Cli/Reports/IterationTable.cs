@@ -6,11 +6,19 @@ internal sealed class IterationTable(TextWriter output)
     private const int LinesPerHeading = 25, QuantityWidth = 10;
 
     private string[]? names;
+    private string? attempt;
     private int lines;
 
     public void Add(Iteration iteration)
     {
-        if (names is null || lines == LinesPerHeading || !iteration.QuantityNames.SequenceEqual(names))
+        if (iteration.Attempt != attempt)
+        {
+            attempt = iteration.Attempt;
+            names = null;
+            output.WriteLine($"attempt: {attempt}");
+        }
+
+        if (names is null || lines == LinesPerHeading)
         {
             (names, lines) = (iteration.QuantityNames.ToArray(), 0);
             var headings = string.Concat(names.Select(name => Cell(name, name)));

@@ -30,7 +30,8 @@ internal static class ResultFields
         new("backend", result is null ? null : Names.Of(result.Backend)),
     ];
 
-    public static string ToJson(SolveResult result) => ToJson(Of(result));
+    /// <summary>One solve also says which attempt reached its point. The columns of a batch are fixed by its format.</summary>
+    public static string ToJson(SolveResult result) => ToJson((Field[])[.. Of(result), new("attempt", result.Attempt)]);
 
     /// <summary>Fields as an object, or else one value, on one line. JSON has no NaN or infinity, so those become null.</summary>
     public static string ToJson(object value)

@@ -25,7 +25,7 @@ internal static class Summary
             $"violation     {result.Violation:g3}",
             $"stationarity  {result.Stationarity:g3}",
             $"effort        {result.Iterations} iterations, {result.Evaluations} evaluations, {result.Elapsed.TotalSeconds:g3} s",
-            $"method        {result.Method}, on {Names.Of(result.Backend)}",
+            $"method        {result.Method}{(result.Attempt == result.Method ? "" : $" ({result.Attempt})")}, on {Names.Of(result.Backend)}",
             .. Table("variable", [.. variables]),
             .. Table("active constraint", active),
             .. inactive == 0 ? [] : new[] { "", $"Inactive constraints: {inactive} of {model.Constraints.Count}." },

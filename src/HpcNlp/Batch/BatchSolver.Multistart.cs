@@ -1,5 +1,4 @@
 using System.Runtime.ExceptionServices;
-using HpcNlp.Subproblems;
 
 namespace HpcNlp;
 

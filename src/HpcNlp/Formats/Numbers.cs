@@ -1,5 +1,4 @@
 using System.Globalization;
-using HpcNlp.Subproblems;
 
 namespace HpcNlp.Formats;
 

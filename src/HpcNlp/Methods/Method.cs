@@ -1,5 +1,5 @@
+using HpcNlp.Methods;
 using HpcNlp.Methods.Auto;
-using HpcNlp.Methods.Shared;
 
 namespace HpcNlp;
 
@@ -33,5 +33,5 @@ public abstract record Method
 
     internal static IReadOnlyList<Method> All { get; } = [Auto, Price, LiuYuan, Lasserre, Murphy, QuadraticPenalty];
 
-    internal abstract IDriver CreateDriver(Workspace workspace);
+    internal abstract IDriver CreateDriver(PartFactory parts);
 }

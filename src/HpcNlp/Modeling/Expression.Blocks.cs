@@ -1,5 +1,4 @@
 using HpcNlp.Modeling;
-using HpcNlp.Subproblems;
 
 namespace HpcNlp;
 

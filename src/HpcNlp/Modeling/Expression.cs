@@ -112,13 +112,13 @@ public partial class Expression
     private static Expression Raise(Operator op, Expression operand, double exponent)
     {
         ArgumentNullException.ThrowIfNull(operand);
-        return operand.IsConstant ? Constant(Calculus.Value(op, operand.Number, exponent)) : new(op, [operand], [], exponent);
+        return operand.IsConstant ? Constant(OperatorTable.Of(op).Evaluate(operand.Number, exponent)) : new(op, [operand], [], exponent);
     }
 
     internal static Expression Apply(Operator op, Expression left, Expression right)
     {
         var node = new Expression(op, [left, right], []);
-        return left.IsConstant && right.IsConstant ? Constant(Calculus.Value(op, left.Number, right.Number)) : node;
+        return left.IsConstant && right.IsConstant ? Constant(OperatorTable.Of(op).Evaluate(left.Number, right.Number)) : node;
     }
 
     /// <summary>Σ weightsᵢ termsᵢ, as a node that keeps both arrays.</summary>

@@ -1,6 +1,6 @@
+using System.Collections.Concurrent;
 using HpcNlp.Modeling;
 using HpcNlp.Modeling.Differentiation;
-using HpcNlp.Subproblems;
 
 namespace HpcNlp;
 
@@ -17,8 +17,10 @@ public sealed class Model
     private readonly List<Parameter> parameters = [];
     private readonly List<Constraint> constraints = [];
     private readonly Lock compiling = new();
-    private Tape? tape;
-    private (int Thread, ModelProblem? Problem) cached;
+    private volatile Tape? tape;
+
+    /// <summary>Evaluators that earlier solves have finished with. There are as many as there have been solves at once.</summary>
+    private readonly ConcurrentStack<ModelProblem> idle = new();
 
     /// <summary>The variables, in the order they were added.</summary>
     public IReadOnlyList<Variable> Variables => variables;
@@ -120,23 +122,23 @@ public sealed class Model
         return added;
     }
 
-    /// <summary>
-    /// The model as callbacks, with its present bounds, starts and parameters. The instance is the same from call to call until
-    /// the structure changes or another thread calls, so two threads never share one.
-    /// </summary>
-    internal Problem ToProblem()
+    /// <summary>The model as callbacks, with its present bounds, starts and parameters. It is the caller's own until released.</summary>
+    internal ModelProblem ToProblem()
     {
-        lock (compiling)
+        Tape current = Compile();
+        ModelProblem? problem;
+        while (idle.TryPop(out problem) && problem.Tape != current)
         {
-            if (cached.Problem is null || cached.Problem.Tape != tape || cached.Thread != Environment.CurrentManagedThreadId)
-            {
-                cached = (Environment.CurrentManagedThreadId, CreateProblem());
-            }
-
-            cached.Problem.Load();
-            return cached.Problem;
+            // It is from before the model changed.
         }
+
+        problem ??= new ModelProblem(this, current);
+        problem.Load();
+        return problem;
     }
+
+    /// <summary>Keeps the result of <see cref="ToProblem"/> for a later call.</summary>
+    internal void Release(ModelProblem problem) => idle.Push(problem);
 
     /// <summary>An evaluator of the caller's own over the shared tape, yet to be loaded.</summary>
     internal ModelProblem CreateProblem() => new(this, Compile());
@@ -146,6 +148,11 @@ public sealed class Model
         if (variables.Count == 0)
         {
             throw new ArgumentException("The model has no variables.");
+        }
+
+        if (tape is { } compiled)
+        {
+            return compiled;
         }
 
         lock (compiling)

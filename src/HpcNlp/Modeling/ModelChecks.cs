@@ -6,6 +6,10 @@ internal static class ModelChecks
     public static double Finite(double value, string role, string owner) =>
         double.IsFinite(value) ? value : throw new ArgumentException($"The {role} of {owner} is {value}, but must be finite.");
 
+    public static double NotNegative(double value, string role, string owner) => Finite(value, role, owner) >= 0
+        ? value
+        : throw new ArgumentException($"The {role} of {owner} is {value}, but must not be negative.");
+
     public static double LowerBound(double value, string owner) =>
         value < double.PositiveInfinity ? value : throw new ArgumentException($"The lower bound of {owner} cannot be {value}.");
 

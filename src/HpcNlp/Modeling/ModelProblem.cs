@@ -13,6 +13,8 @@ internal sealed class ModelProblem(Model model, Tape tape) : Problem(tape.Variab
 
     internal override bool AlwaysGivesHessian => true;
 
+    internal override bool IsObjectiveLinear => tape.Objective.Degree <= 1;
+
     internal override bool IsQuadraticProgram { get; } =
         tape.Objective.Degree <= 2 && Array.TrueForAll(tape.Constraints, row => row.Degree <= 1);
 
@@ -24,6 +26,7 @@ internal sealed class ModelProblem(Model model, Tape tape) : Problem(tape.Variab
         {
             var variable = model.Variables[j];
             (Lower[j], Upper[j], Start[j]) = (variable.Lower, variable.Upper, variable.Start);
+            TypicalSizes[j] = variable.TypicalSize;
         }
 
         for (var i = 0; i < ConstraintCount; i++)

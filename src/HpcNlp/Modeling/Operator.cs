@@ -1,7 +1,8 @@
 namespace HpcNlp.Modeling;
 
 /// <summary>What a node of an expression does with its operands a and b and its number k.</summary>
-internal enum Operator
+/// <remarks>All but the first five have a row in the <see cref="OperatorTable"/>. The order means nothing.</remarks>
+internal enum Operator : byte
 {
     Constant,
     Variable,
@@ -28,7 +29,6 @@ internal enum Operator
     LessOrEqual,
     Equal,
 
-    // From here on there is one operand.
     Square,
     Reciprocal,
 

@@ -23,6 +23,9 @@ public sealed class Variable : Expression
     /// <summary>Where the solver starts.</summary>
     public double Start { get; set => field = ModelChecks.Finite(value, "start", Name); }
 
+    /// <summary>The size that it is expected to have. With 0, the default, the solver works it out.</summary>
+    public double TypicalSize { get; set => field = ModelChecks.NotNegative(value, "typical size", Name); }
+
     /// <summary>The name.</summary>
     public override string ToString() => Name;
 }

@@ -34,7 +34,7 @@ public sealed class CallbackProblem : Problem
     {
         ArgumentNullException.ThrowIfNull(objective);
         ArgumentNullException.ThrowIfNull(constraints);
-        Subproblems.Require.Length(constraintUpper, constraintLower.Length);
+        Require.Length(constraintUpper, constraintLower.Length);
         (this.objective, this.constraints) = (objective, constraints);
         start.CopyTo(Start);
         constraintLower.CopyTo(ConstraintLower);

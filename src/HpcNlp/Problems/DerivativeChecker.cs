@@ -1,8 +1,7 @@
 using System.Collections.Immutable;
 using System.Numerics.Tensors;
-using HpcNlp.LinearAlgebra;
 using HpcNlp.Problems;
-using HpcNlp.Subproblems;
+using HpcNlp.Problems.Differences;
 
 namespace HpcNlp;
 
@@ -16,7 +15,7 @@ public static class DerivativeChecker
     private const double Rounding = 100 * Vectors.Epsilon;
 
     /// <summary>An entry is wrong only if no step agrees with it. Short ones suit sharp functions, and long ones noisy ones.</summary>
-    private static ReadOnlySpan<double> Steps => [FiniteDifferences.RelativeStep, 1e-8, 1e-3];
+    private static ReadOnlySpan<double> Steps => [6e-6, 1e-8, 1e-3];
 
     /// <summary>Compares each derivative that the problem gives with finite differences, inside the bounds.</summary>
     /// <remarks>Second derivatives are compared with differences of the first, and so only when those are given and right.</remarks>
@@ -57,12 +56,15 @@ public static class DerivativeChecker
         problem.Validate();
         double[] point = [.. x.IsEmpty ? problem.Start : x], values = new double[1 + problem.ConstraintCount];
         Require.Finite(point, problem.VariableCount, nameof(x));
-        Perturbation.Apply(point, problem.Lower, problem.Upper, x.IsEmpty ? Displacement : 0, seed: 0);
+        Perturbation.Apply(point, problem.Lower, problem.Upper, Sizes(problem, point), x.IsEmpty ? Displacement : 0, seed: 0);
         WriteValues(problem, point, values);
         return Vectors.AreFinite(values)
             ? point
             : throw new ArgumentException("The functions are not finite at the point to check. Give another.", nameof(x));
     }
+
+    private static double[] Sizes(Problem problem, double[] x) =>
+        [.. x.Select((value, j) => Math.Max(Math.Abs(value), TypicalSizes.Guess(problem, j, problem.Start[j])))];
 
     private static void WriteValues(Problem problem, ReadOnlySpan<double> x, Span<double> values)
     {
@@ -99,16 +101,26 @@ public static class DerivativeChecker
     private static List<Entry> Compare(Problem problem, VectorFunction functions, double[] x, double[] given, double tolerance)
     {
         (int n, int count) = (x.Length, given.Length / x.Length);
-        (var differences, double[] estimates) = (new FiniteDifferences(n, count), new double[given.Length]);
-        functions(x, differences.Values);
+        (double[] sizes, double[] values, double[] estimates) = (Sizes(problem, x), new double[count], new double[given.Length]);
+        var stencil = new Stencil(n, count);
+        functions(x, values);
+        stencil.CentreOn(x, values);
         List<Entry>? suspects = null;
         for (int s = 0; s < Steps.Length && suspects is not []; s++)
         {
-            differences.Differentiate(functions, problem, x, new MatrixSpan(estimates, count, n), Steps[s]);
+            for (int j = 0; j < n; j++)
+            {
+                bool isMeasured = stencil.TryMeasure(functions, problem, j, Steps[s] * sizes[j]);
+                for (int i = 0; i < count; i++)
+                {
+                    estimates[i * n + j] = isMeasured ? stencil.Slopes[i] : double.NaN;
+                }
+            }
+
             bool IsWrong(Entry entry)
             {
                 double estimate = estimates[entry.Row * n + entry.Column];
-                double noise = Rounding * Math.Abs(differences.Values[entry.Row]) / (Steps[0] * Math.Max(1, Math.Abs(x[entry.Column])));
+                double noise = Rounding * Math.Abs(values[entry.Row]) / (Steps[0] * sizes[entry.Column]);
                 return !(Math.Abs(entry.Given - estimate) <= tolerance * Math.Max(1, Math.Abs(estimate)) + noise);
             }
 

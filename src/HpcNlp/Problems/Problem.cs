@@ -1,5 +1,3 @@
-using HpcNlp.Subproblems;
-
 namespace HpcNlp;
 
 /// <summary>
@@ -14,6 +12,7 @@ namespace HpcNlp;
 public abstract class Problem
 {
     private readonly double[] start, lower, upper, constraintLower, constraintUpper;
+    private double[]? typicalSizes;
 
     /// <summary>Creates a problem that starts at 0, with free variables, and with c(x) = 0 for its constraints.</summary>
     /// <param name="variableCount">n, the length of x.</param>
@@ -40,11 +39,14 @@ public abstract class Problem
     /// <summary>The starting point. The solver moves its copy inside the bounds.</summary>
     public Span<double> Start => start;
 
-    /// <summary>The lower bounds on x, with −∞ for none.</summary>
+    /// <summary>The lower bounds on x, with −∞ (or −1e20 and below) for none.</summary>
     public Span<double> Lower => lower;
 
-    /// <summary>The upper bounds on x, with +∞ for none.</summary>
+    /// <summary>The upper bounds on x, with +∞ (or 1e20 and above) for none.</summary>
     public Span<double> Upper => upper;
+
+    /// <summary>The size that each variable is expected to have. With 0, the default, the solver works it out.</summary>
+    public Span<double> TypicalSizes => typicalSizes ??= new double[VariableCount];
 
     /// <summary>The lower sides of c(x), with −∞ for none. Equal sides make an equality.</summary>
     public Span<double> ConstraintLower => constraintLower;
@@ -52,8 +54,14 @@ public abstract class Problem
     /// <summary>The upper sides of c(x), with +∞ for none.</summary>
     public Span<double> ConstraintUpper => constraintUpper;
 
+    /// <summary><see cref="TypicalSizes"/>; or empty, if nobody has asked for them.</summary>
+    internal ReadOnlySpan<double> StatedSizes => typicalSizes;
+
     /// <summary>Whether f is known to be at most quadratic and every constraint linear.</summary>
     internal virtual bool IsQuadraticProgram => false;
+
+    /// <summary>Whether f is known to be linear, or constant.</summary>
+    internal virtual bool IsObjectiveLinear => false;
 
     /// <summary>Whether <see cref="TryHessian"/> is known to succeed, which saves a call to find out.</summary>
     internal virtual bool AlwaysGivesHessian => false;
@@ -93,6 +101,12 @@ public abstract class Problem
     /// <summary>What messages call a constraint.</summary>
     public virtual string ConstraintName(int index) => $"c[{index}]";
 
+    /// <summary>A variable's lower bound, with −∞ for none.</summary>
+    internal double LowerOf(int variable) => Sides.Lower(lower[variable]);
+
+    /// <summary>A variable's upper bound, with +∞ for none.</summary>
+    internal double UpperOf(int variable) => Sides.Upper(upper[variable]);
+
     /// <summary>Whether a constraint is known to be linear.</summary>
     internal virtual bool IsLinear(int constraint) => false;
 
@@ -100,6 +114,16 @@ public abstract class Problem
     internal void Validate()
     {
         Require.Finite(Start);
+        for (int j = 0; j < StatedSizes.Length; j++)
+        {
+            if (!(StatedSizes[j] >= 0 && double.IsFinite(StatedSizes[j])))
+            {
+                string message = FormattableString.Invariant(
+                    $"The typical size of {VariableName(j)} is {StatedSizes[j]}. It must be positive, or 0 if it is not known.");
+                throw new ArgumentException(message, nameof(TypicalSizes));
+            }
+        }
+
         for (int j = 0; j < lower.Length; j++)
         {
             if (!Require.AreSides(lower[j], upper[j]))

@@ -10,16 +10,19 @@ namespace HpcNlp.Subproblems;
 /// </summary>
 internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, StrictlyConvexQp kernel)
 {
-    /// <summary>A pivot below this share of the largest diagonal entry is too small to divide by.</summary>
+    /// <summary>A pivot below this fraction of the largest diagonal entry is too small to divide by.</summary>
     private const double SmallestPivot = 1e-11;
 
-    /// <summary>Negative curvature up to this share of the diagonal is taken for rounding in a semidefinite matrix.</summary>
+    /// <summary>Each term of a pivot adds up to this fraction of its own diagonal entry in rounding.</summary>
+    private const double RoundedPivot = 4 * Vectors.Epsilon;
+
+    /// <summary>Negative curvature up to this fraction of the diagonal is taken for rounding in a semidefinite matrix.</summary>
     private const double RoundedCurvature = 1e-11;
 
-    /// <summary>D at first, as a share of the gradient: it lets a step be a million times as long as that.</summary>
+    /// <summary>D at first, as a fraction of the gradient: it lets a step be a million times as long as that.</summary>
     private const double FirstWeight = 1e-6;
 
-    /// <summary>The proximal term is the error in stationarity. It may be this share of the gradient.</summary>
+    /// <summary>The proximal term is the error in stationarity. It may be this fraction of the gradient.</summary>
     private const double StationarityTolerance = 1e-11;
 
     /// <summary>An answer found in guessed units must pass the check with this tighter tolerance.</summary>
@@ -32,11 +35,15 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, StrictlyCon
     private readonly QpCheck check = new(algebra, kernel);
     private readonly double[] centre = new double[hessian.Rows], shifted = new double[hessian.Rows], ray = new double[hessian.Rows];
     private double weight;
+    private bool hasProximalTerm;
     private Curvature curvature;
 
     private enum Curvature
     {
         Definite,
+
+        /// <summary>Definite beyond rounding, but so ill-conditioned that the kernel's answer must be checked.</summary>
+        BarelyDefinite,
         Semidefinite,
         Indefinite,
     }
@@ -58,13 +65,15 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, StrictlyCon
         }
 
         problem.ClearUnits();
-        bool isDefinite = TrySetWeight(0);
+        bool isDefinite = TrySetWeight(0), isSafe = isDefinite;
         for (int j = 0; j < hessian.Rows && isDefinite; j++)
         {
-            isDefinite = factor[j, j] * factor[j, j] > SmallestPivot * largestDiagonal;
+            double pivot = factor[j, j] * factor[j, j];
+            isSafe &= pivot > SmallestPivot * largestDiagonal;
+            isDefinite = pivot > RoundedPivot * (j + 1) * hessian[j, j];
         }
 
-        curvature = isDefinite ? Curvature.Definite
+        curvature = isDefinite ? (isSafe ? Curvature.Definite : Curvature.BarelyDefinite)
             : TrySetWeight(Math.Max(Vectors.Epsilon * largestDiagonal, 1e-150)) ? Curvature.Semidefinite
             : Curvature.Indefinite;
         weight = 0;
@@ -103,7 +112,8 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, StrictlyCon
         QpStatus status = curvature switch
         {
             Curvature.Definite => SolveOnce(gradient, deadline),
-            Curvature.Semidefinite => SolveSemidefinite(gradient, deadline),
+            Curvature.BarelyDefinite when TrySolveDirectly(gradient, deadline) => QpStatus.Optimal,
+            Curvature.BarelyDefinite or Curvature.Semidefinite => SolveSemidefinite(gradient, deadline),
             _ => QpStatus.NotConvex,
         };
         return status switch
@@ -118,6 +128,26 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, StrictlyCon
     {
         problem.SetGradient(gradient);
         return Kernel.Solve(double.PositiveInfinity, deadline);
+    }
+
+    /// <summary>Proximal steps would stop as soon as the gradient is small, which along a direction of slight curvature is too soon.</summary>
+    private bool TrySolveDirectly(ReadOnlySpan<double> gradient, in Deadline deadline)
+    {
+        if (hasProximalTerm)
+        {
+            problem.ClearUnits();
+            TrySetWeight(0);
+        }
+
+        bool isSolved = SolveOnce(gradient, deadline) == QpStatus.Optimal
+            && check.AreRowsMet(LargestErrorInUnits)
+            && check.IsStationaryInEachVariable(hessian, gradient, StationarityTolerance);
+        if (!isSolved)
+        {
+            Forget();
+        }
+
+        return isSolved;
     }
 
     /// <summary>
@@ -207,6 +237,7 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, StrictlyCon
     private bool TrySetWeight(double value)
     {
         weight = value;
+        hasProximalTerm = value > 0;
         ((ReadOnlyMatrixSpan)hessian.Span).CopyUpperTo(factor.Span);
         for (int j = 0; j < factor.Rows && weight > 0; j++)
         {

@@ -47,6 +47,31 @@ internal sealed class QpCheck(DenseAlgebra algebra, StrictlyConvexQp kernel)
         return Vectors.MaxNorm(product) <= allowed;
     }
 
+    /// <summary>Whether each entry of Hx + g = Aᵀy + z holds relative to its own terms, which does not depend on units.</summary>
+    public bool IsStationaryInEachVariable(Matrix hessian, ReadOnlySpan<double> gradient, double tolerance)
+    {
+        IsStationary(hessian, gradient, tolerance);
+        Span<double> terms = Scratch.Panel(product.Length)[..product.Length];
+        terms.Clear();
+        for (int i = 0; i < values.Length; i++)
+        {
+            Vectors.AddAbsolute(kernel.RowMultipliers[i], problem.Rows.Row(i), terms);
+        }
+
+        for (int j = 0; j < product.Length; j++)
+        {
+            ReadOnlySpan<double> row = hessian.Row(j)[j..];
+            Vectors.AddAbsolute(problem.X[j], row, terms[j..]);
+            double size = terms[j] + Vectors.AbsoluteDot(row, problem.X[j..]) + Math.Abs(gradient[j]);
+            if (!(Math.Abs(product[j]) <= tolerance * size))
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+
     /// <summary>Whether the sum of each multiplier times its side is positive, as a proof of infeasibility needs.</summary>
     public bool HasGap()
     {

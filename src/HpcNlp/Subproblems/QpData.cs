@@ -96,7 +96,7 @@ internal sealed class QpData
                 throw Require.BadSides($"{lowerName}[{i}] and {upperName}[{i}]", low, high, lowerName);
             }
 
-            (problem.Lower[first + i], problem.Upper[first + i]) = (low, high);
+            (problem.Lower[first + i], problem.Upper[first + i]) = (Sides.Lower(low), Sides.Upper(high));
         }
     }
 

@@ -1,5 +1,3 @@
-using HpcNlp.TestProblems;
-using static HpcNlp.Expression;
 using static HpcNlp.Tests.Methods.Outcomes;
 
 namespace HpcNlp.Tests.Methods;
@@ -10,65 +8,60 @@ public class InvarianceTests
     [Theory, MemberData(nameof(Outcomes.Methods), MemberType = typeof(Outcomes))]
     public void NoFunctionIsCalledOutsideTheBounds(string method) => Property.Holds(25, random =>
     {
-        var problem = new Guarded(Convex(random.Next(), count => Enumerable.Range(0, count).Select(i => (i, 1.0))).ToProblem());
+        var problem = new Guarded(RandomConvex.Create(random.Next()).ToProblem());
         SolveResult result = Solver.Solve(problem, By(method) with { MaxIterations = 60 });
         Assert.Equal(problem.Evaluations, result.Evaluations);
+        Assert.True(result.Status == SolveStatus.Optimal || result.Iterations > 10, $"{result}");
     });
 
     [Theory, InlineData(HessianMode.Exact), InlineData(HessianMode.Bfgs)]
     public void RescalingPermutingAndDuplicatingRowsKeepsTheAnswer(HessianMode hessian) => Property.Holds(150, random =>
     {
         (int seed, var options) = (random.Next(), new SolverOptions { Hessian = hessian });
-        Model plain = Convex(seed, count => Enumerable.Range(0, count).Select(i => (i, 1.0)));
-        Model mangled = Convex(seed, count => Enumerable.Range(0, count)
+        Model plain = RandomConvex.Create(seed);
+        Model mangled = RandomConvex.Create(seed, count => Enumerable.Range(0, count)
             .SelectMany(i => Enumerable.Repeat(i, random.Next(1, 4)))
             .Select(i => (i, (2 * random.Next(2) - 1) * Math.Pow(10, 8 * random.NextDouble() - 4)))
             .OrderBy(_ => random.Next()));
 
         (SolveResult first, SolveResult second) = (Solver.Solve(plain, options), Solver.Solve(mangled, options));
+        Assert.Equal(SolveStatus.Optimal, first.Status);
         first.AssertKkt(plain.ToProblem());
         second.AssertOptimal(first.Objective, 1e-6);
         Assert.Equal(first.X, second.X, (a, b) => Math.Abs(a - b) < 1e-4);
     });
 
     [Theory, MemberData(nameof(Outcomes.Methods), MemberType = typeof(Outcomes))]
-    public void WhatIsCalledOptimalIsAKktPoint(string method) => Property.Holds(30, random =>
+    public void MostAreSolvedAndWhatIsCalledOptimalIsAKktPoint(string method)
     {
-        Model model = Convex(random.Next(), count => Enumerable.Range(0, count).Select(i => (i, 1.0)));
-        SolveResult result = Solver.Solve(model, By(method));
-        Assert.DoesNotContain(result.Status, (SolveStatus[])[SolveStatus.Infeasible, SolveStatus.Unbounded]);
-        if (result.Status == SolveStatus.Optimal)
+        int solved = Property.Count(30, random =>
         {
-            result.AssertKkt(model.ToProblem());
-        }
-    });
+            Model model = RandomConvex.Create(random.Next());
+            SolveResult result = Solver.Solve(model, By(method));
+            Assert.DoesNotContain(result.Status, (SolveStatus[])[SolveStatus.Infeasible, SolveStatus.Unbounded]);
+            if (result.Status == SolveStatus.Optimal)
+            {
+                result.AssertKkt(model.ToProblem());
+            }
 
-    /// <summary>
-    /// A strictly convex problem that starts outside its box, in which some variables are fixed or nearly so. The second argument
-    /// says which rows to add, and with what factors.
-    /// </summary>
-    private static Model Convex(int seed, Func<int, IEnumerable<(int Row, double Factor)>> choose)
-    {
-        (var random, var model) = (new Random(seed), new Model());
-        double[] inside = random.Normals(random.Next(2, 9)), widths = [0, 1e-9, 0.5, 2, 2, 30];
-        Variable[] x = [.. inside.Select(centre => (centre, width: widths[random.Next(widths.Length)])).Select(
-            box => model.AddVariable(box.centre - box.width, box.centre + box.width, 5 * random.Normal()))];
-        Expression Affine() => Dot(random.Normals(x.Length), [.. x.Zip(inside, (variable, centre) => variable - centre)]);
-        model.Minimize(Sum(x.Select(variable => Square(variable - 3 * random.Normal()))) + Sqrt(1 + Square(Affine())));
-
-        (double Lower, Expression Body, double Upper)[] rows = [.. Enumerable.Range(0, random.Next(1, 7)).Select(_ => random.Next(4) switch
-        {
-            0 => (0, Affine(), 0),
-            1 => (-random.NextDouble(), Affine(), 0.1),
-            2 => (-Infinity, Square(Affine()) + Affine(), 0.1 + random.NextDouble()),
-            _ => (-Infinity, Exp(Affine() / 4), 1.1),
-        })];
-        foreach ((int row, double factor) in choose(rows.Length))
-        {
-            (double lower, double upper) = (factor * rows[row].Lower, factor * rows[row].Upper);
-            model.AddConstraint(Math.Min(lower, upper), factor * rows[row].Body, Math.Max(lower, upper));
-        }
-
-        return model;
+            return result.Status == SolveStatus.Optimal;
+        });
+        Assert.InRange(solved, method == "auto" ? 30 : 24, 30);
     }
+
+    [Theory, InlineData(false), InlineData(true)]
+    public void TheUnitOfFOrARowOrAVariableChangesNothing(bool isBlackBox) => Property.Holds(isBlackBox ? 100 : 400, random =>
+    {
+        (int seed, var options) = (random.Next(), new SolverOptions { IgnoresDerivatives = isBlackBox });
+        (int what, int which, double factor) = (random.Next(3), random.Next(2), Math.Pow(10, random.Next(-9, 10)));
+        double Unit(int variable) => what == 2 && variable == which ? factor : 1;
+        Model restated = RandomConvex.Create(
+            seed, count => Enumerable.Range(0, count).Select(i => (i, what == 1 && i == which % count ? factor : 1)),
+            what == 0 ? factor : 1, Unit);
+
+        (SolveResult first, SolveResult second) = (Solver.Solve(RandomConvex.Create(seed), options), Solver.Solve(restated, options));
+        Assert.Equal((SolveStatus.Optimal, SolveStatus.Optimal), (first.Status, second.Status));
+        Assert.Equal(first.X, second.X.Select((x, j) => x / Unit(j)), (a, b) => Math.Abs(a - b) < 1e-3);
+        Assert.Equal(first.Objective, second.Objective / (what == 0 ? factor : 1), 1e-6 * first.Objective);
+    });
 }

@@ -1,6 +1,5 @@
 using HpcNlp.LinearAlgebra;
-using HpcNlp.Methods.Shared.SmoothPenalty;
-using HpcNlp.Problems;
+using HpcNlp.Storage;
 using HpcNlp.TestProblems;
 using static HpcNlp.Expression;
 
@@ -9,17 +8,17 @@ namespace HpcNlp.Tests.Methods;
 /// <summary>Each method against the tables and claims of its paper.</summary>
 public class PaperTests
 {
-    [Theory, InlineData("price", 100, int.MaxValue), InlineData("auto", 80, 106)]
+    [Theory, InlineData("price", 100, 175), InlineData("auto", 80, 106)]
     public void PricesSevenProblemsTakeNoMoreThanTheirAllowance(string method, int iterations, int evaluations)
     {
-        SolveResult[] results = [.. HockSchittkowski.PriceSeven.Select(problem =>
+        Trace[] traces = [.. HockSchittkowski.PriceSeven.Select(problem =>
         {
-            SolveResult result = Published.RunPrice(problem, Outcomes.By(method).Method).Result;
-            result.AssertOptimal(problem.Optimum, 1e-4);
-            return result;
+            Trace trace = Published.RunPrice(problem, Outcomes.By(method).Method);
+            trace.Result.AssertOptimal(problem.Optimum, 1e-4);
+            return trace;
         })];
-        Assert.InRange(results.Sum(result => result.Iterations), 7, iterations);
-        Assert.InRange(results.Sum(result => result.Evaluations), 7, evaluations);
+        Assert.InRange(traces.Sum(trace => trace.Result.Iterations), 7, iterations);
+        Assert.InRange(traces.Sum(trace => trace.Evaluations), 7, evaluations);
     }
 
     /// <summary>
@@ -82,13 +81,14 @@ public class PaperTests
         Assert.Equal([1, 0], result.X, (double a, double b) => Math.Abs(a - b) < 1e-3);
     }
 
-    /// <summary>HS13's solution is at a cusp. Huge multipliers exist just short of it, and rounding decides if they are found.</summary>
-    [Fact]
-    public void LiuAndYuansThirdKindOfLimitIsSingular()
+    /// <summary>HS13's solution is at a cusp. Huge multipliers exist just short of it, but only exact derivatives can show that.</summary>
+    [Theory, InlineData(false, SolveStatus.Optimal), InlineData(true, SolveStatus.Singular)]
+    public void LiuAndYuansThirdKindOfLimitHasHugeMultipliers(bool isBlackBox, SolveStatus status)
     {
-        SolveResult[] results = [.. Enumerable.Range(0, 10).Select(k => Solver.Solve(Cusp(k / 10.0).Model, Outcomes.By("liu-yuan")))];
-        Assert.All(results, result => Assert.Equal(1, result.X[0], 1e-2));
-        Assert.Contains(results, result => result.Status == SolveStatus.Singular);
+        SolverOptions options = Outcomes.By("liu-yuan") with { IgnoresDerivatives = isBlackBox };
+        SolveResult[] results = [.. Enumerable.Range(0, 10).Select(k => Solver.Solve(Cusp(k / 10.0).Model, options))];
+        Assert.All(results, result => Assert.Equal(1, result.X[0], result.Status == SolveStatus.Optimal ? 1e-5 : 1e-2));
+        Assert.Contains(results, result => result.Status == status && result.ConstraintMultipliers[0] > 1e6);
 
         static Textbook Cusp(double start) =>
             Textbook.Create("HS13", 1, [start, 0], x => Square(x[0] - 2) + Square(x[1]), x => [Pow(1 - x[0], 3) >= x[1]], lower: 0);
@@ -154,21 +154,20 @@ public class PaperTests
         const double Mu = 1e-12;
         (double[] row, double[] gradient) = ([0.3, 0.7], [0.7, -0.3]);
         DenseAlgebra algebra = Backends.Create(Backend.Reference, 3, 1);
-        (var identity, var condensed) = (Matrix.Contiguous(2, 2), Matrix.Contiguous(2, 2));
-        var derivatives = new Linearization(algebra, 2, 1);
-        identity[0, 0] = identity[1, 1] = condensed[0, 0] = condensed[1, 1] = 1;
-        row.CopyTo(derivatives.Jacobian.Row(0));
-        derivatives.Scale(1, [1]);
+        (var identity, var condensed) = (new DenseHessian(algebra, 2), Matrix.Contiguous(2, 2));
+        var jacobian = new DenseJacobian(algebra, 2, 1);
+        identity.Dense[0, 0] = identity.Dense[1, 1] = condensed[0, 0] = condensed[1, 1] = 1;
+        row.CopyTo(jacobian.Dense.Row(0));
         double Error(double[] step) => step.Zip(gradient, (d, g) => Math.Abs(d + g)).Max();
 
-        (var system, double[] step) = (new AugmentedSystem(algebra, identity, derivatives), new double[2]);
-        Assert.True(system.Factor([1 / Mu], [false, false], 0));
+        (var system, double[] step) = (new DenseKktSystem(algebra, 2, 1), new double[2]);
+        Assert.True(system.Factor(identity, jacobian, [1 / Mu], [false, false], 0));
         system.Solve(gradient, [0], step);
         Assert.InRange(Error(step), 0, 1e-15);
 
         // Equation (2.7).
         step = [-gradient[0], -gradient[1]];
-        algebra.Gram(1 / Mu, derivatives.Jacobian.Span, Operand.Transposed, 1, condensed.Span);
+        algebra.Gram(1 / Mu, jacobian.Dense.Span, Operand.Transposed, 1, condensed.Span);
         algebra.Cholesky(condensed.Span);
         algebra.SolveTriangular(condensed.Span, Operand.Transposed, step);
         algebra.SolveTriangular(condensed.Span, Operand.Plain, step);

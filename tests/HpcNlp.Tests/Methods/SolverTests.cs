@@ -1,4 +1,5 @@
 using HpcNlp.Subproblems;
+using HpcNlp.Support;
 using HpcNlp.TestProblems;
 using static HpcNlp.Expression;
 using static HpcNlp.Tests.Methods.Outcomes;
@@ -103,13 +104,15 @@ public class SolverTests
     });
 
     [Theory, InlineData(10, 13), InlineData(2, 45)]
-    public void LinearRowsThatHoldOnlyFarAwayAreNotCalledInfeasible(double factor, int links)
+    public void LinearRowsThatHoldOnlyFarAwayAreReachedAndNotCalledInfeasible(double factor, int links)
     {
         var model = new Model();
         Variable[] x = model.AddVariables(links + 1, lower: 1);
         model.Minimize(x[^1]);
         Array.ForEach(x[1..], next => model.AddConstraint(next >= factor * x[next.Index - 1]));
-        Assert.NotEqual(SolveStatus.Infeasible, Solver.Solve(model).Status);
+        SolveResult result = Solver.Solve(model);
+        Assert.NotEqual(SolveStatus.Infeasible, result.Status);
+        Assert.Equal(1, result.Objective / Math.Pow(factor, links), 1e-6);
     }
 
     [Fact]
@@ -146,6 +149,61 @@ public class SolverTests
 
         Assert.Equal(Bytes(2), Bytes(10));
     });
+
+    [Theory, MemberData(nameof(Outcomes.Methods), MemberType = typeof(Outcomes))]
+    public void AReusedSolverFollowsAModelThatChanges(string method)
+    {
+        (Model model, var solver) = (HockSchittkowski.Hs43.Model, new Solver(By(method) with { Tolerance = 1e-5 }));
+        Parameter shift = model.AddParameter(0);
+        Action[] changes =
+        [
+            () => { },
+            () => model.Variables[2].Upper = 1.5,
+            () => model.Minimize(Sum(model.Variables.Select(x => Square(x - shift)))),
+            () => shift.Value = 0.5,
+            () => model.AddConstraint(model.Variables[0] <= 0.25),
+        ];
+        Assert.All(changes, change =>
+        {
+            change();
+            SolveResult reused = solver.Run(model);
+            reused.AssertOptimal(Solver.Solve(model).Objective, 1e-4);
+            Assert.Equal<double>(Solver.Solve(model, solver.Options).X, reused.X);
+        });
+    }
+
+    [Fact]
+    public void ThreadsThatShareAModelEachKeepAnEvaluator()
+    {
+        Model model = HockSchittkowski.Hs71.Model;
+        var (first, second) = (model.ToProblem(), model.ToProblem());
+        Assert.NotSame(first, second);
+        model.Release(first);
+        model.Release(second);
+        Assert.Equal([second, first], [model.ToProblem(), model.ToProblem()]);
+
+        SolveResult alone = Solver.Solve(model);
+        Parallel.For(0, 200, _ => Assert.Equal<double>(alone.X, Solver.Solve(model).X));
+    }
+
+    [Fact]
+    public void TheResultAndTheIterationsNameTheAttempt()
+    {
+        List<string> seen = [];
+        Solver.Solve(LiuYuanExamples.Infeasible(2).Model, new() { OnIteration = step => seen.Add(step.Attempt) });
+        Assert.Equal(["sqp", "penalty"], seen.Distinct().Take(2));
+        Assert.Equal("sqp", Solver.Solve(HockSchittkowski.Hs71.Model).Attempt);
+        Assert.Equal("qp", Solver.Solve(HockSchittkowski.Hs76.Model).Attempt);
+        Assert.Equal("price", Solver.Solve(HockSchittkowski.Hs71.Model, By("price")).Attempt);
+    }
+
+    [Fact]
+    public void AFallBackIsSkippedIfItsMatricesDoNotFitBesideTheRest()
+    {
+        // The methods' own matrices take 8 · 7 · 5000² bytes, or 1.4 GB, and the augmented system 1.0 GB more.
+        Assert.False(DenseLimits.HasRoomBeside(5000, 5000, 10000, available: 2e9));
+        Assert.True(DenseLimits.HasRoomBeside(5000, 5000, 10000, available: 3e9));
+    }
 
     [Fact]
     public void AWarmStartFromANearbyProblemSavesIterations()

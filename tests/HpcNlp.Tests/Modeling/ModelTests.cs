@@ -25,8 +25,10 @@ public class ModelTests
         var problem = model.ToProblem();
         Assert.Equal(Math.Exp(2), problem.Objective([1]));
         (p.Value, x.Lower, x.Start) = (3, -1, 4);
+        model.Release(problem);
         Assert.Same(problem, model.ToProblem());
         Assert.Equal([Math.Exp(3), -1, 4], [problem.Objective([1]), problem.Lower[0], problem.Start[0]]);
+        model.Release(problem);
         model.AddConstraint(x <= 9, "cap");
         Assert.Equal("cap", model.ToProblem().ConstraintName(0));
     }

@@ -18,21 +18,17 @@ public class QpScalingTests
     });
 
     [Fact]
-    public void AModelTooSteepToCheckIsNotGivenAFalseVerdict() => Property.Holds(300, random =>
+    public void AModelWhoseGradientIsMostlyRoundingIsSolved() => Property.Holds(600, random =>
     {
-        // Rounding in the gradient keeps the solution from passing the check, so the solve goes on to other points.
         (int n, double weight) = (random.Next(2, 6), Math.Pow(10, 4 + 4 * random.NextDouble()));
-        Qp plain = QpFamilies.Degenerate(random, n, random.Next(3), n).Qp, qp = InUnits(plain, WideUnits(random, n));
+        Qp plain = QpFamilies.Degenerate(random, n, random.Next(3), random.Next(1, n + 1)).Qp, qp = InUnits(plain, WideUnits(random, n));
         var model = new Model();
         Variable[] x = [.. Enumerable.Range(0, n).Select(j => model.AddVariable(qp.Lower[j], qp.Upper[j]))];
         model.Minimize(weight * (0.5 * Expression.QuadraticForm(qp.H, x) + Expression.Dot(qp.G, x)));
         model.AddLinearConstraints(qp.RowLower, qp.A, x, qp.RowUpper);
         (SolveResult result, double expected) = (Solver.Solve(model), Optimum(plain));
-        Assert.NotEqual(SolveStatus.Unbounded, result.Status);
-        if (result.Status == SolveStatus.Optimal)
-        {
-            Assert.Equal(expected, result.Objective / weight, 1e-4 * (1 + Math.Abs(expected)));
-        }
+        Assert.Equal(SolveStatus.Optimal, result.Status);
+        Assert.Equal(expected, result.Objective / weight, 1e-6 * (1 + Math.Abs(expected)));
     });
 
     [Fact]
@@ -45,12 +41,12 @@ public class QpScalingTests
         Expression sum = Expression.Dot(a, model.AddVariables(n));
         model.Minimize(weight * (sum * sum - 2 * sum));
         SolveResult result = Solver.Solve(model);
-        Assert.NotEqual(SolveStatus.Unbounded, result.Status);
+        Assert.Equal(SolveStatus.Optimal, result.Status);
         Assert.Equal(-1, result.Objective / weight, 1e-6);
     });
 
     [Fact]
-    public void TheLinfQpIsOptimalOnlyIfItsRowsHold() => Property.Holds(400, random =>
+    public void TheLinfQpIsMostlyOptimalAndOnlyIfItsRowsHold() => Assert.InRange(Property.Count(400, random =>
     {
         int n = random.Next(40, 50);
         Qp qp = InUnits(QpFamilies.Degenerate(random, n, 2 * n, n).Qp, WideUnits(random, n));
@@ -63,7 +59,9 @@ public class QpScalingTests
             double value = qp.Row(i, solver.X), allowed = solver.Violation + 2e-6 * Math.Max(1, Math.Abs(value));
             Assert.InRange(value, qp.RowLower[i] - allowed, qp.RowUpper[i] + allowed);
         }
-    });
+
+        return status == QpStatus.Optimal;
+    }), 360, 400);
 
     [Fact]
     public void CoefficientsThatAreMereRoundingDoNoHarm() => Property.Holds(200, random =>
@@ -75,11 +73,27 @@ public class QpScalingTests
     });
 
     [Fact]
-    public void RowsThatAreSingularToRoundingAreNotCalledInfeasible() => Property.Holds(1000, random =>
+    public void RowsThatAreSingularToRoundingAreMostlySolvedAndNeverCalledInfeasible() => Assert.InRange(Property.Count(1000, random =>
     {
         (int n, double width) = (random.Next(8, 16), 3 * random.NextDouble());
         Qp qp = AroundZero(random, n, random.Next(2) * n, (i, j) => Math.Exp(-width * Math.Pow(0.25 * i - j, 2)));
-        Assert.NotEqual(QpStatus.Infeasible, qp.Solve(qp.CreateSolver()));
+        QpStatus status = qp.Solve(qp.CreateSolver());
+        Assert.NotEqual(QpStatus.Infeasible, status);
+        return status == QpStatus.Optimal;
+    }), 950, 1000);
+
+    /// <summary>The intercept and the slope are correlated to 13 digits. Centring the times gives the answer with no such loss.</summary>
+    [Fact]
+    public void TheNormalEquationsOfALineThroughTimestampsAreSolved() => Property.Holds(50, random =>
+    {
+        double[] t = [.. Enumerable.Range(0, 60).Select(k => 1.7e9 + 60 * k)];
+        double[] y = [.. t.Select(time => 20 + 1e-3 * (time - t[0]) + 0.1 * random.Normal())];
+        var solver = new QpSolver(2, 0);
+        solver.SetHessian([t.Length, t.Sum(), t.Sum(), t.Sum(time => time * time)]);
+        Assert.Equal(QpStatus.Optimal, solver.Solve([-y.Sum(), -t.Zip(y, (a, b) => a * b).Sum()]));
+
+        double mean = t.Average(), slope = t.Zip(y, (a, b) => (a - mean) * b).Sum() / t.Sum(a => (a - mean) * (a - mean));
+        Assert.Equal(slope, solver.X[1], 0.01 * slope);
     });
 
     [Fact]

@@ -1,5 +1,3 @@
-using HpcNlp.Subproblems;
-
 namespace HpcNlp.Formats.Mps;
 
 /// <summary>Reads MPS and QPS files. Of several free rows, or sets of sides, ranges or bounds, the first one counts.</summary>

@@ -5,9 +5,6 @@ namespace HpcNlp.Formats.Mps;
 /// <param name="fixedColumns">Whether fields are found by column, so that names may hold spaces, or by white space.</param>
 internal sealed class MpsScanner(TextLines lines, bool fixedColumns)
 {
-    /// <summary>By custom, a bound of this size or more means that there is none.</summary>
-    private const double Infinite = 1e20;
-
     /// <summary>Where each field of the fixed form starts, and where the last one ends.</summary>
     private static readonly int[] FieldStarts = [1, 4, 14, 24, 39, 49, 72];
 
@@ -44,7 +41,7 @@ internal sealed class MpsScanner(TextLines lines, bool fixedColumns)
         Parse(field) is var value && double.IsFinite(value) ? value : throw Error($"{InputFile.Quote(field)} must be finite.");
 
     /// <summary>A side or a bound, which may be infinite.</summary>
-    public double Bound(string field) => Parse(field) is var value && Math.Abs(value) < Infinite ? value : value / 0;
+    public double Bound(string field) => Parse(field) is var value && Math.Abs(value) < Sides.Infinite ? value : value / 0;
 
     public InputFormatException Error(string cause) => lines.Error(cause);
 

@@ -101,7 +101,8 @@ internal sealed class NlExpressionWriter
             Operator.When => [Code(NlOperators.Conditional), a, b, Number(0)],
             Operator.Square => [Code(NlOperators.Power), a, Number(2)],
             Operator.Reciprocal => [Code(NlOperators.Divide), Number(1), a],
-            >= Operator.Sqrt => [Code(NlOperators.CodeOf(op)), a],
+            Operator.Scale or Operator.SmallPower or Operator.ConstantPower => [Code(NlOperators.CodeOf(op)), a, b],
+            _ when op.IsUnary() => [Code(NlOperators.CodeOf(op)), a],
             _ => [Code(NlOperators.CodeOf(op)), a, b],
         };
     }

@@ -1,5 +1,3 @@
-using HpcNlp.Subproblems;
-
 namespace HpcNlp.Formats.Nl;
 
 /// <summary>The first ten lines of a .nl file. Reading them refuses what the solver cannot do, before anything is sized.</summary>

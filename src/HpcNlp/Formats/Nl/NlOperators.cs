@@ -28,7 +28,7 @@ internal static class NlOperators
         Add or 1 or Multiply or Divide or Power or 6 or 20 or 21 or 28 or 29 or 30 or 76 or 78 => 2,
         16 or 34 or 42 or 77 => 1,
         _ when code >= Direct.Length || Direct[code] == Operator.Constant => 0,
-        _ => Direct[code].IsUnary() ? 1 : 2,
+        _ => OperatorTable.Of(Direct[code]).Arity,
     };
 
     public static Expression Build(int code, ReadOnlySpan<Expression> x) => code switch

@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Runtime.CompilerServices;
+using System.Runtime.ExceptionServices;
 
 namespace HpcNlp.LinearAlgebra.Simd;
 
@@ -19,7 +20,7 @@ internal sealed unsafe class Team(int size) : IThreadPoolWorkItem
     private void* job;
     private delegate*<void*, int, void> run;
     private int unclaimed, unfinished, helpers;
-    private Exception? failure;
+    private ExceptionDispatchInfo? failure;
 
     public int Size => size;
 
@@ -68,23 +69,33 @@ internal sealed unsafe class Team(int size) : IThreadPoolWorkItem
         run = newRun;
         unfinished = parts;
         Volatile.Write(ref unclaimed, parts);
-        while (Volatile.Read(ref helpers) < Math.Min(size, parts) - 1)
+        try
         {
-            Interlocked.Increment(ref helpers);
-            ThreadPool.UnsafeQueueUserWorkItem(this, preferLocal: false);
-        }
-
-        for (SpinWait wait = default; Volatile.Read(ref unfinished) > 0;)
-        {
-            if (!TryRunPart())
+            while (Volatile.Read(ref helpers) < Math.Min(size, parts) - 1)
             {
-                wait.SpinOnce(sleep1Threshold: -1);
+                ThreadPool.UnsafeQueueUserWorkItem(this, preferLocal: false);
+                Interlocked.Increment(ref helpers);
             }
         }
-
-        if (failure is not null)
+        finally
         {
-            throw Interlocked.Exchange(ref failure, null);
+            FinishJob();
+        }
+
+        Interlocked.Exchange(ref failure, null)?.Throw();
+    }
+
+    /// <summary>The job lives on the caller's stack, so the caller stays until every part is counted. Nothing here can throw.</summary>
+    [MethodImpl(Compile.Hot)]
+    private void FinishJob()
+    {
+        const int SpinsPerYield = 64;
+        for (int spins = 1; Volatile.Read(ref unfinished) > 0; spins++)
+        {
+            if (!TryRunPart() && (spins % SpinsPerYield != 0 || !Thread.Yield()))
+            {
+                Thread.SpinWait(1);
+            }
         }
     }
 
@@ -97,14 +108,15 @@ internal sealed unsafe class Team(int size) : IThreadPoolWorkItem
             return false;
         }
 
-        // The job lives on the caller's stack, and the caller stays until this part is counted, even if it fails.
         try
         {
             run(job, left - 1);
         }
-        catch (OutOfMemoryException exception)
+#pragma warning disable CA1031 // The caller throws it again.
+        catch (Exception exception)
+#pragma warning restore CA1031
         {
-            failure = exception;
+            failure = ExceptionDispatchInfo.Capture(exception);
         }
 
         Interlocked.Decrement(ref unfinished);

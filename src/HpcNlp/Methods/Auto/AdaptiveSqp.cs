@@ -1,158 +1,166 @@
-using HpcNlp.Methods.Shared;
-using HpcNlp.Problems;
+using HpcNlp.Curvature;
+using HpcNlp.Iterates;
+using HpcNlp.LinearAlgebra;
+using HpcNlp.Searches;
+using HpcNlp.Steps;
+using HpcNlp.Verdicts;
 
 namespace HpcNlp.Methods.Auto;
 
 /// <summary>Line-search SQP on Price's ℓ∞ subproblem, with penalties and step limits that adapt to the problem.</summary>
-internal sealed class AdaptiveSqp(Workspace workspace)
+internal sealed class AdaptiveSqp : IDriver
 {
     /// <summary>Searches in a row that may fail, each with a safer matrix or newer multipliers than the last.</summary>
     private const int MostFailures = 3;
 
     private static readonly string[] Quantities = ["mu", "step", "shift"];
 
-    private readonly StepSubproblem subproblem = workspace.Subproblem;
-    private readonly PenaltySteering steering = new(workspace);
-    private readonly ArcSearch search = new(workspace);
-    private readonly double[] multipliers = new double[workspace.ConstraintCount];
-    private ConvexifiedHessian? exact;
+    private readonly DenseAlgebra algebra;
+    private readonly ScaledProblem problem;
+    private readonly CurvatureChoice curvatures;
+    private readonly StepSubproblem subproblem;
+    private readonly MultiplierEstimator estimator;
+    private readonly PenaltySteering steering;
+    private readonly TrialPoint trial;
+    private readonly ArcSearch search;
+
+    /// <summary>The multipliers of the last subproblem, which a second-order correction does not replace.</summary>
+    private readonly double[] multipliers;
     private StepLimits limits;
 
-    private ICurvature Curvature => exact ?? (ICurvature)workspace.Bfgs;
-
-    private StepExtension Extension => field ??= new StepExtension(workspace);
-
-    /// <summary>A tiny step from a feasible point that is far from stationary: the multipliers in the Hessian are to blame.</summary>
-    private bool AreMultipliersLagging => workspace.Monitor.Latest is { IsFeasible: true, Stationarity: > 1e-3 } && search.Size < 1e-4;
-
-    /// <inheritdoc cref="IDriver.Run"/>
-    public void Run(bool isExact)
+    public AdaptiveSqp(PartFactory parts)
     {
-        Begin(isExact);
+        algebra = parts.Algebra;
+        problem = parts.Problem;
+        curvatures = parts.CreateCurvatures(isSelfScaling: true);
+        subproblem = parts.CreateSubproblem();
+        estimator = new MultiplierEstimator(problem, subproblem);
+        steering = new PenaltySteering(subproblem);
+        trial = parts.CreateTrialPoint();
+        search = new ArcSearch(problem, subproblem, trial);
+        multipliers = new double[problem.ConstraintCount];
+    }
+
+    /// <summary>Whether to use BFGS even if the problem has a Hessian.</summary>
+    public bool IgnoresHessian { get; set; }
+
+    private StepExtension Extension => field ??= new StepExtension(algebra, problem, subproblem);
+
+    public void Run(Iterate iterate, ProgressMonitor monitor)
+    {
+        ICurvature curvature = IgnoresHessian ? curvatures.Estimated : curvatures.Choose(iterate, exactByDefault: true);
+        Begin(iterate, curvature);
+        var cycles = new CycleDetector();
         int failures = 0;
-        while (!workspace.Monitor.ShouldStop(Quantities, [steering.Penalty, search.Length, exact?.Shift ?? 0])
-            && failures <= MostFailures && !steering.IsCrawling)
+        while (!monitor.ShouldStop(iterate, curvature, Quantities, [steering.Penalty, search.Length, curvature.Shift])
+            && failures <= MostFailures && !cycles.IsCycling && !steering.IsCrawling)
         {
-            bool hasStep = FindStep();
-            if (hasStep && search.Run(steering) && Advance())
+            cycles.Observe(iterate, monitor.Latest.Gain);
+            bool hasStep = FindStep(iterate, curvature);
+            if (hasStep && search.Run(iterate, steering) && Advance(iterate, curvature))
             {
-                Curvature.Update();
                 failures = 0;
-                if (exact is not null && AreMultipliersLagging)
-                {
-                    workspace.Estimate.FitGradient();
-                }
+                RefitLaggingMultipliers(iterate, curvature, monitor.Latest);
             }
-            else
+            else if (!TryRecover(iterate, curvature, hasStep))
             {
-                failures += Recover(hasStep) ? 0 : 1;
+                failures++;
             }
         }
 
-        // Multipliers from a subproblem lag behind where they grow without limit, and mean nothing after an elastic step.
-        if (!workspace.Monitor.IsFinished && workspace.Monitor.Latest.IsFeasible)
+        // A subproblem's multipliers lag behind where they grow without limit, and mean nothing after a relaxed step.
+        if (monitor.WantsMultipliers && monitor.Latest.IsFeasible)
         {
-            workspace.Estimate.FitGradient();
+            estimator.FitGradient(iterate, into: iterate.Multipliers);
         }
     }
 
-    private void Begin(bool isExact)
+    private void Begin(Iterate iterate, ICurvature curvature)
     {
-        (exact, limits) = (isExact ? workspace.Convexified : null, new StepLimits());
-        Curvature.Reset();
-        subproblem.Reset();
-        steering.Reset();
-        search.Reset();
-        if (!isExact)
-        {
-            workspace.Bfgs.IsSelfScaling = true;
-        }
-        else if (!workspace.IsWarm && IsOnACurvedConstraint())
-        {
-            workspace.Estimate.FitGradient(); // with no multipliers, the first Hessian would miss that curvature
-        }
+        limits = new StepLimits();
+        curvature.Reset();
+        subproblem.Reset(iterate);
+        steering.Reset(iterate);
+        search.Reset(iterate);
     }
 
-    private bool IsOnACurvedConstraint()
+    /// <summary>Aims the search at the subproblem's step, and keeps its multipliers. False if there is no step.</summary>
+    private bool FindStep(Iterate iterate, ICurvature curvature)
     {
-        const double Near = 1e-6;
-        (ScaledProblem problem, Point point, bool isOn) = (workspace.Problem, workspace.Current, false);
-        for (int i = 0; i < multipliers.Length && point.Violation <= Near; i++)
-        {
-            double slack = Math.Min(point.Constraints[i] - problem.RowLower[i], problem.RowUpper[i] - point.Constraints[i]);
-            isOn |= slack <= Near && !problem.Source.IsLinear(i);
-        }
-
-        return isOn;
-    }
-
-    private bool FindStep()
-    {
-        bool wasElastic = steering.Relaxation > 0;
-        if (!Solve())
+        bool wasRelaxed = steering.Relaxation > 0;
+        if (!SolveSubproblem(iterate, curvature))
         {
             return false;
         }
 
-        // The multipliers of elastic steps are as large as the penalty, and would go on distorting the Hessian.
-        if (exact is not null && wasElastic && steering.Relaxation == 0)
+        // The multipliers of relaxed steps are as large as the penalty, and would go on distorting the Hessian.
+        if (curvature.DependsOnMultipliers && wasRelaxed && steering.Relaxation == 0)
         {
-            workspace.Estimate.FitGradient();
-            exact.Update();
-            steering.Reset();
-            if (!Solve())
+            estimator.FitGradient(iterate, into: iterate.Multipliers);
+            curvature.MultipliersChanged();
+            steering.Reset(iterate);
+            if (!SolveSubproblem(iterate, curvature))
             {
                 return false;
             }
         }
 
-        search.Aim(subproblem.Step);
+        search.Aim(iterate, subproblem.Step);
         subproblem.Multipliers.CopyTo(multipliers);
-        if (exact is { Shift: > 0 } && steering.Predicted > 0 && search.Size < limits.Extent
-            && Extension.Run(steering.Elastic, limits.Extent, steering.Predicted))
+        if (curvature.Shift > 0 && steering.Predicted > 0 && search.Size < limits.Extent
+            && Extension.Run(iterate, curvature.HessianAt(iterate), steering.Elastic, limits.Extent, steering.Predicted))
         {
-            search.BendTo(subproblem.Step);
+            search.BendTo(iterate, subproblem.Step);
             subproblem.Multipliers.CopyTo(multipliers);
         }
 
         return true;
     }
 
-    /// <summary>Solves the subproblem; and again without augmentation, if that assumed an active set that did not hold.</summary>
-    private bool Solve()
+    /// <summary>Solves the subproblem; and again, if its matrix assumed an active set that did not hold.</summary>
+    private bool SolveSubproblem(Iterate iterate, ICurvature curvature)
     {
-        exact?.Reach = limits.Reach;
         while (true)
         {
-            subproblem.Linearize(Curvature, limits.Radius);
-            bool isSolved = steering.Solve(Curvature);
-            if ((isSolved && steering.Relaxation == 0 && steering.IsDescent) || exact?.TrySimplify() != true)
+            subproblem.Linearize(iterate, curvature, limits.Radius, limits.FreeLength);
+            bool isSolved = steering.Solve(iterate, curvature);
+            bool isSound = isSolved && steering.Relaxation == 0 && steering.IsDescent;
+            if (isSound || !curvature.TryIgnoreActiveSet())
             {
-                return isSolved && steering.Commit();
+                return isSolved && steering.Commit(iterate);
             }
         }
     }
 
-    private bool Advance()
+    private bool Advance(Iterate iterate, ICurvature curvature)
     {
-        // BFGS only measures with the multipliers. An exact Hessian is built from them, so they move no further than x does.
-        double share = exact is null ? 1 : search.Length;
-        workspace.Algebra.Scale(1 - share, workspace.Multipliers, workspace.Multipliers);
-        workspace.Algebra.AddScaled(share, multipliers, workspace.Multipliers);
-        limits.Adapt(search.Length, search.Size, workspace.Trial.Violation > Math.Max(1, workspace.Current.Violation));
-        return exact is null ? workspace.Advance() : workspace.MoveToTrial();
+        multipliers.AsSpan().CopyTo(iterate.Multipliers);
+        limits.Adapt(search.Length, search.Size);
+        return trial.Accept(iterate, curvature);
     }
 
-    /// <summary>Prepares another try from the same point. False if there was no safer matrix to change to.</summary>
-    private bool Recover(bool hasStep)
+    /// <summary>After a tiny step from a feasible point that is far from stationary, the Hessian's multipliers are to blame.</summary>
+    private void RefitLaggingMultipliers(Iterate iterate, ICurvature curvature, in KktErrors before)
+    {
+        const double FarFromStationary = 1e-3, TinyStep = 1e-4;
+        bool isLagging = before is { IsFeasible: true, Stationarity: > FarFromStationary } && search.Size < TinyStep;
+        if (curvature.DependsOnMultipliers && isLagging)
+        {
+            estimator.FitGradient(iterate, into: iterate.Multipliers);
+        }
+    }
+
+    /// <summary>Prepares another try from the same point. False if that is not with a fresh estimate, and so counts as a failure.</summary>
+    private bool TryRecover(Iterate iterate, ICurvature curvature, bool hasStep)
     {
         if (hasStep)
         {
-            multipliers.AsSpan().CopyTo(workspace.Multipliers);
+            multipliers.AsSpan().CopyTo(iterate.Multipliers);
         }
 
         limits.Retreat();
-        exact?.Update();
-        return Curvature.TrySimplify() && exact is null;
+        curvature.MultipliersChanged();
+        curvature.TryIgnoreActiveSet();
+        return curvature.TryForget();
     }
 }

@@ -1,162 +1,92 @@
-using HpcNlp.Methods.Shared;
-using HpcNlp.Problems;
-using HpcNlp.Subproblems;
-using Monitor = HpcNlp.Methods.Shared.Monitor;
+using HpcNlp.Iterates;
+using HpcNlp.Methods.Murphy;
+using HpcNlp.Verdicts;
 
 namespace HpcNlp.Methods.Auto;
 
-/// <summary>Tries one way after another until the monitor has a status. The first nearly always ends the solve.</summary>
-internal sealed class AutoDriver(Workspace workspace) : IDriver
+/// <summary>Makes the attempts of the <see cref="AutoPlan"/> in turn, until one of them settles the solve.</summary>
+internal sealed class AutoDriver(PartFactory parts) : IDriver
 {
-    /// <summary>Iterations for an attempt that is not the last. BFGS gets two more for each variable, to learn its matrix.</summary>
-    private const int SqpIterations = 300, PenaltyIterations = 200, RestorationIterations = 50;
-
-    /// <summary>How far a point is moved, as a share of each variable, in case it is a saddle of f or of the violation.</summary>
-    private const double Escape = 1e-2;
+    /// <summary>BFGS gets this many more iterations for each variable, to learn its matrix.</summary>
+    private const int IterationsPerVariable = 2;
 
     /// <summary>A strong first penalty, since the point that it starts from has been worked on.</summary>
-    private static readonly Method FallBack = Method.Murphy with { FirstPenalty = 100 };
+    private static readonly MurphyMethod FallBack = Method.Murphy with { FirstPenalty = 100 };
 
-    private readonly Monitor monitor = workspace.Monitor;
-    private readonly double[] start = new double[workspace.VariableCount];
-    private bool isExact;
+    private readonly ScaledProblem problem = parts.Problem;
+    private readonly double[] start = new double[parts.Problem.VariableCount];
 
-    /// <summary>How far each restart is moved from the start, in multiples of max(1, |xⱼ|).</summary>
-    private static ReadOnlySpan<double> Restarts => [0, 0.1, 1, 1, 3, 3, 10, 10];
+    private Scaler Scaler => field ??= new Scaler(problem);
 
-    private QuadraticProgramDriver QuadraticProgram => field ??= new QuadraticProgramDriver(workspace);
+    private QuadraticProgramDriver QuadraticProgram => field ??= new QuadraticProgramDriver(parts);
 
-    private Scaling Scaling => field ??= new Scaling(workspace);
+    private AdaptiveSqp Sqp => field ??= new AdaptiveSqp(parts);
 
-    private AdaptiveSqp Sqp => field ??= new AdaptiveSqp(workspace);
+    private Restoration Restoration => field ??= new Restoration(parts);
 
-    private IDriver Penalty => field ??= FallBack.CreateDriver(workspace);
+    private MurphyDriver Penalty => field ??= new MurphyDriver(parts, FallBack);
 
-    private bool IsDone => monitor.IsFinished || monitor.IsInfeasibleEverywhere;
-
-    public void Run()
+    public void Run(Iterate iterate, ProgressMonitor monitor)
     {
-        isExact = workspace.UsesHessian(byDefault: true);
-        LeaveFlatStart();
-        workspace.Current.X.AsSpan().CopyTo(start);
-        if (isExact && workspace.Problem.Source.IsQuadraticProgram)
+        problem.Scales.UnscaleX(iterate.X, start);
+        bool hasHessian = parts.Hessians.IsExact(iterate, byDefault: true);
+        bool isValid = true, areUnitsExtreme = Scaler.AreUnitsExtreme();
+        for (int k = 0; k < AutoPlan.Attempts.Count && !monitor.IsFinished; k++)
         {
-            QuadraticProgram.Run();
-            if (monitor.IsFinished)
+            PlannedAttempt planned = AutoPlan.Attempts[k];
+            if (!Applies(planned, hasHessian, monitor) || !Ablate.On(planned.Name))
             {
-                return;
+                continue;
             }
-        }
 
-        TryEachWay();
-        if (monitor.Latest.IsOptimal && MayBeASaddle() && monitor.TryReopen())
-        {
-            LeaveSaddle();
-        }
-    }
-
-    private void TryEachWay()
-    {
-        RunSqp(isExact);
-
-        // Far out, rounding hides violations. Whether there is any feasible point is decided near the start.
-        if (monitor.HasRunAway && TryRestart(start))
-        {
-            monitor.Best.Clear();
-            Run(new Restoration(workspace), RestorationIterations);
-        }
-
-        // A smooth penalty sees every constraint, and gets out of places where the SQP sees only the worst.
-        if (TryRestart(monitor.Best.X))
-        {
-            Run(Penalty, PenaltyIterations);
-            RunSqp(isExact);
-        }
-
-        if (TryRestart(monitor.Best.X, monitor.Best.Optimality.IsFeasible ? 0 : Escape))
-        {
-            RunSqp(withHessian: false);
-        }
-
-        for (int k = 0; k < Restarts.Length; k++)
-        {
-            if (TryRestart(start, Restarts[k], seed: k))
+            isValid = planned.Origin == Origin.Here ? isValid : TryRestart(planned, iterate, monitor.Best);
+            if (isValid)
             {
-                RunSqp(isExact && k % 2 == 1);
-            }
-        }
-
-        if (TryRestart(monitor.Best.X))
-        {
-            RunSqp(isExact, isLast: true);
-        }
-    }
-
-    /// <summary>A symmetric start can be, or lead to, a saddle or a maximum. Without a Hessian only the first case can be told.</summary>
-    private bool MayBeASaddle()
-    {
-        bool isAtStart = !workspace.IsWarm && workspace.Current.X.AsSpan().SequenceEqual(start);
-        return isExact ? (isAtStart || workspace.Convexified.Shift > 0) && workspace.Convexified.CurvesDownwards() : isAtStart;
-    }
-
-    private void LeaveSaddle()
-    {
-        if (TryRestart(monitor.Best.X, Escape))
-        {
-            workspace.Current.X.AsSpan().CopyTo(start);
-            TryEachWay();
-        }
-        else
-        {
-            workspace.MoveNear(monitor.Best.X, 0, 0); // the functions are not finite there, and the monitor needs a valid point
-        }
-    }
-
-    /// <summary>A gradient of exactly 0, as xy has at the default start, is seldom at a minimum. Looks for a lower point nearby.</summary>
-    private void LeaveFlatStart()
-    {
-        const int Directions = 4;
-        (Point current, Point trial, ScaledProblem problem) = (workspace.Current, workspace.Trial, workspace.Problem);
-        for (int seed = 0; seed < Directions && Vectors.MaxNorm(workspace.Derivatives.Gradient) == 0 && current.Violation == 0; seed++)
-        {
-            current.X.AsSpan().CopyTo(trial.X);
-            Perturbation.Apply(trial.X, problem.Lower, problem.Upper, Escape, seed);
-            if (problem.Evaluate(trial) && trial.Objective < current.Objective)
-            {
-                workspace.MoveToTrial();
-                return;
+                Scaler.ScalesVariables = areUnitsExtreme ^ planned.SwapsUnits;
+                Prepare(planned, hasHessian, monitor).Run(iterate, monitor);
             }
         }
     }
 
-    private bool TryRestart(ReadOnlySpan<double> x, double share = 0, int seed = 0)
+    private bool Applies(PlannedAttempt planned, bool hasHessian, ProgressMonitor monitor) => planned.Engine switch
     {
-        if (IsDone)
+        Engine.QuadraticProgram => hasHessian && problem.Source.IsQuadraticProgram,
+        Engine.Restoration => monitor.HasRunAway,
+        Engine.Penalty => parts.Storage.HasRoomForKktSystem,
+        _ => !(planned.SeeksFeasibility && monitor.Best.Errors.IsFeasible),
+    };
+
+    /// <summary>False if the functions are not finite at the new point.</summary>
+    private bool TryRestart(PlannedAttempt planned, Iterate iterate, Incumbent best)
+    {
+        iterate.ForgetMultipliers();
+        bool isFinite = planned.Origin == Origin.Start
+            ? problem.TryMoveTo(iterate, start, planned.Perturbation, planned.Seed)
+            : problem.TryMoveTo(iterate, best.X, best.Errors.IsFeasible ? 0 : planned.Perturbation, planned.Seed);
+        if (isFinite)
         {
-            return false;
+            parts.Units.Revise(iterate);
         }
 
-        Array.Clear(workspace.Multipliers);
-        return workspace.MoveNear(x, share, seed);
+        return isFinite;
     }
 
-    private void Run(IDriver driver, int iterations)
+    private Attempt Prepare(PlannedAttempt planned, bool hasHessian, ProgressMonitor monitor)
     {
-        Scaling.Apply();
-        monitor.BeginAttempt(iterations);
-        driver.Run();
-        monitor.EndAttempt();
-        Array.Clear(workspace.Multipliers);
-    }
-
-    private void RunSqp(bool withHessian, bool isLast = false)
-    {
-        if (!IsDone)
+        switch (planned.Engine)
         {
-            Scaling.Apply();
-            monitor.BeginAttempt(isLast ? int.MaxValue : SqpIterations + (withHessian ? 0 : 2 * workspace.VariableCount));
-            Sqp.Run(withHessian);
-            monitor.EndAttempt();
+            case Engine.QuadraticProgram:
+                // The kernel finds units of its own.
+                return new Attempt(planned.Name, QuadraticProgram, scaler: null, planned.Iterations);
+            case Engine.Restoration:
+                monitor.Best.Clear();
+                return new Attempt(planned.Name, Restoration, Scaler, planned.Iterations);
+            case Engine.Penalty:
+                return new Attempt(planned.Name, Penalty, Scaler, planned.Iterations);
+            default:
+                Sqp.IgnoresHessian = planned.Engine == Engine.QuasiNewton;
+                long extra = Sqp.IgnoresHessian || !hasHessian ? IterationsPerVariable * problem.VariableCount : 0;
+                return new Attempt(planned.Name, Sqp, Scaler, (int)Math.Min(int.MaxValue, planned.Iterations + extra));
         }
     }
 }

@@ -1,5 +1,3 @@
-using HpcNlp.Methods.Shared;
-
 namespace HpcNlp.Methods.Auto;
 
 /// <summary>The default method. It has no constants to set, so that it is free to change.</summary>
@@ -7,5 +5,5 @@ internal sealed record AutoMethod : Method
 {
     public override string Name => "auto";
 
-    internal override IDriver CreateDriver(Workspace workspace) => new AutoDriver(workspace);
+    internal override IDriver CreateDriver(PartFactory parts) => new AutoDriver(parts);
 }

@@ -1,19 +1,34 @@
-using HpcNlp.Methods.Shared;
+using HpcNlp.Iterates;
+using HpcNlp.LinearAlgebra;
+using HpcNlp.Searches;
+using HpcNlp.Steps;
+using HpcNlp.Storage;
 using HpcNlp.Subproblems;
+using HpcNlp.Subproblems.ActiveSet;
+using HpcNlp.Verdicts;
 
 namespace HpcNlp.Methods.Auto;
 
 /// <summary>Hands a convex QP or an LP straight to the kernel. It leaves any other, and an infeasible one, as it found it.</summary>
-internal sealed class QuadraticProgramDriver(Workspace workspace) : IDriver
+internal sealed class QuadraticProgramDriver(PartFactory parts) : IDriver
 {
-    /// <summary>One solve, and a few more from its result if rounding kept that from passing the check.</summary>
+    /// <summary>One solve, and a few more from its result if rounding kept that from being a minimum.</summary>
     private const int MostSolves = 4;
 
-    private readonly ConvexQp qp = new(workspace.Algebra, workspace.Hessian, workspace.Kernel);
+    private readonly ScaledProblem problem = parts.Problem;
+    private readonly DenseAlgebra algebra = parts.Algebra;
+    private readonly IStorage storage = parts.Storage;
+    private readonly Clock clock = parts.Clock;
+    private readonly IHessian hessian = parts.Storage.CreateHessian();
+    private readonly TrialPoint trial = parts.CreateTrialPoint();
+    private ConvexQp? qp;
 
-    public void Run()
+    private RayCheck Rays => field ??= new RayCheck(problem, storage);
+
+    public void Run(Iterate iterate, ProgressMonitor monitor)
     {
-        workspace.EvaluateHessian(workspace.Multipliers);
+        problem.TryHessian(iterate.X, iterate.Multipliers, hessian);
+        qp ??= CreateKernel(iterate.Jacobian);
         qp.HessianChanged();
         qp.RowsChanged();
         qp.Forget();
@@ -22,56 +37,43 @@ internal sealed class QuadraticProgramDriver(Workspace workspace) : IDriver
             return;
         }
 
-        for (int solves = 0; ShouldSolve(solves); solves++)
+        monitor.AssumeConvex();
+        for (int solves = 0; !monitor.ShouldStop(iterate, null, [], []) && solves < MostSolves; solves++)
         {
-            StepSubproblem.SetRowSides(qp.Kernel.Problem, workspace.Problem, workspace.Current.Constraints);
-            StepSubproblem.SetBounds(qp.Kernel.Problem, workspace.Problem, workspace.Current.X, double.PositiveInfinity);
+            Linearized.SetRowSides(qp.Kernel.Problem, problem, iterate.Constraints);
+            Linearized.SetBounds(qp.Kernel.Problem, problem, iterate.X, StepSubproblem.Unlimited);
             qp.ResetCentre();
-            QpStatus status = qp.Solve(workspace.Derivatives.Gradient, workspace.Monitor.Deadline);
-            status = status == QpStatus.Unbounded && IsLevel(qp.Ray) ? QpStatus.Optimal : status;
-            if (status is not (QpStatus.Optimal or QpStatus.Unbounded) || !workspace.Try(1, qp.Kernel.Problem.X))
+            QpStatus status = qp.Solve(iterate.Gradient, clock.Deadline);
+            if (status is not (QpStatus.Optimal or QpStatus.Unbounded) || !trial.Try(iterate, 1, qp.Kernel.Problem.X))
             {
                 return;
             }
 
-            qp.Kernel.RowMultipliers.CopyTo(workspace.Multipliers);
-            workspace.MoveToTrial();
-            if (status == QpStatus.Unbounded)
+            qp.Kernel.RowMultipliers.CopyTo(iterate.Multipliers);
+            trial.Accept(iterate);
+            if (status == QpStatus.Unbounded && FollowRay(iterate, qp.Ray))
             {
-                FollowRay();
+                monitor.DeclareUnbounded(iterate);
                 return;
             }
         }
     }
 
-    /// <summary>A cold start is solved even if it passes the check, which it may do only because the gradient is tiny.</summary>
-    private bool ShouldSolve(int solves) => workspace.Monitor.ShouldStop([], [])
-        ? solves == 0 && !workspace.IsWarm && workspace.Monitor.TryReopen()
-        : solves < MostSolves;
-
-    /// <summary>Forming H can round away curvature that f still has, as in a sum of squares with weights far apart.</summary>
-    private void FollowRay()
+    private ConvexQp CreateKernel(IJacobian jacobian)
     {
-        const double Far = 1e3;
-        double length = Far * Math.Max(1, Vectors.MaxNorm(workspace.Current.X));
-        if (workspace.Try(length, qp.Ray) && workspace.Trial.Objective < workspace.Current.Objective)
-        {
-            workspace.Monitor.DeclareUnbounded();
-        }
+        Matrix factor = Matrix.Padded(problem.VariableCount, problem.VariableCount);
+        return new ConvexQp(algebra, hessian.Dense, new StrictlyConvexQp(algebra, factor, jacobian.Dense));
     }
 
-    /// <summary>Near a solution Hx + g is mostly rounding, and to the kernel that can look like a slope along a flat ray.</summary>
-    private bool IsLevel(ReadOnlySpan<double> ray)
+    /// <summary>True if f falls for ever along the ray. If it turns, moves the iterate to where it does.</summary>
+    private bool FollowRay(Iterate iterate, ReadOnlySpan<double> ray)
     {
-        // |Hⱼₖ| ≤ √(HⱼⱼHₖₖ), so the product of these two sums bounds the terms of dᵀHx.
-        double along = 0, at = 0;
-        for (int j = 0; j < ray.Length; j++)
+        double length = Rays.FindTurn(iterate, hessian, ray);
+        if (length is > 0 and < double.PositiveInfinity && trial.Try(iterate, length, ray))
         {
-            double root = Math.Sqrt(Math.Abs(workspace.Hessian[j, j]));
-            (along, at) = (along + root * Math.Abs(ray[j]), at + root * Math.Abs(workspace.Current.X[j]));
+            trial.Accept(iterate);
         }
 
-        double slope = -workspace.Algebra.Dot(workspace.Derivatives.Gradient, ray);
-        return along > 0 && slope <= workspace.Options.Tolerance + ray.Length * Vectors.Epsilon * along * at;
+        return length == double.PositiveInfinity;
     }
 }

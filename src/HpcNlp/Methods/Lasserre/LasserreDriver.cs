@@ -1,69 +1,78 @@
-using HpcNlp.Methods.Shared;
-using HpcNlp.Subproblems;
+using HpcNlp.Curvature;
+using HpcNlp.Iterates;
+using HpcNlp.LinearAlgebra;
+using HpcNlp.Searches;
+using HpcNlp.Verdicts;
 
 namespace HpcNlp.Methods.Lasserre;
 
 /// <summary>The algorithm of J. B. Lasserre, memorandum UCB/ERL M79/31, 1979, section IV, with its Armijo rule.</summary>
 internal sealed class LasserreDriver : IDriver
 {
-    /// <summary>A change in p below this share of it may be rounding.</summary>
+    /// <summary>A change in p below this fraction of it may be rounding.</summary>
     private const double Noise = 1e-13;
 
     private static readonly string[] Quantities = ["weight", "epsilon", "slope", "step"];
 
-    private readonly Workspace workspace;
+    private readonly DenseAlgebra algebra;
     private readonly LasserreMethod constants;
     private readonly WeightedPenalty penalty;
     private readonly DescentDirection descent;
     private readonly WeightUpdate update;
+    private readonly TrialPoint trial;
+    private readonly SecantPair secant;
     private double length; // βᵏ
     private double curvature; // of the Lagrangian, along the last step
 
-    public LasserreDriver(Workspace workspace, LasserreMethod constants)
+    public LasserreDriver(PartFactory parts, LasserreMethod constants)
     {
-        (this.workspace, this.constants) = (workspace, constants);
-        penalty = new WeightedPenalty(workspace.Problem, constants);
-        descent = new DescentDirection(workspace, penalty, constants.ActiveTolerance);
-        update = new WeightUpdate(workspace, penalty, descent);
+        this.constants = constants;
+        algebra = parts.Algebra;
+        penalty = new WeightedPenalty(parts.Problem, constants);
+        descent = new DescentDirection(algebra, parts.Problem, penalty, parts.Clock, constants.ActiveTolerance);
+        update = new WeightUpdate(algebra, parts.Problem, penalty, descent);
+        trial = parts.CreateTrialPoint();
+        secant = new SecantPair(parts.Problem.VariableCount);
     }
 
     private double LargestWeight => Vectors.MaxNorm(penalty.Weights);
 
-    public void Run()
+    public void Run(Iterate iterate, ProgressMonitor monitor)
     {
         // Step 0.
-        penalty.Reset(workspace.Multipliers);
+        penalty.Reset(iterate.Multipliers);
         descent.Reset();
-        (length, curvature) = (0, 0);
+        length = curvature = 0;
 
-        descent.Find(); // steps 1 and 2
-        while (!workspace.Monitor.ShouldStop(Quantities, [LargestWeight, descent.Epsilon, descent.Derivative, length]))
+        descent.Find(iterate); // steps 1 and 2
+        while (!monitor.ShouldStop(iterate, null, Quantities, [LargestWeight, descent.Epsilon, descent.Derivative, length]))
         {
-            bool isRaised = constants.Weights.IsEmpty && update.Apply();
+            bool isRaised = constants.Weights.IsEmpty && update.Apply(iterate);
             if (isRaised)
             {
-                descent.Find();
+                descent.Find(iterate);
             }
 
-            if (!TryMove() && !isRaised) // step 3
+            if (!TryMove(iterate) && !isRaised) // step 3
             {
                 return;
             }
 
-            descent.Find();
+            descent.Find(iterate);
         }
     }
 
-    private bool TryMove()
+    private bool TryMove(Iterate iterate)
     {
-        if (descent.Derivative == 0 || !Search() || !workspace.Advance())
+        secant.BeforeMove(iterate);
+        if (descent.Derivative == 0 || !Search(iterate) || !trial.Accept(iterate))
         {
             length = 0;
             return false;
         }
 
-        double[] step = workspace.Displacement;
-        curvature = workspace.Algebra.Dot(step, workspace.GradientChange) / workspace.Algebra.Dot(step, step);
+        secant.AfterMove(iterate);
+        curvature = algebra.Dot(secant.Step, secant.GradientChange) / algebra.Dot(secant.Step, secant.Step);
         return true;
     }
 
@@ -71,16 +80,16 @@ internal sealed class LasserreDriver : IDriver
     /// The Armijo rule. Close to a solution p changes by less than its rounding, and the rule is blind. There the length comes
     /// from the curvature, and p need only not rise.
     /// </summary>
-    private bool Search()
+    private bool Search(Iterate iterate)
     {
         double[] u = descent.Direction;
-        double merit = penalty.At(workspace.Current), rate = -descent.Derivative, noise = Noise * Math.Abs(merit);
-        double natural = rate / (curvature * workspace.Algebra.Dot(u, u));
+        double merit = penalty.At(iterate.Point), rate = -descent.Derivative, noise = Noise * Math.Abs(merit);
+        double natural = rate / (curvature * algebra.Dot(u, u));
         bool isBlind = curvature > 0 && natural * rate < noise;
-        for (length = isBlind ? Math.Min(1, natural) : 1; workspace.IsWorthTrying(length, u); length *= constants.Backtracking)
+        for (length = isBlind ? Math.Min(1, natural) : 1; trial.IsWorthTrying(iterate, length, u); length *= constants.Backtracking)
         {
             double required = isBlind ? -noise : constants.SufficientDecrease * length * rate;
-            if (workspace.Try(length, u) && Descent.IsSufficient(merit, penalty.At(workspace.Trial), required))
+            if (trial.Try(iterate, length, u) && Descent.IsSufficient(merit, penalty.At(trial.Point), required))
             {
                 return true;
             }

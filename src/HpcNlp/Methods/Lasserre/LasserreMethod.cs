@@ -1,7 +1,6 @@
 using System.Collections.Immutable;
+using HpcNlp.Methods;
 using HpcNlp.Methods.Lasserre;
-using HpcNlp.Methods.Shared;
-using HpcNlp.Subproblems;
 
 namespace HpcNlp;
 
@@ -55,8 +54,8 @@ public sealed record LasserreMethod : Method
         return verdicts.MoveToImmutable();
     }
 
-    internal override IDriver CreateDriver(Workspace workspace) => Weights.IsEmpty || Weights.Length == workspace.ConstraintCount
-        ? new LasserreDriver(workspace, this)
+    internal override IDriver CreateDriver(PartFactory parts) => Weights.IsEmpty || Weights.Length == parts.Problem.ConstraintCount
+        ? new Attempt(Name, new LasserreDriver(parts, this))
         : throw new ArgumentException(
-            $"{nameof(Weights)} has {Weights.Length} entries, but the problem has {workspace.ConstraintCount} constraints.");
+            $"{nameof(Weights)} has {Weights.Length} entries, but the problem has {parts.Problem.ConstraintCount} constraints.");
 }

@@ -1,4 +1,5 @@
-using HpcNlp.Methods.Shared;
+using HpcNlp.Iterates;
+using HpcNlp.LinearAlgebra;
 
 namespace HpcNlp.Methods.Lasserre;
 
@@ -6,7 +7,7 @@ namespace HpcNlp.Methods.Lasserre;
 /// The heuristic that the end of section II asks for. It keeps each weight a little above the LP's multiplier for its constraint,
 /// since a smaller one is not exact and a larger one shortens the steps.
 /// </summary>
-internal sealed class WeightUpdate(Workspace workspace, WeightedPenalty penalty, DescentDirection descent)
+internal sealed class WeightUpdate(DenseAlgebra algebra, ScaledProblem problem, WeightedPenalty penalty, DescentDirection descent)
 {
     /// <summary>A weight aims for this multiple of its multiplier.</summary>
     public const double Margin = 1.2;
@@ -14,29 +15,30 @@ internal sealed class WeightUpdate(Workspace workspace, WeightedPenalty penalty,
     /// <summary>The most that one iteration multiplies a weight by, and the least.</summary>
     private const double Growth = 2, Decay = 0.9, LargestWeight = 1e20;
 
-    /// <summary>While constraints are violated, at least this share of the descent must come from reducing that.</summary>
-    private const double FeasibilityShare = 0.1;
+    /// <summary>While constraints are violated, at least this fraction of the descent must come from reducing that.</summary>
+    private const double FeasibilityFraction = 0.1;
 
     /// <summary>Adapts the weights to the last direction. True if one has risen, which outdates that direction.</summary>
-    public bool Apply()
+    public bool Apply(Iterate iterate)
     {
         const double AtItsLimit = 1 - 1e-9;
         double fall = 0;
         for (int i = 0; i < penalty.Weights.Length; i++)
         {
-            fall += IsViolated(i) ? Rate(i) : 0;
+            fall += IsViolated(iterate, i) ? Rate(iterate, i) : 0;
         }
 
-        (bool isSlow, bool isRaised) = (fall >= FeasibilityShare * descent.Derivative, false);
+        bool isSlow = fall >= FeasibilityFraction * descent.Derivative;
+        bool isRaised = false;
         for (int i = 0; i < penalty.Weights.Length; i++)
         {
             double used = Math.Abs(descent.Slopes[i]) / penalty.Slope(i, 0);
-            if (IsViolated(i) ? isSlow : used >= AtItsLimit)
+            if (IsViolated(iterate, i) ? isSlow : used >= AtItsLimit)
             {
                 isRaised |= penalty.Weights[i] < LargestWeight;
                 penalty.Weights[i] = Math.Min(Growth * penalty.Weights[i], LargestWeight);
             }
-            else if (!IsViolated(i) && used > 0)
+            else if (!IsViolated(iterate, i) && used > 0)
             {
                 penalty.Weights[i] *= Math.Clamp(Margin * used, Decay, 1);
             }
@@ -45,10 +47,10 @@ internal sealed class WeightUpdate(Workspace workspace, WeightedPenalty penalty,
         return isRaised;
     }
 
-    private bool IsViolated(int row) => Math.Abs(workspace.Problem.Excess(row, workspace.Current.Constraints[row])) > descent.Epsilon;
+    private bool IsViolated(Iterate iterate, int row) => Math.Abs(problem.Excess(row, iterate.Constraints[row])) > descent.Epsilon;
 
     /// <summary>How fast the penalty of a violated constraint changes along the direction.</summary>
-    private double Rate(int row) => descent.Derivative == 0
+    private double Rate(Iterate iterate, int row) => descent.Derivative == 0
         ? 0
-        : descent.Slopes[row] * workspace.Algebra.Dot(workspace.Derivatives.Jacobian.Row(row), descent.Direction);
+        : descent.Slopes[row] * algebra.Dot(iterate.Jacobian.Dense.Row(row), descent.Direction);
 }

@@ -1,6 +1,7 @@
+using HpcNlp.Curvature;
+using HpcNlp.Iterates;
 using HpcNlp.LinearAlgebra;
-using HpcNlp.Methods.Shared;
-using HpcNlp.Problems;
+using HpcNlp.Steps;
 using HpcNlp.Subproblems;
 using HpcNlp.Subproblems.ActiveSet;
 
@@ -8,81 +9,79 @@ namespace HpcNlp.Methods.LiuYuan;
 
 /// <summary>The direction d = τd₁ + d₂, where d₁ lowers the violation and d₂ lowers f without raising it again.</summary>
 /// <remarks>Each side of a range is an inequality of its own. The bounds on x hold in every subproblem.</remarks>
-internal sealed class CompositeStep(Workspace workspace, double activeTolerance)
+internal sealed class CompositeStep(DenseAlgebra algebra, ScaledProblem problem, StepSubproblem subproblem, double activeTolerance)
 {
-    private readonly DenseAlgebra algebra = workspace.Algebra;
-    private readonly ScaledProblem problem = workspace.Problem;
-    private readonly StepSubproblem subproblem = workspace.Subproblem;
-    private readonly LeastDistanceProblem qp = workspace.Subproblem.Qp.Problem;
-    private readonly double[] zero = new double[workspace.VariableCount], point = new double[workspace.VariableCount];
-    private readonly double[] change = new double[workspace.ConstraintCount];
+    private readonly double[] zero = new double[problem.VariableCount], point = new double[problem.VariableCount];
+    private readonly double[] change = new double[problem.ConstraintCount];
 
     /// <summary>d.</summary>
-    public double[] Direction { get; } = new double[workspace.VariableCount];
+    public double[] Direction { get; } = new double[problem.VariableCount];
 
     /// <summary>τ.</summary>
-    public double Share { get; private set; }
+    public double NormalFraction { get; private set; }
 
     /// <summary>gᵀd₁, d₁ᵀBd₁, and by how much d₁ lowers the linearized violation.</summary>
     public (double Slope, double Curvature, double Gain) Normal { get; private set; }
 
     /// <summary>The multipliers of (2.7), which are −rμ in (4.32).</summary>
-    public double[] NormalMultipliers { get; } = new double[workspace.ConstraintCount];
+    public double[] NormalMultipliers { get; } = new double[problem.ConstraintCount];
 
     /// <summary>λ, the multipliers of (2.9) to (2.12).</summary>
-    public double[] Multipliers { get; } = new double[workspace.ConstraintCount];
+    public double[] Multipliers { get; } = new double[problem.ConstraintCount];
 
     /// <summary>The largest violation of c + Jd.</summary>
     public double LinearizedViolation { get; private set; }
 
     /// <summary>Step 1. False if a subproblem could not be solved.</summary>
-    public bool Compute(ICurvature curvature, double penalty)
+    public bool Compute(Iterate iterate, ICurvature curvature, double penalty)
     {
-        subproblem.Linearize(curvature, double.PositiveInfinity);
-        if (!SolveNormal(penalty) || !SolveTangential())
+        subproblem.Linearize(iterate, curvature, StepSubproblem.Unlimited);
+        if (!SolveNormal(iterate, curvature.Factor, penalty) || !SolveTangential(iterate))
         {
             return false;
         }
 
-        algebra.Multiply(workspace.Derivatives.Jacobian.Span, Direction, change);
+        iterate.Jacobian.Multiply(Direction, change);
         LinearizedViolation = 0;
         for (int i = 0; i < change.Length; i++)
         {
-            double excess = problem.Excess(i, workspace.Current.Constraints[i] + change[i]);
+            double excess = problem.Excess(i, iterate.Constraints[i] + change[i]);
             LinearizedViolation = Math.Max(LinearizedViolation, Math.Abs(excess));
         }
 
         return true;
     }
 
-    /// <summary>d̃ of (5.16), from the trial point x + d. Empty if it would not move that point. The next solve overwrites it.</summary>
-    public ReadOnlySpan<double> Correct(double penalty) =>
-        SolveForViolation(workspace.Trial, penalty) && workspace.IsWorthTrying(1, subproblem.Step) ? subproblem.Step : default;
+    /// <summary>d̃ of (5.16), from the trial point x + d. Empty if there is none. The next solve overwrites it.</summary>
+    public ReadOnlySpan<double> Correct(Iterate iterate, Point trial, double penalty) =>
+        SolveForViolation(iterate, trial, penalty) ? subproblem.Step : default;
 
     /// <summary>Whether a side with this slack at x is in J(ε), the set (6.12).</summary>
-    private bool IsNear(int row, double slack) => slack <= activeTolerance * problem.RowScales[row] || problem.IsEquality(row);
+    private bool IsNear(int row, double slack) => slack <= activeTolerance * problem.Scales.Rows[row] || problem.IsEquality(row);
 
     /// <summary>min ½dᵀBd + r‖(c + Jd)₋‖∞ over the sides in J(ε), with c from some point.</summary>
-    private bool SolveForViolation(Point from, double penalty)
+    private bool SolveForViolation(Iterate iterate, Point from, double penalty)
     {
+        LeastDistanceProblem qp = subproblem.Data;
         qp.SetGradient(zero);
-        StepSubproblem.SetBounds(qp, problem, from.X, double.PositiveInfinity);
-        StepSubproblem.SetRowSides(qp, problem, from.Constraints);
+        Linearized.SetBounds(qp, problem, from.X, StepSubproblem.Unlimited);
+        Linearized.SetRowSides(qp, problem, from.Constraints);
         for (int i = 0; i < change.Length; i++)
         {
-            double value = workspace.Current.Constraints[i];
+            double value = iterate.Constraints[i];
             qp.Lower[i] = IsNear(i, value - problem.RowLower[i]) ? qp.Lower[i] : double.NegativeInfinity;
             qp.Upper[i] = IsNear(i, problem.RowUpper[i] - value) ? qp.Upper[i] : double.PositiveInfinity;
         }
 
-        return subproblem.Solve(new LinfPenalty(penalty));
+        return subproblem.Solve(iterate, new LinfPenalty(penalty));
     }
 
     /// <summary>Subproblem (2.7) for d₁, and (2.8) for τ.</summary>
-    private bool SolveNormal(double penalty)
+    private bool SolveNormal(Iterate iterate, Matrix factor, double penalty)
     {
-        (Share, Normal) = (1, default);
-        if (workspace.Current.Violation == 0)
+        NormalFraction = 1;
+        Normal = default;
+        if (iterate.Violation == 0)
         {
             Array.Clear(Direction);
             Array.Clear(NormalMultipliers);
@@ -90,7 +89,7 @@ internal sealed class CompositeStep(Workspace workspace, double activeTolerance)
             return true;
         }
 
-        if (!SolveForViolation(workspace.Current, penalty))
+        if (!SolveForViolation(iterate, iterate.Point, penalty))
         {
             return false;
         }
@@ -98,40 +97,41 @@ internal sealed class CompositeStep(Workspace workspace, double activeTolerance)
         subproblem.Step.CopyTo(Direction);
         subproblem.Step.CopyTo(point);
         subproblem.Multipliers.CopyTo(NormalMultipliers);
-        algebra.MultiplyTriangular(workspace.Factor.Span, Operand.Plain, point);
-        double gain = workspace.Current.Violation - subproblem.Relaxation;
-        Normal = (algebra.Dot(workspace.Derivatives.Gradient, Direction), algebra.Dot(point, point), gain);
+        algebra.MultiplyTriangular(factor.Span, Operand.Plain, point);
+        double gain = iterate.Violation - subproblem.Relaxation;
+        Normal = (algebra.Dot(iterate.Gradient, Direction), algebra.Dot(point, point), gain);
 
-        algebra.Multiply(workspace.Derivatives.Jacobian.Span, Direction, change);
+        iterate.Jacobian.Multiply(Direction, change);
         for (int i = 0; i < change.Length; i++)
         {
-            double value = workspace.Current.Constraints[i];
+            double value = iterate.Constraints[i];
             double slack = change[i] < 0 ? value - problem.RowLower[i] : problem.RowUpper[i] - value;
-            Share = IsNear(i, slack) ? Share : Math.Min(Share, slack / Math.Abs(change[i]));
+            NormalFraction = IsNear(i, slack) ? NormalFraction : Math.Min(NormalFraction, slack / Math.Abs(change[i]));
         }
 
         return true;
     }
 
     /// <summary>Subproblem (2.9) to (2.12) for d₂.</summary>
-    private bool SolveTangential()
+    private bool SolveTangential(Iterate iterate)
     {
-        double[] x = workspace.Current.X;
-        qp.SetGradient(workspace.Derivatives.Gradient);
+        LeastDistanceProblem qp = subproblem.Data;
+        double[] x = iterate.X;
+        qp.SetGradient(iterate.Gradient);
         for (int i = 0; i < change.Length; i++)
         {
-            double value = workspace.Current.Constraints[i];
-            qp.Lower[i] = -Allowance(i, value - problem.RowLower[i], Share * change[i]);
-            qp.Upper[i] = Allowance(i, problem.RowUpper[i] - value, -Share * change[i]);
+            double value = iterate.Constraints[i];
+            qp.Lower[i] = -Allowance(i, value - problem.RowLower[i], NormalFraction * change[i]);
+            qp.Upper[i] = Allowance(i, problem.RowUpper[i] - value, -NormalFraction * change[i]);
         }
 
         for (int j = 0, c = change.Length; j < x.Length; j++, c++)
         {
-            Direction[j] *= Share;
+            Direction[j] *= NormalFraction;
             (qp.Lower[c], qp.Upper[c]) = (problem.Lower[j] - x[j] - Direction[j], problem.Upper[j] - x[j] - Direction[j]);
         }
 
-        if (!subproblem.Solve(new LinfPenalty(double.PositiveInfinity)))
+        if (!subproblem.Solve(iterate, new LinfPenalty(double.PositiveInfinity)))
         {
             return false;
         }

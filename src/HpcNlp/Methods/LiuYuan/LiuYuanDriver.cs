@@ -1,50 +1,74 @@
-using HpcNlp.Methods.Shared;
-using HpcNlp.Problems;
+using HpcNlp.Curvature;
+using HpcNlp.Iterates;
+using HpcNlp.LinearAlgebra;
+using HpcNlp.Searches;
+using HpcNlp.Steps;
+using HpcNlp.Verdicts;
 
 namespace HpcNlp.Methods.LiuYuan;
 
 /// <summary>Algorithm 5.6 of X.-W. Liu and Y.-X. Yuan, SIAM J. Sci. Comput. 22(2), 2000, in the ℓ∞ norm.</summary>
-internal sealed class LiuYuanDriver(Workspace workspace, LiuYuanMethod constants) : IDriver
+internal sealed class LiuYuanDriver : IDriver
 {
     private static readonly string[] Quantities = ["r", "tau", "step"];
 
-    private readonly CompositeStep step = new(workspace, constants.ActiveTolerance);
+    private readonly DenseAlgebra algebra;
+    private readonly LiuYuanMethod constants;
+    private readonly CurvatureChoice curvatures;
+    private readonly StepSubproblem subproblem;
+    private readonly MultiplierEstimator estimator;
+    private readonly CompositeStep step;
+    private readonly TrialPoint trial;
     private double penalty; // r
     private double length; // t
 
-    public void Run()
+    public LiuYuanDriver(PartFactory parts, LiuYuanMethod constants)
+    {
+        this.constants = constants;
+        algebra = parts.Algebra;
+        curvatures = parts.CreateCurvatures();
+        subproblem = parts.CreateSubproblem();
+        estimator = new MultiplierEstimator(parts.Problem, subproblem);
+        step = new CompositeStep(algebra, parts.Problem, subproblem, constants.ActiveTolerance);
+        trial = parts.CreateTrialPoint();
+    }
+
+    public void Run(Iterate iterate, ProgressMonitor monitor)
     {
         // Step 0.
-        ICurvature curvature = workspace.UsesHessian(byDefault: false) ? workspace.Convexified : workspace.Bfgs;
-        (penalty, length) = (constants.FirstPenalty, 0);
+        ICurvature curvature = curvatures.Choose(iterate, exactByDefault: false);
+        penalty = constants.FirstPenalty;
+        length = 0;
         curvature.Reset();
-        workspace.Subproblem.Reset();
+        subproblem.Reset(iterate);
 
-        while (!workspace.Monitor.ShouldStop(Quantities, [penalty, length > 0 ? step.Share : 0, length]))
+        while (!monitor.ShouldStop(iterate, curvature, Quantities, [penalty, length > 0 ? step.NormalFraction : 0, length]))
         {
             double before = penalty;
-            if (step.Compute(curvature, penalty) && Move()) // steps 1 to 3
+            if (step.Compute(iterate, curvature, penalty) && Move(iterate, curvature)) // steps 1 to 3, and 5
             {
-                curvature.Update(); // step 5
                 continue;
             }
 
             length = 0;
-            if (!curvature.TrySimplify() && penalty == before) // step 4
+            if (!curvature.TryForget() && !curvature.TryIgnoreActiveSet() && penalty == before) // step 4
             {
                 break;
             }
         }
 
-        workspace.Estimate.ExplainRest();
+        if (monitor.WantsMultipliers)
+        {
+            estimator.FitAtRest(iterate, monitor.Latest.IsFeasible, into: iterate.Multipliers);
+        }
     }
 
-    private bool Move()
+    private bool Move(Iterate iterate, ICurvature curvature)
     {
         // ŷ in (6.14) is the change in the gradient of the Lagrangian with λ; the point is then judged with u of (4.37).
-        step.Multipliers.AsSpan().CopyTo(workspace.Multipliers);
-        bool hasMoved = SearchArc() && workspace.Advance();
-        workspace.Algebra.AddScaled(step.Share, step.NormalMultipliers, workspace.Multipliers);
+        step.Multipliers.AsSpan().CopyTo(iterate.Multipliers);
+        bool hasMoved = SearchArc(iterate) && trial.Accept(iterate, curvature);
+        algebra.AddScaled(step.NormalFraction, step.NormalMultipliers, iterate.Multipliers);
         return hasMoved;
     }
 
@@ -59,21 +83,20 @@ internal sealed class LiuYuanDriver(Workspace workspace, LiuYuanMethod constants
     }
 
     /// <summary>Step 3: the first t = βˢ that passes (5.17).</summary>
-    private bool SearchArc()
+    private bool SearchArc(Iterate iterate)
     {
-        (Point current, Point trial) = (workspace.Current, workspace.Trial);
-        bool isNearlyFeasible = constants.CorrectionThreshold > 0 && current.Violation <= constants.CorrectionThreshold;
-        bool isEvaluated = workspace.IsWorthTrying(1, step.Direction) && isNearlyFeasible && workspace.Try(1, step.Direction);
-        ReadOnlySpan<double> bend = isEvaluated ? step.Correct(penalty) : default; // d̃
+        bool isNearlyFeasible = constants.CorrectionThreshold > 0 && iterate.Violation <= constants.CorrectionThreshold;
+        bool isEvaluated = trial.IsWorthTrying(iterate, 1, step.Direction) && isNearlyFeasible && trial.Try(iterate, 1, step.Direction);
+        ReadOnlySpan<double> bend = isEvaluated ? step.Correct(iterate, trial.Point, penalty) : default; // d̃
+        bend = trial.IsWorthTrying(iterate, 1, bend) ? bend : default;
 
         RaisePenalty();
-        double predicted = penalty * (current.Violation - step.LinearizedViolation)
-            - workspace.Algebra.Dot(workspace.Derivatives.Gradient, step.Direction);
-        for (length = 1; workspace.IsWorthTrying(length, step.Direction); length *= constants.Backtracking)
+        double predicted = penalty * (iterate.Violation - step.LinearizedViolation) - algebra.Dot(iterate.Gradient, step.Direction);
+        for (length = 1; trial.IsWorthTrying(iterate, length, step.Direction); length *= constants.Backtracking)
         {
-            bool isFinite = (length == 1 && isEvaluated && bend.IsEmpty) || workspace.Try(length, step.Direction, bend);
+            bool isFinite = (length == 1 && isEvaluated && bend.IsEmpty) || trial.Try(iterate, length, step.Direction, bend);
             double required = constants.SufficientDecrease * length * Math.Max(0, predicted);
-            if (isFinite && Descent.IsSufficient(Merit(current), Merit(trial), required))
+            if (isFinite && Descent.IsSufficient(Merit(iterate.Point), Merit(trial.Point), required))
             {
                 return true;
             }

@@ -1,6 +1,5 @@
+using HpcNlp.Methods;
 using HpcNlp.Methods.LiuYuan;
-using HpcNlp.Methods.Shared;
-using HpcNlp.Subproblems;
 
 namespace HpcNlp;
 
@@ -28,5 +27,5 @@ public sealed record LiuYuanMethod : Method
     /// <summary>ε₁: up to this violation, steps get a second-order correction. With 0 they never do, as in Algorithm 2.1.</summary>
     public double CorrectionThreshold { get; init => field = Require.NotNegative(value); } = 1e-6;
 
-    internal override IDriver CreateDriver(Workspace workspace) => new LiuYuanDriver(workspace, this);
+    internal override IDriver CreateDriver(PartFactory parts) => new Attempt(Name, new LiuYuanDriver(parts, this));
 }

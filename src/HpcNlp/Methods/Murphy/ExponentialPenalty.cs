@@ -1,5 +1,5 @@
-using HpcNlp.Methods.Shared.SmoothPenalty;
-using HpcNlp.Problems;
+using HpcNlp.Iterates;
+using HpcNlp.Steps;
 
 namespace HpcNlp.Methods.Murphy;
 

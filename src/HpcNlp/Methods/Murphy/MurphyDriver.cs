@@ -1,5 +1,7 @@
-using HpcNlp.Methods.Shared;
-using HpcNlp.Methods.Shared.SmoothPenalty;
+using HpcNlp.Curvature;
+using HpcNlp.Iterates;
+using HpcNlp.Searches;
+using HpcNlp.Verdicts;
 
 namespace HpcNlp.Methods.Murphy;
 
@@ -11,36 +13,40 @@ internal sealed class MurphyDriver : IDriver
 
     private static readonly string[] Quantities = ["r", "step", "shift"];
 
-    private readonly Workspace workspace;
+    private readonly double tolerance;
+    private readonly CurvatureChoice curvatures;
     private readonly MurphyMethod constants;
     private readonly ExponentialPenalty penalty;
     private readonly PenaltyMinimizer minimizer;
 
-    public MurphyDriver(Workspace workspace, MurphyMethod constants)
+    public MurphyDriver(PartFactory parts, MurphyMethod constants)
     {
-        (this.workspace, this.constants) = (workspace, constants);
-        penalty = new ExponentialPenalty(workspace.Problem, constants);
-        minimizer = new PenaltyMinimizer(workspace, penalty);
+        this.constants = constants;
+        tolerance = parts.Tolerance;
+        curvatures = parts.CreateCurvatures();
+        penalty = new ExponentialPenalty(parts.Problem, constants);
+        minimizer = parts.CreateMinimizer(penalty);
     }
 
-    public void Run()
+    public void Run(Iterate iterate, ProgressMonitor monitor)
     {
-        penalty.Reset(workspace.Multipliers);
-        minimizer.Reset();
-        while (!workspace.Monitor.ShouldStop(Quantities, [penalty.Rate, minimizer.Length, minimizer.Shift])
+        ICurvature curvature = curvatures.Choose(iterate, exactByDefault: true);
+        penalty.Reset(iterate.Multipliers);
+        minimizer.Reset(curvature);
+        while (!monitor.ShouldStop(iterate, null, Quantities, [penalty.Rate, minimizer.Length, minimizer.Shift])
             && penalty.Rate < LargestPenalty)
         {
             if (minimizer.IsRoundOver)
             {
                 if (!minimizer.HasRunAway)
                 {
-                    penalty.UpdateMultipliers(workspace.Current.Constraints); // step 2
+                    penalty.UpdateMultipliers(iterate.Constraints); // step 2
                 }
 
                 penalty.Rate *= constants.PenaltyGrowth;
             }
 
-            minimizer.Step(workspace.Options.Tolerance); // step 1
+            minimizer.Step(iterate, curvature, tolerance); // step 1
         }
     }
 }

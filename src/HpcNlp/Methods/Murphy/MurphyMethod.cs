@@ -1,6 +1,5 @@
+using HpcNlp.Methods;
 using HpcNlp.Methods.Murphy;
-using HpcNlp.Methods.Shared;
-using HpcNlp.Subproblems;
 
 namespace HpcNlp;
 
@@ -26,5 +25,5 @@ public sealed record MurphyMethod : Method
     /// <summary>U/√r, where U is the greatest λ in (6).</summary>
     public double MultiplierCeiling { get; init => field = Require.Positive(value); } = 100;
 
-    internal override IDriver CreateDriver(Workspace workspace) => new MurphyDriver(workspace, this);
+    internal override IDriver CreateDriver(PartFactory parts) => new Attempt(Name, new MurphyDriver(parts, this));
 }

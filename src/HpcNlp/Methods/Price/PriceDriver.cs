@@ -1,81 +1,103 @@
-using HpcNlp.Methods.Shared;
-using HpcNlp.Problems;
+using HpcNlp.Curvature;
+using HpcNlp.Iterates;
+using HpcNlp.Searches;
+using HpcNlp.Steps;
 using HpcNlp.Subproblems;
+using HpcNlp.Verdicts;
 
 namespace HpcNlp.Methods.Price;
 
 /// <summary>Algorithm A of C. J. Price, report 97, University of Canterbury, 1993. The steps have the paper's numbers.</summary>
-internal sealed class PriceDriver(Workspace workspace, PriceMethod constants) : IDriver
+internal sealed class PriceDriver : IDriver
 {
     private static readonly string[] Quantities = ["mu", "nu", "step"];
 
-    private readonly StepSubproblem subproblem = workspace.Subproblem;
-    private readonly SecondOrderCorrection correction = new(workspace);
+    private readonly PriceMethod constants;
+    private readonly CurvatureChoice curvatures;
+    private readonly StepSubproblem subproblem;
+    private readonly MultiplierEstimator estimator;
+    private readonly SecondOrderCorrection correction;
+    private readonly TrialPoint trial;
     private LinfPenalty penalty; // μ and ν
     private double length; // α
     private double predicted; // Ψ(0) − Ψ(p)
     private bool wasCapped;
 
-    public void Run()
+    public PriceDriver(PartFactory parts, PriceMethod constants)
+    {
+        this.constants = constants;
+        curvatures = parts.CreateCurvatures();
+        subproblem = parts.CreateSubproblem();
+        estimator = new MultiplierEstimator(parts.Problem, subproblem);
+        correction = new SecondOrderCorrection(parts.Algebra, parts.Problem);
+        trial = parts.CreateTrialPoint();
+    }
+
+    public void Run(Iterate iterate, ProgressMonitor monitor)
     {
         // Step 1.
-        ICurvature curvature = workspace.UsesHessian(byDefault: false) ? workspace.Convexified : workspace.Bfgs;
-        (penalty, length) = (new(constants.FirstLinearPenalty, constants.FirstQuadraticPenalty), 0);
+        ICurvature curvature = curvatures.Choose(iterate, exactByDefault: false);
+        penalty = new LinfPenalty(constants.FirstLinearPenalty, constants.FirstQuadraticPenalty);
+        length = 0;
         curvature.Reset();
-        subproblem.Reset();
+        subproblem.Reset(iterate);
 
-        while (!workspace.Monitor.ShouldStop(Quantities, [penalty.Linear, penalty.Quadratic, length])) // step 8
+        while (!monitor.ShouldStop(iterate, curvature, Quantities, [penalty.Linear, penalty.Quadratic, length])) // step 8
         {
             LinfPenalty before = penalty;
-            bool hasMoved = SolveCappedSubproblem(curvature) // steps 2 and 6
-                && (TryFullStep() || SearchArc()) // steps 3 to 5
-                && workspace.Advance();
+            double violation = iterate.Violation;
+            bool hasMoved = SolveCappedSubproblem(iterate, curvature) // steps 2 and 6
+                && (TryFullStep(iterate) || SearchArc(iterate)) // steps 3 to 5
+                && trial.Accept(iterate, curvature);
 
-            // Step 7.
-            RaisePenalties(Vectors.SumNorm(workspace.Multipliers), (hasMoved ? workspace.Trial : workspace.Current).Violation);
-            if (hasMoved)
-            {
-                curvature.Update();
-            }
-            else if (!curvature.TrySimplify() && penalty == before)
+            RaisePenalties(Vectors.SumNorm(iterate.Multipliers), violation); // step 7
+            if (!hasMoved && !curvature.TryForget() && !curvature.TryIgnoreActiveSet() && penalty == before)
             {
                 break;
             }
         }
 
-        workspace.Estimate.ExplainRest();
+        if (monitor.WantsMultipliers)
+        {
+            estimator.FitAtRest(iterate, monitor.Latest.IsFeasible, into: iterate.Multipliers);
+        }
     }
 
-    private bool SolveCappedSubproblem(ICurvature curvature)
+    private bool SolveCappedSubproblem(Iterate iterate, ICurvature curvature)
     {
-        double violation = workspace.Current.Violation;
-        subproblem.Linearize(curvature, constants.StepBound);
-        bool isSolved = subproblem.Solve(penalty, violation > constants.ViolationCap ? violation : double.PositiveInfinity);
-        wasCapped = isSolved && subproblem.Qp.CapMultiplier > 0;
+        double violation = iterate.Violation;
+        subproblem.Linearize(iterate, curvature, constants.StepBound);
+        bool isSolved = subproblem.Solve(iterate, penalty, violation > constants.ViolationCap ? violation : double.PositiveInfinity);
+        wasCapped = isSolved && subproblem.CapMultiplier > 0;
         if (wasCapped)
         {
-            RaisePenalties(penalty.Slope(violation) + subproblem.Qp.CapMultiplier, violation);
-            isSolved = subproblem.Solve(penalty);
+            RaisePenalties(penalty.Slope(violation) + subproblem.CapMultiplier, violation);
+            isSolved = subproblem.Solve(iterate, penalty);
         }
 
         length = 0;
         if (isSolved)
         {
-            subproblem.Multipliers.CopyTo(workspace.Multipliers);
-            predicted = Math.Max(0, subproblem.PredictedDecrease(curvature, penalty));
+            subproblem.Multipliers.CopyTo(iterate.Multipliers);
+            predicted = Math.Max(0, subproblem.PredictedDecrease(iterate, curvature, penalty));
         }
 
         return isSolved;
     }
 
-    private bool TryFullStep() => workspace.IsWorthTrying(1, subproblem.Step) && Try(1, default);
+    private bool TryFullStep(Iterate iterate) => trial.IsWorthTrying(iterate, 1, subproblem.Step) && Try(iterate, 1, default);
 
-    private bool SearchArc()
+    private bool SearchArc(Iterate iterate)
     {
-        ReadOnlySpan<double> bend = workspace.IsWorthTrying(1, subproblem.Step) ? correction.Compute() : default; // t
-        for (double trial = bend.IsEmpty ? 0.5 : 1; workspace.IsWorthTrying(trial, subproblem.Step); trial /= 2)
+        if (!trial.IsWorthTrying(iterate, 1, subproblem.Step))
         {
-            if (Try(trial, bend))
+            return false;
+        }
+
+        ReadOnlySpan<double> bend = correction.Compute(iterate, trial.Point, subproblem.Active, subproblem.Step); // t
+        for (double candidate = bend.IsEmpty ? 0.5 : 1; trial.IsWorthTrying(iterate, candidate, subproblem.Step); candidate /= 2)
+        {
+            if (Try(iterate, candidate, bend))
             {
                 return true;
             }
@@ -85,13 +107,12 @@ internal sealed class PriceDriver(Workspace workspace, PriceMethod constants) : 
     }
 
     /// <summary>Condition (15), and the one on θ that follows it.</summary>
-    private bool Try(double trial, ReadOnlySpan<double> bend)
+    private bool Try(Iterate iterate, double candidate, ReadOnlySpan<double> bend)
     {
-        (Point current, Point next) = (workspace.Current, workspace.Trial);
-        bool isAccepted = workspace.Try(trial, subproblem.Step, bend)
-            && Descent.IsSufficient(Merit(current), Merit(next), constants.SufficientDecrease * trial * predicted)
-            && (!wasCapped || next.Violation <= current.Violation);
-        length = isAccepted ? trial : 0;
+        bool isAccepted = trial.Try(iterate, candidate, subproblem.Step, bend)
+            && Descent.IsSufficient(Merit(iterate.Point), Merit(trial.Point), constants.SufficientDecrease * candidate * predicted)
+            && (!wasCapped || trial.Point.Violation <= iterate.Violation);
+        length = isAccepted ? candidate : 0;
         return isAccepted;
     }
 

@@ -1,6 +1,5 @@
+using HpcNlp.Methods;
 using HpcNlp.Methods.Price;
-using HpcNlp.Methods.Shared;
-using HpcNlp.Subproblems;
 
 namespace HpcNlp;
 
@@ -40,5 +39,5 @@ public sealed record PriceMethod : Method
     /// <summary>M_bound in (14), as a multiple of max(1, |xⱼ|). The paper asks only that it be large.</summary>
     public double StepBound { get; init => field = Require.Positive(value); } = 1e6;
 
-    internal override IDriver CreateDriver(Workspace workspace) => new PriceDriver(workspace, this);
+    internal override IDriver CreateDriver(PartFactory parts) => new Attempt(Name, new PriceDriver(parts, this));
 }

@@ -1,44 +1,62 @@
-using HpcNlp.Methods.Shared;
-using HpcNlp.Methods.Shared.SmoothPenalty;
+using HpcNlp.Curvature;
+using HpcNlp.Iterates;
+using HpcNlp.Searches;
+using HpcNlp.Steps;
+using HpcNlp.Verdicts;
 
 namespace HpcNlp.Methods.QuadraticPenalty;
 
 /// <summary>Algorithm QPen: the quadratic penalty method, with μ as a homotopy parameter.</summary>
-internal sealed class QuadraticPenaltyDriver(Workspace workspace, QuadraticPenaltyMethod constants) : IDriver, ISmoothPenalty
+internal sealed class QuadraticPenaltyDriver : IDriver, ISmoothPenalty
 {
     /// <summary>Below this μ, the violation that it allows is lost in rounding for any multiplier of practical size.</summary>
     private const double SmallestParameter = 1e-24;
 
     private static readonly string[] Quantities = ["mu", "step", "shift"];
 
+    private readonly ScaledProblem problem;
+    private readonly QuadraticPenaltyMethod constants;
+    private readonly double finalTolerance;
+    private readonly CurvatureChoice curvatures;
+    private readonly PenaltyMinimizer minimizer;
     private double parameter; // μ
 
-    private PenaltyMinimizer Minimizer => field ??= new PenaltyMinimizer(workspace, this);
+    public QuadraticPenaltyDriver(PartFactory parts, QuadraticPenaltyMethod constants)
+    {
+        this.constants = constants;
+        problem = parts.Problem;
+        finalTolerance = parts.Tolerance;
+        curvatures = parts.CreateCurvatures();
+        minimizer = parts.CreateMinimizer(this);
+    }
 
-    public void Run()
+    public void Run(Iterate iterate, ProgressMonitor monitor)
     {
         // Step S0.
-        (parameter, double tolerance) = (constants.FirstHomotopyParameter, constants.FirstInnerTolerance);
-        Minimizer.Reset();
+        ICurvature curvature = curvatures.Choose(iterate, exactByDefault: true);
+        parameter = constants.FirstHomotopyParameter;
+        double tolerance = constants.FirstInnerTolerance;
+        minimizer.Reset(curvature);
 
         // Step S1.
-        while (!workspace.Monitor.ShouldStop(Quantities, [parameter, Minimizer.Length, Minimizer.Shift])
+        while (!monitor.ShouldStop(iterate, null, Quantities, [parameter, minimizer.Length, minimizer.Shift])
             && parameter > SmallestParameter)
         {
-            if (Minimizer.IsRoundOver)
+            if (minimizer.IsRoundOver)
             {
-                (parameter, tolerance) = (constants.Reduction * parameter, constants.Reduction * tolerance);
+                parameter *= constants.Reduction;
+                tolerance *= constants.Reduction;
             }
 
-            Minimizer.Step(Math.Max(tolerance, workspace.Options.Tolerance));
+            minimizer.Step(iterate, curvature, Math.Max(tolerance, finalTolerance));
         }
     }
 
     /// <summary>A term g̃ᵢ²/2μ of Q. Its slope is minus the multiplier estimate (2.1).</summary>
     public (double Cost, double Slope, double Curvature) At(int row, double value)
     {
-        double excess = workspace.Problem.Excess(row, value), slope = excess / parameter;
-        bool isActive = value <= workspace.Problem.RowLower[row] || value >= workspace.Problem.RowUpper[row];
+        double excess = problem.Excess(row, value), slope = excess / parameter;
+        bool isActive = value <= problem.RowLower[row] || value >= problem.RowUpper[row];
         return (excess * slope / 2, slope, isActive ? 1 / parameter : 0);
     }
 }

@@ -1,6 +1,5 @@
+using HpcNlp.Methods;
 using HpcNlp.Methods.QuadraticPenalty;
-using HpcNlp.Methods.Shared;
-using HpcNlp.Subproblems;
 
 namespace HpcNlp;
 
@@ -20,5 +19,5 @@ public sealed record QuadraticPenaltyMethod : Method
     /// <summary>What μ and ε are multiplied by after each minimization.</summary>
     public double Reduction { get; init => field = Require.Between(value, 0, 1); } = 0.1;
 
-    internal override IDriver CreateDriver(Workspace workspace) => new QuadraticPenaltyDriver(workspace, this);
+    internal override IDriver CreateDriver(PartFactory parts) => new Attempt(Name, new QuadraticPenaltyDriver(parts, this));
 }

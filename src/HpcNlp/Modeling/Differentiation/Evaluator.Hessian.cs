@@ -50,7 +50,7 @@ internal sealed partial class Evaluator
             {
                 AddForm(adjoint, tape.Matrices[a], slope.Direction.Indices, hessian);
             }
-            else if (op > Operator.QuadraticForm && adjoint != 0)
+            else if (OperatorTable.Find(op) is not null && adjoint != 0)
             {
                 all[a].Add(adjoint, slope.Partials.A, slope.Partials.AA);
                 all[b].Add(adjoint, slope.Partials.B, slope.Partials.BB);

@@ -106,9 +106,9 @@ internal sealed partial class Evaluator
         var (v, slot) = (values, tape.LeafCount);
         foreach (var (op, a, b) in tape.Code)
         {
-            if (op > Operator.QuadraticForm)
+            if (OperatorTable.Find(op) is { } operation)
             {
-                v[slot] = Calculus.Value(op, v[a], v[b]);
+                v[slot] = operation.Evaluate(v[a], v[b]);
             }
             else if (op == Operator.Sum)
             {
@@ -148,14 +148,15 @@ internal sealed partial class Evaluator
         foreach (var (op, a, b) in tape.Code)
         {
             ref var slope = ref all[slot];
-            if (op.IsUnary())
+            var operation = OperatorTable.Find(op);
+            if (operation is { Arity: 1 })
             {
-                slope.Partials = Calculus.UnaryPartials(op, v[a], v[b], v[slot]);
+                slope.Partials = operation.Partials(v[a], v[b], v[slot]);
                 slope.Scale = op == Operator.Scale ? Times(v[b], all[a].Scale) : slope.Partials.A * all[a].Scale;
             }
-            else if (op > Operator.QuadraticForm && slope.Direction.Indices.Length > 0)
+            else if (operation is not null && slope.Direction.Indices.Length > 0)
             {
-                slope.Partials = Calculus.BinaryPartials(op, v[a], v[b], v[slot]);
+                slope.Partials = operation.Partials(v[a], v[b], v[slot]);
                 all[a].AddTo(scratch, slope.Partials.A);
                 all[b].AddTo(scratch, slope.Partials.B);
                 slope.Direction.TakeFrom(scratch);

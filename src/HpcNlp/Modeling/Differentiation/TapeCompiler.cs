@@ -82,7 +82,7 @@ internal sealed class TapeCompiler
         var instruction = new Instruction(op, a, b);
         if (!knownInstructions.TryGetValue(instruction, out var slot))
         {
-            var support = op.IsUnary() ? supports[a] : op.IsComparison() ? [] : Unite(supports[a], supports[b]);
+            var support = OperatorTable.Of(op).Arity == 1 ? supports[a] : op.IsComparison() ? [] : Unite(supports[a], supports[b]);
             slot = knownInstructions[instruction] = Append(instruction, support, Degree(op, degrees[a], degrees[b]));
         }
 

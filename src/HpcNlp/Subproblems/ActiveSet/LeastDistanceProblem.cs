@@ -36,8 +36,8 @@ internal sealed class LeastDistanceProblem
         Pool = new NormalPool(algebra, factor.Rows, count);
     }
 
-    /// <summary>R. Call <see cref="FactorChanged"/> after writing to it.</summary>
-    public Matrix Factor { get; }
+    /// <summary>R. Call <see cref="FactorChanged"/> after writing to it, or replacing it with one of the same order.</summary>
+    public Matrix Factor { get; set; }
 
     /// <summary>A. Call <see cref="RowsChanged"/> after writing to it.</summary>
     public Matrix Rows { get; }

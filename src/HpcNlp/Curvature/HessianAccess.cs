@@ -1,0 +1,34 @@
+using HpcNlp.Iterates;
+using HpcNlp.Storage;
+
+namespace HpcNlp.Curvature;
+
+/// <summary>Decides whether a solve uses the problem's second derivatives, from the user's choice and what the problem gives.</summary>
+internal sealed class HessianAccess(ScaledProblem problem, IStorage storage, HessianMode mode)
+{
+    private bool? isGiven;
+
+    private IHessian Scratch => field ??= storage.CreateHessian();
+
+    /// <summary>Starts on a new problem.</summary>
+    public void Reset() => isGiven = null;
+
+    /// <summary>Whether to use exact Hessians, for a caller that by default does or does not want them.</summary>
+    /// <exception cref="ArgumentException">The user insists on them, and the problem gives none.</exception>
+    public bool IsExact(Iterate iterate, bool byDefault) => mode switch
+    {
+        HessianMode.Bfgs => false,
+        HessianMode.Auto => byDefault && IsGiven(iterate),
+        _ => IsGiven(iterate) ? true : throw new ArgumentException("Exact Hessians were asked for, but the problem gives none."),
+    };
+
+    /// <summary>The Hessian of f − yᵀc at x, for a check. The next call overwrites it.</summary>
+    public IHessian Evaluate(ReadOnlySpan<double> x, ReadOnlySpan<double> multipliers)
+    {
+        problem.TryHessian(x, multipliers, Scratch);
+        return Scratch;
+    }
+
+    private bool IsGiven(Iterate iterate) =>
+        isGiven ??= problem.Source.AlwaysGivesHessian || problem.TryHessian(iterate.X, iterate.Multipliers, Scratch);
+}

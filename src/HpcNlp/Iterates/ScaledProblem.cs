@@ -1,0 +1,292 @@
+using System.Diagnostics;
+using System.Runtime.CompilerServices;
+using HpcNlp.Problems;
+using HpcNlp.Problems.Differences;
+using HpcNlp.Storage;
+
+namespace HpcNlp.Iterates;
+
+/// <summary>
+/// The user's problem as methods see it: always minimized, always with first derivatives, never evaluated outside its bounds, and
+/// multiplied by its <see cref="Scales"/>. It is the only code that calls the user's functions in a solve.
+/// </summary>
+internal sealed class ScaledProblem(int variableCount, int constraintCount)
+{
+    private readonly double[] userX = new double[variableCount];
+    private readonly double[] userRows = new double[1 + constraintCount];
+    private readonly double[] userUnits = new double[variableCount];
+    private ProblemDifferences? differences;
+    private Problem? source;
+    private int evaluations;
+
+    public int VariableCount => variableCount;
+
+    public int ConstraintCount => constraintCount;
+
+    public Problem Source => source ?? throw new InvalidOperationException("No problem is loaded.");
+
+    public Scales Scales { get; } = new(variableCount, constraintCount);
+
+    public double[] Lower { get; } = new double[variableCount];
+
+    public double[] Upper { get; } = new double[variableCount];
+
+    public double[] RowLower { get; } = new double[constraintCount];
+
+    public double[] RowUpper { get; } = new double[constraintCount];
+
+    /// <summary>The typical size of each variable. Its size at a point is the larger of this and |xⱼ|.</summary>
+    public double[] Units { get; } = new double[variableCount];
+
+    /// <summary>The points at which f was computed.</summary>
+    public int Evaluations => evaluations + (differences?.Evaluations ?? 0);
+
+    /// <summary>Whether finite differences have stood in for a first derivative.</summary>
+    public bool IsApproximate { get; private set; }
+
+    private ProblemDifferences Differences
+    {
+        get
+        {
+            if (differences is null)
+            {
+                differences = new ProblemDifferences(variableCount, constraintCount);
+                differences.Reset(Source);
+            }
+
+            return differences;
+        }
+    }
+
+    /// <summary>Checks a problem's numbers and takes it, unscaled, with a first guess of the units from a start.</summary>
+    public void Load(Problem problem, ReadOnlySpan<double> start)
+    {
+        problem.Validate();
+        source = problem;
+        evaluations = 0;
+        IsApproximate = false;
+        differences?.Reset(problem);
+        Scales.Reset(problem.Maximize);
+        for (int j = 0; j < variableCount; j++)
+        {
+            Lower[j] = problem.LowerOf(j);
+            Upper[j] = problem.UpperOf(j);
+            Units[j] = TypicalSizes.Guess(problem, j, Clamp(j, start[j]));
+        }
+
+        for (int i = 0; i < constraintCount; i++)
+        {
+            RowLower[i] = Sides.Lower(problem.ConstraintLower[i]);
+            RowUpper[i] = Sides.Upper(problem.ConstraintUpper[i]);
+        }
+    }
+
+    /// <summary>Divides the variables by further powers of two, and restates an iterate in them.</summary>
+    public void RescaleVariables(ReadOnlySpan<double> factors, Iterate iterate)
+    {
+        for (int j = 0; j < variableCount; j++)
+        {
+            Debug.Assert(double.IsPow2(factors[j]), "Any other factor would move a point off its bound.");
+            Scales.Variables[j] *= factors[j];
+            Lower[j] /= factors[j];
+            Upper[j] /= factors[j];
+            Units[j] /= factors[j];
+            iterate.X[j] /= factors[j];
+            iterate.Gradient[j] *= factors[j];
+        }
+
+        Scales.HasVariableScales = Scales.Variables.ContainsAnyExcept(1);
+        Span<double> ones = userRows.AsSpan(0, constraintCount);
+        ones.Fill(1);
+        iterate.Jacobian.Scale(ones, factors);
+    }
+
+    /// <summary>Multiplies the functions by further powers of two, and restates an iterate in them.</summary>
+    public void RescaleFunctions(double objectiveFactor, ReadOnlySpan<double> rowFactors, Iterate iterate)
+    {
+        Scales.Objective *= objectiveFactor;
+        for (int i = 0; i < constraintCount; i++)
+        {
+            Scales.Rows[i] *= rowFactors[i];
+            RowLower[i] *= rowFactors[i];
+            RowUpper[i] *= rowFactors[i];
+            iterate.Multipliers[i] *= objectiveFactor / rowFactors[i];
+        }
+
+        ScaleValues(iterate.Point, iterate.Objective * objectiveFactor, rowFactors);
+        ScaleDerivatives(iterate, objectiveFactor, rowFactors, []);
+    }
+
+    public bool IsEquality(int row) => RowLower[row] == RowUpper[row];
+
+    /// <summary>By how much a value of cᵢ is above its upper side, or (negative) below its lower side. Between them, 0.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public double Excess(int row, double value) => value - double.MinNative(double.MaxNative(value, RowLower[row]), RowUpper[row]);
+
+    /// <summary>The side of a row that a multiplier of this sign pushes on.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public double SideFor(int row, double multiplier) => multiplier > 0 ? RowLower[row] : RowUpper[row];
+
+    /// <summary>Writes the size of each variable at x.</summary>
+    public void WriteSizes(ReadOnlySpan<double> x, Span<double> sizes)
+    {
+        for (int j = 0; j < x.Length; j++)
+        {
+            sizes[j] = double.MaxNative(Units[j], Math.Abs(x[j]));
+        }
+    }
+
+    /// <summary>Puts an iterate at a point in the user's units. False if a value or derivative is not finite: it is then invalid.</summary>
+    /// <param name="iterate">Keeps its multipliers.</param>
+    /// <param name="x">The point.</param>
+    /// <param name="perturbation">Each variable is moved by up to this fraction of its size.</param>
+    /// <param name="seed">Fixes the direction of that move.</param>
+    public bool TryMoveTo(Iterate iterate, ReadOnlySpan<double> x, double perturbation = 0, int seed = 0)
+    {
+        for (int j = 0; j < variableCount; j++)
+        {
+            iterate.X[j] = x[j] / Scales.Variables[j];
+        }
+
+        if (perturbation > 0)
+        {
+            Perturbation.Apply(iterate.X, Lower, Upper, Units, perturbation, seed);
+        }
+
+        differences?.ForgetNoise();
+        return Evaluate(iterate.Point) && Differentiate(iterate);
+    }
+
+    /// <summary>Moves the point inside the bounds and computes f and c there. False if they are not finite.</summary>
+    public bool Evaluate(Point point)
+    {
+        double[] x = point.X;
+        for (int j = 0; j < x.Length; j++)
+        {
+            if (!double.IsFinite(x[j] * Scales.Variables[j]))
+            {
+                return ScaleValues(point, double.NaN, Scales.Rows);
+            }
+
+            x[j] = Clamp(j, x[j]);
+        }
+
+        evaluations++;
+        ReadOnlySpan<double> at = InUserUnits(x);
+        double objective = Source.Objective(at);
+        if (constraintCount > 0)
+        {
+            Source.Constraints(at, point.Constraints);
+        }
+
+        return ScaleValues(point, Scales.Objective * objective, Scales.Rows);
+    }
+
+    /// <summary>Computes the first derivatives at an iterate whose point has been evaluated. False if they are not finite.</summary>
+    public bool Differentiate(Iterate iterate)
+    {
+        ReadOnlySpan<double> at = InUserUnits(iterate.X);
+        iterate.Gradient.AsSpan().Clear();
+        if (!Source.TryGradient(at, iterate.Gradient))
+        {
+            Differences.WriteGradient(at, iterate.Objective / Scales.Objective, PrepareDifferences(), iterate.Gradient);
+        }
+
+        if (constraintCount > 0 && !iterate.Jacobian.TryEvaluate(Source, at))
+        {
+            Scales.UnscaleConstraints(iterate.Constraints, userRows);
+            Differences.WriteJacobian(at, userRows.AsSpan(0, constraintCount), PrepareDifferences(), iterate.Jacobian);
+        }
+
+        return ScaleDerivatives(iterate, Scales.Objective, Scales.Rows, Scales.HasVariableScales ? Scales.Variables : []);
+    }
+
+    /// <summary>Writes ∇²(f − yᵀc) at x. False if the problem gives no second derivatives.</summary>
+    public bool TryHessian(ReadOnlySpan<double> x, ReadOnlySpan<double> multipliers, IHessian hessian)
+    {
+        for (int i = 0; i < constraintCount; i++)
+        {
+            userRows[i] = -multipliers[i] * Scales.Rows[i];
+        }
+
+        bool isGiven = hessian.TryEvaluate(Source, InUserUnits(x), Scales.Objective, userRows.AsSpan(0, constraintCount));
+        if (isGiven && Scales.HasVariableScales)
+        {
+            hessian.Scale(Scales.Variables);
+        }
+
+        return isGiven;
+    }
+
+    /// <summary>Measures the standard deviation of the rounding in f − yᵀc near a point. It takes from 7 to 56 evaluations.</summary>
+    public double MeasureNoise(Point point, ReadOnlySpan<double> multipliers)
+    {
+        WriteSizes(point.X, userUnits);
+        Scales.UnscaleX(userUnits, userUnits);
+        userRows[0] = point.Objective / Scales.Objective;
+        Scales.UnscaleConstraints(point.Constraints, userRows.AsSpan(1));
+        ReadOnlySpan<double> noise = Differences.MeasureNoise(InUserUnits(point.X), userUnits, userRows);
+        double total = noise[0] * Math.Abs(Scales.Objective);
+        for (int i = 0; i < constraintCount; i++)
+        {
+            total += Math.Abs(multipliers[i]) * noise[1 + i] * Scales.Rows[i];
+        }
+
+        return total;
+    }
+
+    /// <summary>x as the user's functions take it. The next call overwrites it.</summary>
+    public ReadOnlySpan<double> InUserUnits(ReadOnlySpan<double> x)
+    {
+        if (!Scales.HasVariableScales)
+        {
+            return x;
+        }
+
+        Scales.UnscaleX(x, userX);
+        return userX;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private double Clamp(int variable, double value) => double.MinNative(double.MaxNative(value, Lower[variable]), Upper[variable]);
+
+    /// <summary>Notes that differences are in use, and returns the units that they need.</summary>
+    private double[] PrepareDifferences()
+    {
+        IsApproximate = true;
+        Scales.UnscaleX(Units, userUnits);
+        return userUnits;
+    }
+
+    private bool ScaleValues(Point point, double objective, ReadOnlySpan<double> rowFactors)
+    {
+        double[] values = point.Constraints;
+        double violation = 0;
+        bool isFinite = double.IsFinite(objective);
+        for (int i = 0; i < values.Length; i++)
+        {
+            values[i] *= rowFactors[i];
+            isFinite &= double.IsFinite(values[i]);
+            violation = double.MaxNative(violation, double.MaxNative(RowLower[i] - values[i], values[i] - RowUpper[i]));
+        }
+
+        point.Objective = isFinite ? objective : double.PositiveInfinity;
+        point.Violation = isFinite ? violation : double.PositiveInfinity;
+        return isFinite;
+    }
+
+    /// <summary>False if a derivative is not finite, or too large to square.</summary>
+    private static bool ScaleDerivatives(
+        Iterate iterate, double objectiveFactor, ReadOnlySpan<double> rowFactors, ReadOnlySpan<double> variableFactors)
+    {
+        double[] gradient = iterate.Gradient;
+        double squares = 0;
+        for (int j = 0; j < gradient.Length; j++)
+        {
+            gradient[j] *= variableFactors.IsEmpty ? objectiveFactor : objectiveFactor * variableFactors[j];
+            squares += gradient[j] * gradient[j];
+        }
+
+        return iterate.Jacobian.Scale(rowFactors, variableFactors) && double.IsFinite(squares);
+    }
+}

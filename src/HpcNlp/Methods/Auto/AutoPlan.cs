@@ -1,0 +1,91 @@
+namespace HpcNlp.Methods.Auto;
+
+/// <summary>Which driver an attempt runs.</summary>
+internal enum Engine
+{
+    /// <summary>The <see cref="QuadraticProgramDriver"/>, if the problem is a QP or an LP.</summary>
+    QuadraticProgram,
+
+    /// <summary>The <see cref="AdaptiveSqp"/>, with the problem's Hessian if it has one.</summary>
+    Sqp,
+
+    /// <summary>The <see cref="AdaptiveSqp"/> with BFGS.</summary>
+    QuasiNewton,
+
+    /// <summary>The <see cref="Auto.Restoration"/>, if f has run to infinity and no feasible point is known.</summary>
+    Restoration,
+
+    /// <summary>Murphy's method, if memory allows.</summary>
+    Penalty,
+}
+
+/// <summary>Where an attempt starts.</summary>
+internal enum Origin
+{
+    /// <summary>Where the one before ended; for the first, the user's start with any warm multipliers.</summary>
+    Here,
+
+    Start,
+
+    /// <summary>The best point so far. It is perturbed only if it is infeasible.</summary>
+    Best,
+}
+
+/// <summary>One line of the <see cref="AutoPlan"/>.</summary>
+/// <param name="Name">What the iteration table and the result call it.</param>
+/// <param name="Engine">Its driver.</param>
+/// <param name="Origin">Its starting point.</param>
+/// <param name="Iterations">The most that it may take.</param>
+internal sealed record PlannedAttempt(string Name, Engine Engine, Origin Origin, int Iterations)
+{
+    /// <summary>How far each variable is moved from the origin, relative to its size.</summary>
+    public double Perturbation { get; init; }
+
+    /// <summary>Fixes the direction of that move.</summary>
+    public int Seed { get; init; }
+
+    /// <summary>Whether it scales the variables if the others do not, and the reverse.</summary>
+    public bool SwapsUnits { get; init; }
+
+    /// <summary>Whether it is skipped once a feasible point is known.</summary>
+    public bool SeeksFeasibility { get; init; }
+}
+
+/// <summary>What <see cref="Method.Auto"/> tries, in order. The first that applies nearly always ends the solve.</summary>
+internal static class AutoPlan
+{
+    private const int Usual = 300;
+
+    public static IReadOnlyList<PlannedAttempt> Attempts { get; } =
+    [
+        new("qp", Engine.QuadraticProgram, Origin.Here, Usual),
+        new("sqp", Engine.Sqp, Origin.Here, Usual),
+
+        // Far out, rounding hides violations. Whether there is any feasible point is decided near the start.
+        new("restoration", Engine.Restoration, Origin.Start, 50),
+
+        // A smooth penalty sees every constraint, and gets out of places where the SQP sees only the worst.
+        new("penalty", Engine.Penalty, Origin.Best, 200),
+        new("sqp-after-penalty", Engine.Sqp, Origin.Here, Usual),
+
+        // The units were a guess, and the other choice may be better.
+        new("other-units", Engine.Penalty, Origin.Start, 200) { SwapsUnits = true },
+
+        // BFGS is not misled by a Hessian that is singular or built from poor multipliers.
+        new("bfgs", Engine.QuasiNewton, Origin.Best, Usual) { Perturbation = 0.01 },
+
+        // Other paths, from ever further off the start, avoid a local minimum of the violation.
+        Restart(1, 0), Restart(2, 0.1), Restart(3, 1), Restart(4, 1), Restart(5, 3), Restart(6, 3), Restart(7, 10), Restart(8, 10),
+
+        // A problem may simply need many iterations.
+        new("last", Engine.Sqp, Origin.Best, int.MaxValue),
+    ];
+
+    private static PlannedAttempt Restart(int number, double perturbation) =>
+        new($"restart-{number}", number % 2 == 1 ? Engine.QuasiNewton : Engine.Sqp, Origin.Start, Usual)
+        {
+            Perturbation = perturbation,
+            Seed = number - 1,
+            SeeksFeasibility = true,
+        };
+}

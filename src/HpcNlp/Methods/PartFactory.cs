@@ -1,0 +1,22 @@
+using HpcNlp.Curvature;
+using HpcNlp.Iterates;
+using HpcNlp.LinearAlgebra;
+using HpcNlp.Searches;
+using HpcNlp.Steps;
+using HpcNlp.Storage;
+
+namespace HpcNlp.Methods;
+
+/// <summary>What a driver builds its parts from. It holds no state of a solve, and no part ever sees it.</summary>
+internal sealed record PartFactory(
+    DenseAlgebra Algebra, ScaledProblem Problem, UnitEstimator Units, IStorage Storage, HessianAccess Hessians, Clock Clock,
+    double Tolerance)
+{
+    public TrialPoint CreateTrialPoint() => new(Problem, Clock);
+
+    public StepSubproblem CreateSubproblem() => new(Algebra, Problem, Clock);
+
+    public CurvatureChoice CreateCurvatures(bool isSelfScaling = false) => new(Algebra, Problem, Storage, Hessians, Clock, isSelfScaling);
+
+    public PenaltyMinimizer CreateMinimizer(ISmoothPenalty penalty) => new(Algebra, Problem, Storage.CreateKktSystem(), penalty, Clock);
+}

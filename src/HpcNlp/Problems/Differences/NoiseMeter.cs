@@ -1,0 +1,109 @@
+namespace HpcNlp.Problems.Differences;
+
+/// <summary>
+/// Measures the standard deviation of the rounding in some functions, from the fourth differences of their values along a line.
+/// The method is that of J. J. Moré and S. M. Wild, SIAM J. Sci. Comput. 33(3), 2011.
+/// </summary>
+internal sealed class NoiseMeter(int variableCount, int functionCount)
+{
+    private const int Points = 8;
+
+    /// <summary>The first spacing, relative to the variables' sizes. It is about what a <c>float</c> resolves.</summary>
+    private const double FirstSpacing = 1e-7;
+
+    /// <summary>The spacing grows while values repeat, up to where a smooth function's own fourth differences would show.</summary>
+    private const double Widening = 8, WidestSpacing = 0.03;
+
+    /// <summary>More noise than this, relative to a function, may be its shape, if it changes on a far smaller scale than x.</summary>
+    private const double SuspiciousNoise = 1e-6, Narrowing = 1e-5, NarrowestSpacing = 1e-30;
+
+    private readonly double[] point = new double[variableCount];
+    private readonly double[] samples = new double[Points * functionCount];
+    private readonly bool[] isMeasured = new bool[functionCount];
+
+    /// <summary>Writes the noise of each function near x, where they have the given values. It is 0 if they never change.</summary>
+    public void Measure(
+        VectorFunction function, Problem bounds, ReadOnlySpan<double> x, ReadOnlySpan<double> sizes, ReadOnlySpan<double> values,
+        Span<double> noise)
+    {
+        values.CopyTo(samples);
+        noise.Clear();
+        Array.Clear(isMeasured);
+        bool isSuspicious = false;
+        for (double spacing = FirstSpacing; spacing <= WidestSpacing && isMeasured.Contains(false); spacing *= Widening)
+        {
+            Sample(function, bounds, x, sizes, spacing);
+            for (int i = 0; i < functionCount; i++)
+            {
+                if (!isMeasured[i])
+                {
+                    noise[i] = Deviation(i);
+                    isMeasured[i] = IsResolved(i);
+                    isSuspicious |= spacing == FirstSpacing && isMeasured[i] && noise[i] > SuspiciousNoise * Math.Abs(values[i]);
+                }
+            }
+        }
+
+        for (double spacing = FirstSpacing * Narrowing; isSuspicious && spacing > NarrowestSpacing; spacing *= Narrowing)
+        {
+            Sample(function, bounds, x, sizes, spacing);
+            isSuspicious = false;
+            for (int i = 0; i < functionCount; i++)
+            {
+                noise[i] = IsResolved(i) ? Math.Min(noise[i], Deviation(i)) : noise[i];
+                isSuspicious |= IsResolved(i) && values[i] != 0 && noise[i] > SuspiciousNoise * Math.Abs(values[i]);
+            }
+        }
+    }
+
+    /// <summary>Evaluates at equal intervals on a line that starts at x and stays within the bounds.</summary>
+    private void Sample(VectorFunction function, Problem bounds, ReadOnlySpan<double> x, ReadOnlySpan<double> sizes, double spacing)
+    {
+        for (int k = 1; k < Points; k++)
+        {
+            for (int j = 0; j < x.Length; j++)
+            {
+                double end = Points * spacing * sizes[j] * Scatter.At(0, j);
+                (double above, double below) = (bounds.UpperOf(j) - x[j], bounds.LowerOf(j) - x[j]);
+                if (end > above || end < below)
+                {
+                    end = above > -below ? Math.Min(Math.Abs(end), above) : Math.Max(-Math.Abs(end), below);
+                }
+
+                point[j] = Math.Clamp(x[j] + k * (end / Points), bounds.LowerOf(j), bounds.UpperOf(j));
+            }
+
+            function(point, samples.AsSpan(k * functionCount, functionCount));
+        }
+    }
+
+    /// <summary>Whether most samples differ from the one before. Otherwise the spacing is below what the function resolves.</summary>
+    private bool IsResolved(int function)
+    {
+        int changes = 0;
+        for (int k = 1; k < Points; k++)
+        {
+            changes += At(k, function) != At(k - 1, function) ? 1 : 0;
+        }
+
+        return changes >= Points / 2;
+    }
+
+    /// <summary>A fourth difference of independent errors has 70 times their variance.</summary>
+    private double Deviation(int function)
+    {
+        const int Differences = Points - 4;
+        double length = 0;
+        for (int k = 0; k < Differences; k++)
+        {
+            double middle = At(k + 2, function);
+            double outer = At(k, function) - middle + (At(k + 4, function) - middle);
+            double inner = At(k + 1, function) - middle + (At(k + 3, function) - middle);
+            length = double.Hypot(length, outer - 4 * inner);
+        }
+
+        return double.IsFinite(length) ? length / Math.Sqrt(70 * Differences) : 0;
+    }
+
+    private double At(int sample, int function) => samples[sample * functionCount + function];
+}

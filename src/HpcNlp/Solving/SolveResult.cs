@@ -1,0 +1,92 @@
+using System.Collections.Immutable;
+
+namespace HpcNlp;
+
+/// <summary>How a solve ended, with the best point that it found.</summary>
+/// <remarks>Multipliers satisfy ∇f = Jᵀy + z. When minimizing they are positive at a lower side and negative at an upper one.</remarks>
+public sealed class SolveResult
+{
+    internal SolveResult()
+    {
+    }
+
+    /// <summary>Check this first: only <see cref="SolveStatus.Optimal"/> is a success.</summary>
+    public SolveStatus Status { get; internal init; }
+
+    /// <summary>What happened, and what to try. The wording may change between versions.</summary>
+    public string Message { get; internal init; } = "";
+
+    /// <summary>f(x).</summary>
+    public double Objective { get; internal init; }
+
+    /// <summary>The point, which is within the bounds.</summary>
+    public ImmutableArray<double> X { get; internal init; }
+
+    /// <summary>c(x).</summary>
+    public ImmutableArray<double> ConstraintValues { get; internal init; }
+
+    /// <summary>y: how fast the optimal objective changes with the active side of each constraint.</summary>
+    public ImmutableArray<double> ConstraintMultipliers { get; internal init; }
+
+    /// <summary>z: how fast the optimal objective changes with the active bound of each variable.</summary>
+    public ImmutableArray<double> BoundMultipliers { get; internal init; }
+
+    /// <summary>If infeasible, the indices of constraints that cannot hold together within the bounds. Otherwise empty.</summary>
+    public ImmutableArray<int> Conflict { get; internal init; }
+
+    /// <summary>The largest violation of a constraint's side, relative to max(1, |side|).</summary>
+    public double Violation { get; internal init; }
+
+    /// <summary>The largest error in ∇f = Jᵀy + z and in complementarity, relative to max(1, ‖∇f‖∞).</summary>
+    public double Stationarity { get; internal init; }
+
+    /// <summary>The iterations taken.</summary>
+    public int Iterations { get; internal init; }
+
+    /// <summary>The points at which f was computed, those for finite differences included.</summary>
+    public int Evaluations { get; internal init; }
+
+    /// <summary>The time that the solve took.</summary>
+    public TimeSpan Elapsed { get; internal init; }
+
+    /// <summary>The <see cref="HpcNlp.Method.Name"/> of the method that was asked for.</summary>
+    public string Method { get; internal init; } = "";
+
+    /// <summary>
+    /// The attempt that reached the point, such as "sqp" or "restart-2" for <see cref="HpcNlp.Method.Auto"/>. Any other method makes
+    /// one, with its own name. The names may change between versions.
+    /// </summary>
+    public string Attempt { get; internal init; } = "";
+
+    /// <summary>The back end that did the work; never <see cref="Backend.Auto"/>.</summary>
+    public Backend Backend { get; internal init; }
+
+    /// <summary>The model that was solved, if the problem came from one.</summary>
+    internal Model? Model { get; set; }
+
+    /// <summary>The value of a variable of the model that was solved.</summary>
+    public double this[Variable variable] => X[IndexOf(variable)];
+
+    /// <summary>The multiplier of a variable's bounds.</summary>
+    public double Multiplier(Variable variable) => BoundMultipliers[IndexOf(variable)];
+
+    /// <summary>The multiplier of a constraint of the model that was solved.</summary>
+    public double Multiplier(Constraint constraint)
+    {
+        ArgumentNullException.ThrowIfNull(constraint);
+        return constraint.Owner == Model && constraint.Index < ConstraintMultipliers.Length
+            ? ConstraintMultipliers[constraint.Index]
+            : throw new ArgumentException($"{constraint.Name} was not in the model that was solved.", nameof(constraint));
+    }
+
+    /// <inheritdoc/>
+    public override string ToString() => FormattableString.Invariant($"{Status}, objective {Objective:G10}. {Message}");
+
+    private int IndexOf(Variable variable)
+    {
+        ArgumentNullException.ThrowIfNull(variable);
+        return variable.Owner == Model && variable.Index < X.Length
+            ? variable.Index
+            : throw new ArgumentException($"{variable.Name} was not in the model that was solved.", nameof(variable));
+    }
+}

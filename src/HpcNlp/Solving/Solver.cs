@@ -1,0 +1,88 @@
+using System.Diagnostics;
+using HpcNlp.Modeling;
+using HpcNlp.Problems;
+using HpcNlp.Solving;
+
+namespace HpcNlp;
+
+/// <summary>Solves smooth constrained problems to a local optimum.</summary>
+/// <remarks>
+/// For one solve, call the static <see cref="Solve(Model, SolverOptions?, CancellationToken)"/>. For many, keep an instance: it
+/// reuses its memory while the sizes stay the same, and serves one thread at a time. Outcomes are statuses; only misuse throws.
+/// </remarks>
+/// <param name="options">The options of every solve, or null for the defaults.</param>
+public sealed class Solver(SolverOptions? options = null)
+{
+    private static readonly SolverOptions Defaults = new();
+
+    private SizedSolver? prepared;
+    private int isRunning;
+
+    /// <summary>The options of every solve.</summary>
+    public SolverOptions Options { get; } = options ?? Defaults;
+
+    /// <summary>Solves a model from its variables' starts.</summary>
+    public static SolveResult Solve(Model model, SolverOptions? options = null, CancellationToken cancellationToken = default) =>
+        new Solver(options).Run(model, null, cancellationToken);
+
+    /// <summary>Solves a problem from its <see cref="Problem.Start"/>.</summary>
+    public static SolveResult Solve(Problem problem, SolverOptions? options = null, CancellationToken cancellationToken = default) =>
+        new Solver(options).Run(problem, null, cancellationToken);
+
+    /// <summary>Solves a model with its present bounds and parameters.</summary>
+    /// <param name="model">The model.</param>
+    /// <param name="warmStart">A result for a problem of the same size, whose point and multipliers replace the start.</param>
+    /// <param name="cancellationToken">Ends the solve with <see cref="SolveStatus.Cancelled"/>.</param>
+    public SolveResult Run(Model model, SolveResult? warmStart = null, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(model);
+        ModelProblem problem = model.ToProblem();
+        SolveResult result = Run(problem, warmStart, cancellationToken);
+        model.Release(problem);
+        result.Model = model;
+        return result;
+    }
+
+    /// <summary>Solves a problem given by callbacks.</summary>
+    /// <param name="problem">The problem.</param>
+    /// <param name="warmStart">A result for a problem of the same size, whose point and multipliers replace the start.</param>
+    /// <param name="cancellationToken">Ends the solve with <see cref="SolveStatus.Cancelled"/>.</param>
+    public SolveResult Run(Problem problem, SolveResult? warmStart = null, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(problem);
+        (int n, int m) = (problem.VariableCount, problem.ConstraintCount);
+        if (warmStart is not null && (warmStart.X.Length, warmStart.ConstraintMultipliers.Length) != (n, m))
+        {
+            throw new ArgumentException(
+                $"The warm start has {warmStart.X.Length} variables and {warmStart.ConstraintMultipliers.Length} constraints, "
+                + $"but the problem has {n} and {m}.",
+                nameof(warmStart));
+        }
+
+        if (Interlocked.Exchange(ref isRunning, 1) == 1)
+        {
+            throw new InvalidOperationException("This solver is already running. Give each thread or nested solve its own.");
+        }
+
+        try
+        {
+            return RunAlone(problem, warmStart, cancellationToken);
+        }
+        finally
+        {
+            Volatile.Write(ref isRunning, 0);
+        }
+    }
+
+    private SolveResult RunAlone(Problem problem, SolveResult? warmStart, CancellationToken cancellationToken)
+    {
+        long started = Stopwatch.GetTimestamp();
+        if (prepared is null || !prepared.Fits(problem))
+        {
+            prepared = null; // lets the old matrices go before the new ones are made
+            prepared = new SizedSolver(problem.VariableCount, problem.ConstraintCount, Options);
+        }
+
+        return prepared.Solve(Options.IgnoresDerivatives ? new BlackBox(problem) : problem, warmStart, started, cancellationToken);
+    }
+}

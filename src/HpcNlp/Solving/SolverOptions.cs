@@ -1,0 +1,45 @@
+namespace HpcNlp;
+
+/// <summary>What every method shares. A method's own constants are on its <see cref="HpcNlp.Method"/> type.</summary>
+public sealed record SolverOptions
+{
+    /// <summary>The method, with its constants. The default is <see cref="Method.Auto"/>.</summary>
+    public Method Method { get; init => field = value ?? throw new ArgumentNullException(nameof(Method)); } = Method.Auto;
+
+    /// <summary>The code that does the linear algebra. Asking for one that is not installed throws.</summary>
+    public Backend Backend { get; init; }
+
+    /// <summary>Where second derivatives come from.</summary>
+    public HessianMode Hessian
+    {
+        get;
+        init => field = value is >= HessianMode.Auto and <= HessianMode.Bfgs
+            ? value
+            : throw new ArgumentOutOfRangeException(nameof(Hessian), value, "There is no such mode.");
+    }
+
+    /// <summary>The relative accuracy of an optimal result: of its constraints, its stationarity and its objective.</summary>
+    /// <remarks>The default is 1e-7. Where rounding or noise in the functions allows less, that is enough.</remarks>
+    public double Tolerance { get; init => field = Require.Between(value, 0, 1); } = 1e-7;
+
+    /// <summary>The most iterations, fall-backs included. The default is 3000.</summary>
+    public int MaxIterations { get; init => field = (int)Require.NotNegative(value); } = 3000;
+
+    /// <summary>The longest time, checked between evaluations and inside subproblems. The default is no limit.</summary>
+    public TimeSpan TimeLimit
+    {
+        get;
+        init => field = value >= TimeSpan.Zero || value == Timeout.InfiniteTimeSpan
+            ? value
+            : throw new ArgumentOutOfRangeException(nameof(TimeLimit), value, "TimeLimit must not be negative.");
+    } = Timeout.InfiniteTimeSpan;
+
+    /// <summary>The most threads for the linear algebra of one solve. Only large problems gain from more than the default, 1.</summary>
+    public int Threads { get; init => field = (int)Require.Positive(value); } = 1;
+
+    /// <summary>Called at the start and after each iteration, on the solving thread.</summary>
+    public Action<Iteration>? OnIteration { get; init; }
+
+    /// <summary>Whether to treat every problem as callbacks with no derivatives.</summary>
+    internal bool IgnoresDerivatives { get; init; }
+}

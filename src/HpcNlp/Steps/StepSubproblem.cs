@@ -1,0 +1,128 @@
+using HpcNlp.Curvature;
+using HpcNlp.Iterates;
+using HpcNlp.LinearAlgebra;
+using HpcNlp.Subproblems;
+using HpcNlp.Subproblems.ActiveSet;
+
+namespace HpcNlp.Steps;
+
+/// <summary>The ℓ∞ QP for a step p from an iterate. Each solve starts from the active set of the one before.</summary>
+internal sealed class StepSubproblem(DenseAlgebra algebra, ScaledProblem problem, Clock clock)
+{
+    /// <summary>The radius of a step that only the bounds limit.</summary>
+    public const double Unlimited = double.PositiveInfinity;
+
+    private ElasticQp? qp;
+    private bool isCold;
+
+    /// <summary>The data of the QP, for a method that poses a variant of it after <see cref="Linearize"/>.</summary>
+    public LeastDistanceProblem Data => Qp.Problem;
+
+    public ActiveSet Active { get; } = new(problem.VariableCount, problem.ConstraintCount);
+
+    /// <summary>p. The next solve overwrites it.</summary>
+    public ReadOnlySpan<double> Step => Qp.Problem.X;
+
+    public ReadOnlySpan<double> Multipliers => Qp.Kernel.RowMultipliers;
+
+    /// <summary>ζ, the largest violation of the linearized constraints.</summary>
+    public double Relaxation => Qp.Relaxation;
+
+    /// <inheritdoc cref="ElasticQp.CapMultiplier"/>
+    public double CapMultiplier => Qp.CapMultiplier;
+
+    /// <summary>Grows whenever a solve changes the working set.</summary>
+    public int Changes => Qp.Kernel.Iterations;
+
+    private ElasticQp Qp => qp ?? throw new InvalidOperationException("The subproblem has not been set up.");
+
+    /// <summary>Starts a run, from the active set that the iterate's multipliers imply.</summary>
+    public void Reset(Iterate iterate)
+    {
+        isCold = true;
+        Active.IsStable = true;
+        Active.IsRelaxed = false;
+        int m = problem.ConstraintCount;
+        for (int i = 0; i < m; i++)
+        {
+            double multiplier = iterate.Multipliers[i];
+            Active.Sides[i] = (sbyte)(double.IsFinite(problem.SideFor(i, multiplier)) ? Math.Sign(multiplier) : 0);
+        }
+
+        for (int j = 0; j < problem.VariableCount; j++)
+        {
+            int side = iterate.X[j] == problem.Lower[j] ? 1 : iterate.X[j] == problem.Upper[j] ? -1 : 0;
+            Active.Sides[m + j] = (sbyte)(iterate.IsWarm ? side : 0);
+        }
+    }
+
+    /// <summary>Sets the subproblem up at an iterate, with a curvature's matrix.</summary>
+    /// <param name="iterate">The iterate.</param>
+    /// <param name="curvature">It is prepared here.</param>
+    /// <param name="radius">The limit on |pⱼ| / max(1, |xⱼ|).</param>
+    /// <param name="freeLength">As in <see cref="ICurvature.Prepare"/>.</param>
+    public void Linearize(Iterate iterate, ICurvature curvature, double radius, double freeLength = 10)
+    {
+        ReadOnlySpan<double> gradient = curvature.Prepare(iterate, Active, freeLength);
+        Linearize(iterate, curvature.Factor, gradient, radius);
+    }
+
+    /// <summary>Sets the subproblem up at an iterate, with the objective gᵀp + ½‖Rp‖². R must stay as it is until the last solve.</summary>
+    public void Linearize(Iterate iterate, Matrix factor, ReadOnlySpan<double> gradient, double radius)
+    {
+        qp ??= new ElasticQp(new StrictlyConvexQp(algebra, factor, iterate.Jacobian.Dense));
+        if (isCold)
+        {
+            qp.Forget();
+            qp.Kernel.Guess(Active.Sides);
+            isCold = false;
+        }
+
+        Active.IsStable = true;
+        Data.Factor = factor;
+        Data.RowsChanged();
+        Data.SetGradient(gradient);
+        Linearized.SetRowSides(Data, problem, iterate.Constraints);
+        Linearized.SetBounds(Data, problem, iterate.X, radius);
+    }
+
+    /// <summary>Solves with ζ ≤ cap. An infinite μ makes the rows hard. False if there is no solution, or no time.</summary>
+    public bool Solve(Iterate iterate, LinfPenalty penalty, double cap = double.PositiveInfinity)
+    {
+        bool isSolved = Qp.Solve(penalty.Linear, penalty.Quadratic, cap, clock.Deadline) == QpStatus.Optimal;
+        if (isSolved)
+        {
+            NoteSides(iterate.X);
+        }
+        else
+        {
+            Qp.Forget();
+        }
+
+        Active.IsRelaxed = Relaxation > 0;
+        return isSolved;
+    }
+
+    /// <summary>Ψ(0) − Ψ(p): by how much the quadratic model of f + μθ + ½νθ² falls.</summary>
+    public double PredictedDecrease(Iterate iterate, ICurvature curvature, LinfPenalty penalty) =>
+        penalty.Cost(iterate.Violation) - penalty.Cost(Relaxation) - algebra.Dot(iterate.Gradient, Step) - curvature.Along(Step) / 2;
+
+    private void NoteSides(ReadOnlySpan<double> x)
+    {
+        const int HeldPerReleased = 100;
+        ReadOnlySpan<sbyte> working = Qp.Kernel.ActiveSides;
+        ReadOnlySpan<double> step = Step;
+        sbyte[] sides = Active.Sides;
+        int held = 0, released = 0;
+        for (int c = 0, j = -problem.ConstraintCount; c < sides.Length; c++, j++)
+        {
+            // A variable that the radius holds is not on its own bound.
+            bool isHeld = working[c] != 0 && (j < 0 || step[j] == (working[c] > 0 ? problem.Lower[j] : problem.Upper[j]) - x[j]);
+            held += isHeld ? 1 : 0;
+            released += !isHeld && sides[c] != 0 ? 1 : 0;
+            sides[c] = isHeld ? working[c] : (sbyte)0;
+        }
+
+        Active.IsStable &= released * HeldPerReleased <= held;
+    }
+}

@@ -1,0 +1,53 @@
+using HpcNlp.Iterates;
+
+namespace HpcNlp.Verdicts;
+
+/// <summary>The sentence that goes with each status.</summary>
+internal static class Advice
+{
+    private const int MostNames = 8;
+
+    public static string For(SolveStatus status, Incumbent best, Problem problem, Iterate last) => status switch
+    {
+        SolveStatus.Optimal when best.Finding == Finding.MinimumToPrecision =>
+            "Optimal solution found, as nearly as the precision of the functions allows.",
+        SolveStatus.Optimal => "Optimal solution found.",
+        SolveStatus.Infeasible => Infeasible(problem, best.Conflict()),
+        SolveStatus.Singular =>
+            "The point is feasible, but the gradients of its active constraints are dependent and no multipliers exist. "
+            + "It may be optimal: restate those constraints, or try another start.",
+        SolveStatus.Unbounded => "The objective improves without limit. Look for a missing bound or constraint, or a wrong sign.",
+        SolveStatus.IterationLimit => "The iteration limit was reached. Raise it, or go on from this point with a warm start.",
+        SolveStatus.TimeLimit => "The time limit was reached. Raise it, or go on from this point with a warm start.",
+        SolveStatus.Cancelled => "The solve was cancelled. A warm start can go on from this point.",
+        SolveStatus.EvaluationError =>
+            $"{Undefined(problem, last)} is undefined or too large at the start, and no point tried nearby would serve. "
+            + "Start elsewhere, or add bounds that keep x where the functions are defined.",
+        _ => "No further progress was possible. Check that the functions are smooth and the derivatives right, "
+            + "then try another start or a looser tolerance.",
+    };
+
+    private static string Infeasible(Problem problem, int[] conflict)
+    {
+        string names = string.Join(", ", conflict.Take(MostNames).Select(problem.ConstraintName))
+            + (conflict.Length > MostNames ? $" and {conflict.Length - MostNames} more" : "");
+        string what = conflict.Length == 1 ? $"Constraint {names} cannot hold" : $"Constraints {names} cannot hold together";
+        return Array.TrueForAll(conflict, problem.IsLinear)
+            ? $"{what} within the bounds. Relax a constraint or a bound."
+            : $"{what} within the bounds, near this point. Relax a constraint or a bound, or try another start.";
+    }
+
+    private static string Undefined(Problem problem, Iterate start)
+    {
+        if (!double.IsFinite(start.Objective))
+        {
+            int undefined = FirstUndefined(start.Constraints);
+            return undefined < 0 ? "The objective" : $"Constraint {problem.ConstraintName(undefined)}";
+        }
+
+        int row = Vectors.AreFinite(start.Gradient) ? FirstUndefined(start.Jacobian.RowNorms) : -1;
+        return row < 0 ? "The gradient of the objective" : $"The gradient of constraint {problem.ConstraintName(row)}";
+    }
+
+    private static int FirstUndefined(ReadOnlySpan<double> values) => Array.FindIndex(values.ToArray(), value => !double.IsFinite(value));
+}

@@ -1,0 +1,99 @@
+using HpcNlp.Iterates;
+
+namespace HpcNlp.Verdicts;
+
+/// <summary>Measures the KKT conditions at every iterate. It trusts nothing but the point and the multipliers y.</summary>
+internal sealed class FirstOrderCheck(ScaledProblem problem, FeasibilityCheck feasibility, double tolerance)
+{
+    /// <summary>The stationarity that finite differences can be expected to reach.</summary>
+    private const double DifferenceTolerance = 1e-6;
+
+    private readonly double[] residual = new double[problem.VariableCount];
+
+    /// <summary>The reciprocals of the variables' scales, which take a gradient to the user's units.</summary>
+    private double[] ToUser => field ??= new double[problem.VariableCount];
+
+    /// <summary>Also sets the iterate's bound multipliers. At a feasible point where ∇f is 0, it sets y to 0, which is exact.</summary>
+    public KktErrors Measure(Iterate iterate)
+    {
+        double[] scales = problem.Scales.Variables;
+        double gradientSize = Math.Abs(problem.Scales.Objective);
+        double slope = 0, largestSize = 0;
+        for (int j = 0; j < residual.Length; j++)
+        {
+            double size = double.MaxNative(problem.Units[j], Math.Abs(iterate.X[j]));
+            gradientSize = double.MaxNative(gradientSize, Math.Abs(iterate.Gradient[j]) / scales[j]);
+            slope = double.MaxNative(slope, Math.Abs(iterate.Gradient[j]) * size);
+            largestSize = double.MaxNative(largestSize, size);
+        }
+
+        double violation = feasibility.Violation(iterate.Point);
+        bool isFeasible = feasibility.Holds(iterate.Point, iterate.Jacobian);
+        if (isFeasible && slope == 0)
+        {
+            Array.Clear(iterate.Multipliers);
+        }
+
+        var variables = MeasureVariables(iterate, gradientSize);
+        var rows = MeasureRows(iterate, gradientSize, largestSize);
+        double stationarity = Math.Max(variables.Error, rows.Error);
+        double allowed = problem.IsApproximate ? Math.Max(tolerance, DifferenceTolerance) : tolerance;
+        bool isWithinTolerance = isFeasible && violation <= tolerance && stationarity <= allowed;
+        return new KktErrors(violation, stationarity, isFeasible, isWithinTolerance, variables.Gain + rows.Gain, slope);
+    }
+
+    /// <summary>An entry of g − Jᵀy is harmless if it is small, or if the bound that it pushes on is reached.</summary>
+    private (double Error, double Gain) MeasureVariables(Iterate iterate, double gradientSize)
+    {
+        iterate.LagrangianGradient(iterate.Multipliers, residual);
+        double[] scales = problem.Scales.Variables;
+        double error = 0, gain = 0;
+        for (int j = 0; j < residual.Length; j++)
+        {
+            double x = iterate.X[j];
+            double force = Math.Abs(residual[j]);
+            double room = residual[j] > 0 ? x - problem.Lower[j] : problem.Upper[j] - x;
+            double size = double.MaxNative(problem.Units[j], Math.Abs(x));
+            double relativeRoom = room * scales[j] / double.MaxNative(1, Math.Abs(x) * scales[j]);
+            error = double.MaxNative(error, double.MinNative(force / (scales[j] * gradientSize), relativeRoom));
+            gain += force * double.MinNative(room, size);
+            iterate.BoundMultipliers[j] = room <= tolerance * size ? residual[j] : 0;
+        }
+
+        return (double.IsFinite(gain) ? error : double.NaN, gain);
+    }
+
+    /// <summary>A multiplier is harmless if it is small, or if the side that it pushes on is reached.</summary>
+    private (double Error, double Gain) MeasureRows(Iterate iterate, double gradientSize, double largestSize)
+    {
+        ReadOnlySpan<double> norms = iterate.Jacobian.RowNorms;
+        bool isScaled = problem.Scales.HasVariableScales;
+        for (int j = 0; j < residual.Length && isScaled; j++)
+        {
+            ToUser[j] = 1 / problem.Scales.Variables[j];
+        }
+
+        double error = 0, gain = 0;
+        for (int i = 0; i < norms.Length; i++)
+        {
+            double multiplier = Math.Abs(iterate.Multipliers[i]);
+            if (multiplier == 0)
+            {
+                continue;
+            }
+
+            double side = problem.SideFor(i, iterate.Multipliers[i]);
+            double distance = Math.Abs(iterate.Constraints[i] - side);
+            double relativeDistance = double.IsFinite(side) ? distance / Math.Max(problem.Scales.Rows[i], Math.Abs(side)) : distance;
+            double size = norms[i] * largestSize;
+            gain += distance > Vectors.Epsilon * size ? multiplier * Math.Min(distance, size) : 0;
+            if (relativeDistance > error)
+            {
+                double norm = isScaled ? iterate.Jacobian.AbsoluteRowProduct(i, ToUser) : norms[i];
+                error = Math.Max(error, Math.Min(multiplier * norm / gradientSize, relativeDistance));
+            }
+        }
+
+        return (error, gain);
+    }
+}

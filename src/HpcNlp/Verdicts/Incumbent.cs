@@ -1,0 +1,156 @@
+using HpcNlp.Iterates;
+
+namespace HpcNlp.Verdicts;
+
+/// <summary>The best point so far, in the user's units: the lowest feasible one, or else the least infeasible.</summary>
+internal sealed class Incumbent(ScaledProblem problem)
+{
+    /// <summary>Methods measure the violation in their own norms, so a proven minimum of it may look this much worse here.</summary>
+    private const double NormAllowance = 4;
+
+    /// <summary>A singular point gives way only to one that is lower by this fraction of f.</summary>
+    private const double SingularFraction = 1e-2;
+
+    private readonly bool[] isInConflict = new bool[problem.ConstraintCount];
+    private bool isEmpty;
+
+    public double[] X { get; } = new double[problem.VariableCount];
+
+    public double[] Constraints { get; } = new double[problem.ConstraintCount];
+
+    public double[] Multipliers { get; } = new double[problem.ConstraintCount];
+
+    public double[] BoundMultipliers { get; } = new double[problem.VariableCount];
+
+    public double Objective { get; private set; }
+
+    public KktErrors Errors { get; private set; }
+
+    public Finding Finding { get; private set; }
+
+    /// <summary>The name of the attempt that reached the point.</summary>
+    public string Attempt { get; private set; } = "";
+
+    /// <summary>Whether linear constraints have been shown to conflict, so that no other start would help.</summary>
+    public bool IsInfeasibleEverywhere { get; private set; }
+
+    public void Clear()
+    {
+        isEmpty = true;
+        Errors = default;
+        Finding = Finding.None;
+        IsInfeasibleEverywhere = false;
+    }
+
+    /// <summary>By how much this point, if it is feasible, is lower than an iterate, beyond what its violation can have bought.</summary>
+    public double Lead(Iterate iterate)
+    {
+        if (!Errors.IsFeasible)
+        {
+            return double.NegativeInfinity;
+        }
+
+        double bought = 0;
+        for (int i = 0; i < Constraints.Length && Errors.Violation > 0; i++)
+        {
+            bought += Math.Abs(iterate.Multipliers[i] * problem.Excess(i, Constraints[i] * problem.Scales.Rows[i]));
+        }
+
+        // The multipliers are slopes, and where they are huge f curves like a square root, which buys twice as much.
+        return iterate.Objective - Objective * problem.Scales.Objective - 3 * bought;
+    }
+
+    /// <summary>Takes an iterate if it is better. A final finding has been checked against this point, and always is.</summary>
+    /// <param name="iterate">The iterate, with its bound multipliers set.</param>
+    /// <param name="errors">Its errors.</param>
+    /// <param name="finding">What was found there.</param>
+    /// <param name="attempt">The attempt that is running.</param>
+    /// <param name="conflict">If it is infeasible, the weights of the proof.</param>
+    public void Offer(Iterate iterate, in KktErrors errors, Finding finding, string attempt, ReadOnlySpan<double> conflict = default)
+    {
+        if (isEmpty || Verdict.IsFinal(finding) || IsWorseThan(iterate, errors, finding))
+        {
+            Take(iterate, errors, finding, attempt);
+            NoteConflict(conflict);
+        }
+    }
+
+    /// <summary>The constraints that the proof of infeasibility combines.</summary>
+    public int[] Conflict() => [.. Enumerable.Range(0, isInConflict.Length).Where(i => isInConflict[i])];
+
+    private bool IsWorseThan(Iterate iterate, in KktErrors errors, Finding finding)
+    {
+        if (errors.IsFeasible != Errors.IsFeasible)
+        {
+            return errors.IsFeasible;
+        }
+
+        if (errors.IsFeasible)
+        {
+            // Of two points that tie, the later has the better multipliers.
+            const double Tie = 1e-12;
+            double lead = finding == Finding.Singular ? Lead(iterate) : iterate.Objective - Objective * problem.Scales.Objective;
+            bool replacesSingular = Finding == Finding.Singular && finding == Finding.None;
+            return lead <= (replacesSingular ? -SingularMargin(iterate) : Tie * Math.Abs(iterate.Objective));
+        }
+
+        if (finding == Finding)
+        {
+            return errors.Violation <= Errors.Violation;
+        }
+
+        return finding == Finding.Infeasible
+            ? iterate.Violation <= NormAllowance * ScaledViolation()
+            : NormAllowance * iterate.Violation <= ScaledViolation();
+    }
+
+    /// <summary>Beside a singular point f can fall by a root of the tolerance, merely by using the tolerance up.</summary>
+    private double SingularMargin(Iterate iterate) =>
+        SingularFraction * Math.Max(Math.Abs(iterate.Objective), Vectors.AbsoluteDot(iterate.Gradient, problem.Units));
+
+    private void Take(Iterate iterate, in KktErrors errors, Finding finding, string attempt)
+    {
+        Scales scales = problem.Scales;
+        isEmpty = false;
+        Objective = double.IsFinite(iterate.Objective) ? iterate.Objective / scales.Objective : double.NaN;
+        Errors = errors;
+        Finding = finding;
+        Attempt = attempt;
+        scales.UnscaleX(iterate.X, X);
+        scales.UnscaleConstraints(iterate.Constraints, Constraints);
+
+        // Adding 0 turns −0 into 0.
+        bool isDefined = finding != Finding.Undefined;
+        for (int i = 0; i < Multipliers.Length; i++)
+        {
+            Multipliers[i] = isDefined ? iterate.Multipliers[i] * scales.Rows[i] / scales.Objective + 0.0 : 0;
+        }
+
+        for (int j = 0; j < BoundMultipliers.Length; j++)
+        {
+            BoundMultipliers[j] = isDefined ? iterate.BoundMultipliers[j] / (scales.Variables[j] * scales.Objective) + 0.0 : 0;
+        }
+    }
+
+    private void NoteConflict(ReadOnlySpan<double> weights)
+    {
+        IsInfeasibleEverywhere = Finding == Finding.Infeasible;
+        for (int i = 0; i < weights.Length; i++)
+        {
+            isInConflict[i] = weights[i] != 0;
+            IsInfeasibleEverywhere &= !isInConflict[i] || problem.Source.IsLinear(i);
+        }
+    }
+
+    /// <summary>θ of this point, with the scaling that the problem has now.</summary>
+    private double ScaledViolation()
+    {
+        double largest = 0;
+        for (int i = 0; i < Constraints.Length; i++)
+        {
+            largest = Math.Max(largest, Math.Abs(problem.Excess(i, Constraints[i] * problem.Scales.Rows[i])));
+        }
+
+        return largest;
+    }
+}

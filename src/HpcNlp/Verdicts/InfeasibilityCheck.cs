@@ -1,0 +1,165 @@
+using HpcNlp.Iterates;
+
+namespace HpcNlp.Verdicts;
+
+/// <summary>Tests y as a proof of infeasibility. No feasible point makes the gap Σ yᵢ(sideᵢ − cᵢ) positive.</summary>
+internal sealed class InfeasibilityCheck(ScaledProblem problem, Clock clock)
+{
+    /// <summary>Small weights mostly balance f and are no part of a conflict; but a badly scaled conflict needs some of them.</summary>
+    private const double SmallWeight = 1e-6, TinyWeight = 1e-10;
+
+    /// <summary>The gap is stationary when no variable, moved by its size, would remove more than this fraction of it.</summary>
+    private const double StationaryFraction = 1e-6;
+
+    /// <summary>A sum of gradients below this fraction of its terms has cancelled: exactly if they are constant, else nearly.</summary>
+    private const double Cancelled = 1e-8, NearlyCancelled = 1e-4;
+
+    /// <summary>A slope that has not cancelled is followed over these lengths, relative to the variables' sizes.</summary>
+    private const double ShortestLength = 1e-3, Growth = 4, LongestLength = 1e20;
+
+    /// <summary>A point that closes this fraction of the gap is a way out.</summary>
+    private const double WayOut = 1e-3;
+
+    private readonly double[] weights = new double[problem.ConstraintCount];
+    private readonly double[] slope = new double[problem.VariableCount];
+    private readonly double[] terms = new double[problem.VariableCount];
+    private readonly double[] sizes = new double[problem.VariableCount];
+    private readonly Point trial = new(problem.VariableCount, problem.ConstraintCount);
+
+    /// <summary>After a proof, y with 0 for each constraint that the proof does not need.</summary>
+    public ReadOnlySpan<double> Weights => weights;
+
+    /// <summary>Whether the gap is positive and least here within the bounds; or, for linear constraints, positive everywhere.</summary>
+    /// <param name="iterate">An iterate that is not feasible.</param>
+    /// <param name="better">Receives a point with a smaller gap, if one is found.</param>
+    public bool IsProof(Iterate iterate, BetterPoint better)
+    {
+        problem.WriteSizes(iterate.X, sizes);
+        double gap = Combine(iterate, negligible: 0);
+        double reduction = 0;
+        for (int j = 0; j < slope.Length; j++)
+        {
+            reduction = Math.Max(reduction, Math.Abs(slope[j]) * Math.Min(Room(iterate, j), sizes[j]));
+        }
+
+        return gap > 0 && reduction <= StationaryFraction * gap
+            && (HoldsFarAway(iterate, SmallWeight, better) || (!better.IsSet && HoldsFarAway(iterate, TinyWeight, better)));
+    }
+
+    /// <summary>Sets the weights, their sum of gradients and its terms. Returns the gap.</summary>
+    private double Combine(Iterate iterate, double negligible)
+    {
+        double least = negligible * Vectors.MaxNorm(iterate.Multipliers);
+        for (int i = 0; i < weights.Length; i++)
+        {
+            weights[i] = Math.Abs(iterate.Multipliers[i]) > least ? iterate.Multipliers[i] : 0;
+        }
+
+        Array.Clear(slope);
+        iterate.Jacobian.AddTransposedProduct(1, weights, slope);
+        return Gap(iterate.Point);
+    }
+
+    private double Gap(Point point)
+    {
+        double gap = 0;
+        for (int i = 0; i < weights.Length; i++)
+        {
+            gap += weights[i] == 0 ? 0 : weights[i] * (problem.SideFor(i, weights[i]) - point.Constraints[i]);
+        }
+
+        return gap;
+    }
+
+    /// <summary>How far a variable can move in the direction that closes the gap.</summary>
+    private double Room(Iterate iterate, int j) => slope[j] > 0 ? problem.Upper[j] - iterate.X[j] : iterate.X[j] - problem.Lower[j];
+
+    /// <summary>A slope that is small beside the gap proves nothing, since the gap may just be wide. It must cancel, or turn.</summary>
+    private bool HoldsFarAway(Iterate iterate, double negligible, BetterPoint better)
+    {
+        double gap = Combine(iterate, negligible);
+        Array.Clear(terms);
+        iterate.Jacobian.AddAbsoluteTransposedProduct(weights, terms);
+        bool isLinear = true;
+        for (int i = 0; i < weights.Length; i++)
+        {
+            isLinear &= weights[i] == 0 || problem.Source.IsLinear(i);
+        }
+
+        double closable = 0;
+        for (int j = 0; j < slope.Length; j++)
+        {
+            bool isSpent = Math.Abs(slope[j]) <= (isLinear ? Cancelled : NearlyCancelled) * terms[j] || Room(iterate, j) == 0;
+            slope[j] = isSpent ? 0 : slope[j];
+            closable += isSpent ? 0 : Math.Abs(slope[j]) * Room(iterate, j);
+        }
+
+        if (isLinear || !(gap > 0))
+        {
+            return gap > closable;
+        }
+
+        if (!terms.ContainsAnyExcept(0))
+        {
+            // With no gradient at all, this may as well be the greatest gap as the least.
+            return !FindsWayOut(iterate, gap, Scattered(1), better) && !FindsWayOut(iterate, gap, Scattered(-1), better);
+        }
+
+        return closable == 0 || !FindsWayOut(iterate, gap, Steepest(), better);
+    }
+
+    private double[] Scattered(int sign)
+    {
+        for (int j = 0; j < slope.Length; j++)
+        {
+            slope[j] = sign * Math.Abs(Scatter.At(0, j)) * sizes[j];
+        }
+
+        return slope;
+    }
+
+    /// <summary>Turns the slope into a direction that moves no variable by more than its size.</summary>
+    private double[] Steepest()
+    {
+        double largest = 0;
+        for (int j = 0; j < slope.Length; j++)
+        {
+            largest = Math.Max(largest, Math.Abs(slope[j]) * sizes[j]);
+        }
+
+        for (int j = 0; j < slope.Length; j++)
+        {
+            slope[j] = slope[j] * sizes[j] / largest * sizes[j];
+        }
+
+        return slope;
+    }
+
+    /// <summary>Follows a direction until the gap turns or closes, or the violation grows.</summary>
+    private bool FindsWayOut(Iterate iterate, double gap, double[] direction, BetterPoint better)
+    {
+        const double Rounding = 1e-12;
+        double least = gap;
+        for (double length = ShortestLength; length < LongestLength && least > 0 && !clock.HasExpired; length *= Growth)
+        {
+            for (int j = 0; j < direction.Length; j++)
+            {
+                trial.X[j] = iterate.X[j] + length * direction[j];
+            }
+
+            if (!problem.Evaluate(trial) || Gap(trial) > least + Rounding * gap || trial.Violation > (1 + WayOut) * iterate.Violation)
+            {
+                break;
+            }
+
+            if (Gap(trial) < Math.Min(least, (1 - WayOut) * gap))
+            {
+                better.Set(trial.X);
+            }
+
+            least = Math.Min(least, Gap(trial));
+        }
+
+        return better.IsSet;
+    }
+}

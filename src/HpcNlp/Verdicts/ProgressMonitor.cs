@@ -1,0 +1,148 @@
+using HpcNlp.Curvature;
+using HpcNlp.Iterates;
+
+namespace HpcNlp.Verdicts;
+
+/// <summary>Watches a solve from outside the method. It counts and reports the iterations, and says when to stop.</summary>
+/// <remarks>
+/// A solve is one or more attempts. An attempt is one or more runs of a driver, each later one from a better point that a check found.
+/// </remarks>
+internal sealed class ProgressMonitor(ScaledProblem problem, Examiner examiner, Clock clock, int maxIterations, Action<Iteration>? report)
+{
+    /// <summary>An attempt that the checks have had to help this often is getting nowhere by itself.</summary>
+    private const int MostResumptions = 20;
+
+    private StallDetector stall;
+    private string attempt = "";
+    private int attemptEnd, resumptions;
+
+    /// <summary>Whether the run has reported an iterate, and the checks may yet have more to say of it.</summary>
+    private bool isOpen;
+
+    /// <summary>The number of the current iteration; −1 before the first.</summary>
+    public int Iterations { get; private set; }
+
+    /// <summary>The errors of the last iterate.</summary>
+    public KktErrors Latest { get; private set; }
+
+    public Incumbent Best => examiner.Best;
+
+    /// <inheritdoc cref="RunawayCheck.HasRunAway"/>
+    public bool HasRunAway => examiner.HasRunAway;
+
+    /// <summary>Whether no further attempt should be made.</summary>
+    public bool IsFinished => Verdict.IsFinal(Best.Finding) || Best.IsInfeasibleEverywhere || Reason != StopReason.Finished;
+
+    /// <summary>Whether the iterate will be judged again when the driver returns, so that it should leave its best multipliers.</summary>
+    public bool WantsMultipliers => isOpen && !clock.HasExpired;
+
+    /// <summary>The limit that has ended the solve, if any has.</summary>
+    public StopReason Reason { get; private set; }
+
+    /// <summary>Starts a solve.</summary>
+    public void Begin(Iterate start)
+    {
+        Iterations = -1;
+        Reason = StopReason.Finished;
+        examiner.Reset(start);
+    }
+
+    /// <summary>Ends a solve that cannot begin, since a function or a derivative is not finite at the start.</summary>
+    public void DeclareUndefined(Iterate start)
+    {
+        Iterations = -1;
+        Best.Clear();
+        Best.Offer(start, new KktErrors { Violation = double.NaN, Stationarity = double.NaN }, Finding.Undefined, attempt: "");
+        CheckLimits();
+    }
+
+    /// <summary>Starts an attempt, which may take so many iterations in all its runs.</summary>
+    public void BeginAttempt(string name, int iterations)
+    {
+        attempt = name;
+        attemptEnd = (int)Math.Min(int.MaxValue, Iterations + 1L + iterations);
+        resumptions = 0;
+    }
+
+    public void BeginRun()
+    {
+        stall = new StallDetector();
+        isOpen = false;
+        examiner.BeginRun(attempt);
+    }
+
+    /// <summary>Counts an iteration, reports it, and has the iterate judged with its multipliers. A driver must then return if true.</summary>
+    /// <param name="iterate">The iterate. See <see cref="FirstOrderCheck.Measure"/> for what changes in it.</param>
+    /// <param name="curvature">What the driver's steps use, if anything. It may spare the checks a factorization.</param>
+    /// <param name="names">The method's own quantities, for the iteration table.</param>
+    /// <param name="quantities">Their values.</param>
+    public bool ShouldStop(Iterate iterate, ICurvature? curvature, ReadOnlySpan<string> names, ReadOnlySpan<double> quantities)
+    {
+        Iterations++;
+        Latest = examiner.Measure(iterate);
+        stall.Observe(iterate, Latest);
+        Report(iterate, names, quantities);
+        Ruling ruling = examiner.Examine(iterate, Latest, curvature, stall);
+        isOpen = ruling != Ruling.Stop;
+        CheckLimits();
+        return ruling != Ruling.GoOn || Reason != StopReason.Finished || stall.HasStalled || Iterations >= attemptEnd;
+    }
+
+    /// <summary>Has the point where a driver stopped judged, with the multipliers that it left, unless that has been done.</summary>
+    public void EndRun(Iterate iterate)
+    {
+        if (WantsMultipliers)
+        {
+            Latest = examiner.Measure(iterate);
+            examiner.ExamineAtRest(iterate, Latest);
+        }
+
+        CheckLimits();
+    }
+
+    /// <summary>Moves the iterate to a better point, if a check has found one and the attempt may go on.</summary>
+    public bool TryResume(Iterate iterate)
+    {
+        if (!examiner.Better.IsSet || IsFinished || Iterations >= attemptEnd || ++resumptions > MostResumptions)
+        {
+            return false;
+        }
+
+        iterate.IsWarm = false;
+        if (problem.TryMoveTo(iterate, examiner.Better.X))
+        {
+            return true;
+        }
+
+        problem.TryMoveTo(iterate, Best.X);
+        return false;
+    }
+
+    /// <summary>Notes that the problem is convex, so that it has no saddle or plateau to look for.</summary>
+    public void AssumeConvex() => examiner.AssumeConvex();
+
+    /// <summary>Ends the solve at a feasible iterate from which f has been shown to fall for ever.</summary>
+    public void DeclareUnbounded(Iterate iterate)
+    {
+        Best.Offer(iterate, examiner.Measure(iterate), Finding.Unbounded, attempt);
+        isOpen = false;
+    }
+
+    private void CheckLimits() => Reason = clock.Deadline.IsCancelled ? StopReason.Cancelled
+        : clock.HasExpired ? StopReason.TimeLimit
+        : Iterations >= maxIterations ? StopReason.IterationLimit
+        : StopReason.Finished;
+
+    private void Report(Iterate iterate, ReadOnlySpan<string> names, ReadOnlySpan<double> quantities) => report?.Invoke(new()
+    {
+        Number = Iterations,
+        Attempt = attempt,
+        Evaluations = problem.Evaluations,
+        X = problem.InUserUnits(iterate.X),
+        Objective = iterate.Objective / problem.Scales.Objective,
+        Violation = Latest.Violation,
+        Stationarity = Latest.Stationarity,
+        QuantityNames = names,
+        Quantities = quantities,
+    });
+}
