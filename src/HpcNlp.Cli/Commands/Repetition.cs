@@ -7,6 +7,9 @@ internal sealed class Repetition
 {
     private readonly Option<string> repeat = Flags.Value("--repeat", "N", "Solve N times from scratch, and report the fastest.");
 
+    /// <summary>The bytes that this thread had allocated at the last collection.</summary>
+    private long collected;
+
     public Repetition(Command command) => command.Options.Add(repeat);
 
     /// <summary>Only the first solve reports its iterations.</summary>
@@ -22,10 +25,19 @@ internal sealed class Repetition
         return fastest;
     }
 
-    /// <summary>Frees the last workspace first. Otherwise each new one pays for the process's first touch of its pages.</summary>
-    private static SolveResult SolveAgain(Problem problem, SolverOptions options, CancellationToken token)
+    /// <summary>
+    /// Frees the earlier workspaces first, or each new one would pay for the process's first touch of its pages. Small ones are left
+    /// to pile up a little, since a collection also empties the processor's caches.
+    /// </summary>
+    private SolveResult SolveAgain(Problem problem, SolverOptions options, CancellationToken token)
     {
-        GC.Collect(0);
+        const long WorthCollecting = 1 << 18;
+        if (GC.GetAllocatedBytesForCurrentThread() - collected > WorthCollecting)
+        {
+            GC.Collect(0);
+            collected = GC.GetAllocatedBytesForCurrentThread();
+        }
+
         return Solver.Solve(problem, options, token);
     }
 }

@@ -15,7 +15,7 @@ internal sealed class StepSubproblem(DenseAlgebra algebra, ScaledProblem problem
     private ElasticQp? qp;
     private bool isCold;
 
-    /// <summary>The data of the QP, for a method that poses a variant of it after <see cref="Linearize"/>.</summary>
+    /// <summary>The data of the QP, for a method that poses a variant of it after it is linearized.</summary>
     public LeastDistanceProblem Data => Qp.Problem;
 
     public ActiveSet Active { get; } = new(problem.VariableCount, problem.ConstraintCount);

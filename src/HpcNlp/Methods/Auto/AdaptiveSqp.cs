@@ -134,7 +134,10 @@ internal sealed class AdaptiveSqp : IDriver
 
     private bool Advance(Iterate iterate, ICurvature curvature)
     {
-        multipliers.AsSpan().CopyTo(iterate.Multipliers);
+        // An estimate only measures with the multipliers. A Hessian is built from them, so they move no further than x does.
+        double fraction = curvature.DependsOnMultipliers ? search.Length : 1;
+        algebra.Scale(1 - fraction, iterate.Multipliers, iterate.Multipliers);
+        algebra.AddScaled(fraction, multipliers, iterate.Multipliers);
         limits.Adapt(search.Length, search.Size);
         return trial.Accept(iterate, curvature);
     }

@@ -34,7 +34,7 @@ internal sealed class AutoDriver(PartFactory parts) : IDriver
         for (int k = 0; k < AutoPlan.Attempts.Count && !monitor.IsFinished; k++)
         {
             PlannedAttempt planned = AutoPlan.Attempts[k];
-            if (!Applies(planned, hasHessian, monitor) || !Ablate.On(planned.Name))
+            if (!Applies(planned, hasHessian, monitor))
             {
                 continue;
             }

@@ -194,7 +194,7 @@ internal sealed class MinimumCheck(
     {
         // A prediction can be short by a factor of 2, as for a high power of x.
         const double Margin = 4;
-        bool isNegligible = !significance.IsWorthwhile(Face.Gap.Change, Face.Gap.Length)
+        bool isNegligible = !significance.IsWorthClosing(Face.Gap.Change, Face.Gap.Length)
             && (!significance.IsWorthwhile(prediction.Decrease, prediction.Length) || significance.IsSingularZero(prediction, errors));
         negligible = isNegligible ? Margin * (prediction.Decrease + Face.Gap.Change) : 0;
         return isNegligible;

@@ -70,13 +70,20 @@ internal sealed class Significance(ScaledProblem problem, double tolerance)
 
         double rowTerms = RowTerms(iterate);
         Noise = Rounding * (objective + Vectors.AbsoluteDot(iterate.Gradient, iterate.X) + rowTerms);
+        if (iterate.Multipliers.ContainsAnyExcept(0))
+        {
+            // Where x tends to 0, the rounding in ∇f − Jᵀy does not.
+            Noise += Rounding * errors.Slope;
+        }
+
         if (occasion != Occasion.WithinTolerance || problem.IsApproximate)
         {
             Noise = Math.Max(Noise, MeasureNoise(iterate.Point, iterate.Multipliers));
         }
 
         // An iterate that misses the tolerance is a minimum only if precision is to blame.
-        double fraction = !IsStationary(iterate, errors) && occasion != Occasion.WithinTolerance ? 0 : occasion == Occasion.Rest ? 1 : Strictness;
+        bool isExcused = occasion == Occasion.WithinTolerance || IsStationary(iterate, errors);
+        double fraction = !isExcused ? 0 : occasion == Occasion.Rest ? 1 : Strictness;
         Least = Math.Max(fraction * tolerance * Math.Max(Unit, Strictness * rowTerms), Noise);
         bool isLenient = occasion == Occasion.WithinTolerance && !isNewton;
         negligibleLength = !errors.IsWithinTolerance ? 0 : isLenient ? Latitude * tolerance : tolerance * Math.Sqrt(tolerance);
@@ -91,6 +98,10 @@ internal sealed class Significance(ScaledProblem problem, double tolerance)
     /// </summary>
     public bool IsWorthwhile(double decrease, double length) =>
         !(decrease <= Least) && !(length <= negligibleLength && decrease <= tolerance * Range);
+
+    /// <summary>The same for closing the gap to the active constraints. There x is off in proportion to f, and not by its root.</summary>
+    public bool IsWorthClosing(double change, double length) =>
+        IsWorthwhile(change, length) && !(length <= tolerance && change <= Allowance);
 
     /// <summary>
     /// Whether f is closing in on a minimum of 0 with no curvature, as x⁴ does. Newton's model then always promises about 2/3 of f,
