@@ -1,6 +1,7 @@
 using System.CommandLine;
 using BenchmarkDotNet.Running;
 using HpcNlp.Perf.Comparison;
+using HpcNlp.Perf.Fitting;
 using HpcNlp.Perf.Papers;
 using HpcNlp.Perf.Reporting;
 
@@ -16,6 +17,8 @@ OrderedDictionary<string, Action<Report>> comparisons = new()
     ["lp"] = LpSection.Run,
     ["nonlinear"] = NonlinearSection.RunDense,
     ["sparse"] = NonlinearSection.RunSparse,
+    ["nist"] = NistSection.Run,
+    ["fits"] = FitSection.Run,
     ["memory"] = MemorySection.Run,
     ["batch"] = BatchSection.Run,
     ["batch-scaling"] = BatchScalingSection.Run,
@@ -38,6 +41,9 @@ micro.SetAction(parsed => BenchmarkSwitcher.FromAssembly(typeof(Report).Assembly
 var peak = new Command(MemorySection.ChildCommand) { Hidden = true };
 peak.SetAction(_ => MemorySection.SolveAndPrintPeak());
 
+var fit = new Command(FitSection.ChildCommand) { Hidden = true };
+fit.SetAction(_ => FitSection.FitAndPrintGrowth());
+
 Argument<int> cases = new("cases"), workers = new("workers");
 var batch = new Command(BatchScalingSection.ChildCommand) { Hidden = true, Arguments = { cases, workers } };
 batch.SetAction(async parsed => Math.Sign(await BatchScalingSection.SolveAsync(parsed.GetValue(cases), parsed.GetValue(workers))));
@@ -47,4 +53,4 @@ Argument<string> solver = new("solver");
 var probe = new Command(NonlinearSection.ChildCommand) { Hidden = true, Arguments = { family, order, solver } };
 probe.SetAction(parsed => NonlinearSection.Probe(parsed.GetValue(family), parsed.GetValue(order), parsed.GetValue(solver)!));
 
-return new RootCommand("Benchmarks of HpcNlp.") { compare, papers, micro, peak, batch, probe }.Parse(args).Invoke();
+return new RootCommand("Benchmarks of HpcNlp.") { compare, papers, micro, peak, fit, batch, probe }.Parse(args).Invoke();

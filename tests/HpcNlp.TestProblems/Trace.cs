@@ -18,7 +18,7 @@ public sealed record Trace(SolveResult Result, IReadOnlyList<Iterate> Iterates)
 
         var options = new SolverOptions { Method = method, Tolerance = tolerance, OnIteration = Keep };
         solver = new SizedSolver(problem.Model.Variables.Count, problem.Model.Constraints.Count, options);
-        return new Trace(solver.Solve(problem.Model.ToProblem(), warmStart: null, started: 0, default), iterates);
+        return new Trace(solver.Solve(problem.Model.ToProblem(), problem.Model.Variables.Count, default), iterates);
     }
 
     /// <summary>The method's own evaluations: those up to its last iterate, before the verdict has examined that.</summary>

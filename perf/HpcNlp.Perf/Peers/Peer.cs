@@ -11,6 +11,19 @@ internal sealed class Peer(string name, string package, params string[] files)
     private readonly nint handle = files.Select(file => NativeLibrary.TryLoad(file, out nint loaded) ? loaded : 0)
         .FirstOrDefault(loaded => loaded != 0);
 
+    /// <summary>Where perf/install-peers puts them.</summary>
+    public static string Prefix => Environment.GetEnvironmentVariable("HPCNLP_PEERS") ?? Path.GetFullPath("artifacts/peers");
+
+    public static bool Note(Report report, string name, bool isInstalled)
+    {
+        if (!isInstalled)
+        {
+            report.Paragraph($"{name} was skipped. To install it, run `perf/install-peers`.");
+        }
+
+        return isInstalled;
+    }
+
     public string Name => name;
 
     /// <summary>The version of the Debian package, since not every peer can tell its own.</summary>

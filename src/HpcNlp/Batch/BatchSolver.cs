@@ -48,7 +48,7 @@ public static partial class BatchSolver
     internal static Func<Func<T, Problem>> Scenarios<T>(Model model, Action<T, Scenario> describe)
     {
         ArgumentNullException.ThrowIfNull(model);
-        model.Compile();
+        model.CreateProblem(); // refuses a model with no variables now, and not once for each item
         return () =>
         {
             var scenario = new Scenario(model);

@@ -1,5 +1,3 @@
-using HpcNlp.Modeling;
-
 namespace HpcNlp.Batch;
 
 /// <summary>One thread's solver, whose workspace serves item after item.</summary>
@@ -16,7 +14,6 @@ internal sealed class BatchWorker<T>(BatchOptions options, Func<T, Problem> toPr
             var fits = lastOptimal?.X.Length == problem.VariableCount
                 && lastOptimal.ConstraintMultipliers.Length == problem.ConstraintCount;
             var result = solver.Run(problem, fits ? lastOptimal : null, token);
-            result.Model = (problem as ModelProblem)?.Model;
             lastOptimal = options.WarmStart && result.Status == SolveStatus.Optimal ? result : lastOptimal;
             return new(index, item, result, error: null);
         }

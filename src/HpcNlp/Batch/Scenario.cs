@@ -14,7 +14,7 @@ public sealed class Scenario
     public void SetValue(Parameter parameter, double value)
     {
         Problem.Model.Own(parameter, nameof(parameter));
-        Problem.ChangeParameters()[parameter.Index] = ModelChecks.Finite(value, "value", parameter.Name);
+        Problem.Data.Set(parameter, ModelChecks.Finite(value, "value", parameter.Name));
     }
 
     /// <summary>Sets each of some parameters.</summary>
@@ -26,6 +26,13 @@ public sealed class Scenario
         {
             SetValue(parameters[k], values[k]);
         }
+    }
+
+    /// <summary>Sets the data of a column to a copy of these.</summary>
+    public void SetValues(Column column, ReadOnlySpan<double> values)
+    {
+        Problem.Model.Own(column, nameof(column));
+        Problem.Data.Set(column, column.Copy(values));
     }
 
     /// <summary>Sets where a variable starts.</summary>

@@ -11,6 +11,9 @@ internal sealed class CurvatureChoice(
     /// <summary>The quasi-Newton estimate, whatever the user has chosen.</summary>
     public ICurvature Estimated => field ??= new Bfgs(algebra, problem.VariableCount, isSelfScaling);
 
+    /// <summary>For an objective that has residuals.</summary>
+    public GaussNewton OfResiduals => field ??= new GaussNewton(algebra, problem);
+
     private ExactCurvature Exact => field ??= new ExactCurvature(algebra, problem, storage.CreateHessian(), clock);
 
     /// <inheritdoc cref="HessianAccess.IsExact"/>

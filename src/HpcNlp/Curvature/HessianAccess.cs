@@ -10,6 +10,9 @@ internal sealed class HessianAccess(ScaledProblem problem, IStorage storage, Hes
 
     private IHessian Scratch => field ??= storage.CreateHessian();
 
+    /// <summary>Whether the user has left the choice of curvature open.</summary>
+    public bool AllowsGaussNewton => mode == HessianMode.Auto;
+
     /// <summary>Starts on a new problem.</summary>
     public void Reset() => isGiven = null;
 

@@ -39,7 +39,7 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount)
     public double[] Units { get; } = new double[variableCount];
 
     /// <summary>The points at which f was computed.</summary>
-    public int Evaluations => evaluations + (differences?.Evaluations ?? 0);
+    public int Evaluations => evaluations + Source.OwnEvaluations + (differences?.Evaluations ?? 0);
 
     /// <summary>Whether finite differences have stood in for a first derivative.</summary>
     public bool IsApproximate { get; private set; }
@@ -64,7 +64,7 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount)
         problem.Validate();
         source = problem;
         evaluations = 0;
-        IsApproximate = false;
+        IsApproximate = problem.IsGradientApproximate;
         differences?.Reset(problem);
         Scales.Reset(problem.Maximize);
         for (int j = 0; j < variableCount; j++)

@@ -11,8 +11,11 @@ public partial class Expression
 {
     private static readonly double[] Plus = [1, 1], Minus = [1, -1];
 
-    private protected Expression(Operator op, Model? owner, double number = 0) =>
+    private protected Expression(Operator op, Model? owner, double number = 0)
+    {
         (Operator, Owner, Number, Operands, Weights) = (op, owner, number, [], []);
+        Contents = op == Operator.Variable ? Contents.Variables : op == Operator.Column ? Contents.Columns : Contents.None;
+    }
 
     /// <summary>Creates a node that keeps the arrays it is given.</summary>
     internal Expression(Operator op, Expression[] operands, double[] weights, double number = 0)
@@ -22,17 +25,22 @@ public partial class Expression
         {
             ArgumentNullException.ThrowIfNull(operand);
             Owner ??= operand.Owner;
+            Contents |= operand.Contents;
             if (operand.Owner is not null && operand.Owner != Owner)
             {
                 throw new ArgumentException($"{operand.Describe()} belongs to another model than the rest of the expression.");
             }
         }
+
+        Contents |= op.IsKink() && Holds(Contents.Variables) ? Contents.Kinks : Contents.None;
     }
 
     internal Operator Operator { get; }
 
     /// <summary>The model of the variables and parameters within; null if there are none.</summary>
-    internal Model? Owner { get; }
+    internal Model? Owner { get; private set; }
+
+    internal Contents Contents { get; private set; }
 
     internal Expression[] Operands { get; }
 
@@ -103,6 +111,8 @@ public partial class Expression
     /// <inheritdoc/>
     public override int GetHashCode() => base.GetHashCode();
 
+    internal bool Holds(Contents contents) => (Contents & contents) != 0;
+
     /// <summary>A constant that may be NaN, as the folded square root of a negative number is.</summary>
     internal static Expression Constant(double value) => new(Operator.Constant, owner: null, value);
 
@@ -152,7 +162,7 @@ public partial class Expression
             node = inner;
         }
 
-        return $"The {(node is Parameter ? "parameter" : "variable")} {node}";
+        return $"The {(node is Parameter ? "parameter" : node is Column ? "column" : node is Variable ? "variable" : "formula")} {node}";
     }
 
     private static Expression Scale(double factor, Expression value)

@@ -4,9 +4,14 @@ namespace HpcNlp.Modeling;
 internal sealed class ExpressionGraph
 {
     private readonly Dictionary<Expression, Node> nodes = new(ReferenceEqualityComparer.Instance);
+    private readonly Contents within;
 
-    public ExpressionGraph(IEnumerable<Expression> roots)
+    /// <param name="roots">Where to start.</param>
+    /// <param name="within">If it is given, a node that does not hold this counts as a leaf.</param>
+    /// <param name="deadline">Ends the work with an exception.</param>
+    public ExpressionGraph(IEnumerable<Expression> roots, Contents within = Contents.None, Deadline deadline = default)
     {
+        this.within = within;
         var path = new Stack<Node>();
         foreach (var root in roots)
         {
@@ -20,6 +25,7 @@ internal sealed class ExpressionGraph
                 else
                 {
                     Order.Add(path.Pop());
+                    deadline.ThrowIfPassed(Order.Count);
                 }
             }
         }
@@ -32,7 +38,7 @@ internal sealed class ExpressionGraph
 
     private void Use(Expression expression, bool asTerm, Stack<Node> path)
     {
-        if (expression.Operands.Length == 0)
+        if ((expression.Operands.Length == 0 && expression.Operator != Operator.Call) || (expression.Contents & within) != within)
         {
             return;
         }

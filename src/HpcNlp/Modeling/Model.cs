@@ -9,7 +9,7 @@ namespace HpcNlp;
 /// The formulas are compiled at the first solve, and again only after something is added. Many threads may solve one model at
 /// once, as long as none changes it. With no objective, a solve looks for a feasible point.
 /// </remarks>
-public sealed class Model
+public sealed partial class Model
 {
     private const double Infinity = double.PositiveInfinity;
 
@@ -18,6 +18,7 @@ public sealed class Model
     private readonly List<Constraint> constraints = [];
     private readonly Lock compiling = new();
     private volatile Tape? tape;
+    private bool hasKinkedRows;
 
     /// <summary>Evaluators that earlier solves have finished with. There are as many as there have been solves at once.</summary>
     private readonly ConcurrentStack<ModelProblem> idle = new();
@@ -34,6 +35,12 @@ public sealed class Model
     internal Expression Objective { get; private set; } = 0;
 
     internal bool Maximizes { get; private set; }
+
+    /// <summary>Changes whenever the formulas must be compiled again.</summary>
+    internal int Version { get; private set; }
+
+    /// <summary>Whether the objective or a constraint holds an <c>Abs</c>, <c>Max</c> or <c>Min</c> of the variables.</summary>
+    internal bool HasKinks => Objective.Holds(Contents.Kinks) || hasKinkedRows;
 
     /// <summary>Adds a variable, named x[index] by default.</summary>
     public Variable AddVariable(double lower = -Infinity, double upper = Infinity, double start = 0, string? name = null)
@@ -70,10 +77,10 @@ public sealed class Model
     }
 
     /// <summary>Makes this the objective, to be minimized.</summary>
-    public void Minimize(Expression objective) => (Objective, Maximizes, tape) = (Own(objective, nameof(objective)), false, null);
+    public void Minimize(Expression objective) => SetObjective(objective, maximizes: false);
 
     /// <summary>Makes this the objective, to be maximized.</summary>
-    public void Maximize(Expression objective) => (Objective, Maximizes, tape) = (Own(objective, nameof(objective)), true, null);
+    public void Maximize(Expression objective) => SetObjective(objective, maximizes: true);
 
     /// <summary>Adds a constraint such as <c>x * y &gt;= 1</c>, named c[index] by default.</summary>
     /// <remarks>A constant side becomes the constraint's bound. With none, the constraint bounds left − right by 0.</remarks>
@@ -89,7 +96,8 @@ public sealed class Model
     {
         name ??= $"c[{constraints.Count}]";
         ModelChecks.Bounds(lower, upper, name);
-        var constraint = new Constraint(this, constraints.Count, name, Own(body, nameof(body))) { Lower = lower, Upper = upper };
+        var constraint = new Constraint(this, constraints.Count, name, OwnScalar(body, nameof(body))) { Lower = lower, Upper = upper };
+        hasKinkedRows |= body.Holds(Contents.Kinks);
         return Add(constraints, constraint);
     }
 
@@ -125,14 +133,13 @@ public sealed class Model
     /// <summary>The model as callbacks, with its present bounds, starts and parameters. It is the caller's own until released.</summary>
     internal ModelProblem ToProblem()
     {
-        Tape current = Compile();
         ModelProblem? problem;
-        while (idle.TryPop(out problem) && problem.Tape != current)
+        while (idle.TryPop(out problem) && problem.Version != Version)
         {
             // It is from before the model changed.
         }
 
-        problem ??= new ModelProblem(this, current);
+        problem ??= CreateProblem();
         problem.Load();
         return problem;
     }
@@ -141,23 +148,34 @@ public sealed class Model
     internal void Release(ModelProblem problem) => idle.Push(problem);
 
     /// <summary>An evaluator of the caller's own over the shared tape, yet to be loaded.</summary>
-    internal ModelProblem CreateProblem() => new(this, Compile());
+    internal ModelProblem CreateProblem() => variables.Count > 0 ? new(this) : throw new ArgumentException("The model has no variables.");
 
-    internal Tape Compile()
+    /// <exception cref="OperationCanceledException">The deadline has passed, here or while another thread was compiling.</exception>
+    internal Tape Compile(Deadline deadline = default)
     {
-        if (variables.Count == 0)
-        {
-            throw new ArgumentException("The model has no variables.");
-        }
-
+        const int PollMilliseconds = 10;
         if (tape is { } compiled)
         {
             return compiled;
         }
 
-        lock (compiling)
+        while (!compiling.TryEnter(PollMilliseconds))
         {
-            return tape ??= TapeCompiler.Compile(this);
+            if (deadline.HasPassed)
+            {
+                throw new OperationCanceledException();
+            }
+        }
+
+        try
+        {
+            return tape ??= variables.Count > 0
+                ? TapeCompiler.Compile(this, variables.Count, Objective, [.. constraints.Select(row => row.Body)], deadline)
+                : throw new ArgumentException("The model has no variables.");
+        }
+        finally
+        {
+            compiling.Exit();
         }
     }
 
@@ -169,12 +187,31 @@ public sealed class Model
             : throw new ArgumentException($"{expression.Describe()} belongs to another model.", argument);
     }
 
+    /// <summary>The same, for a place that takes one number.</summary>
+    internal Expression OwnScalar(Expression expression, string argument) => !Own(expression, argument).Holds(Contents.Columns)
+        ? expression
+        : throw new ArgumentException(
+            $"{expression} has a value for each row of data. Use SumRows, MinimizeSquares, AddConstraints or EvaluateRows.", argument);
+
     private static string? Subscript(string? name, int index) => name is null ? null : $"{name}[{index}]";
 
     private T Add<T>(List<T> list, T item)
     {
         list.Add(item);
-        tape = null;
+        Invalidate();
         return item;
+    }
+
+    private void SetObjective(Expression objective, bool maximizes)
+    {
+        Objective = OwnScalar(objective, nameof(objective));
+        Maximizes = maximizes;
+        Invalidate();
+    }
+
+    private void Invalidate()
+    {
+        tape = null;
+        Version++;
     }
 }

@@ -1,80 +1,121 @@
 using HpcNlp.Modeling.Differentiation;
+using HpcNlp.Problems.LeastSquares;
 
 namespace HpcNlp.Modeling;
 
-/// <summary>A compiled model behind the callback contract. It serves one thread at a time.</summary>
-internal sealed class ModelProblem(Model model, Tape tape) : Problem(tape.VariableCount, tape.Constraints.Length)
+/// <summary>A model behind the callback contract, with its own copy of the data. It serves one thread at a time.</summary>
+internal class ModelProblem : Problem
 {
-    private readonly Evaluator evaluator = new(tape);
+    private readonly Func<Deadline, Tape> compile;
+    private Evaluator? evaluator;
 
-    public Model Model => model;
+    /// <summary>The model as it is. It is compiled when it is first needed.</summary>
+    public ModelProblem(Model model)
+        : this(model, model.Variables.Count, model.Constraints.Count, model.Compile)
+    {
+    }
 
-    public Tape Tape => tape;
+    /// <summary>Other functions of a model's data, which may have more variables.</summary>
+    public ModelProblem(Model model, int variableCount, int constraintCount, Func<Deadline, Tape> compile)
+        : base(variableCount, constraintCount)
+    {
+        this.compile = compile;
+        Model = model;
+        Version = model.Version;
+        Data = new ModelData(model);
+    }
+
+    public Model Model { get; }
+
+    /// <summary>The <see cref="Model.Version"/> that it was made for.</summary>
+    public int Version { get; }
+
+    public ModelData Data { get; }
+
+    public bool IsPrepared => evaluator is not null;
+
+    public Tape Tape => (evaluator ?? Prepare(default)).Tape;
+
+    public Evaluator Evaluator
+    {
+        get
+        {
+            Evaluator ready = evaluator ?? Prepare(default);
+            ready.Take(Data);
+            return ready;
+        }
+    }
 
     internal override bool AlwaysGivesHessian => true;
 
-    internal override bool IsObjectiveLinear => tape.Objective.Degree <= 1;
+    internal override bool IsObjectiveLinear => Tape.Objective.Degree <= 1;
 
-    internal override bool IsQuadraticProgram { get; } =
-        tape.Objective.Degree <= 2 && Array.TrueForAll(tape.Constraints, row => row.Degree <= 1);
+    internal override bool IsObjectiveQuadratic => Tape.Objective.Degree <= 2;
 
-    /// <summary>Takes the model's present sense, bounds, starts and parameters.</summary>
+    internal override bool IsQuadraticProgram => Tape is { Objective.Degree: <= 2, CurvedRows.Length: 0 };
+
+    internal override IResiduals? Residuals => !Maximize && Evaluator.Tape.IsSumOfLosses ? SumOfLosses : null;
+
+    private TapeResiduals SumOfLosses => field ??= new TapeResiduals(Tape, Evaluator);
+
+    /// <summary>Compiles the model, unless that has been done.</summary>
+    /// <exception cref="OperationCanceledException">The deadline has passed.</exception>
+    public Evaluator Prepare(Deadline deadline) => evaluator ??= new Evaluator(compile(deadline), Data);
+
+    /// <summary>Takes the model's present sense, bounds, starts and data.</summary>
     public void Load()
     {
-        Maximize = model.Maximizes;
+        Maximize = Model.Maximizes;
         for (var j = 0; j < VariableCount; j++)
         {
-            var variable = model.Variables[j];
+            var variable = Model.Variables[j];
             (Lower[j], Upper[j], Start[j]) = (variable.Lower, variable.Upper, variable.Start);
             TypicalSizes[j] = variable.TypicalSize;
         }
 
         for (var i = 0; i < ConstraintCount; i++)
         {
-            var constraint = model.Constraints[i];
+            var constraint = Model.Constraints[i];
             (ConstraintLower[i], ConstraintUpper[i]) = (constraint.Lower, constraint.Upper);
         }
 
-        var parameters = ChangeParameters();
-        for (var k = 0; k < parameters.Length; k++)
-        {
-            parameters[k] = model.Parameters[k].Value;
-        }
+        Data.Load(Model);
     }
-
-    /// <summary>The parameters, to be written before the next evaluation.</summary>
-    public Span<double> ChangeParameters() => evaluator.ChangeParameters();
 
     public override double Objective(ReadOnlySpan<double> x)
     {
-        evaluator.MoveTo(x);
-        return evaluator.Value(tape.Objective);
+        Evaluator at = Evaluator;
+        at.MoveTo(x);
+        return at.Value(at.Tape.Objective);
     }
 
     public override void Constraints(ReadOnlySpan<double> x, Span<double> values)
     {
-        evaluator.MoveTo(x);
-        var rows = tape.Constraints;
+        Evaluator at = Evaluator;
+        at.MoveTo(x);
+        var rows = at.Tape.Constraints;
         for (var i = 0; i < rows.Length; i++)
         {
-            values[i] = evaluator.Value(rows[i]);
+            values[i] = at.Value(rows[i]);
         }
     }
 
     public override bool TryGradient(ReadOnlySpan<double> x, Span<double> gradient)
     {
-        evaluator.DifferentiateAt(x);
-        evaluator.AddGradient(tape.Objective, gradient);
+        Evaluator at = Evaluator;
+        at.DifferentiateAt(x);
+        at.AddGradient(at.Tape.Objective, gradient);
         return true;
     }
 
     public override bool TryJacobian(ReadOnlySpan<double> x, Span<double> jacobian)
     {
-        evaluator.DifferentiateAt(x);
-        var rows = tape.Constraints;
+        Evaluator at = Evaluator;
+        at.DifferentiateAt(x);
+        var rows = at.Tape.Constraints;
         for (var i = 0; i < rows.Length; i++)
         {
-            evaluator.AddGradient(rows[i], jacobian.Slice(i * x.Length, x.Length));
+            at.AddGradient(rows[i], jacobian.Slice(i * x.Length, x.Length));
         }
 
         return true;
@@ -83,14 +124,17 @@ internal sealed class ModelProblem(Model model, Tape tape) : Problem(tape.Variab
     public override bool TryHessian(
         ReadOnlySpan<double> x, double objectiveWeight, ReadOnlySpan<double> constraintWeights, Span<double> hessian)
     {
-        evaluator.DifferentiateAt(x);
-        evaluator.AddHessian(objectiveWeight, constraintWeights, hessian);
+        Evaluator at = Evaluator;
+        at.DifferentiateAt(x);
+        var sink = new DenseSink(hessian, x.Length);
+        at.AddHessian(objectiveWeight, constraintWeights, ref sink);
         return true;
     }
 
-    public override string VariableName(int index) => model.Variables[index].Name;
+    public override string VariableName(int index) => index < Model.Variables.Count ? Model.Variables[index].Name : "a kink";
 
-    public override string ConstraintName(int index) => model.Constraints[index].Name;
+    public override string ConstraintName(int index) =>
+        index < Model.Constraints.Count ? Model.Constraints[index].Name : "that of an Abs, Max or Min";
 
-    internal override bool IsLinear(int constraint) => tape.Constraints[constraint].Degree <= 1;
+    internal override bool IsLinear(int constraint) => Tape.Constraints[constraint].Degree <= 1;
 }

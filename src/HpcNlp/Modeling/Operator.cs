@@ -1,18 +1,25 @@
 namespace HpcNlp.Modeling;
 
 /// <summary>What a node of an expression does with its operands a and b and its number k.</summary>
-/// <remarks>All but the first five have a row in the <see cref="OperatorTable"/>. The order means nothing.</remarks>
+/// <remarks>Those from <see cref="Multiply"/> on have a row in the <see cref="OperatorTable"/>. The order means nothing.</remarks>
 internal enum Operator : byte
 {
     Constant,
     Variable,
     Parameter,
+    Column,
 
     /// <summary>Σ weightᵢ operandᵢ.</summary>
     Sum,
 
     /// <summary>½ xᵀSx, with the symmetric S in the weights and the variables x in ascending order.</summary>
     QuadraticForm,
+
+    /// <summary>A function of any number of operands, which the node holds.</summary>
+    Call,
+
+    /// <summary>Row k of the block of rows that a calls.</summary>
+    Row,
 
     Multiply,
     Divide,
@@ -56,4 +63,15 @@ internal enum Operator : byte
     Asinh,
     Acosh,
     Atanh,
+    Erf,
+    NormalCdf,
+    Log1p,
+    Expm1,
+    Softplus,
+    LogGamma,
+
+    // The robust losses of a, with the scale k.
+    Huber,
+    SoftL1,
+    Cauchy,
 }

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using static HpcNlp.Support.SpecialFunctions;
 
 namespace HpcNlp.Modeling;
 
@@ -50,15 +51,48 @@ internal static class OperatorTable
         new(Operator.Asinh, 1, (a, _) => Math.Asinh(a), (a, _, _) => Cubic(1 / Math.Sqrt(a * a + 1), -a)),
         new(Operator.Acosh, 1, (a, _) => Math.Acosh(a), (a, _, _) => Cubic(1 / Math.Sqrt(a * a - 1), -a)),
         new(Operator.Atanh, 1, (a, _) => Math.Atanh(a), (a, _, _) => Quadratic(1 / (1 - a * a), 2 * a)),
+        new(Operator.Erf, 1, (a, _) => Erf(a), (a, _, _) => Linear(ErfSlope * Gaussian(a, 1), -2 * a)),
+        new(Operator.NormalCdf, 1, (a, _) => NormalCdf(a), (a, _, _) => Linear(NormalPeak * Gaussian(a, 0.5), -a)),
+        new(Operator.Log1p, 1, (a, _) => Log1p(a), (a, _, _) => Quadratic(1 / (1 + a), -1)),
+        new(Operator.Expm1, 1, (a, _) => Expm1(a), (a, _, _) => Linear(Math.Exp(a), 1)),
+        new(Operator.Softplus, 1, (a, _) => Softplus(a), (a, _, _) => Linear(Logistic(a), Logistic(-a))),
+        new(Operator.LogGamma, 1, (a, _) => LogGamma(a), (a, _, _) => Polygammas(a) is var (first, second) ? new(first, second) : default),
+        Robust(Operator.Huber, LossKind.Huber),
+        Robust(Operator.SoftL1, LossKind.SoftL1),
+        Robust(Operator.Cauchy, LossKind.Cauchy),
     ]);
 
-    /// <summary>The row of an operator; or null for a leaf, a sum or a quadratic form, which the evaluator knows itself.</summary>
+    /// <summary>The row of an operator; or null for one that the evaluator knows itself.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Operation? Find(Operator op) => Rows[(int)op];
 
     public static Operation Of(Operator op) => Find(op) ?? throw new InvalidOperationException($"{op} is not in the table of operators.");
 
     public static bool IsUnary(this Operator op) => Find(op) is { Arity: 1 };
+
+    public static bool IsKink(this Operator op) => op is Operator.Abs or Operator.Max or Operator.Min;
+
+    /// <summary>Whether its second operand is a number that the node holds.</summary>
+    public static bool HasNumber(this Operator op) =>
+        op is Operator.SmallPower or Operator.ConstantPower or Operator.Huber or Operator.SoftL1 or Operator.Cauchy;
+
+    /// <summary>The loss that an operator is, with its number for the scale; or null.</summary>
+    public static Loss? AsLoss(this Operator op, double scale) => op switch
+    {
+        Operator.Square => Loss.Squares,
+        Operator.Huber => new Loss(LossKind.Huber, scale),
+        Operator.SoftL1 => new Loss(LossKind.SoftL1, scale),
+        Operator.Cauchy => new Loss(LossKind.Cauchy, scale),
+        _ => null,
+    };
+
+    public static Operator Of(Loss loss) => loss.Kind switch
+    {
+        LossKind.Huber => Operator.Huber,
+        LossKind.SoftL1 => Operator.SoftL1,
+        LossKind.Cauchy => Operator.Cauchy,
+        _ => Operator.Square,
+    };
 
     public static bool IsComparison(this Operator op) => op is Operator.Less or Operator.LessOrEqual or Operator.Equal;
 
@@ -80,6 +114,9 @@ internal static class OperatorTable
 
         return rows;
     }
+
+    private static Operation Robust(Operator op, LossKind kind) => new(
+        op, 1, (a, k) => new Loss(kind, k).Value(a), (a, k, _) => new(2 * a * new Loss(kind, k).Weight(a), new Loss(kind, k).Curvature(a)));
 
     // A first derivative t, and a second that is a multiple of t, t² or t³.
     private static Partials Linear(double t, double multiple) => new(t, multiple * t);

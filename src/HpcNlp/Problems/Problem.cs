@@ -1,3 +1,5 @@
+using HpcNlp.Problems.LeastSquares;
+
 namespace HpcNlp;
 
 /// <summary>
@@ -66,6 +68,18 @@ public abstract class Problem
     /// <summary>Whether <see cref="TryHessian"/> is known to succeed, which saves a call to find out.</summary>
     internal virtual bool AlwaysGivesHessian => false;
 
+    /// <summary>Whether f is known to be at most quadratic.</summary>
+    internal virtual bool IsObjectiveQuadratic => false;
+
+    /// <summary>The residuals, if f is known to be a sum of their losses that is minimized.</summary>
+    internal virtual IResiduals? Residuals => null;
+
+    /// <summary>Whether <see cref="TryGradient"/> takes differences of its own.</summary>
+    internal virtual bool IsGradientApproximate => false;
+
+    /// <summary>The evaluations that it has made for those.</summary>
+    internal virtual int OwnEvaluations => 0;
+
     /// <summary>Computes f(x).</summary>
     public abstract double Objective(ReadOnlySpan<double> x);
 
@@ -110,8 +124,20 @@ public abstract class Problem
     /// <summary>Whether a constraint is known to be linear.</summary>
     internal virtual bool IsLinear(int constraint) => false;
 
+    /// <summary>Takes the sense, the start, the sizes and the sides of a problem that is no larger.</summary>
+    internal void CopyFrom(Problem other)
+    {
+        Maximize = other.Maximize;
+        other.Start.CopyTo(Start);
+        other.Lower.CopyTo(Lower);
+        other.Upper.CopyTo(Upper);
+        other.StatedSizes.CopyTo(TypicalSizes);
+        other.ConstraintLower.CopyTo(ConstraintLower);
+        other.ConstraintUpper.CopyTo(ConstraintUpper);
+    }
+
     /// <summary>Throws if the start is not finite or a pair of bounds is crossed.</summary>
-    internal void Validate()
+    internal virtual void Validate()
     {
         Require.Finite(Start);
         for (int j = 0; j < StatedSizes.Length; j++)

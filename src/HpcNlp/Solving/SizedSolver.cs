@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using HpcNlp.Curvature;
 using HpcNlp.Iterates;
 using HpcNlp.LinearAlgebra;
@@ -14,7 +13,6 @@ namespace HpcNlp.Solving;
 internal sealed class SizedSolver
 {
     private readonly string methodName;
-    private readonly TimeSpan? timeLimit;
     private readonly Backend backend;
     private readonly Clock clock = new();
     private readonly ScaledProblem problem;
@@ -29,7 +27,6 @@ internal sealed class SizedSolver
         DenseAlgebra algebra = Backends.Create(options.Backend, QpData.MaxOrder(variableCount, constraintCount), options.Threads);
         var storage = new DenseStorage(algebra, variableCount, constraintCount);
         methodName = options.Method.Name;
-        timeLimit = options.TimeLimit == Timeout.InfiniteTimeSpan ? null : options.TimeLimit;
         backend = algebra.Backend;
         problem = new ScaledProblem(variableCount, constraintCount);
         Iterate = new Iterate(storage.CreateJacobian(), variableCount, constraintCount);
@@ -52,14 +49,14 @@ internal sealed class SizedSolver
     public bool Fits(Problem other) => other.VariableCount == problem.VariableCount && other.ConstraintCount == problem.ConstraintCount;
 
     /// <param name="source">A problem that <see cref="Fits"/>.</param>
-    /// <param name="warmStart">A result of the same size, or null.</param>
-    /// <param name="started">The timestamp from which the time is counted.</param>
-    /// <param name="token">Cancels the solve.</param>
-    public SolveResult Solve(Problem source, SolveResult? warmStart, long started, CancellationToken token)
+    /// <param name="shownVariables">How many of its variables are the user's own.</param>
+    /// <param name="request">The warm start and the limits.</param>
+    public SolveResult Solve(Problem source, int shownVariables, in SolveRequest request)
     {
-        clock.Deadline = new Deadline(timeLimit, token);
+        clock.Deadline = request.Deadline;
+        monitor.ShownVariables = shownVariables;
         hessians.Reset();
-        if (TryStart(source, warmStart))
+        if (TryStart(source, request.WarmStart))
         {
             units.Begin(Iterate);
             monitor.Begin(Iterate);
@@ -70,17 +67,18 @@ internal sealed class SizedSolver
             monitor.DeclareUndefined(Iterate);
         }
 
-        return Describe(monitor.Best, Verdict.Decide(monitor.Best.Finding, monitor.Reason), started);
+        return Describe(monitor.Best, Verdict.Decide(monitor.Best.Finding, monitor.Reason));
     }
 
     /// <summary>Moves to the start, or as near it as the functions are finite. If that fails, stays at the start.</summary>
     private bool TryStart(Problem source, SolveResult? warmStart)
     {
-        ReadOnlySpan<double> start = warmStart is null ? source.Start : warmStart.X.AsSpan();
+        // A lifted model has more variables than the warm start, and has put it into its own start.
+        ReadOnlySpan<double> start = warmStart?.X.Length == source.VariableCount ? warmStart.X.AsSpan() : source.Start;
         problem.Load(source, start);
         Iterate.ForgetMultipliers();
         Iterate.IsWarm = warmStart is not null;
-        for (int i = 0; i < problem.ConstraintCount && warmStart?.Status == SolveStatus.Optimal; i++)
+        for (int i = 0; warmStart?.Status == SolveStatus.Optimal && i < warmStart.ConstraintMultipliers.Length; i++)
         {
             Iterate.Multipliers[i] = problem.Scales.Objective * warmStart.ConstraintMultipliers[i];
         }
@@ -94,7 +92,7 @@ internal sealed class SizedSolver
         return isDefined || problem.TryMoveTo(Iterate, start);
     }
 
-    private SolveResult Describe(Incumbent best, SolveStatus status, long started) => new()
+    private SolveResult Describe(Incumbent best, SolveStatus status) => new()
     {
         Status = status,
         Message = Advice.For(status, best, problem.Source, Iterate),
@@ -111,6 +109,5 @@ internal sealed class SizedSolver
         Method = methodName,
         Attempt = best.Attempt,
         Backend = backend,
-        Elapsed = Stopwatch.GetElapsedTime(started),
     };
 }

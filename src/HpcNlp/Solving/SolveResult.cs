@@ -1,4 +1,7 @@
 using System.Collections.Immutable;
+using HpcNlp.Modeling;
+using HpcNlp.Solving;
+using HpcNlp.Solving.Fitting;
 
 namespace HpcNlp;
 
@@ -6,8 +9,18 @@ namespace HpcNlp;
 /// <remarks>Multipliers satisfy ∇f = Jᵀy + z. When minimizing they are positive at a lower side and negative at an upper one.</remarks>
 public sealed class SolveResult
 {
+    private FitReport? fit;
+
     internal SolveResult()
     {
+    }
+
+    /// <summary>Copies how another solve went, but not its point.</summary>
+    internal SolveResult(SolveResult other)
+    {
+        (Status, Message, Method, Attempt, Backend) = (other.Status, other.Message, other.Method, other.Attempt, other.Backend);
+        (Violation, Stationarity) = (other.Violation, other.Stationarity);
+        (Iterations, Evaluations, Elapsed) = (other.Iterations, other.Evaluations, other.Elapsed);
     }
 
     /// <summary>Check this first: only <see cref="SolveStatus.Optimal"/> is a success.</summary>
@@ -46,8 +59,8 @@ public sealed class SolveResult
     /// <summary>The points at which f was computed, those for finite differences included.</summary>
     public int Evaluations { get; internal init; }
 
-    /// <summary>The time that the solve took.</summary>
-    public TimeSpan Elapsed { get; internal init; }
+    /// <summary>The time that the solve took, with any compiling of the model.</summary>
+    public TimeSpan Elapsed { get; internal set; }
 
     /// <summary>The <see cref="HpcNlp.Method.Name"/> of the method that was asked for.</summary>
     public string Method { get; internal init; } = "";
@@ -61,8 +74,21 @@ public sealed class SolveResult
     /// <summary>The back end that did the work; never <see cref="Backend.Auto"/>.</summary>
     public Backend Backend { get; internal init; }
 
+    /// <summary>The residuals and the standard errors, if the objective is a sum of squares or of robust losses. Otherwise null.</summary>
+    /// <remarks>For a model they are computed on first use, with the data that the solve had.</remarks>
+    public FitReport? Fit
+    {
+        get => fit ??= Active is null ? null : Solved?.Report(X.AsSpan(), Active);
+        internal set => fit = value;
+    }
+
     /// <summary>The model that was solved, if the problem came from one.</summary>
-    internal Model? Model { get; set; }
+    internal SolvedModel? Solved { get; set; }
+
+    /// <summary>For a fit, as in <see cref="ActiveRows.Find"/>.</summary>
+    internal bool[]? Active { get; set; }
+
+    private Model? Model => Solved?.Model;
 
     /// <summary>The value of a variable of the model that was solved.</summary>
     public double this[Variable variable] => X[IndexOf(variable)];
@@ -79,8 +105,24 @@ public sealed class SolveResult
             : throw new ArgumentException($"{constraint.Name} was not in the model that was solved.", nameof(constraint));
     }
 
+    /// <summary>The value at <see cref="X"/> of any expression of the model that was solved, with the data that the solve had.</summary>
+    public double Evaluate(Expression expression)
+    {
+        SolvedModel solved = RequireModel();
+        return ExpressionValues.Of(solved.Model, solved.Data, [solved.Model.OwnScalar(expression, nameof(expression))], X.AsSpan())[0];
+    }
+
+    /// <summary>The same for an expression that holds columns: its value in each row.</summary>
+    public double[] EvaluateRows(Expression expression)
+    {
+        SolvedModel solved = RequireModel();
+        return ExpressionValues.OfRows(solved.Model, solved.Data, solved.Model.Own(expression, nameof(expression)), X.AsSpan());
+    }
+
     /// <inheritdoc/>
     public override string ToString() => FormattableString.Invariant($"{Status}, objective {Objective:G10}. {Message}");
+
+    private SolvedModel RequireModel() => Solved ?? throw new InvalidOperationException("This result does not come from a Model.");
 
     private int IndexOf(Variable variable)
     {

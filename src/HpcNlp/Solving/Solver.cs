@@ -1,7 +1,10 @@
 using System.Diagnostics;
 using HpcNlp.Modeling;
+using HpcNlp.Modeling.Lifting;
 using HpcNlp.Problems;
+using HpcNlp.Problems.LeastSquares;
 using HpcNlp.Solving;
+using HpcNlp.Solving.Fitting;
 
 namespace HpcNlp;
 
@@ -16,6 +19,7 @@ public sealed class Solver(SolverOptions? options = null)
     private static readonly SolverOptions Defaults = new();
 
     private SizedSolver? prepared;
+    private LiftedProblem? lifted;
     private int isRunning;
 
     /// <summary>The options of every solve.</summary>
@@ -39,7 +43,6 @@ public sealed class Solver(SolverOptions? options = null)
         ModelProblem problem = model.ToProblem();
         SolveResult result = Run(problem, warmStart, cancellationToken);
         model.Release(problem);
-        result.Model = model;
         return result;
     }
 
@@ -76,13 +79,73 @@ public sealed class Solver(SolverOptions? options = null)
 
     private SolveResult RunAlone(Problem problem, SolveResult? warmStart, CancellationToken cancellationToken)
     {
-        long started = Stopwatch.GetTimestamp();
+        TimeSpan? limit = Options.TimeLimit == Timeout.InfiniteTimeSpan ? null : Options.TimeLimit;
+        var request = new SolveRequest(warmStart, Stopwatch.GetTimestamp(), new Deadline(limit, cancellationToken));
+        SolveResult result = problem switch
+        {
+            ModelProblem model => RunModel(model, request),
+            LeastSquaresProblem fit => RunFit(new CallbackResiduals(fit), request),
+            _ => RunSized(problem, problem.VariableCount, request),
+        };
+        result.Elapsed = Stopwatch.GetElapsedTime(request.Started);
+        return result;
+    }
+
+    private SolveResult RunModel(ModelProblem model, in SolveRequest request)
+    {
+        ModelProblem? smooth = TryCompile(model, request);
+        SolveResult result = smooth is null ? Results.Unstarted(model, request, Options) : RunSized(smooth, model.VariableCount, request);
+        result = smooth is LiftedProblem ? Results.Lower(result, model) : result;
+        result.Solved = new SolvedModel(model);
+        result.Active = double.IsFinite(result.Objective) && model.Residuals is not null ? ActiveRows.Find(model, result) : null;
+        return result;
+    }
+
+    /// <summary>The model to solve, which has no kinks that <see cref="Method.Auto"/> can lift. Null if time runs out first.</summary>
+    private ModelProblem? TryCompile(ModelProblem model, in SolveRequest request)
+    {
+        try
+        {
+            model.Prepare(request.Deadline);
+            if (!model.Model.HasKinks || Options.Method != Method.Auto || Options.IgnoresDerivatives)
+            {
+                return model;
+            }
+
+            model.Validate();
+            ReadOnlySpan<double> start = request.WarmStart is null ? model.Start : request.WarmStart.X.AsSpan();
+            if (lifted is null || !lifted.TryLoad(model, start))
+            {
+                lifted = LiftedProblem.TryCreate(model);
+                lifted?.TryLoad(model, start);
+            }
+
+            lifted?.Prepare(request.Deadline);
+            return lifted ?? model;
+        }
+        catch (OperationCanceledException) when (request.Deadline.HasPassed)
+        {
+            return null;
+        }
+    }
+
+    /// <summary>The report is made at once, since the user's callbacks may later compute something else.</summary>
+    private SolveResult RunFit(CallbackResiduals fit, in SolveRequest request)
+    {
+        SolveResult result = RunSized(fit, fit.VariableCount, request);
+        bool isWanted = double.IsFinite(result.Objective) && !request.Deadline.HasPassed;
+        result.Fit = isWanted ? FitStatistics.Compute(fit, result.X.AsSpan(), ActiveRows.Find(fit, result)) : null;
+        return result;
+    }
+
+    private SolveResult RunSized(Problem problem, int shownVariables, in SolveRequest request)
+    {
         if (prepared is null || !prepared.Fits(problem))
         {
             prepared = null; // lets the old matrices go before the new ones are made
             prepared = new SizedSolver(problem.VariableCount, problem.ConstraintCount, Options);
         }
 
-        return prepared.Solve(Options.IgnoresDerivatives ? new BlackBox(problem) : problem, warmStart, started, cancellationToken);
+        return prepared.Solve(Options.IgnoresDerivatives ? new ProblemView(problem) : problem, shownVariables, request);
     }
 }

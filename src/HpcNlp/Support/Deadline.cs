@@ -17,5 +17,15 @@ internal readonly struct Deadline
 
     public bool IsCancelled => token.IsCancellationRequested;
 
+    /// <summary>For work that has no result to give until it is done. It looks at the clock only once in many steps.</summary>
+    public void ThrowIfPassed(int step)
+    {
+        const int Interval = 256;
+        if (step % Interval == Interval - 1 && HasPassed)
+        {
+            throw new OperationCanceledException();
+        }
+    }
+
     public bool HasPassed => IsCancelled || (timestamp != 0 && Stopwatch.GetTimestamp() >= timestamp);
 }

@@ -34,6 +34,23 @@ internal static class Require
         }
     }
 
+    public static void Weights(ReadOnlySpan<double> weights, string name)
+    {
+        Finite(weights, name);
+        for (int i = 0; i < weights.Length; i++)
+        {
+            if (weights[i] < 0)
+            {
+                throw new ArgumentException(FormattableString.Invariant($"{name}[{i}] is {weights[i]}; it must not be negative."), name);
+            }
+        }
+    }
+
+    /// <summary>Checks that an array can hold so many entries of something, and returns that number.</summary>
+    public static int ArrayLength(long length, string what) => length <= Array.MaxLength
+        ? (int)length
+        : throw new InsufficientMemoryException(FormattableString.Invariant($"{what} has {length:N0} entries, more than an array holds."));
+
     /// <summary>Checks that a setting lies strictly between two limits, and returns it.</summary>
     public static double Between(double value, double low, double high, [CallerMemberName] string name = "") =>
         value > low && value < high

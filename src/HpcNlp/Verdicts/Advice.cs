@@ -11,8 +11,17 @@ internal static class Advice
     {
         SolveStatus.Optimal when best.Finding == Finding.MinimumToPrecision =>
             "Optimal solution found, as nearly as the precision of the functions allows.",
-        SolveStatus.Optimal => "Optimal solution found.",
         SolveStatus.Infeasible => Infeasible(problem, best.Conflict()),
+        SolveStatus.EvaluationError =>
+            $"{Undefined(problem, last)} is undefined or too large at the start, and no point tried nearby would serve. "
+            + "Start elsewhere, or add bounds that keep x where the functions are defined.",
+        _ => For(status),
+    };
+
+    /// <summary>For a status that needs no details.</summary>
+    public static string For(SolveStatus status) => status switch
+    {
+        SolveStatus.Optimal => "Optimal solution found.",
         SolveStatus.Singular =>
             "The point is feasible, but the gradients of its active constraints are dependent and no multipliers exist. "
             + "It may be optimal: restate those constraints, or try another start.",
@@ -20,9 +29,6 @@ internal static class Advice
         SolveStatus.IterationLimit => "The iteration limit was reached. Raise it, or go on from this point with a warm start.",
         SolveStatus.TimeLimit => "The time limit was reached. Raise it, or go on from this point with a warm start.",
         SolveStatus.Cancelled => "The solve was cancelled. A warm start can go on from this point.",
-        SolveStatus.EvaluationError =>
-            $"{Undefined(problem, last)} is undefined or too large at the start, and no point tried nearby would serve. "
-            + "Start elsewhere, or add bounds that keep x where the functions are defined.",
         _ => "No further progress was possible. Check that the functions are smooth and the derivatives right, "
             + "then try another start or a looser tolerance.",
     };

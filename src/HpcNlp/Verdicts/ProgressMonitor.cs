@@ -22,6 +22,9 @@ internal sealed class ProgressMonitor(ScaledProblem problem, Examiner examiner, 
     /// <summary>The number of the current iteration; −1 before the first.</summary>
     public int Iterations { get; private set; }
 
+    /// <summary>How many of the variables an <see cref="Iteration"/> shows.</summary>
+    public int ShownVariables { get; set; }
+
     /// <summary>The errors of the last iterate.</summary>
     public KktErrors Latest { get; private set; }
 
@@ -138,7 +141,7 @@ internal sealed class ProgressMonitor(ScaledProblem problem, Examiner examiner, 
         Number = Iterations,
         Attempt = attempt,
         Evaluations = problem.Evaluations,
-        X = problem.InUserUnits(iterate.X),
+        X = problem.InUserUnits(iterate.X)[..ShownVariables],
         Objective = iterate.Objective / problem.Scales.Objective,
         Violation = Latest.Violation,
         Stationarity = Latest.Stationarity,

@@ -55,6 +55,8 @@ internal sealed class NlExpressionWriter
     public void WriteNonlinearPart(TextWriter writer, Polynomial function) =>
         Write(writer, Tokens(function, withLinearPart: false));
 
+    private static NotSupportedException Unsupported(string name) => new($"The model uses {name}, which the .nl format cannot hold.");
+
     private static Token Code(int code) => new($"o{code}");
 
     private static Token Number(double value) => new($"n{Numbers.Format(value)}");
@@ -93,6 +95,7 @@ internal sealed class NlExpressionWriter
         var (a, b) = (new Token(null, first), new Token(null, second));
         return op switch
         {
+            Operator.Call or Operator.Row => throw Unsupported(op == Operator.Row ? "a block of rows" : tape.Calls[first].Function.Name),
             Operator.Constant => [Number(tape.InitialValues[slot])],
             Operator.Sum => Tokens(tape.Sums[first], withLinearPart: true),
             Operator.QuadraticForm => FormTokens(tape.Matrices[first], tape.Supports[slot]),
@@ -102,6 +105,7 @@ internal sealed class NlExpressionWriter
             Operator.Square => [Code(NlOperators.Power), a, Number(2)],
             Operator.Reciprocal => [Code(NlOperators.Divide), Number(1), a],
             Operator.Scale or Operator.SmallPower or Operator.ConstantPower => [Code(NlOperators.CodeOf(op)), a, b],
+            _ when NlOperators.CodeOf(op) < 0 => throw Unsupported(op.ToString()),
             _ when op.IsUnary() => [Code(NlOperators.CodeOf(op)), a],
             _ => [Code(NlOperators.CodeOf(op)), a, b],
         };

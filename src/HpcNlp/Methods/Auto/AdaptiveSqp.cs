@@ -7,6 +7,19 @@ using HpcNlp.Verdicts;
 
 namespace HpcNlp.Methods.Auto;
 
+/// <summary>Where the <see cref="AdaptiveSqp"/> takes its curvature from.</summary>
+internal enum CurvatureSource
+{
+    /// <summary>The problem's Hessian, or BFGS if it has none.</summary>
+    Hessian,
+
+    /// <summary>BFGS.</summary>
+    Steps,
+
+    /// <summary>Gauss–Newton.</summary>
+    Residuals,
+}
+
 /// <summary>Line-search SQP on Price's ℓ∞ subproblem, with penalties and step limits that adapt to the problem.</summary>
 internal sealed class AdaptiveSqp : IDriver
 {
@@ -41,19 +54,27 @@ internal sealed class AdaptiveSqp : IDriver
         multipliers = new double[problem.ConstraintCount];
     }
 
-    /// <summary>Whether to use BFGS even if the problem has a Hessian.</summary>
-    public bool IgnoresHessian { get; set; }
+    public CurvatureSource Source { get; set; }
+
+    /// <summary>So many <see cref="GaussNewton.Misses"/> end a run.</summary>
+    public int MostMisses { get; set; }
 
     private StepExtension Extension => field ??= new StepExtension(algebra, problem, subproblem);
 
     public void Run(Iterate iterate, ProgressMonitor monitor)
     {
-        ICurvature curvature = IgnoresHessian ? curvatures.Estimated : curvatures.Choose(iterate, exactByDefault: true);
+        ICurvature curvature = Source switch
+        {
+            CurvatureSource.Steps => curvatures.Estimated,
+            CurvatureSource.Residuals => curvatures.OfResiduals,
+            _ => curvatures.Choose(iterate, exactByDefault: true),
+        };
         Begin(iterate, curvature);
         var cycles = new CycleDetector();
         int failures = 0;
         while (!monitor.ShouldStop(iterate, curvature, Quantities, [steering.Penalty, search.Length, curvature.Shift])
-            && failures <= MostFailures && !cycles.IsCycling && !steering.IsCrawling)
+            && failures <= MostFailures && !cycles.IsCycling && !steering.IsCrawling
+            && !(curvature is GaussNewton model && model.Misses >= MostMisses))
         {
             cycles.Observe(iterate, monitor.Latest.Gain);
             bool hasStep = FindStep(iterate, curvature);

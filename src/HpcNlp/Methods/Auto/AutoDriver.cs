@@ -1,4 +1,5 @@
 using HpcNlp.Iterates;
+using HpcNlp.Methods.LeastSquares;
 using HpcNlp.Methods.Murphy;
 using HpcNlp.Verdicts;
 
@@ -9,6 +10,9 @@ internal sealed class AutoDriver(PartFactory parts) : IDriver
 {
     /// <summary>BFGS gets this many more iterations for each variable, to learn its matrix.</summary>
     private const int IterationsPerVariable = 2;
+
+    /// <summary>Gauss–Newton steps that miss curvature soon give way to Newton's, and only late to BFGS, which starts afresh.</summary>
+    private const int MissesBeforeNewton = 3, MissesBeforeBfgs = 40;
 
     /// <summary>A strong first penalty, since the point that it starts from has been worked on.</summary>
     private static readonly MurphyMethod FallBack = Method.Murphy with { FirstPenalty = 100 };
@@ -21,6 +25,8 @@ internal sealed class AutoDriver(PartFactory parts) : IDriver
     private QuadraticProgramDriver QuadraticProgram => field ??= new QuadraticProgramDriver(parts);
 
     private AdaptiveSqp Sqp => field ??= new AdaptiveSqp(parts);
+
+    private LevenbergMarquardt Marquardt => field ??= new LevenbergMarquardt(parts);
 
     private Restoration Restoration => field ??= new Restoration(parts);
 
@@ -51,10 +57,16 @@ internal sealed class AutoDriver(PartFactory parts) : IDriver
     private bool Applies(PlannedAttempt planned, bool hasHessian, ProgressMonitor monitor) => planned.Engine switch
     {
         Engine.QuadraticProgram => hasHessian && problem.Source.IsQuadraticProgram,
+        Engine.LeastSquares => SuitsGaussNewton(hasHessian),
         Engine.Restoration => monitor.HasRunAway,
         Engine.Penalty => parts.Storage.HasRoomForKktSystem,
         _ => !(planned.SeeksFeasibility && monitor.Best.Errors.IsFeasible),
     };
+
+    /// <summary>With linear residuals the problem's own Hessian has all that Gauss–Newton has, and the constraints' curvature too.</summary>
+    private bool SuitsGaussNewton(bool hasHessian) =>
+        problem.Source.Residuals is { } residuals && parts.Hessians.AllowsGaussNewton
+        && (!hasHessian || (!problem.Source.IsObjectiveQuadratic && residuals.Count > problem.VariableCount));
 
     /// <summary>False if the functions are not finite at the new point.</summary>
     private bool TryRestart(PlannedAttempt planned, Iterate iterate, Incumbent best)
@@ -78,14 +90,21 @@ internal sealed class AutoDriver(PartFactory parts) : IDriver
             case Engine.QuadraticProgram:
                 // The kernel finds units of its own.
                 return new Attempt(planned.Name, QuadraticProgram, scaler: null, planned.Iterations);
+            case Engine.LeastSquares when problem.ConstraintCount == 0:
+                Marquardt.MostMisses = hasHessian ? MissesBeforeNewton : MissesBeforeBfgs;
+                return new Attempt(planned.Name, Marquardt, scaler: null, planned.Iterations);
+            case Engine.LeastSquares:
+                Sqp.Source = CurvatureSource.Residuals;
+                Sqp.MostMisses = hasHessian ? MissesBeforeNewton : MissesBeforeBfgs;
+                return new Attempt(planned.Name, Sqp, Scaler, planned.Iterations);
             case Engine.Restoration:
                 monitor.Best.Clear();
                 return new Attempt(planned.Name, Restoration, Scaler, planned.Iterations);
             case Engine.Penalty:
                 return new Attempt(planned.Name, Penalty, Scaler, planned.Iterations);
             default:
-                Sqp.IgnoresHessian = planned.Engine == Engine.QuasiNewton;
-                long extra = Sqp.IgnoresHessian || !hasHessian ? IterationsPerVariable * problem.VariableCount : 0;
+                Sqp.Source = planned.Engine == Engine.QuasiNewton ? CurvatureSource.Steps : CurvatureSource.Hessian;
+                long extra = Sqp.Source == CurvatureSource.Steps || !hasHessian ? IterationsPerVariable * problem.VariableCount : 0;
                 return new Attempt(planned.Name, Sqp, Scaler, (int)Math.Min(int.MaxValue, planned.Iterations + extra));
         }
     }

@@ -6,6 +6,9 @@ internal enum Engine
     /// <summary>The <see cref="QuadraticProgramDriver"/>, if the problem is a QP or an LP.</summary>
     QuadraticProgram,
 
+    /// <summary>Gauss–Newton steps, if f is a sum of squares: by Levenberg–Marquardt, or by the SQP if there are constraints.</summary>
+    LeastSquares,
+
     /// <summary>The <see cref="AdaptiveSqp"/>, with the problem's Hessian if it has one.</summary>
     Sqp,
 
@@ -59,6 +62,7 @@ internal static class AutoPlan
     public static IReadOnlyList<PlannedAttempt> Attempts { get; } =
     [
         new("qp", Engine.QuadraticProgram, Origin.Here, Usual),
+        new("least-squares", Engine.LeastSquares, Origin.Here, Usual),
         new("sqp", Engine.Sqp, Origin.Here, Usual),
 
         // Far out, rounding hides violations. Whether there is any feasible point is decided near the start.

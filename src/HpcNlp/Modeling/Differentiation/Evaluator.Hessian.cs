@@ -9,14 +9,15 @@ internal sealed partial class Evaluator
     private readonly Sensitivity[] sensitivities;
 
     /// <summary>Adds the upper triangle of the weighted Hessians of the objective and the constraints.</summary>
-    public void AddHessian(double objectiveWeight, ReadOnlySpan<double> constraintWeights, Span<double> hessian)
+    public void AddHessian<TSink>(double objectiveWeight, ReadOnlySpan<double> constraintWeights, ref TSink sink)
+        where TSink : IHessianSink, allows ref struct
     {
-        var (all, code, n) = (sensitivities, tape.Code, tape.VariableCount);
+        var (all, code) = (sensitivities, tape.Code);
         Array.Clear(all);
-        Distribute(tape.Objective, objectiveWeight, hessian);
-        for (var i = 0; i < tape.Constraints.Length; i++)
+        Distribute(tape.Objective, objectiveWeight, ref sink);
+        foreach (int i in tape.CurvedRows)
         {
-            Distribute(tape.Constraints[i], constraintWeights[i], hessian);
+            Distribute(tape.Constraints[i], constraintWeights[i], ref sink);
         }
 
         for (int k = code.Length - 1, slot = all.Length - 1; k >= 0; k--, slot--)
@@ -37,35 +38,36 @@ internal sealed partial class Evaluator
                 continue;
             }
 
-            if (curvature != 0)
+            if (curvature != 0 && !sink.TryKeep(curvature / 2, slot, slot, slope.Direction, slope.Direction))
             {
-                AddOuterProduct(curvature, slope.Direction, hessian);
+                AddOuterProduct(curvature, slope.Direction, ref sink);
             }
 
-            if (op == Operator.Sum)
+            if (adjoint == 0 || slope.Direction.Indices.Length == 0)
             {
-                Distribute(tape.Sums[a], adjoint, hessian);
+                continue;
             }
-            else if (op == Operator.QuadraticForm && adjoint != 0)
+
+            switch (op)
             {
-                AddForm(adjoint, tape.Matrices[a], slope.Direction.Indices, hessian);
-            }
-            else if (OperatorTable.Find(op) is not null && adjoint != 0)
-            {
-                all[a].Add(adjoint, slope.Partials.A, slope.Partials.AA);
-                all[b].Add(adjoint, slope.Partials.B, slope.Partials.BB);
-                if (slope.Partials.AB != 0)
-                {
-                    var weight = adjoint * slope.Partials.AB * slopes[a].Scale * slopes[b].Scale;
-                    AddUpperProduct(weight, slopes[a].Direction, slopes[b].Direction, hessian);
-                    AddUpperProduct(weight, slopes[b].Direction, slopes[a].Direction, hessian);
-                }
+                case Operator.Sum: Distribute(tape.Sums[a], adjoint, ref sink); break;
+                case Operator.QuadraticForm: AddForm(adjoint, tape.Matrices[a], slope.Direction.Indices, ref sink); break;
+                case Operator.Call: DistributeCall(calls[a], adjoint, ref sink); break;
+                case Operator.Row: DistributeRow(a, b, adjoint); break;
+                default:
+                    all[a].Add(adjoint, slope.Partials.A, slope.Partials.AA);
+                    all[b].Add(adjoint, slope.Partials.B, slope.Partials.BB);
+                    AddMixed(adjoint * slope.Partials.AB, a, b, ref sink);
+                    break;
             }
         }
 
-        for (var j = 0; j < n; j++)
+        for (var j = 0; j < tape.VariableCount; j++)
         {
-            hessian[j * n + j] += all[j].Curvature;
+            if (all[j].Curvature != 0)
+            {
+                sink.Add(j, j, all[j].Curvature);
+            }
         }
     }
 
@@ -73,55 +75,73 @@ internal sealed partial class Evaluator
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static double Times(double a, double b) => a == 0 || b == 0 ? 0 : a * b;
 
-    private void Distribute(Polynomial sum, double weight, Span<double> hessian)
+    private static void AddForm<TSink>(double weight, double[] matrix, int[] support, ref TSink sink)
+        where TSink : IHessianSink, allows ref struct
+    {
+        for (var k = 0; k < support.Length; k++)
+        {
+            sink.AddToRow(support[k], support, matrix.AsSpan(k * support.Length, support.Length), weight, k);
+        }
+    }
+
+    private static void AddOuterProduct<TSink>(double weight, SparseVector u, ref TSink sink)
+        where TSink : IHessianSink, allows ref struct
+    {
+        for (var k = 0; k < u.Indices.Length; k++)
+        {
+            sink.AddToRow(u.Indices[k], u.Indices, u.Values, weight * u.Values[k], k);
+        }
+    }
+
+    /// <summary>Adds the upper triangle of weight × uvᵀ.</summary>
+    private static void AddUpperProduct<TSink>(double weight, SparseVector u, SparseVector v, ref TSink sink)
+        where TSink : IHessianSink, allows ref struct
+    {
+        for (int k = 0, first = 0; k < u.Indices.Length && u.Indices[k] <= v.Indices[^1]; k++)
+        {
+            while (v.Indices[first] < u.Indices[k])
+            {
+                first++;
+            }
+
+            sink.AddToRow(u.Indices[k], v.Indices, v.Values, weight * u.Values[k], first);
+        }
+    }
+
+    /// <summary>Adds weight × (∇a∇bᵀ + ∇b∇aᵀ).</summary>
+    private void AddMixed<TSink>(double weight, int a, int b, ref TSink sink)
+        where TSink : IHessianSink, allows ref struct
+    {
+        var (u, v) = (slopes[a].Direction, slopes[b].Direction);
+        if (weight == 0 || u.Indices.Length == 0 || v.Indices.Length == 0)
+        {
+            return;
+        }
+
+        weight *= slopes[a].Scale * slopes[b].Scale;
+        if (!sink.TryKeep(weight, a, b, u, v))
+        {
+            AddUpperProduct(weight, u, v, ref sink);
+            AddUpperProduct(weight, v, u, ref sink);
+        }
+    }
+
+    private void Distribute<TSink>(Polynomial sum, double weight, ref TSink sink)
+        where TSink : IHessianSink, allows ref struct
     {
         if (weight == 0)
         {
             return;
         }
 
-        var n = tape.VariableCount;
         foreach (var product in sum.Products)
         {
-            hessian[product.First * n + product.Second] += weight * product.Weight * (product.First == product.Second ? 2 : 1);
+            sink.Add(product.First, product.Second, weight * product.Weight * (product.First == product.Second ? 2 : 1));
         }
 
         foreach (var term in sum.Terms)
         {
             sensitivities[term.Slot].Adjoint += weight * term.Weight;
-        }
-    }
-
-    private void AddForm(double weight, double[] matrix, int[] support, Span<double> hessian)
-    {
-        var (n, size) = (tape.VariableCount, support.Length);
-        for (var k = 0; k < size; k++)
-        {
-            SparseVector.Scatter(support, matrix.AsSpan(k * size, size), hessian.Slice(support[k] * n, n), weight, k);
-        }
-    }
-
-    private void AddOuterProduct(double weight, SparseVector u, Span<double> hessian)
-    {
-        var n = tape.VariableCount;
-        for (var k = 0; k < u.Indices.Length; k++)
-        {
-            u.AddTo(hessian.Slice(u.Indices[k] * n, n), weight * u.Values[k], k);
-        }
-    }
-
-    /// <summary>Adds the upper triangle of weight × uvᵀ.</summary>
-    private void AddUpperProduct(double weight, SparseVector u, SparseVector v, Span<double> hessian)
-    {
-        var (n, first) = (tape.VariableCount, 0);
-        for (var k = 0; k < u.Indices.Length; k++)
-        {
-            while (first < v.Indices.Length && v.Indices[first] < u.Indices[k])
-            {
-                first++;
-            }
-
-            v.AddTo(hessian.Slice(u.Indices[k] * n, n), weight * u.Values[k], first);
         }
     }
 

@@ -17,10 +17,12 @@ internal sealed partial class Evaluator
     /// <summary>A dense vector in which sparse gradients are added up. It is all zeros between uses.</summary>
     private readonly double[] scratch;
     private bool hasValues, hasSlopes;
+    private int dataVersion = -1;
 
-    public Evaluator(Tape tape)
+    public Evaluator(Tape tape, ModelData data)
     {
         this.tape = tape;
+        calls = Array.ConvertAll(tape.Calls, call => new BoundCall(call.Function.Bind(data.Columns), call.Arguments));
         values = [.. tape.InitialValues];
         (slopes, sensitivities) = (new Slope[values.Length], new Sensitivity[values.Length]);
         scratch = new double[tape.VariableCount];
@@ -38,25 +40,34 @@ internal sealed partial class Evaluator
         }
     }
 
-    public Span<double> ChangeParameters()
+    public Tape Tape => tape;
+
+    /// <summary>Notes any change in the data that it was made with.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Take(ModelData data)
     {
-        hasValues = false;
-        return values.AsSpan(tape.VariableCount, tape.ParameterCount);
+        if (dataVersion != data.Version)
+        {
+            data.Parameters[..tape.ParameterCount].CopyTo(values.AsSpan(tape.VariableCount));
+            dataVersion = data.Version;
+            hasValues = false;
+        }
     }
 
-    /// <summary>Readies <see cref="Value"/>.</summary>
+    /// <summary>Readies the values.</summary>
     public void MoveTo(ReadOnlySpan<double> x)
     {
         var point = values.AsSpan(0, tape.VariableCount);
         if (!hasValues || !MemoryMarshal.AsBytes(x).SequenceEqual(MemoryMarshal.AsBytes(point)))
         {
+            hasValues = false; // in case a user's function throws
             x.CopyTo(point);
             SweepValues();
             (hasValues, hasSlopes) = (true, false);
         }
     }
 
-    /// <summary>Readies <see cref="AddGradient"/> and <see cref="AddHessian"/>.</summary>
+    /// <summary>Readies the gradients and the Hessian.</summary>
     public void DifferentiateAt(ReadOnlySpan<double> x)
     {
         MoveTo(x);
@@ -84,6 +95,11 @@ internal sealed partial class Evaluator
 
         return total;
     }
+
+    public double Value(int slot) => values[slot];
+
+    /// <summary>Adds a multiple of a slot's gradient.</summary>
+    public void AddGradient(int slot, double factor, Span<double> gradient) => slopes[slot].AddTo(gradient, factor);
 
     public void AddGradient(Polynomial sum, Span<double> gradient)
     {
@@ -117,6 +133,10 @@ internal sealed partial class Evaluator
             else if (op == Operator.QuadraticForm)
             {
                 v[slot] = EvaluateForm(tape.Matrices[a], slopes[slot].Direction);
+            }
+            else if (op is Operator.Call or Operator.Row)
+            {
+                v[slot] = op == Operator.Call ? EvaluateCall(calls[a]) : BlockIn(a).Values[b];
             }
 
             slot++;
@@ -164,6 +184,16 @@ internal sealed partial class Evaluator
             else if (op == Operator.Sum && !tape.Sums[a].IsAffine)
             {
                 AddGradient(tape.Sums[a], scratch);
+                slope.Direction.TakeFrom(scratch);
+            }
+            else if (op == Operator.Call && slope.Direction.Indices.Length > 0)
+            {
+                AddCallGradient(calls[a]);
+                slope.Direction.TakeFrom(scratch);
+            }
+            else if (op == Operator.Row && slope.Direction.Indices.Length > 0)
+            {
+                AddRowGradient(a, b);
                 slope.Direction.TakeFrom(scratch);
             }
 

@@ -25,9 +25,18 @@ internal sealed class SumFlattener(int variableCount, ExpressionGraph graph, Lis
         Add(1, root);
         while (pending.TryPop(out var next))
         {
-            for (var i = 0; i < next.Sum.Operands.Length; i++)
+            // A sum within goes on top, and this one waits below it, so that the terms keep the order in which they were written.
+            var (weight, sum, i) = next;
+            for (int waiting = pending.Count; i < sum.Operands.Length && pending.Count == waiting; i++)
             {
-                Add(next.Weight * next.Sum.Weights[i], next.Sum.Operands[i]);
+                Add(weight * sum.Weights[i], sum.Operands[i]);
+            }
+
+            if (i < sum.Operands.Length)
+            {
+                Pending inner = pending.Pop();
+                pending.Push(next with { First = i });
+                pending.Push(inner);
             }
         }
 
@@ -120,5 +129,5 @@ internal sealed class SumFlattener(int variableCount, ExpressionGraph graph, Lis
         return [.. merged];
     }
 
-    private readonly record struct Pending(double Weight, Expression Sum);
+    private readonly record struct Pending(double Weight, Expression Sum, int First = 0);
 }

@@ -1,8 +1,13 @@
+using HpcNlp.Modeling.Functions;
+
 namespace HpcNlp.Modeling.Differentiation;
 
-/// <summary>One operation, on the values in the slots A and B. For a sum or a quadratic form, A indexes its table.</summary>
-/// <remarks>A constant exponent is a slot too, and an operator with no use for B repeats A there.</remarks>
+/// <summary>One operation, on the values in the slots A and B. For a sum, a quadratic form or a call, A indexes its table.</summary>
+/// <remarks>A constant exponent is a slot too, and an operator with no use for B repeats A there. For a row, B is its number.</remarks>
 internal readonly record struct Instruction(Operator Operator, int A, int B);
+
+/// <summary>A function, and the slots of its arguments.</summary>
+internal sealed record CallSite(Callable Function, int[] Arguments);
 
 /// <summary>A model's functions as straight-line code, which never changes and which threads may share.</summary>
 /// <remarks>
@@ -30,9 +35,17 @@ internal sealed class Tape
     /// <summary>The symmetric matrix of each quadratic form, over its support.</summary>
     public required double[][] Matrices { get; init; }
 
+    public required CallSite[] Calls { get; init; }
+
     public required Polynomial Objective { get; init; }
 
     public required Polynomial[] Constraints { get; init; }
+
+    /// <summary>The constraints that are not linear.</summary>
+    public int[] CurvedRows => field ??= [.. Enumerable.Range(0, Constraints.Length).Where(i => Constraints[i].Degree > 1)];
+
+    /// <inheritdoc cref="TapeResiduals.Recognizes"/>
+    public bool IsSumOfLosses { get; set; }
 
     /// <summary>The slot of the first instruction.</summary>
     public int LeafCount => VariableCount + ParameterCount;

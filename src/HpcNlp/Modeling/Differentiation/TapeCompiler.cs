@@ -1,3 +1,6 @@
+using HpcNlp.Modeling.Functions;
+using HpcNlp.Modeling.Rows;
+
 namespace HpcNlp.Modeling.Differentiation;
 
 /// <summary>Turns a model's expressions into a <see cref="Tape"/>, on which equal subexpressions share a slot.</summary>
@@ -15,6 +18,7 @@ internal sealed class TapeCompiler
     private readonly List<int> degrees = [];
     private readonly List<Polynomial> sums = [];
     private readonly List<double[]> matrices = [];
+    private readonly List<CallSite> calls = [];
     private readonly Dictionary<Instruction, int> knownInstructions = [];
     private readonly Dictionary<Polynomial, int> knownSums = [];
     private readonly Dictionary<long, int> knownConstants = [];
@@ -22,10 +26,11 @@ internal sealed class TapeCompiler
     private readonly bool[] inUnion;
     private long gradientEntries;
 
-    private TapeCompiler(Model model)
+    private TapeCompiler(int variableCount, int parameterCount, ExpressionGraph graph)
     {
-        (variableCount, leafCount) = (model.Variables.Count, model.Variables.Count + model.Parameters.Count);
-        graph = new ExpressionGraph(model.Constraints.Select(constraint => constraint.Body).Prepend(model.Objective));
+        this.variableCount = variableCount;
+        this.graph = graph;
+        leafCount = variableCount + parameterCount;
         flattener = new SumFlattener(variableCount, graph, degrees);
         inUnion = new bool[variableCount];
         for (var slot = 0; slot < leafCount; slot++)
@@ -34,28 +39,40 @@ internal sealed class TapeCompiler
         }
     }
 
-    public static Tape Compile(Model model)
+    /// <summary>Compiles some functions of a model's data and of so many variables.</summary>
+    /// <exception cref="OperationCanceledException">The deadline has passed.</exception>
+    public static Tape Compile(Model model, int variableCount, Expression objective, Expression[] rows, Deadline deadline)
     {
-        var compiler = new TapeCompiler(model);
-        foreach (var node in compiler.graph.Order)
+        var graph = new ExpressionGraph(rows.Prepend(objective), deadline: deadline);
+        var compiler = new TapeCompiler(variableCount, model.Parameters.Count, graph);
+        int steps = 0;
+        foreach (var node in graph.Order)
         {
+            deadline.ThrowIfPassed(steps++);
             var joinsItsSum = node.IsOnlyATerm
                 && (SumFlattener.IsProduct(node.Expression) || (node.Expression.Operator == Operator.Sum && node.Uses == 1));
             node.Slot = joinsItsSum ? -1 : compiler.Emit(node.Expression);
         }
 
-        return new Tape
+        var tape = new Tape
         {
-            VariableCount = model.Variables.Count,
+            VariableCount = variableCount,
             ParameterCount = model.Parameters.Count,
-            Objective = compiler.flattener.Flatten(model.Objective),
-            Constraints = [.. model.Constraints.Select(constraint => compiler.flattener.Flatten(constraint.Body))],
+            Objective = compiler.flattener.Flatten(objective),
+            Constraints = Array.ConvertAll(rows, row =>
+            {
+                deadline.ThrowIfPassed(steps++);
+                return compiler.flattener.Flatten(row);
+            }),
             Code = [.. compiler.code],
             InitialValues = [.. compiler.values],
             Supports = [.. compiler.supports],
             Sums = [.. compiler.sums],
             Matrices = [.. compiler.matrices],
+            Calls = [.. compiler.calls],
         };
+        tape.IsSumOfLosses = TapeResiduals.Recognizes(tape);
+        return tape;
     }
 
     private int Emit(Expression node)
@@ -72,8 +89,18 @@ internal sealed class TapeCompiler
             return Append(new(op, matrices.Count - 1, 0), Array.ConvertAll(node.Operands, SlotOf), degree: 2);
         }
 
+        if (node is CallExpression call)
+        {
+            return EmitCall(call.Function, Array.ConvertAll(node.Operands, SlotOf));
+        }
+
         var a = SlotOf(node.Operands[0]);
-        var b = op is Operator.SmallPower or Operator.ConstantPower ? EmitConstant(node.Number) : SlotOf(node.Operands[^1]);
+        if (op == Operator.Row)
+        {
+            return Append(new(op, a, (int)node.Number), Unite(supports[a], []), degrees[a]);
+        }
+
+        var b = op.HasNumber() ? EmitConstant(node.Number) : SlotOf(node.Operands[^1]);
         if (op == Operator.Multiply && Math.Min(degrees[a], degrees[b]) == 0)
         {
             (op, a, b) = degrees[b] == 0 ? (Operator.Scale, a, b) : (Operator.Scale, b, a);
@@ -97,6 +124,20 @@ internal sealed class TapeCompiler
         Operator.When when a == 0 => b,
         _ => Tape.Nonpolynomial,
     };
+
+    private int EmitCall(Callable function, int[] arguments)
+    {
+        int degree = 0;
+        foreach (int argument in arguments)
+        {
+            Include(supports[argument]);
+            degree = Math.Max(degree, degrees[argument]);
+        }
+
+        calls.Add(new CallSite(function, arguments));
+        bool keepsDegree = degree == 0 || function is RowFunction { Formula.IsLinear: true };
+        return Append(new(Operator.Call, calls.Count - 1, 0), Unite([], []), keepsDegree ? degree : Tape.Nonpolynomial);
+    }
 
     private int EmitSum(Polynomial sum)
     {

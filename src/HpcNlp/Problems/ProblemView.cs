@@ -1,21 +1,15 @@
 namespace HpcNlp.Problems;
 
-/// <summary>Another problem's data and values, with its derivatives and its structure hidden.</summary>
-internal sealed class BlackBox : Problem
+/// <summary>Another problem's data and values. By itself it is a black box: it hides the derivatives and the structure.</summary>
+internal class ProblemView : Problem
 {
     private readonly Problem inner;
 
-    public BlackBox(Problem inner)
+    public ProblemView(Problem inner)
         : base(inner.VariableCount, inner.ConstraintCount)
     {
         this.inner = inner;
-        Maximize = inner.Maximize;
-        inner.Start.CopyTo(Start);
-        inner.Lower.CopyTo(Lower);
-        inner.Upper.CopyTo(Upper);
-        inner.StatedSizes.CopyTo(TypicalSizes);
-        inner.ConstraintLower.CopyTo(ConstraintLower);
-        inner.ConstraintUpper.CopyTo(ConstraintUpper);
+        CopyFrom(inner);
     }
 
     public override double Objective(ReadOnlySpan<double> x) => inner.Objective(x);
@@ -25,4 +19,6 @@ internal sealed class BlackBox : Problem
     public override string VariableName(int index) => inner.VariableName(index);
 
     public override string ConstraintName(int index) => inner.ConstraintName(index);
+
+    internal override void Validate() => inner.Validate();
 }

@@ -1,0 +1,112 @@
+namespace HpcNlp.Modeling.Lifting;
+
+/// <summary>
+/// Rewrites functions without the kinks that a solver would push down. Each becomes a new variable t, with a row t − a ≥ 0 for each
+/// of its pieces a. The rewritten model has the same solutions.
+/// </summary>
+/// <remarks>A kink qualifies if it is reached through sums, through products with data, and through kinks that qualify.</remarks>
+internal sealed class KinkLifter(ModelProblem source)
+{
+    private readonly Dictionary<Expression, Variable> lifted = new(ReferenceEqualityComparer.Instance);
+    private readonly Queue<Expression> pendingRows = new();
+    private RowSplitter? splitter;
+
+    /// <summary>What each new variable stands for. They are numbered on from the model's own.</summary>
+    public List<Expression> Kinks { get; } = [];
+
+    /// <summary>The factors made of parameters whose sign the rewriting relies on.</summary>
+    public List<(Expression Factor, bool IsNegative)> Signs { get; } = [];
+
+    /// <summary>Whether the rewriting holds only for the present data.</summary>
+    public bool DependsOnColumns => splitter is not null;
+
+    /// <summary>Rewrites a function that the solver pushes down (sense +1), up (−1), or both ways (0).</summary>
+    public Expression Rewrite(Expression root, int sense)
+    {
+        if (sense == 0 || !root.Holds(Contents.Kinks))
+        {
+            return root;
+        }
+
+        var weights = new List<double>();
+        var terms = new List<Expression>();
+        var pending = new Stack<(double Weight, Expression Node)>([(1, root)]);
+        while (pending.TryPop(out var next))
+        {
+            var (weight, node) = next;
+            node = RowSplitter.HidesKinks(node) ? (splitter ??= new RowSplitter(source)).Expand(node) : node;
+            if (node.Operator == Operator.Sum && node.Holds(Contents.Kinks))
+            {
+                for (int i = node.Operands.Length - 1; i >= 0; i--)
+                {
+                    pending.Push((weight * node.Weights[i], node.Operands[i]));
+                }
+
+                continue;
+            }
+
+            weights.Add(weight);
+            terms.Add(node.Holds(Contents.Kinks) ? RewriteTerm(node, sense * Math.Sign(weight)) : node);
+        }
+
+        return Expression.Combine([.. weights], [.. terms]);
+    }
+
+    /// <summary>The new rows, each of which must be at least 0. Call it after the last <see cref="Rewrite"/>.</summary>
+    public List<Expression> TakeRows()
+    {
+        var rows = new List<Expression>();
+        while (pendingRows.TryDequeue(out Expression? row))
+        {
+            rows.Add(Rewrite(row, sense: -1));
+        }
+
+        return rows;
+    }
+
+    private Expression RewriteTerm(Expression node, int sense)
+    {
+        if (node.Operator == Operator.Multiply && Array.FindIndex(node.Operands, x => !x.Holds(Contents.Variables)) is >= 0 and int k)
+        {
+            Expression factor = node.Operands[k];
+            bool isNegative = ExpressionValues.Of(source.Model, source.Data, [factor], source.Start)[0] < 0;
+            Signs.Add((factor, isNegative));
+            return factor * Rewrite(node.Operands[1 - k], isNegative ? -sense : sense);
+        }
+
+        int convexity = node.Operator == Operator.Min ? -1 : 1;
+        if (!node.Operator.IsKink() || sense != convexity)
+        {
+            return node;
+        }
+
+        if (!lifted.TryGetValue(node, out Variable? bound))
+        {
+            bound = lifted[node] = new Variable(source.Model, source.VariableCount + Kinks.Count, "t");
+            Kinks.Add(node);
+            foreach (Expression piece in Pieces(node))
+            {
+                pendingRows.Enqueue(convexity * (bound - piece));
+            }
+        }
+
+        return bound;
+    }
+
+    /// <summary>The pieces of a kink, with those of any kink of the same kind within it.</summary>
+    private static IEnumerable<Expression> Pieces(Expression kink)
+    {
+        var pending = new Stack<Expression>(kink.Operator == Operator.Abs ? [kink.Operands[0], -kink.Operands[0]] : kink.Operands);
+        while (pending.TryPop(out Expression? piece))
+        {
+            if (piece.Operator == kink.Operator && kink.Operator != Operator.Abs && piece.Holds(Contents.Kinks))
+            {
+                Array.ForEach(piece.Operands, pending.Push);
+            }
+            else
+            {
+                yield return piece;
+            }
+        }
+    }
+}

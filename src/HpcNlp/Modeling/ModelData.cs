@@ -1,0 +1,61 @@
+namespace HpcNlp.Modeling;
+
+/// <summary>The values of a model's parameters and columns in one solve.</summary>
+internal sealed class ModelData
+{
+    private readonly double[] parameters;
+
+    public ModelData(Model model)
+        : this(new double[model.Parameters.Count], new double[model.Columns.Count][]) => Load(model);
+
+    private ModelData(double[] parameters, double[][] columns)
+    {
+        this.parameters = parameters;
+        Columns = columns;
+    }
+
+    /// <summary>Changes whenever a value does.</summary>
+    public int Version { get; private set; }
+
+    public ReadOnlySpan<double> Parameters => parameters;
+
+    /// <summary>The outer array is always the same one. Set its entries through <see cref="Set(Column, double[])"/>.</summary>
+    public double[][] Columns { get; }
+
+    public void Set(Parameter parameter, double value)
+    {
+        parameters[parameter.Index] = value;
+        Version++;
+    }
+
+    /// <summary>Keeps the array, which nobody may write to.</summary>
+    public void Set(Column column, double[] values)
+    {
+        Columns[column.Index] = values;
+        Version++;
+    }
+
+    public void Load(Model model)
+    {
+        for (int k = 0; k < parameters.Length; k++)
+        {
+            Set(model.Parameters[k], model.Parameters[k].Value);
+        }
+
+        for (int k = 0; k < Columns.Length; k++)
+        {
+            Set(model.Columns[k], model.Columns[k].Data);
+        }
+    }
+
+    /// <summary>Takes what another has. It may be from before the model gained more.</summary>
+    public void CopyFrom(ModelData other)
+    {
+        other.parameters.CopyTo(parameters, 0);
+        other.Columns.CopyTo(Columns, 0);
+        Version++;
+    }
+
+    /// <summary>The values as they are now, for a result to keep.</summary>
+    public ModelData Snapshot() => parameters.Length + Columns.Length == 0 ? this : new ModelData([.. parameters], [.. Columns]);
+}

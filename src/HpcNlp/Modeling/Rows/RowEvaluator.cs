@@ -1,0 +1,119 @@
+using System.Numerics;
+using HpcNlp.Modeling.Functions;
+
+namespace HpcNlp.Modeling.Rows;
+
+/// <summary>Runs a <see cref="RowFormula"/> over the data, a block of rows at a time. It serves one thread.</summary>
+/// <remarks>Lanes past the last row repeat it, and are left out of every result by <see cref="Mask"/>.</remarks>
+internal sealed class RowEvaluator
+{
+    /// <summary>A block is as long as lets its buffers stay in the second-level cache, within these limits on its vectors.</summary>
+    private const int CacheBytes = 1 << 16, ShortestBlock = 32, LongestBlock = 128;
+
+    private readonly double[][] columns;
+    private readonly Callable?[] functions;
+    private readonly double[] scratch;
+    private readonly Func<Column, int> lengthOf;
+    private int stride;
+
+    public RowEvaluator(RowFormula formula, double[][] columns)
+    {
+        Formula = formula;
+        this.columns = columns;
+        lengthOf = column => columns[column.Index].Length;
+        functions = [.. formula.Code.Select(instruction => (instruction.Node as CallExpression)?.Function.Bind(columns))];
+        int widest = formula.Code.Select(instruction => instruction.Operands.Length).DefaultIfEmpty().Max();
+        scratch = new double[(widest + 1) * (widest + 1)];
+        Values = new RowBuffers(0, 0);
+        Sweep = new ReverseSweep(formula, Values);
+    }
+
+    public RowFormula Formula { get; }
+
+    public RowBuffers Values { get; private set; }
+
+    public ReverseSweep Sweep { get; private set; }
+
+    public int RowCount => Formula.CountRows(lengthOf);
+
+    /// <summary>The rows in the present block.</summary>
+    public int BlockRows { get; private set; }
+
+    /// <summary>1 for each row of the present block, and 0 beyond.</summary>
+    public ReadOnlySpan<Vector<double>> Mask => Values[Formula.BufferCount];
+
+    /// <summary>A buffer for the caller's use.</summary>
+    public int Spare => Formula.BufferCount + 1;
+
+    /// <summary>Starts a pass over the data, and returns the number of rows.</summary>
+    public int Begin(ReadOnlySpan<double> arguments)
+    {
+        int rows = RowCount;
+        int fitting = Math.Clamp(CacheBytes / (Formula.BufferCount * Vector<byte>.Count), ShortestBlock, LongestBlock);
+        if (stride < Math.Min(fitting, Lanes.VectorsFor(rows)))
+        {
+            Allocate(Math.Min(fitting, Math.Max(Lanes.VectorsFor(rows), 2 * stride)));
+        }
+
+        for (int k = 0; k < arguments.Length; k++)
+        {
+            Values.Fill(Formula.Arguments[k].Buffer, arguments[k]);
+        }
+
+        return rows;
+    }
+
+    /// <summary>Computes the block that starts at a row, with partial derivatives up to an order.</summary>
+    public void Run(int first, int order)
+    {
+        int rows = Math.Min(stride * Vector<double>.Count, lengthOf(Formula.Columns[0].Column) - first);
+        Values.Length = Lanes.VectorsFor(rows);
+        if (rows != BlockRows)
+        {
+            Values.Fill(Formula.BufferCount, 1);
+            Values.Numbers(Formula.BufferCount)[rows..].Clear();
+            BlockRows = rows;
+        }
+
+        foreach (var (column, buffer) in Formula.Columns)
+        {
+            Span<double> lanes = Values.Numbers(buffer);
+            columns[column.Index].AsSpan(first, rows).CopyTo(lanes);
+            lanes[rows..].Fill(lanes[rows - 1]);
+        }
+
+        for (int k = 0; k < functions.Length; k++)
+        {
+            if (functions[k] is { } function)
+            {
+                RowKernels.Call(Formula.Code[k], function, Values, order, scratch);
+            }
+            else
+            {
+                RowKernels.Run(Formula.Code[k], Values, withPartials: order > 0);
+            }
+        }
+    }
+
+    /// <summary>Writes what a buffer holds for each row of the data.</summary>
+    public void WriteRows(ReadOnlySpan<double> arguments, int buffer, Span<double> result)
+    {
+        for (int first = 0, rows = Begin(arguments); first < rows; first += BlockRows)
+        {
+            Run(first, order: 0);
+            Values.Numbers(buffer)[..BlockRows].CopyTo(result[first..]);
+        }
+    }
+
+    private void Allocate(int vectors)
+    {
+        stride = vectors;
+        BlockRows = 0;
+        Values = new RowBuffers(Spare + 1, stride);
+        Sweep = new ReverseSweep(Formula, Values);
+        foreach (var (value, buffer) in Formula.Constants)
+        {
+            Values.Fill(buffer, value);
+        }
+    }
+}

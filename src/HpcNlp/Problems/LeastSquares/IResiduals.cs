@@ -1,0 +1,13 @@
+namespace HpcNlp.Problems.LeastSquares;
+
+/// <summary>An objective that is a sum of losses of residuals r. Each row is weighted by the ω of its <see cref="Loss"/>.</summary>
+internal interface IResiduals
+{
+    int Count { get; }
+
+    /// <summary>Adds the rows √ωᵢ∇rᵢ at x to a factor.</summary>
+    void AddRows(ReadOnlySpan<double> x, ResidualFactor factor);
+
+    /// <summary>Writes r at x, and returns Σ ωᵢrᵢ².</summary>
+    double Write(ReadOnlySpan<double> x, Span<double> residuals);
+}

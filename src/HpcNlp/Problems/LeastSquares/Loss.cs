@@ -1,0 +1,63 @@
+namespace HpcNlp;
+
+internal enum LossKind
+{
+    Squares,
+    Huber,
+    SoftL1,
+    Cauchy,
+}
+
+/// <summary>What a residual r adds to the objective of a fit. The default is r².</summary>
+/// <remarks>A robust loss is r² while |r| is well below its scale k, and grows more slowly beyond, so that outliers count less.</remarks>
+public readonly record struct Loss
+{
+    internal Loss(LossKind kind, double scale) => (Kind, Scale) = (kind, scale);
+
+    /// <summary>r²: ordinary least squares.</summary>
+    public static Loss Squares => default;
+
+    internal LossKind Kind { get; }
+
+    internal double Scale { get; }
+
+    /// <summary>r² up to |r| = k, and 2k|r| − k² beyond.</summary>
+    public static Loss Huber(double scale) => new(LossKind.Huber, Require.Positive(scale, nameof(scale)));
+
+    /// <summary>2k²(√(1 + r²/k²) − 1), a smooth form of <see cref="Huber"/>.</summary>
+    public static Loss SoftL1(double scale) => new(LossKind.SoftL1, Require.Positive(scale, nameof(scale)));
+
+    /// <summary>k² log(1 + r²/k²). It all but ignores far outliers, and can give a fit several local minima.</summary>
+    public static Loss Cauchy(double scale) => new(LossKind.Cauchy, Require.Positive(scale, nameof(scale)));
+
+    /// <summary>The name, and the scale if there is one.</summary>
+    public override string ToString() => Kind == LossKind.Squares ? "Squares" : FormattableString.Invariant($"{Kind}({Scale})");
+
+    internal double Value(double r) => Kind switch
+    {
+        LossKind.Huber when Math.Abs(r) > Scale => Scale * (2 * Math.Abs(r) - Scale),
+        LossKind.SoftL1 => 2 * r * (r / (1 + Math.Sqrt(1 + Ratio(r)))),
+        LossKind.Cauchy => Scale * Scale * SpecialFunctions.Log1p(Ratio(r)),
+        _ => r * r,
+    };
+
+    /// <summary>ω, the slope of the loss over that of r². The square ωr² touches the loss at r, and is above it elsewhere.</summary>
+    internal double Weight(double r) => Kind switch
+    {
+        LossKind.Huber when Math.Abs(r) > Scale => Scale / Math.Abs(r),
+        LossKind.SoftL1 => 1 / Math.Sqrt(1 + Ratio(r)),
+        LossKind.Cauchy => 1 / (1 + Ratio(r)),
+        _ => 1,
+    };
+
+    /// <summary>The second derivative.</summary>
+    internal double Curvature(double r) => Kind switch
+    {
+        LossKind.Huber when Math.Abs(r) > Scale => 0,
+        LossKind.SoftL1 => 2 * Weight(r) / (1 + Ratio(r)),
+        LossKind.Cauchy => 2 * Weight(r) * (2 * Weight(r) - 1),
+        _ => 2,
+    };
+
+    private double Ratio(double r) => r / Scale * (r / Scale);
+}

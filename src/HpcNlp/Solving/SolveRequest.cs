@@ -1,0 +1,7 @@
+namespace HpcNlp.Solving;
+
+/// <summary>What one solve starts from, and how long it may take.</summary>
+/// <param name="WarmStart">An earlier result, or null.</param>
+/// <param name="Started">The timestamp from which the time is counted.</param>
+/// <param name="Deadline">When to stop.</param>
+internal readonly record struct SolveRequest(SolveResult? WarmStart, long Started, Deadline Deadline);

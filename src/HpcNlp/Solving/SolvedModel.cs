@@ -1,0 +1,31 @@
+using HpcNlp.Modeling;
+using HpcNlp.Solving.Fitting;
+
+namespace HpcNlp.Solving;
+
+/// <summary>What a result keeps of a model, so that it can evaluate formulas later with the data of its own solve.</summary>
+internal sealed class SolvedModel(ModelProblem problem)
+{
+    private readonly int variableCount = problem.VariableCount, constraintCount = problem.ConstraintCount, version = problem.Version;
+    private readonly Modeling.Differentiation.Tape? tape = problem.IsPrepared ? problem.Tape : null;
+
+    public Model Model { get; } = problem.Model;
+
+    public ModelData Data { get; } = problem.Data.Snapshot();
+
+    /// <summary>The report of a fit. It borrows an evaluator of the model's, unless the model has changed since.</summary>
+    public FitReport Report(ReadOnlySpan<double> x, bool[] isActive)
+    {
+        bool isCurrent = version == Model.Version;
+        ModelProblem solved = isCurrent ? Model.ToProblem() : new ModelProblem(Model, variableCount, constraintCount, _ => tape!);
+        solved.Data.CopyFrom(Data);
+        solved.Maximize = false;
+        FitReport report = FitStatistics.Compute(solved, x, isActive);
+        if (isCurrent)
+        {
+            Model.Release(solved);
+        }
+
+        return report;
+    }
+}
