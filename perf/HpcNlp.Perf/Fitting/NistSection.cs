@@ -32,7 +32,6 @@ internal static partial class NistSection
                 byCallbacks ? "Callbacks, no derivatives" : "Formulas", $"{fits.Count(fit => fit.Digits >= 4)}",
                 $"{fits.Count(fit => fit.Digits >= 6)}", $"{fits.Count(fit => fit.Digits >= 4 && fit.Errors >= 4)}", $"{worse}",
                 string.Join(", ", fits.Where(fit => fit.Digits < 4).Select(fit => fit.Name)));
-            Console.Error.WriteLine(string.Join(", ", fits.Where(fit => fit.Digits < 6 || fit.Errors < 4).Select(fit => $"{fit:F1}")));
         }
     }
 

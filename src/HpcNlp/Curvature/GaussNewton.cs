@@ -30,13 +30,16 @@ internal sealed class GaussNewton(DenseAlgebra algebra, ScaledProblem problem) :
     private readonly double[] sizes = new double[problem.VariableCount], anchors = new double[problem.VariableCount];
     private readonly double[] force = new double[problem.VariableCount], work = new double[problem.VariableCount];
     private bool isEvaluated;
-    private double lastObjective;
+    private double lastObjective, startLength;
 
     public Matrix Factor { get; } = Matrix.Padded(problem.VariableCount, problem.VariableCount);
 
     public bool DependsOnMultipliers => false;
 
     public double Shift => 0;
+
+    /// <summary>Whether D holds the largest norm that each column of J has had, as Moré has it, over ‖Dx‖ at the start.</summary>
+    public bool MeasuresByColumns { get; set; }
 
     /// <summary>λ.</summary>
     public double Damping { get; private set; }
@@ -56,6 +59,7 @@ internal sealed class GaussNewton(DenseAlgebra algebra, ScaledProblem problem) :
     {
         isEvaluated = false;
         Damping = Misses = 0;
+        startLength = 0;
     }
 
     public IHessian HessianAt(Iterate iterate)
@@ -142,7 +146,7 @@ internal sealed class GaussNewton(DenseAlgebra algebra, ScaledProblem problem) :
 
         residuals.Clear();
         problem.Source.Residuals?.AddRows(problem.InUserUnits(iterate.X), residuals);
-        problem.WriteSizes(iterate.X, sizes);
+        problem.WriteSizes(iterate.X, work);
         double root = Math.Sqrt(2 * problem.Scales.Objective);
         Array.Clear(anchors);
         for (int i = 0; i < n; i++)
@@ -155,12 +159,33 @@ internal sealed class GaussNewton(DenseAlgebra algebra, ScaledProblem problem) :
                 anchors[j] += scaled[j] * scaled[j];
             }
 
-            double norm = Math.Sqrt(anchors[i]);
+            double norm = force[i] = Math.Sqrt(anchors[i]);
             bool isDependent = !(Math.Abs(scaled[i]) > (problem.IsApproximate ? DependentByDifferences : Dependent) * norm);
-            anchors[i] = !isDependent ? 0 : norm > 0 ? Anchor * norm : Math.Sqrt(1 + Math.Abs(iterate.Objective)) / sizes[i];
+            anchors[i] = !isDependent ? 0 : norm > 0 ? Anchor * norm : Math.Sqrt(1 + Math.Abs(iterate.Objective)) / work[i];
         }
 
+        SetSizes(natural: work, norms: force);
         isEvaluated = true;
+    }
+
+    private void SetSizes(double[] natural, double[] norms)
+    {
+        if (!MeasuresByColumns || startLength == 0)
+        {
+            startLength = Vectors.AbsoluteDot(natural, norms);
+            natural.CopyTo(sizes, 0);
+            for (int j = 0; j < n && MeasuresByColumns; j++)
+            {
+                sizes[j] = norms[j] > 0 ? startLength / norms[j] : natural[j];
+            }
+
+            return;
+        }
+
+        for (int j = 0; j < n; j++)
+        {
+            sizes[j] = Math.Min(sizes[j], startLength / norms[j]);
+        }
     }
 
     private void MeasureForce(Iterate iterate)

@@ -1,14 +1,17 @@
 using HpcNlp.Iterates;
+using HpcNlp.LinearAlgebra;
 using HpcNlp.Storage;
 
 namespace HpcNlp.Curvature;
 
 /// <summary>Decides whether a solve uses the problem's second derivatives, from the user's choice and what the problem gives.</summary>
-internal sealed class HessianAccess(ScaledProblem problem, IStorage storage, HessianMode mode)
+internal sealed class HessianAccess(DenseAlgebra algebra, ScaledProblem problem, IStorage storage, HessianMode mode)
 {
     private bool? isGiven;
 
     private IHessian Scratch => field ??= storage.CreateHessian();
+
+    private GaussNewton OfResiduals => field ??= new GaussNewton(algebra, problem);
 
     /// <summary>Whether the user has left the choice of curvature open.</summary>
     public bool AllowsGaussNewton => mode == HessianMode.Auto;
@@ -25,10 +28,17 @@ internal sealed class HessianAccess(ScaledProblem problem, IStorage storage, Hes
         _ => IsGiven(iterate) ? true : throw new ArgumentException("Exact Hessians were asked for, but the problem gives none."),
     };
 
-    /// <summary>The Hessian of f − yᵀc at x, for a check. The next call overwrites it.</summary>
-    public IHessian Evaluate(ReadOnlySpan<double> x, ReadOnlySpan<double> multipliers)
+    /// <summary>The Hessian of f − yᵀc, for a check. The next call overwrites it.</summary>
+    /// <remarks>A sum of squares that gives no Hessian gets that of Gauss–Newton.</remarks>
+    public IHessian Evaluate(Iterate iterate, ReadOnlySpan<double> multipliers)
     {
-        problem.TryHessian(x, multipliers, Scratch);
+        if (!IsExact(iterate, byDefault: true))
+        {
+            OfResiduals.Reset();
+            return OfResiduals.HessianAt(iterate);
+        }
+
+        problem.TryHessian(iterate.X, multipliers, Scratch);
         return Scratch;
     }
 

@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+
 namespace HpcNlp.Modeling;
 
 /// <summary>The values of a model's parameters and columns in one solve.</summary>
@@ -24,15 +26,15 @@ internal sealed class ModelData
 
     public void Set(Parameter parameter, double value)
     {
+        Version += BitConverter.DoubleToInt64Bits(parameters[parameter.Index]) == BitConverter.DoubleToInt64Bits(value) ? 0 : 1;
         parameters[parameter.Index] = value;
-        Version++;
     }
 
     /// <summary>Keeps the array, which nobody may write to.</summary>
     public void Set(Column column, double[] values)
     {
+        Version += Columns[column.Index] == values ? 0 : 1;
         Columns[column.Index] = values;
-        Version++;
     }
 
     public void Load(Model model)
@@ -51,9 +53,11 @@ internal sealed class ModelData
     /// <summary>Takes what another has. It may be from before the model gained more.</summary>
     public void CopyFrom(ModelData other)
     {
+        bool isSame = MemoryMarshal.AsBytes(other.Parameters).SequenceEqual(MemoryMarshal.AsBytes(Parameters))
+            && other.Columns.AsSpan().SequenceEqual(Columns);
         other.parameters.CopyTo(parameters, 0);
         other.Columns.CopyTo(Columns, 0);
-        Version++;
+        Version += isSame ? 0 : 1;
     }
 
     /// <summary>The values as they are now, for a result to keep.</summary>

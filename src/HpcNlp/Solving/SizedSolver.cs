@@ -31,7 +31,7 @@ internal sealed class SizedSolver
         problem = new ScaledProblem(variableCount, constraintCount);
         Iterate = new Iterate(storage.CreateJacobian(), variableCount, constraintCount);
         units = new UnitEstimator(problem);
-        hessians = new HessianAccess(problem, storage, options.Hessian);
+        hessians = new HessianAccess(algebra, problem, storage, options.Hessian);
 
         var feasibility = new FeasibilityCheck(problem, options.Tolerance);
         var minimum = new MinimumCheck(problem, storage, hessians, feasibility, clock, options.Tolerance);

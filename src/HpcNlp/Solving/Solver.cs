@@ -106,7 +106,7 @@ public sealed class Solver(SolverOptions? options = null)
     {
         try
         {
-            model.Prepare(request.Deadline);
+            model.Prepare(request.Deadline).Forget();
             if (!model.Model.HasKinks || Options.Method != Method.Auto || Options.IgnoresDerivatives)
             {
                 return model;
@@ -120,7 +120,7 @@ public sealed class Solver(SolverOptions? options = null)
                 lifted?.TryLoad(model, start);
             }
 
-            lifted?.Prepare(request.Deadline);
+            lifted?.Prepare(request.Deadline).Forget();
             return lifted ?? model;
         }
         catch (OperationCanceledException) when (request.Deadline.HasPassed)

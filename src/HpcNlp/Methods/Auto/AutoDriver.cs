@@ -65,8 +65,8 @@ internal sealed class AutoDriver(PartFactory parts) : IDriver
 
     /// <summary>With linear residuals the problem's own Hessian has all that Gauss–Newton has, and the constraints' curvature too.</summary>
     private bool SuitsGaussNewton(bool hasHessian) =>
-        problem.Source.Residuals is { } residuals && parts.Hessians.AllowsGaussNewton
-        && (!hasHessian || (!problem.Source.IsObjectiveQuadratic && residuals.Count > problem.VariableCount));
+        problem.Source.Residuals is { IsFit: true } && parts.Hessians.AllowsGaussNewton
+        && !(hasHessian && problem.Source.IsObjectiveQuadratic);
 
     /// <summary>False if the functions are not finite at the new point.</summary>
     private bool TryRestart(PlannedAttempt planned, Iterate iterate, Incumbent best)
@@ -92,6 +92,7 @@ internal sealed class AutoDriver(PartFactory parts) : IDriver
                 return new Attempt(planned.Name, QuadraticProgram, scaler: null, planned.Iterations);
             case Engine.LeastSquares when problem.ConstraintCount == 0:
                 Marquardt.MostMisses = hasHessian ? MissesBeforeNewton : MissesBeforeBfgs;
+                Marquardt.MeasuresByColumns = planned.SwapsUnits;
                 return new Attempt(planned.Name, Marquardt, scaler: null, planned.Iterations);
             case Engine.LeastSquares:
                 Sqp.Source = CurvatureSource.Residuals;

@@ -47,7 +47,7 @@ internal sealed record PlannedAttempt(string Name, Engine Engine, Origin Origin,
     /// <summary>Fixes the direction of that move.</summary>
     public int Seed { get; init; }
 
-    /// <summary>Whether it scales the variables if the others do not, and the reverse.</summary>
+    /// <summary>Whether it measures the variables in the other of the two ways that its driver has.</summary>
     public bool SwapsUnits { get; init; }
 
     /// <summary>Whether it is skipped once a feasible point is known.</summary>
@@ -64,6 +64,9 @@ internal static class AutoPlan
         new("qp", Engine.QuadraticProgram, Origin.Here, Usual),
         new("least-squares", Engine.LeastSquares, Origin.Here, Usual),
         new("sqp", Engine.Sqp, Origin.Here, Usual),
+
+        // Steps that are measured by their effect on the residuals take another path, which may avoid a valley with no end.
+        new("least-squares-rescaled", Engine.LeastSquares, Origin.Start, Usual) { SwapsUnits = true },
 
         // Far out, rounding hides violations. Whether there is any feasible point is decided near the start.
         new("restoration", Engine.Restoration, Origin.Start, 50),

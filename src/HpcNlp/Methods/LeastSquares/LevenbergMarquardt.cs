@@ -32,8 +32,12 @@ internal sealed class LevenbergMarquardt(PartFactory parts) : IDriver
     /// <summary>So many <see cref="GaussNewton.Misses"/> end a run.</summary>
     public int MostMisses { get; set; }
 
+    /// <inheritdoc cref="GaussNewton.MeasuresByColumns"/>
+    public bool MeasuresByColumns { get; set; }
+
     public void Run(Iterate iterate, ProgressMonitor monitor)
     {
+        model.MeasuresByColumns = MeasuresByColumns;
         model.Reset();
         subproblem.Reset(iterate);
         radius = FirstRadius;

@@ -42,6 +42,9 @@ internal sealed partial class Evaluator
 
     public Tape Tape => tape;
 
+    /// <summary>Drops the last sweep, since a user's function may compute something else in a new solve.</summary>
+    public void Forget() => hasValues = false;
+
     /// <summary>Notes any change in the data that it was made with.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Take(ModelData data)

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using HpcNlp.Modeling.Rows;
 using HpcNlp.Problems.LeastSquares;
 
@@ -22,6 +23,8 @@ internal sealed class TapeResiduals(Tape tape, Evaluator evaluator) : IResiduals
             return count;
         }
     }
+
+    public bool IsFit { get; } = IsLikeAFit(tape);
 
     /// <summary>Whether a tape's objective has that form.</summary>
     public static bool Recognizes(Tape tape) =>
@@ -79,21 +82,45 @@ internal sealed class TapeResiduals(Tape tape, Evaluator evaluator) : IResiduals
         return squares;
     }
 
+    private static bool IsLikeAFit(Tape tape)
+    {
+        const double LeastDensity = 0.25;
+        long count = tape.Objective.Products.Length, entries = count;
+        foreach (Term term in tape.Objective.Terms)
+        {
+            if (term.Slot >= tape.LeafCount && tape.Code[term.Slot - tape.LeafCount].Operator == Operator.Call)
+            {
+                return true;
+            }
+
+            count++;
+            entries += tape.Supports[term.Slot].Length;
+        }
+
+        return count > tape.VariableCount && entries >= LeastDensity * count * tape.VariableCount;
+    }
+
     private static bool IsLoss(Tape tape, int slot) => tape.Code[slot - tape.LeafCount] is var (op, a, _)
         && (op == Operator.Call ? tape.Calls[a].Function is RowSum { Loss: not null } : op.AsLoss(1) is not null);
 
     /// <summary>Applies a weight to the next residuals, moves past them, and returns their part of Σ ωr².</summary>
     private static double Weigh(ref Span<double> residuals, int count, double weight, Loss loss)
     {
-        double squares = 0, root = Math.Sqrt(weight);
-        foreach (ref double residual in residuals[..count])
+        double squares = 0;
+        Span<double> next = residuals[..count];
+        for (int i = 0; i < count && loss.Kind != LossKind.Squares; i++)
         {
-            squares += weight * loss.Weight(residual) * residual * residual;
-            residual *= root;
+            squares += loss.Weight(next[i]) * next[i] * next[i];
+        }
+
+        squares = loss.Kind == LossKind.Squares ? TensorPrimitives.SumOfSquares<double>(next) : squares;
+        if (weight != 1)
+        {
+            TensorPrimitives.Multiply(next, Math.Sqrt(weight), next);
         }
 
         residuals = residuals[count..];
-        return squares;
+        return weight * squares;
     }
 
     private Instruction InstructionIn(int slot) => slot < tape.LeafCount ? default : tape.Code[slot - tape.LeafCount];

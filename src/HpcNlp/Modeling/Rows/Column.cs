@@ -51,7 +51,8 @@ public sealed class Column : Expression
 
     private void Check(ReadOnlySpan<double> values, double least)
     {
-        for (int i = 0; i < values.Length; i++)
+        int suspects = least < 0 && Vectors.AreFinite(values) ? 0 : values.Length;
+        for (int i = 0; i < suspects; i++)
         {
             if (!(values[i] >= least && values[i] <= double.MaxValue))
             {

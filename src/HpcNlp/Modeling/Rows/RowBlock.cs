@@ -12,7 +12,7 @@ internal sealed class RowBlock(RowFormula formula, double[][] columns, int count
     public double[] Values => field ??= new double[count];
 
     /// <summary>The derivatives of all the rows by the first argument, then by the second, and so on.</summary>
-    public double[] Jacobian => field ??= new double[Require.ArrayLength((long)count * Formula.Arguments.Count, "A block's Jacobian")];
+    public double[] Jacobian => field ??= new double[Require.ArrayLength((long)count * Formula.Arguments.Length, "A block's Jacobian")];
 
     public double[] Weights => field ??= new double[count];
 
@@ -43,7 +43,7 @@ internal sealed class RowBlock(RowFormula formula, double[][] columns, int count
         for (int first = 0, rows = Rows.Begin(arguments); first < rows; first += Rows.BlockRows)
         {
             Rows.Run(first, order: 1);
-            Rows.Sweep.Run(Formula.Output, Rows.Mask);
+            Rows.Sweep.Run(Formula.Output, Rows.Mask, withCare: true);
             Rows.Sweep.CompleteJacobian();
             for (int k = 0; k < gradient.Length; k++)
             {
@@ -55,16 +55,7 @@ internal sealed class RowBlock(RowFormula formula, double[][] columns, int count
     /// <summary>It also sets the weights back to 0.</summary>
     public override void WriteHessian(ReadOnlySpan<double> arguments, Span<double> hessian)
     {
-        for (int first = 0, rows = Rows.Begin(arguments); first < rows; first += Rows.BlockRows)
-        {
-            Rows.Run(first, order: 2);
-            Rows.Values[Rows.Spare].Clear();
-            Weights.AsSpan(first, Rows.BlockRows).CopyTo(Rows.Values.Numbers(Rows.Spare));
-            Rows.Sweep.Run(Formula.Output, Rows.Values[Rows.Spare]);
-            Hessian.AddBlock();
-        }
-
-        Hessian.MoveTo(hessian);
+        Hessian.Write(arguments, Weights, hessian);
         Array.Clear(Weights);
     }
 }

@@ -7,14 +7,14 @@ namespace HpcNlp.Modeling.Rows;
 /// <remarks>Lanes past the last row repeat it, and are left out of every result by <see cref="Mask"/>.</remarks>
 internal sealed class RowEvaluator
 {
-    /// <summary>A block is as long as lets its buffers stay in the second-level cache, within these limits on its vectors.</summary>
-    private const int CacheBytes = 1 << 16, ShortestBlock = 32, LongestBlock = 128;
+    /// <summary>The vectors in a block: enough to share out the cost of an instruction and to stream the data, and few for the cache.</summary>
+    private const int LongestBlock = 128;
 
     private readonly double[][] columns;
     private readonly Callable?[] functions;
     private readonly double[] scratch;
     private readonly Func<Column, int> lengthOf;
-    private int stride;
+    private int capacity, rowCount;
 
     public RowEvaluator(RowFormula formula, double[][] columns)
     {
@@ -48,11 +48,10 @@ internal sealed class RowEvaluator
     /// <summary>Starts a pass over the data, and returns the number of rows.</summary>
     public int Begin(ReadOnlySpan<double> arguments)
     {
-        int rows = RowCount;
-        int fitting = Math.Clamp(CacheBytes / (Formula.BufferCount * Vector<byte>.Count), ShortestBlock, LongestBlock);
-        if (stride < Math.Min(fitting, Lanes.VectorsFor(rows)))
+        int rows = rowCount = RowCount;
+        if (capacity < Math.Min(LongestBlock, Lanes.VectorsFor(rows)))
         {
-            Allocate(Math.Min(fitting, Math.Max(Lanes.VectorsFor(rows), 2 * stride)));
+            Allocate(Math.Min(LongestBlock, Math.Max(Lanes.VectorsFor(rows), 2 * capacity)));
         }
 
         for (int k = 0; k < arguments.Length; k++)
@@ -66,7 +65,7 @@ internal sealed class RowEvaluator
     /// <summary>Computes the block that starts at a row, with partial derivatives up to an order.</summary>
     public void Run(int first, int order)
     {
-        int rows = Math.Min(stride * Vector<double>.Count, lengthOf(Formula.Columns[0].Column) - first);
+        int rows = Math.Min(capacity * Vector<double>.Count, rowCount - first);
         Values.Length = Lanes.VectorsFor(rows);
         if (rows != BlockRows)
         {
@@ -77,9 +76,7 @@ internal sealed class RowEvaluator
 
         foreach (var (column, buffer) in Formula.Columns)
         {
-            Span<double> lanes = Values.Numbers(buffer);
-            columns[column.Index].AsSpan(first, rows).CopyTo(lanes);
-            lanes[rows..].Fill(lanes[rows - 1]);
+            Values.Show(buffer, columns[column.Index], first, rows);
         }
 
         for (int k = 0; k < functions.Length; k++)
@@ -90,7 +87,7 @@ internal sealed class RowEvaluator
             }
             else
             {
-                RowKernels.Run(Formula.Code[k], Values, withPartials: order > 0);
+                RowKernels.Run(Formula.Code[k], Values, order);
             }
         }
     }
@@ -107,9 +104,9 @@ internal sealed class RowEvaluator
 
     private void Allocate(int vectors)
     {
-        stride = vectors;
+        capacity = vectors;
         BlockRows = 0;
-        Values = new RowBuffers(Spare + 1, stride);
+        Values = new RowBuffers(Spare + 1, capacity);
         Sweep = new ReverseSweep(Formula, Values);
         foreach (var (value, buffer) in Formula.Constants)
         {

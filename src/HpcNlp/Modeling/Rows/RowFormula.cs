@@ -28,29 +28,32 @@ internal sealed class RowFormula
 
     private readonly Dictionary<Expression, int> buffers = new(ReferenceEqualityComparer.Instance);
     private readonly List<int> degrees = [0];
-    private readonly ExpressionGraph graph;
+    private readonly List<RowInstruction> code = [];
+    private readonly List<(Expression, int)> arguments = [];
+    private readonly List<(Column, int)> columns = [];
 
     public RowFormula(Expression root, string argument)
     {
         ArgumentNullException.ThrowIfNull(root, argument);
         Root = root.Holds(Contents.Columns) ? root : throw new ArgumentException($"{root} holds no column of data.", argument);
-        graph = new ExpressionGraph([root], within: Contents.Columns);
-        foreach (ExpressionGraph.Node node in graph.Order.Where(node => ReferenceEquals(node.Expression, root) || !JoinsItsSum(node)))
+        var graph = new ExpressionGraph([root], within: Contents.Columns);
+        foreach (ExpressionGraph.Node node in graph.Order.Where(node => !JoinsItsSum(node) || ReferenceEquals(node.Expression, root)))
         {
             Emit(node.Expression);
         }
 
         Output = BufferOf(root);
+        (Code, Arguments, Columns) = ([.. code], [.. arguments], [.. columns]);
         CountRows(column => column.Data.Length);
     }
 
     public Expression Root { get; }
 
-    public List<RowInstruction> Code { get; } = [];
+    public RowInstruction[] Code { get; }
 
-    public List<(Expression Node, int Buffer)> Arguments { get; } = [];
+    public (Expression Node, int Buffer)[] Arguments { get; }
 
-    public List<(Column Column, int Buffer)> Columns { get; } = [];
+    public (Column Column, int Buffer)[] Columns { get; }
 
     public List<(double Value, int Buffer)> Constants { get; } = [(1, Ones)];
 
@@ -90,7 +93,7 @@ internal sealed class RowFormula
         buffer = buffers[node] = Reserve(1, degree: node.Holds(Contents.Variables) ? 1 : 0);
         if (node is Column column)
         {
-            Columns.Add((column, buffer));
+            columns.Add((column, buffer));
         }
         else if (node.IsConstant)
         {
@@ -98,7 +101,7 @@ internal sealed class RowFormula
         }
         else
         {
-            Arguments.Add((node, buffer));
+            arguments.Add((node, buffer));
         }
 
         return buffer;
@@ -106,7 +109,11 @@ internal sealed class RowFormula
 
     /// <summary>A sum computes its own products, and takes in the terms of the sums within it.</summary>
     private static bool JoinsItsSum(ExpressionGraph.Node node) =>
-        node is { Uses: 1, IsOnlyATerm: true, Expression.Operator: Operator.Multiply or Operator.Sum };
+        node is { Uses: 1, IsOnlyATerm: true, Expression: var expression } && IsSumOfProducts(expression);
+
+    /// <summary>A division by an argument is a product too, since the tape can take the reciprocal once for all the rows.</summary>
+    private static bool IsSumOfProducts(Expression node) => node.Operator is Operator.Sum or Operator.Multiply or Operator.Square
+        || (node.Operator == Operator.Divide && !node.Operands[1].Holds(Contents.Columns));
 
     private int Reserve(int count, int degree)
     {
@@ -118,9 +125,9 @@ internal sealed class RowFormula
 
     private void Emit(Expression node)
     {
-        RowInstruction instruction = node.Operator is Operator.Sum or Operator.Multiply ? CompileSum(node) : CompileFunction(node);
+        RowInstruction instruction = IsSumOfProducts(node) ? CompileSum(node) : CompileFunction(node);
         buffers[node] = instruction.Result;
-        Code.Add(instruction);
+        code.Add(instruction);
     }
 
     private RowInstruction CompileSum(Expression sum)
@@ -134,9 +141,10 @@ internal sealed class RowFormula
             {
                 terms.Add(new RowTerm(BufferOf(node), weight, Ones));
             }
-            else if (node.Operator == Operator.Multiply)
+            else if (node.Operator != Operator.Sum)
             {
-                terms.Add(new RowTerm(BufferOf(node.Operands[0]), weight, BufferOf(node.Operands[1])));
+                Expression factor = node.Operator == Operator.Divide ? 1 / node.Operands[1] : node.Operands[^1];
+                terms.Add(new RowTerm(BufferOf(node.Operands[0]), weight, BufferOf(factor)));
             }
             else
             {
@@ -148,9 +156,13 @@ internal sealed class RowFormula
         }
 
         int degree = terms.Max(term => Math.Min(2, degrees[term.Operand] + degrees[term.Factor]));
-        RowTerm[] edges = [.. terms.Concat(terms.Select(t => new RowTerm(t.Factor, t.Weight, t.Operand))).Where(t => Varies(t.Operand))];
-        RowPair[] pairs = [.. from t in terms where Varies(t.Operand) && Varies(t.Factor) select new RowPair(t.Operand, t.Factor, t.Weight, Ones)];
-        return new RowInstruction(sum, Reserve(1, degree), [], [.. terms], edges, pairs);
+        var edges = terms.SelectMany(term => term.Operand == term.Factor
+            ? [term with { Weight = 2 * term.Weight }]
+            : (RowTerm[])[term, new(term.Factor, term.Weight, term.Operand)]);
+        var pairs = from term in terms
+                    where Varies(term.Operand) && Varies(term.Factor)
+                    select new RowPair(term.Operand, term.Factor, term.Weight, Ones);
+        return new RowInstruction(sum, Reserve(1, degree), [], [.. terms], [.. edges.Where(edge => Varies(edge.Operand))], [.. pairs]);
     }
 
     /// <summary>With k operands, the result is followed by k buffers for the gradient and k × k for the Hessian.</summary>
@@ -161,14 +173,17 @@ internal sealed class RowFormula
         int k = operands.Length;
         int[] varying = [.. Enumerable.Range(0, k).Where(i => Varies(operands[i]) && !node.Operator.IsComparison())];
         int degree = !operands.Any(Varies) ? 0 : node.Operator == Operator.Divide && !Varies(operands[1]) ? degrees[operands[0]] : 2;
-        int result = Reserve(varying.Length == 0 ? 1 : 1 + k + k * k, degree);
-        RowTerm[] edges = [.. varying.Select(i => new RowTerm(operands[i], 1, result + 1 + i))];
+        int result = Reserve(varying.Length == 0 || node.Operator == Operator.Exp ? 1 : 1 + k + k * k, degree);
+
+        // The exponential is its own derivative.
+        int Partial(int offset) => node.Operator == Operator.Exp ? result : result + 1 + offset;
+        RowTerm[] edges = [.. varying.Select(i => new RowTerm(operands[i], 1, Partial(i)))];
         RowPair[] pairs =
         [
             .. from i in varying
                from j in varying
                where i <= j && !(node.Operator == Operator.Divide && j == 0)
-               select new RowPair(operands[i], operands[j], i == j ? 0.5 : 1, result + 1 + k + i * k + j),
+               select new RowPair(operands[i], operands[j], i == j ? 0.5 : 1, Partial(k + i * k + j)),
         ];
         return new RowInstruction(node, result, operands, [], edges, pairs);
     }

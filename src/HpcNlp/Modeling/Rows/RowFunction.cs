@@ -14,13 +14,4 @@ internal abstract class RowFunction(string name, RowFormula formula, double[][] 
     /// <summary>The node that calls it.</summary>
     public Expression ToExpression() =>
         new CallExpression(this, [.. formula.Arguments.Select(argument => argument.Node)]).Over(formula.Root);
-
-    /// <summary>Adds what the last sweep gives in the present block, each row times a weight, to a gradient.</summary>
-    protected void AddGradient(ReadOnlySpan<System.Numerics.Vector<double>> weights, Span<double> gradient)
-    {
-        for (int k = 0; k < gradient.Length; k++)
-        {
-            gradient[k] += Rows.Sweep.HasReachedArgument(k) ? Lanes.Dot(weights, Rows.Sweep.Adjoints[k]) : 0;
-        }
-    }
 }

@@ -14,47 +14,112 @@ internal sealed class RowHessian(RowEvaluator evaluator)
     /// <summary>From this many arguments on both sides, a matrix product is faster than dot products.</summary>
     private const int ProductOrder = 12;
 
-    private readonly int order = evaluator.Formula.Arguments.Count;
-    private readonly double[] half = new double[evaluator.Formula.Arguments.Count * evaluator.Formula.Arguments.Count];
+    private readonly int order = evaluator.Formula.Arguments.Length;
+
+    /// <summary>The Hessian is this plus its transpose.</summary>
+    private readonly double[] half = new double[evaluator.Formula.Arguments.Length * evaluator.Formula.Arguments.Length];
     private RowBuffers? values;
     private (ReverseSweep First, ReverseSweep Second) sweeps;
 
     private DenseAlgebra Algebra => field ??= Backends.Create(Backend.Simd, order, threads: 1);
 
-    /// <summary>Adds the present block, which has been run to second order and swept back from its output.</summary>
-    public void AddBlock()
+    /// <summary>Adds to the upper triangle of a Hessian. Empty weights mean 1 for every row.</summary>
+    public void Write(ReadOnlySpan<double> arguments, ReadOnlySpan<double> weights, Span<double> hessian)
     {
+        Accumulate(arguments, weights, hessian, withCare: false);
+        if (!Vectors.AreFinite(half) || !Vectors.AreFinite(hessian))
+        {
+            Accumulate(arguments, weights, hessian, withCare: true);
+        }
+
+        for (int i = 0; i < order; i++)
+        {
+            for (int j = i; j < order; j++)
+            {
+                hessian[i * order + j] += half[i * order + j] + half[j * order + i];
+            }
+        }
+    }
+
+    private void Accumulate(ReadOnlySpan<double> arguments, ReadOnlySpan<double> weights, Span<double> hessian, bool withCare)
+    {
+        Array.Clear(half);
+        hessian.Clear();
+        int rows = evaluator.Begin(arguments);
         if (values != evaluator.Values)
         {
             values = evaluator.Values;
             sweeps = (new ReverseSweep(evaluator.Formula, values), new ReverseSweep(evaluator.Formula, values));
         }
 
-        foreach (RowInstruction instruction in evaluator.Formula.Code)
+        for (int first = 0; first < rows; first += evaluator.BlockRows)
         {
-            ReadOnlySpan<Vector<double>> adjoint = evaluator.Sweep.By(instruction.Result);
-            foreach (RowPair pair in adjoint.IsEmpty ? [] : instruction.Pairs)
+            evaluator.Run(first, order: 2);
+            if (!weights.IsEmpty)
             {
-                Lanes.Chain(pair.Weight, adjoint, values[pair.Factor], values[evaluator.Spare], adds: false);
-                sweeps.First.Run(pair.First, values[evaluator.Spare]);
-                sweeps.Second.Run(pair.Second, evaluator.Mask);
-                AddProducts(sweeps.First, sweeps.Second);
+                values[evaluator.Spare].Clear();
+                weights.Slice(first, evaluator.BlockRows).CopyTo(values.Numbers(evaluator.Spare));
+            }
+
+            evaluator.Sweep.Run(evaluator.Formula.Output, weights.IsEmpty ? evaluator.Mask : values[evaluator.Spare], withCare);
+            foreach (RowInstruction instruction in evaluator.Formula.Code)
+            {
+                ReadOnlySpan<Vector<double>> adjoint = evaluator.Sweep.By(instruction.Result, out double multiple);
+                foreach (RowPair pair in adjoint.IsEmpty ? [] : instruction.Pairs)
+                {
+                    Span<Vector<double>> curvature = values[evaluator.Spare];
+                    Lanes.MultiplyWithCare(multiple * pair.Weight, adjoint, values[pair.Factor], curvature, adds: false);
+                    AddPair(pair, curvature, hessian, withCare);
+                }
             }
         }
     }
 
-    /// <summary>Writes the upper triangle of all that has been added, and starts afresh.</summary>
-    public void MoveTo(Span<double> hessian)
+    private void AddPair(RowPair pair, Span<Vector<double>> curvature, Span<double> hessian, bool withCare)
     {
-        for (int i = 0; i < order; i++)
+        var (first, second) = sweeps;
+        if (pair.First == pair.Second && order >= ProductOrder && TryTakeRoots(curvature))
         {
-            for (int j = i; j < order; j++)
+            first.Run(pair.First, curvature, withCare);
+            second = first;
+        }
+        else
+        {
+            first.Run(pair.First, curvature, withCare);
+            second.Run(pair.Second, evaluator.Mask, withCare);
+        }
+
+        if (!IsWide(first) || !IsWide(second))
+        {
+            AddDotProducts(first, second);
+        }
+        else if (first == second)
+        {
+            Algebra.Gram(2, Jacobian(first), Operand.Plain, 1, new MatrixSpan(hessian, order, order));
+        }
+        else
+        {
+            Algebra.Multiply(1, Jacobian(first), Operand.Plain, Jacobian(second), Operand.Transposed, 1, new(half, order, order));
+        }
+    }
+
+    /// <summary>If no curvature is negative, the product is a Gram matrix, which costs half as much.</summary>
+    private static bool TryTakeRoots(Span<Vector<double>> curvature)
+    {
+        foreach (Vector<double> lanes in curvature)
+        {
+            if (Vector.LessThanAny(lanes, Vector<double>.Zero))
             {
-                hessian[i * order + j] = half[i * order + j] + half[j * order + i];
+                return false;
             }
         }
 
-        Array.Clear(half);
+        foreach (ref Vector<double> lanes in curvature)
+        {
+            lanes = Vector.SquareRoot(lanes);
+        }
+
+        return true;
     }
 
     private ReadOnlyMatrixSpan Jacobian(ReverseSweep sweep)
@@ -62,7 +127,7 @@ internal sealed class RowHessian(RowEvaluator evaluator)
         sweep.CompleteJacobian();
         RowBuffers rows = sweep.Adjoints;
         int lanes = Vector<double>.Count;
-        return new ReadOnlyMatrixSpan(MemoryMarshal.Cast<Vector<double>, double>(rows.All), order, rows.Length * lanes, rows.Stride * lanes);
+        return new(MemoryMarshal.Cast<Vector<double>, double>(rows.All), order, rows.Length * lanes, rows.Stride * lanes);
     }
 
     private bool IsWide(ReverseSweep sweep)
@@ -76,14 +141,8 @@ internal sealed class RowHessian(RowEvaluator evaluator)
         return reached >= Math.Max(ProductOrder, order / 2);
     }
 
-    private void AddProducts(ReverseSweep first, ReverseSweep second)
+    private void AddDotProducts(ReverseSweep first, ReverseSweep second)
     {
-        if (IsWide(first) && IsWide(second))
-        {
-            Algebra.Multiply(1, Jacobian(first), Operand.Plain, Jacobian(second), Operand.Transposed, 1, new MatrixSpan(half, order, order));
-            return;
-        }
-
         for (int i = 0; i < order; i++)
         {
             for (int j = 0; j < order && first.HasReachedArgument(i); j++)

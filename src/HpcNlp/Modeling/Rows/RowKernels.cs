@@ -16,18 +16,17 @@ internal static class RowKernels
         static abstract (V First, V Second) Derivatives(V a, V value);
     }
 
-    /// <summary>Computes the result; and with <paramref name="withPartials"/> its derivatives, if it has any.</summary>
-    public static void Run(RowInstruction instruction, RowBuffers buffers, bool withPartials)
+    /// <summary>Computes the result, and its derivatives up to an order if it has any.</summary>
+    public static void Run(RowInstruction instruction, RowBuffers buffers, int order)
     {
-        withPartials &= instruction.Edges.Length > 0;
-        switch (instruction.Node.Operator)
+        bool withPartials = order > 0 && instruction.Edges.Length > 0;
+        switch (instruction.Terms.Length > 0 ? Operator.Sum : instruction.Node.Operator)
         {
-            case Operator.Sum or Operator.Multiply: Sum(instruction, buffers); break;
+            case Operator.Sum: Sum(instruction, buffers); break;
             case Operator.Divide: Divide(instruction, buffers, withPartials); break;
-            case Operator.Square: Map<Square>(instruction, buffers, withPartials); break;
             case Operator.Reciprocal: Map<Reciprocal>(instruction, buffers, withPartials); break;
             case Operator.Sqrt: Map<Sqrt>(instruction, buffers, withPartials); break;
-            case Operator.Exp: Map<Exp>(instruction, buffers, withPartials); break;
+            case Operator.Exp: Map<Exp>(instruction, buffers, withPartials: false); break;
             case Operator.Log: Map<Log>(instruction, buffers, withPartials); break;
             case Operator.Sin: Map<Sin>(instruction, buffers, withPartials); break;
             case Operator.Cos: Map<Cos>(instruction, buffers, withPartials); break;
@@ -75,15 +74,23 @@ internal static class RowKernels
     private static void Sum(RowInstruction instruction, RowBuffers buffers)
     {
         Span<V> result = buffers[instruction.Result];
-        result.Clear();
+        bool adds = false;
         foreach (var (operand, weight, factor) in instruction.Terms)
         {
-            ReadOnlySpan<V> a = buffers[operand][..result.Length], b = buffers[factor][..result.Length];
-            var scale = new V(weight);
-            for (int i = 0; i < result.Length; i++)
+            if (buffers.IsUniform(factor, out double value))
             {
-                result[i] += scale * a[i] * b[i];
+                Lanes.Scale(weight * value, buffers[operand], result, adds);
             }
+            else if (buffers.IsUniform(operand, out value))
+            {
+                Lanes.Scale(weight * value, buffers[factor], result, adds);
+            }
+            else
+            {
+                Lanes.Multiply(weight, buffers[operand], buffers[factor], result, adds);
+            }
+
+            adds = true;
         }
     }
 
@@ -151,13 +158,6 @@ internal static class RowKernels
         }
     }
 
-    private readonly struct Square : IKernel
-    {
-        public static V Value(V a) => a * a;
-
-        public static (V, V) Derivatives(V a, V value) => (a + a, new V(2));
-    }
-
     private readonly struct Reciprocal : IKernel
     {
         public static V Value(V a) => V.One / a;
@@ -174,7 +174,8 @@ internal static class RowKernels
 
     private readonly struct Exp : IKernel
     {
-        public static V Value(V a) => Vector.Exp(a);
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public static V Value(V a) => Lanes.Exp(a);
 
         public static (V, V) Derivatives(V a, V value) => (value, value);
     }
@@ -205,13 +206,13 @@ internal static class RowKernels
         /// <summary>With t = exp(−|a|), the last term gives back what rounding 1 + t has lost.</summary>
         public static V Value(V a)
         {
-            V t = Vector.Exp(-Vector.Abs(a)), sum = V.One + t;
+            V t = Lanes.Exp(-Vector.Abs(a)), sum = V.One + t;
             return Vector.Max(a, V.Zero) + (Vector.Log(sum) + (t - (sum - V.One)) / sum);
         }
 
         public static (V, V) Derivatives(V a, V value)
         {
-            V t = Vector.Exp(-Vector.Abs(a)), larger = V.One / (V.One + t), smaller = t * larger;
+            V t = Lanes.Exp(-Vector.Abs(a)), larger = V.One / (V.One + t), smaller = t * larger;
             return (Vector.ConditionalSelect(Vector.LessThan(a, V.Zero), smaller, larger), smaller * larger);
         }
     }

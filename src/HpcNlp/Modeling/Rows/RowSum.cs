@@ -4,86 +4,123 @@ using HpcNlp.Problems.LeastSquares;
 namespace HpcNlp.Modeling.Rows;
 
 /// <summary>The sum of a formula over the rows of its data.</summary>
-/// <remarks>If the formula is the loss of a residual, the pass for the gradient also factors the residuals' Jacobian.</remarks>
+/// <remarks>
+/// If the formula is the loss of a residual, the pass for the gradient also factors the residuals' Jacobian. While every value is
+/// followed by a call for the gradient, as when a method's steps succeed, one pass computes both.
+/// </remarks>
 internal sealed class RowSum(RowFormula formula, double[][] columns) : RowFunction(nameof(Expression.SumRows), formula, columns)
 {
+    private readonly double[] lastGradient = new double[formula.Arguments.Length];
+    private readonly double[] blockGradient = new double[formula.Arguments.Length];
+    private bool expectsGradient, hasGradient;
+
     /// <summary>The loss, if the formula is one.</summary>
     public Loss? Loss { get; } = formula.Root.Operator.AsLoss(formula.Root.Number);
 
     /// <summary>R for the rows √ω∇r, by the arguments, as of the last gradient.</summary>
-    public ResidualFactor Factor => field ??= new ResidualFactor(Formula.Arguments.Count);
+    public ResidualFactor Factor => field ??= new ResidualFactor(Formula.Arguments.Length);
 
-    private int Residual => Formula.Code[^1].Operands[0];
+    private int Residual { get; } = formula.Root.Operator.AsLoss(1) is null ? -1 : formula.BufferOf(formula.Root.Operands[0]);
 
     public override Callable Bind(double[][] columns) => new RowSum(Formula, columns);
 
     public override double Value(ReadOnlySpan<double> arguments)
     {
-        // Neumaier's compensated sum of the blocks keeps the noise of a million rows down to that of one block.
-        double sum = 0, lost = 0;
-        for (int first = 0, rows = Rows.Begin(arguments); first < rows; first += Rows.BlockRows)
+        hasGradient = expectsGradient;
+        expectsGradient = false;
+        return Pass(arguments, hasGradient);
+    }
+
+    /// <summary>The arguments must be those of the last value.</summary>
+    public override void WriteGradient(ReadOnlySpan<double> arguments, Span<double> gradient)
+    {
+        if (!hasGradient)
         {
-            Rows.Run(first, order: 0);
-            double block = Lanes.Dot(Rows.Mask, Rows.Values[Formula.Output]);
+            Pass(arguments, withGradient: true);
+        }
+
+        hasGradient = expectsGradient = true;
+        lastGradient.CopyTo(gradient);
+    }
+
+    public override void WriteHessian(ReadOnlySpan<double> arguments, Span<double> hessian) => Hessian.Write(arguments, [], hessian);
+
+    public void WriteResiduals(ReadOnlySpan<double> arguments, Span<double> residuals) => Rows.WriteRows(arguments, Residual, residuals);
+
+    private double Pass(ReadOnlySpan<double> arguments, bool withGradient)
+    {
+        if (withGradient)
+        {
+            Array.Clear(lastGradient);
+            (Loss is null ? null : Factor)?.Clear();
+        }
+
+        // Neumaier's compensated sum of the blocks keeps the noise of a million rows down to that of one block.
+        RowEvaluator rows = Rows;
+        double sum = 0, lost = 0;
+        int differentiated = Loss is null ? Formula.Output : Residual;
+        for (int first = 0, count = rows.Begin(arguments); first < count; first += rows.BlockRows)
+        {
+            rows.Run(first, order: withGradient ? 1 : 0);
+            double block = Lanes.Dot(rows.Mask, rows.Values[Formula.Output]);
             double next = sum + block;
             lost += Math.Abs(sum) >= Math.Abs(block) ? sum - next + block : block - next + sum;
             sum = next;
+            if (withGradient)
+            {
+                AddBlockGradient(rows, differentiated);
+            }
         }
 
         return sum + lost;
     }
 
-    public override void WriteGradient(ReadOnlySpan<double> arguments, Span<double> gradient)
+    private void AddBlockGradient(RowEvaluator rows, int differentiated)
     {
-        gradient.Clear();
+        if (!TrySweep(rows, differentiated, withCare: false))
+        {
+            TrySweep(rows, differentiated, withCare: true);
+        }
+
+        for (int k = 0; k < lastGradient.Length; k++)
+        {
+            lastGradient[k] += blockGradient[k];
+        }
+
         if (Loss is not null)
         {
-            Factor.Clear();
-        }
-
-        for (int first = 0, rows = Rows.Begin(arguments); first < rows; first += Rows.BlockRows)
-        {
-            Rows.Run(first, order: 1);
-            if (Loss is { } loss)
-            {
-                AddResiduals(loss, gradient);
-                continue;
-            }
-
-            Rows.Sweep.Run(Formula.Output, Rows.Mask);
-            AddGradient(Rows.Mask, gradient);
+            rows.Sweep.CompleteJacobian();
+            Factor.AddBlock(rows.Sweep.Adjoints.All, rows.Values.Stride, rows.Values.Length);
         }
     }
 
-    public override void WriteHessian(ReadOnlySpan<double> arguments, Span<double> hessian)
+    /// <summary>Leaves the block's Jacobian in the sweep, and writes its gradient. False if that is not finite.</summary>
+    private bool TrySweep(RowEvaluator rows, int differentiated, bool withCare)
     {
-        for (int first = 0, rows = Rows.Begin(arguments); first < rows; first += Rows.BlockRows)
+        // For a loss the rows are √ω∇r, and the gradient is their sum with the weights 2√ω r.
+        RowBuffers values = rows.Values;
+        bool isRobust = Loss is { Kind: not LossKind.Squares };
+        Span<double> roots = values.Numbers(rows.Spare), residuals = values.Numbers(differentiated);
+        for (int i = 0; isRobust && i < roots.Length; i++)
         {
-            Rows.Run(first, order: 2);
-            Rows.Sweep.Run(Formula.Output, Rows.Mask);
-            Hessian.AddBlock();
+            roots[i] = i < rows.BlockRows ? Math.Sqrt(Loss.GetValueOrDefault().Weight(residuals[i])) : 0;
         }
 
-        Hessian.MoveTo(hessian);
-    }
-
-    public void WriteResiduals(ReadOnlySpan<double> arguments, Span<double> residuals) => Rows.WriteRows(arguments, Residual, residuals);
-
-    private void AddResiduals(Loss loss, Span<double> gradient)
-    {
-        RowBuffers values = Rows.Values;
-        Rows.Mask.CopyTo(values[Rows.Spare]);
-        Span<double> roots = values.Numbers(Rows.Spare), residuals = values.Numbers(Residual);
-        for (int i = 0; i < Rows.BlockRows && loss.Kind != LossKind.Squares; i++)
+        rows.Sweep.Run(differentiated, isRobust ? values[rows.Spare] : rows.Mask, withCare);
+        if (isRobust)
         {
-            roots[i] = Math.Sqrt(loss.Weight(residuals[i]));
+            Lanes.Multiply(1, values[rows.Spare], values[differentiated], values[rows.Spare], adds: false);
         }
 
-        ReverseSweep sweep = Rows.Sweep;
-        sweep.Run(Residual, values[Rows.Spare]);
-        Lanes.Chain(2, values[Rows.Spare], values[Residual], values[Rows.Spare], adds: false);
-        AddGradient(values[Rows.Spare], gradient);
-        sweep.CompleteJacobian();
-        Factor.AddBlock(sweep.Adjoints.All, values.Stride, values.Length);
+        var weights = Loss is null ? rows.Mask : values[isRobust ? rows.Spare : differentiated];
+        double total = 0;
+        for (int k = 0; k < blockGradient.Length; k++)
+        {
+            double dot = rows.Sweep.HasReachedArgument(k) ? Lanes.Dot(weights, rows.Sweep.Adjoints[k]) : 0;
+            blockGradient[k] = Loss is null ? dot : 2 * dot;
+            total += dot;
+        }
+
+        return double.IsFinite(total);
     }
 }

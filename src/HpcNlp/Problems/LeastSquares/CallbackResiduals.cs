@@ -34,6 +34,8 @@ internal sealed class CallbackResiduals : ProblemView, IResiduals, IColumnWriter
 
     public int Count => inner.ResidualCount;
 
+    public bool IsFit => true;
+
     internal override IResiduals Residuals => this;
 
     internal override bool IsGradientApproximate => inner.ResidualJacobian is null;

@@ -67,7 +67,7 @@ internal sealed class ResidualFactor(int order)
                 Span<Vector<double>> column = columns.Slice(k * stride, length);
                 double overlap = factor * (head * row[k] + Lanes.Dot(reflector, column));
                 row[k] -= overlap * head;
-                Lanes.AddScaled(-overlap, reflector, column);
+                Lanes.Scale(-overlap, reflector, column, adds: true);
             }
         }
     }

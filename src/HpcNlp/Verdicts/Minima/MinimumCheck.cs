@@ -42,6 +42,11 @@ internal sealed class MinimumCheck(
     /// <summary>After a minimum is confirmed, by how much another point may be lower without refuting it.</summary>
     public double Allowance => Math.Max(significance.Allowance, negligible);
 
+    /// <summary>In a fit the answer is x and not f, so a method that can go on is held to the tolerance in x too.</summary>
+    private double NearLength => significance.Occasion == Occasion.WithinTolerance && problem.Source.Residuals is { IsFit: true }
+        ? Math.Min(TrustedLength, 3 * tolerance)
+        : TrustedLength;
+
     private ActiveFace Face => field ??= new ActiveFace(problem, storage);
 
     private LineProbe Probe => field ??= new LineProbe(problem, Face, feasibility, significance, clock);
@@ -145,7 +150,7 @@ internal sealed class MinimumCheck(
         }
 
         var prediction = new Prediction(TensorPrimitives.Dot<double>(Face.Residual, step) / 2, Face.Length(step), 0, IsDefinite: true);
-        return prediction.Length <= TrustedLength && IsNegligible(prediction, errors: default);
+        return prediction.Length <= NearLength && IsNegligible(prediction, errors: default);
     }
 
     private bool IsConfirmedByModel(Iterate iterate, in KktErrors errors, BetterPoint better)
@@ -166,13 +171,13 @@ internal sealed class MinimumCheck(
             isNegligible &= errors.Gain <= Backoff * explained + significance.Allowance;
         }
 
-        if (isNegligible && (IsConvex || prediction.IsDefinite) && prediction.Length <= TrustedLength)
+        if (isNegligible && (IsConvex || prediction.IsDefinite) && prediction.Length <= NearLength)
         {
             return true;
         }
 
         bool mayGoOn = significance.Occasion != Occasion.Rest && failures < Patience;
-        bool isStillMoving = isNewton && prediction.IsDefinite && prediction.Length > MovingLength;
+        bool isStillMoving = prediction.IsDefinite && (NearLength < TrustedLength || (isNewton && prediction.Length > MovingLength));
         if (mayGoOn && (isNegligible ? isStillMoving : prediction.IsDefinite || !isLevel))
         {
             return false;
@@ -186,6 +191,12 @@ internal sealed class MinimumCheck(
 
         // A model can promise what f does not deliver. With no lower point found, the first-order conditions then decide.
         bool isPromising = (prediction.IsDefinite || problem.IsApproximate) && prediction.Decrease > Allowance;
+        if (!isNegligible && model is MeasuredModel && problem.Source.Residuals is not null)
+        {
+            // In a narrow, curved valley the values of f mislead, and the Jacobian of the residuals does not.
+            isNegligible = IsNegligible(Newton.Fit(iterate, Face, significance), errors);
+        }
+
         return !clock.HasExpired && (isNegligible || (isLevel && !isPromising) || errors.Gain <= significance.Least);
     }
 

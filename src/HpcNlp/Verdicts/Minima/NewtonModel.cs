@@ -29,7 +29,7 @@ internal sealed class NewtonModel(ScaledProblem problem, HessianAccess hessians,
 
     public Prediction Fit(Iterate iterate, ActiveFace face, Significance significance)
     {
-        IHessian hessian = hessians.Evaluate(iterate.X, face.Multipliers);
+        IHessian hessian = hessians.Evaluate(iterate, face.Multipliers);
         double stiffness = SetUnits(iterate, hessian, face, significance);
         Array.Clear(SoftDirection);
         bool isDefinite = true;
