@@ -17,7 +17,7 @@ public sealed record Trace(SolveResult Result, IReadOnlyList<Iterate> Iterates)
             iteration.QuantityNames.ToArray().Zip(iteration.Quantities.ToArray()).ToDictionary()));
 
         var options = new SolverOptions { Method = method, Tolerance = tolerance, OnIteration = Keep };
-        solver = new SizedSolver(problem.Model.Variables.Count, problem.Model.Constraints.Count, options);
+        solver = new SizedSolver(problem.Model.ToProblem(), options);
         return new Trace(solver.Solve(problem.Model.ToProblem(), problem.Model.Variables.Count, default), iterates);
     }
 

@@ -97,7 +97,7 @@ internal sealed class ConvexifiedFactor(DenseAlgebra algebra, ScaledProblem prob
         return Math.Max(0, algebra.Dot(step, product));
     }
 
-    /// <inheritdoc cref="ICurvature.TrySolveNewton"/>
+    /// <inheritdoc cref="IStepMatrix.TrySolveNewton"/>
     public bool TrySolveNewton(Span<double> vector)
     {
         // A pivot that owes much to the damping, or to rounding, may stand for a direction that is flat or falls.

@@ -42,6 +42,13 @@ internal sealed class HessianAccess(DenseAlgebra algebra, ScaledProblem problem,
         return Scratch;
     }
 
-    private bool IsGiven(Iterate iterate) =>
-        isGiven ??= problem.Source.AlwaysGivesHessian || problem.TryHessian(iterate.X, iterate.Multipliers, Scratch);
+    /// <summary>The Hessian of −yᵀc alone, for a problem that gives Hessians. The next call overwrites it.</summary>
+    public IHessian EvaluateRows(Iterate iterate)
+    {
+        problem.TryHessian(iterate.X, iterate.Multipliers, Scratch, objectiveWeight: 0);
+        return Scratch;
+    }
+
+    private bool IsGiven(Iterate iterate) => isGiven ??= storage.HoldsExactHessians
+        && (problem.Source.AlwaysGivesHessian || problem.TryHessian(iterate.X, iterate.Multipliers, Scratch));
 }

@@ -195,21 +195,21 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount)
         if (constraintCount > 0 && !iterate.Jacobian.TryEvaluate(Source, at))
         {
             Scales.UnscaleConstraints(iterate.Constraints, userRows);
-            Differences.WriteJacobian(at, userRows.AsSpan(0, constraintCount), PrepareDifferences(), iterate.Jacobian);
+            iterate.Jacobian.Estimate(Differences, at, userRows.AsSpan(0, constraintCount), PrepareDifferences());
         }
 
         return ScaleDerivatives(iterate, Scales.Objective, Scales.Rows, Scales.HasVariableScales ? Scales.Variables : []);
     }
 
-    /// <summary>Writes ∇²(f − yᵀc) at x. False if the problem gives no second derivatives.</summary>
-    public bool TryHessian(ReadOnlySpan<double> x, ReadOnlySpan<double> multipliers, IHessian hessian)
+    /// <summary>Writes ∇²(wf − yᵀc) at x. False if the problem gives no second derivatives.</summary>
+    public bool TryHessian(ReadOnlySpan<double> x, ReadOnlySpan<double> multipliers, IHessian hessian, double objectiveWeight = 1)
     {
         for (int i = 0; i < constraintCount; i++)
         {
             userRows[i] = -multipliers[i] * Scales.Rows[i];
         }
 
-        bool isGiven = hessian.TryEvaluate(Source, InUserUnits(x), Scales.Objective, userRows.AsSpan(0, constraintCount));
+        bool isGiven = hessian.TryEvaluate(Source, InUserUnits(x), objectiveWeight * Scales.Objective, userRows.AsSpan(0, constraintCount));
         if (isGiven && Scales.HasVariableScales)
         {
             hessian.Scale(Scales.Variables);

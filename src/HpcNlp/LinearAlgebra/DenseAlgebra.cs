@@ -55,6 +55,19 @@ internal abstract class DenseAlgebra
         double alpha, in ReadOnlyMatrixSpan a, Operand aOperand, in ReadOnlyMatrixSpan b, Operand bOperand,
         double beta, in MatrixSpan c);
 
+    /// <summary>C ← C − AᵀB, for a product that is symmetric. Unlike the other operations, it may write anything below the diagonal.</summary>
+    public virtual void SubtractUpperProduct(in ReadOnlyMatrixSpan a, in ReadOnlyMatrixSpan b, in MatrixSpan c)
+    {
+        const int Strip = 96;
+        for (int first = 0; first < c.Rows; first += Strip)
+        {
+            (int rows, int columns) = (Math.Min(Strip, c.Rows - first), c.Rows - first);
+            Multiply(
+                -1, a.Block(0, first, a.Rows, rows), Operand.Transposed, b.Block(0, first, b.Rows, columns), Operand.Plain,
+                1, c.Block(first, first, rows, columns));
+        }
+    }
+
     /// <summary>SYRK: the symmetric C ← α op(A) op(A)ᵀ + βC.</summary>
     public abstract void Gram(double alpha, in ReadOnlyMatrixSpan a, Operand operand, double beta, in MatrixSpan c);
 

@@ -10,7 +10,7 @@ public abstract record Method
     {
     }
 
-    /// <summary>The default: a scaled SQP with exact Hessians where there are any, and with fall-backs.</summary>
+    /// <summary>The default: an SQP for small or dense problems and an interior-point method for large sparse ones, with fall-backs.</summary>
     public static Method Auto { get; } = new AutoMethod();
 
     /// <summary>Price's SQP on a two-parameter ℓ∞ exact penalty, as published.</summary>
@@ -28,10 +28,15 @@ public abstract record Method
     /// <summary>The quadratic penalty method, with Newton steps from the augmented system.</summary>
     public static QuadraticPenaltyMethod QuadraticPenalty { get; } = new();
 
+    /// <summary>A primal-dual interior-point method on a sparse factorization.</summary>
+    public static Method InteriorPoint { get; } = new InteriorPointMethod();
+
     /// <summary>What the command line and results call it.</summary>
     public abstract string Name { get; }
 
-    internal static IReadOnlyList<Method> All { get; } = [Auto, Price, LiuYuan, Lasserre, Murphy, QuadraticPenalty];
+    internal static IReadOnlyList<Method> All { get; } = [Auto, Price, LiuYuan, Lasserre, Murphy, QuadraticPenalty, InteriorPoint];
+
+    internal virtual StorageNeed Storage => StorageNeed.Dense;
 
     internal abstract IDriver CreateDriver(PartFactory parts);
 }

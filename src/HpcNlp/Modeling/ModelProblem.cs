@@ -1,5 +1,6 @@
 using HpcNlp.Modeling.Differentiation;
 using HpcNlp.Problems.LeastSquares;
+using HpcNlp.Problems.Sparse;
 
 namespace HpcNlp.Modeling;
 
@@ -53,6 +54,8 @@ internal class ModelProblem : Problem
     internal override bool IsObjectiveQuadratic => Tape.Objective.Degree <= 2;
 
     internal override bool IsQuadraticProgram => Tape is { Objective.Degree: <= 2, CurvedRows.Length: 0 };
+
+    internal override (object?, object?) Structure => (Tape, null);
 
     internal override IResiduals? Residuals => !Maximize && Evaluator.Tape.IsSumOfLosses ? SumOfLosses : null;
 
@@ -135,6 +138,9 @@ internal class ModelProblem : Problem
 
     public override string ConstraintName(int index) =>
         index < Model.Constraints.Count ? Model.Constraints[index].Name : "that of an Abs, Max or Min";
+
+    internal override Sparsity? FindSparsity(bool withHessian, long mostEntries, bool fitsDense) =>
+        TapeSparsity.TryCreate(Tape, withHessian, mostEntries);
 
     internal override bool IsLinear(int constraint) => Tape.Constraints[constraint].Degree <= 1;
 }

@@ -12,7 +12,11 @@ internal readonly record struct Partials(double A, double AA, double B = 0, doub
 /// <param name="Value">Its value, from a and b.</param>
 /// <param name="Partials">Its derivatives, from a, b and its value.</param>
 internal sealed record Operation(
-    Operator Operator, int Arity, Func<double, double, double> Value, Func<double, double, double, Partials> Partials);
+    Operator Operator, int Arity, Func<double, double, double> Value, Func<double, double, double, Partials> Partials)
+{
+    /// <summary>The derivatives at a point where none vanishes by chance. They show which ones are always 0.</summary>
+    public Partials Shape { get; } = Partials(0.3, 0.7, 0.9);
+}
 
 /// <summary>The one table of the operators that have one or two operands.</summary>
 internal static class OperatorTable

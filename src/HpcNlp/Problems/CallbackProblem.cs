@@ -50,6 +50,8 @@ public sealed class CallbackProblem : Problem
     /// <summary>Writes the Hessian of the Lagrangian, as <see cref="Problem.TryHessian"/> does.</summary>
     public HessianCallback? Hessian { get; init; }
 
+    internal override bool GivesDenseHessian => HessianPattern is null && Hessian is not null;
+
     /// <inheritdoc/>
     public override double Objective(ReadOnlySpan<double> x) => objective(x);
 

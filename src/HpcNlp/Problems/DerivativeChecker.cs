@@ -2,6 +2,7 @@ using System.Collections.Immutable;
 using System.Numerics.Tensors;
 using HpcNlp.Problems;
 using HpcNlp.Problems.Differences;
+using HpcNlp.Problems.Sparse;
 
 namespace HpcNlp;
 
@@ -54,6 +55,7 @@ public static class DerivativeChecker
     private static double[] Place(Problem problem, ReadOnlySpan<double> x)
     {
         problem.Validate();
+        problem.ValidatePatterns();
         double[] point = [.. x.IsEmpty ? problem.Start : x], values = new double[1 + problem.ConstraintCount];
         Require.Finite(point, problem.VariableCount, nameof(x));
         Perturbation.Apply(point, problem.Lower, problem.Upper, Sizes(problem, point), x.IsEmpty ? Displacement : 0, seed: 0);
@@ -75,14 +77,14 @@ public static class DerivativeChecker
     private static (bool HasGradient, bool HasJacobian) WriteFirst(Problem problem, ReadOnlySpan<double> x, Span<double> rows)
     {
         rows.Clear();
-        return (problem.TryGradient(x, rows[..x.Length]), problem.ConstraintCount == 0 || problem.TryJacobian(x, rows[x.Length..]));
+        return (problem.TryGradient(x, rows[..x.Length]), problem.ConstraintCount == 0 || problem.TryDenseJacobian(x, rows[x.Length..]));
     }
 
     /// <summary>The wrong entries in the upper triangle of the Hessian of a weighted sum of the functions.</summary>
     private static List<Entry> CompareSecond(Problem problem, double[] x, double[] weights, double tolerance)
     {
         (double[] hessian, double[] first) = (new double[x.Length * x.Length], new double[weights.Length * x.Length]);
-        return problem.TryHessian(x, weights[0], weights.AsSpan(1), hessian)
+        return problem.TryDenseHessian(x, weights[0], weights.AsSpan(1), hessian)
             ? Compare(problem, WriteGradient, x, hessian, tolerance).FindAll(entry => entry.Column >= entry.Row)
             : [];
 

@@ -1,4 +1,5 @@
 using HpcNlp.Problems.LeastSquares;
+using HpcNlp.Problems.Sparse;
 
 namespace HpcNlp;
 
@@ -9,7 +10,7 @@ namespace HpcNlp;
 /// <remarks>
 /// Every derivative is optional: finite differences stand in for the first ones and BFGS for the second. No callback is called
 /// outside the bounds on x. Return NaN where a function is undefined, and the solver steps back. An exception ends the solve and
-/// reaches the caller unchanged. Matrices are row-major.
+/// reaches the caller unchanged. Matrices are row-major, unless you declare a pattern for them.
 /// </remarks>
 public abstract class Problem
 {
@@ -28,6 +29,8 @@ public abstract class Problem
         Array.Fill(lower, double.NegativeInfinity);
         Array.Fill(upper, double.PositiveInfinity);
     }
+
+    private delegate bool HessianAttempt(ReadOnlySpan<double> x, double weight, ReadOnlySpan<double> weights, Span<double> hessian);
 
     /// <summary>n, the length of x.</summary>
     public int VariableCount => start.Length;
@@ -55,6 +58,18 @@ public abstract class Problem
 
     /// <summary>The upper sides of c(x), with +∞ for none.</summary>
     public Span<double> ConstraintUpper => constraintUpper;
+
+    /// <summary>Where the Jacobian may be other than 0. <see cref="TryJacobian"/> then writes those entries, and differences need fewer calls.</summary>
+    public SparsityPattern? JacobianPattern { get; set; }
+
+    /// <summary>Where the Hessian may be other than 0. <see cref="TryHessian"/> then writes those entries.</summary>
+    public SparsityPattern? HessianPattern { get; set; }
+
+    /// <summary>Problems of one size with equal structures have the same <see cref="FindSparsity"/>.</summary>
+    internal virtual (object? Jacobian, object? Hessian) Structure => (JacobianPattern, (object?)HessianPattern ?? GivesDenseHessian);
+
+    /// <summary>Whether it may give a Hessian, and has no pattern for it.</summary>
+    internal virtual bool GivesDenseHessian => HessianPattern is null && ((HessianAttempt)TryHessian).Method.DeclaringType != typeof(Problem);
 
     /// <summary><see cref="TypicalSizes"/>; or empty, if nobody has asked for them.</summary>
     internal ReadOnlySpan<double> StatedSizes => typicalSizes;
@@ -124,6 +139,14 @@ public abstract class Problem
     /// <summary>Whether a constraint is known to be linear.</summary>
     internal virtual bool IsLinear(int constraint) => false;
 
+    /// <summary>The patterns of its derivatives; or null, if they have more than so many entries or are better left dense.</summary>
+    internal virtual Sparsity? FindSparsity(bool withHessian, long mostEntries, bool fitsDense)
+    {
+        bool losesHessian = withHessian && GivesDenseHessian;
+        long entries = (JacobianPattern?.Count ?? (long)VariableCount * ConstraintCount) + (withHessian ? HessianPattern?.Count ?? 0 : 0);
+        return entries > mostEntries || (losesHessian && fitsDense) ? null : new DeclaredSparsity(this, withHessian);
+    }
+
     /// <summary>Takes the sense, the start, the sizes and the sides of a problem that is no larger.</summary>
     internal void CopyFrom(Problem other)
     {
@@ -134,6 +157,12 @@ public abstract class Problem
         other.StatedSizes.CopyTo(TypicalSizes);
         other.ConstraintLower.CopyTo(ConstraintLower);
         other.ConstraintUpper.CopyTo(ConstraintUpper);
+    }
+
+    internal void ValidatePatterns()
+    {
+        JacobianPattern?.Validate(ConstraintCount, VariableCount, nameof(JacobianPattern));
+        HessianPattern?.Validate(VariableCount, VariableCount, nameof(HessianPattern));
     }
 
     /// <summary>Throws if the start is not finite or a pair of bounds is crossed.</summary>

@@ -50,7 +50,7 @@ internal sealed class PenaltyMinimizer(DenseAlgebra algebra, ScaledProblem probl
     public double Shift => model.Shift;
 
     /// <summary>Starts a run.</summary>
-    public void Reset(ICurvature curvature)
+    public void Reset(IHessianSource curvature)
     {
         IsRoundOver = false;
         Length = steps = 0;
@@ -60,7 +60,7 @@ internal sealed class PenaltyMinimizer(DenseAlgebra algebra, ScaledProblem probl
     }
 
     /// <summary>Takes a step. The round is over when no entry of ∇M within the bounds exceeds tolerance · max(1, ‖∇f‖∞).</summary>
-    public void Step(Iterate iterate, ICurvature curvature, double tolerance)
+    public void Step(Iterate iterate, IHessianSource curvature, double tolerance)
     {
         if (steps == 0)
         {
@@ -168,7 +168,7 @@ internal sealed class PenaltyMinimizer(DenseAlgebra algebra, ScaledProblem probl
         return Vectors.MaxNorm(correction) is > 0 and var bend && bend < Vectors.MaxNorm(model.Step);
     }
 
-    private bool Advance(Iterate iterate, ICurvature curvature)
+    private bool Advance(Iterate iterate, IHessianSource curvature)
     {
         double[] multipliers = iterate.Multipliers;
         for (int i = 0; i < multipliers.Length; i++)

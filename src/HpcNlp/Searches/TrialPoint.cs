@@ -41,7 +41,7 @@ internal sealed class TrialPoint(ScaledProblem problem, Clock clock)
     }
 
     /// <summary><see cref="Accept(Iterate)"/>, which a curvature watches. Set the iterate's new multipliers first.</summary>
-    public bool Accept(Iterate iterate, ICurvature curvature)
+    public bool Accept(Iterate iterate, IHessianSource curvature)
     {
         curvature.BeforeMove(iterate);
         if (!Accept(iterate))

@@ -9,23 +9,31 @@ using HpcNlp.Verdicts.Minima;
 
 namespace HpcNlp.Solving;
 
-/// <summary>Builds the parts of a solve for problems of one size, and runs one solve after another on them.</summary>
+/// <summary>Builds the parts of a solve for problems of one size and structure, and runs one solve after another on them.</summary>
 internal sealed class SizedSolver
 {
     private readonly string methodName;
     private readonly Backend backend;
     private readonly Clock clock = new();
+    private readonly IStorage storage;
+
+    /// <summary>What the storage was chosen for; or null, if only the size mattered.</summary>
+    private readonly (object?, object?)? structure;
     private readonly ScaledProblem problem;
     private readonly UnitEstimator units;
     private readonly HessianAccess hessians;
     private readonly ProgressMonitor monitor;
     private readonly IDriver driver;
 
-    public SizedSolver(int variableCount, int constraintCount, SolverOptions options)
+    /// <exception cref="OperationCanceledException">The deadline has passed while the problem was being analyzed.</exception>
+    public SizedSolver(Problem source, SolverOptions options, Deadline deadline = default)
     {
-        DenseLimits.Check(variableCount, constraintCount);
+        var (variableCount, constraintCount) = (source.VariableCount, source.ConstraintCount);
+        source.ValidatePatterns();
+        clock.Deadline = deadline;
         DenseAlgebra algebra = Backends.Create(options.Backend, QpData.MaxOrder(variableCount, constraintCount), options.Threads);
-        var storage = new DenseStorage(algebra, variableCount, constraintCount);
+        storage = StorageChoice.For(source, options, algebra, clock);
+        structure = StorageChoice.DependsOnStructure(source, options) ? source.Structure : null;
         methodName = options.Method.Name;
         backend = algebra.Backend;
         problem = new ScaledProblem(variableCount, constraintCount);
@@ -46,7 +54,8 @@ internal sealed class SizedSolver
     /// <summary>How far a start where a function is not finite is moved in each try, relative to the variables' sizes.</summary>
     private static ReadOnlySpan<double> Nudges => [1e-2, 1e-2, 1e-2, 1e-1, 1e-1, 1e-1, 1, 1, 1, 1];
 
-    public bool Fits(Problem other) => other.VariableCount == problem.VariableCount && other.ConstraintCount == problem.ConstraintCount;
+    public bool Fits(Problem other) => other.VariableCount == problem.VariableCount && other.ConstraintCount == problem.ConstraintCount
+        && (structure is null || structure.Equals(other.Structure));
 
     /// <param name="source">A problem that <see cref="Fits"/>.</param>
     /// <param name="shownVariables">How many of its variables are the user's own.</param>
@@ -55,6 +64,8 @@ internal sealed class SizedSolver
     {
         clock.Deadline = request.Deadline;
         monitor.ShownVariables = shownVariables;
+        source.ValidatePatterns();
+        storage.Reset();
         hessians.Reset();
         if (TryStart(source, request.WarmStart))
         {

@@ -140,12 +140,20 @@ public sealed class Solver(SolverOptions? options = null)
 
     private SolveResult RunSized(Problem problem, int shownVariables, in SolveRequest request)
     {
+        problem = Options.IgnoresDerivatives ? new ProblemView(problem) : problem;
         if (prepared is null || !prepared.Fits(problem))
         {
-            prepared = null; // lets the old matrices go before the new ones are made
-            prepared = new SizedSolver(problem.VariableCount, problem.ConstraintCount, Options);
+            try
+            {
+                prepared = null; // lets the old matrices go before the new ones are made
+                prepared = new SizedSolver(problem, Options, request.Deadline);
+            }
+            catch (OperationCanceledException) when (request.Deadline.HasPassed)
+            {
+                return Results.Unstarted(problem, request, Options);
+            }
         }
 
-        return prepared.Solve(Options.IgnoresDerivatives ? new ProblemView(problem) : problem, shownVariables, request);
+        return prepared.Solve(problem, shownVariables, request);
     }
 }

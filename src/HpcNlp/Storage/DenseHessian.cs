@@ -1,4 +1,5 @@
 using HpcNlp.LinearAlgebra;
+using HpcNlp.Problems.Sparse;
 
 namespace HpcNlp.Storage;
 
@@ -7,24 +8,15 @@ internal sealed class DenseHessian(DenseAlgebra algebra, int order) : IHessian
 {
     public Matrix Dense { get; } = Matrix.Contiguous(order, order);
 
+    public bool IsDiagonallyDominant => false;
+
     public bool TryEvaluate(Problem problem, ReadOnlySpan<double> x, double objectiveWeight, ReadOnlySpan<double> constraintWeights)
     {
         Span<double> entries = Dense.Span.Data;
         entries.Clear();
-        if (!problem.TryHessian(x, objectiveWeight, constraintWeights, entries))
-        {
-            return false;
-        }
-
-        if (!Vectors.AreFinite(entries))
-        {
-            foreach (ref double entry in entries)
-            {
-                entry = double.IsFinite(entry) ? entry : 0;
-            }
-        }
-
-        return true;
+        bool isGiven = problem.TryDenseHessian(x, objectiveWeight, constraintWeights, entries);
+        Vectors.ZeroWhatIsNotFinite(entries);
+        return isGiven;
     }
 
     public void Scale(ReadOnlySpan<double> factors)

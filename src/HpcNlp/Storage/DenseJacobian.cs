@@ -1,10 +1,12 @@
 using System.Numerics.Tensors;
 using HpcNlp.LinearAlgebra;
+using HpcNlp.Problems.Differences;
+using HpcNlp.Problems.Sparse;
 
 namespace HpcNlp.Storage;
 
 /// <summary>A Jacobian in the layout that callbacks fill.</summary>
-internal sealed class DenseJacobian(DenseAlgebra algebra, int variableCount, int constraintCount) : IJacobian
+internal sealed class DenseJacobian(DenseAlgebra algebra, int variableCount, int constraintCount) : IJacobian, IColumnWriter
 {
     private readonly double[] norms = new double[constraintCount];
 
@@ -16,8 +18,11 @@ internal sealed class DenseJacobian(DenseAlgebra algebra, int variableCount, int
     {
         Span<double> entries = Dense.Span.Data;
         entries.Clear();
-        return problem.TryJacobian(x, entries);
+        return problem.TryDenseJacobian(x, entries);
     }
+
+    public void Estimate(ProblemDifferences differences, ReadOnlySpan<double> x, ReadOnlySpan<double> values, ReadOnlySpan<double> units) =>
+        differences.WriteJacobian(x, values, units, this);
 
     public void SetColumn(int variable, ReadOnlySpan<double> derivatives)
     {

@@ -39,6 +39,10 @@ internal sealed class DenseKktSystem : IKktSystem
 
     public double HessianSize { get; private set; }
 
+    public bool HasDependentRows { get; private set; }
+
+    public bool IsClearlyDefinite => false;
+
     private int Order => freeCount + borderCount;
 
     private IJacobian Rows => rows ?? throw new InvalidOperationException("Nothing has been factored.");
@@ -50,21 +54,32 @@ internal sealed class DenseKktSystem : IKktSystem
 
     public void SetUnits(ReadOnlySpan<double> values) => values.CopyTo(units);
 
-    public bool Factor(IHessian? hessian, IJacobian jacobian, ReadOnlySpan<double> rowWeights, ReadOnlySpan<bool> isHeld, double shift)
+    public bool Factor(
+        IHessian? hessian, IJacobian jacobian, ReadOnlySpan<double> rowWeights, ReadOnlySpan<bool> isHeld, double shift,
+        ReadOnlySpan<double> diagonal = default)
     {
         rows = jacobian;
         rowWeights.CopyTo(weights);
         ListFreeVariables(isHeld);
         Matrix matrix = Reserve();
         FillHessian(hessian, shift, matrix);
-        SortRows(HessianSize + Math.Abs(shift), matrix);
+        double least = diagonal.IsEmpty ? 0 : double.PositiveInfinity;
+        for (int k = 0; k < freeCount && !diagonal.IsEmpty; k++)
+        {
+            double entry = diagonal[free[k]] * units[free[k]] * units[free[k]];
+            matrix[k, k] += entry;
+            least = Math.Min(least, entry);
+        }
+
+        SortRows(HessianSize + Math.Abs(shift) + least, matrix);
         FillBorder(matrix);
         Inertia inertia = algebra.FactorIndefinite(matrix.Block(0, 0, Order, Order), pivots.AsSpan(0, Order));
+        HasDependentRows = inertia.Negative < borderCount;
         return inertia == new Inertia(freeCount, borderCount, 0);
     }
 
     /// <summary>For a stiff row, s + WJd is an unknown of the system, and so is accurate.</summary>
-    public void Solve(ReadOnlySpan<double> gradient, Span<double> slopes, Span<double> step)
+    public bool Solve(ReadOnlySpan<double> gradient, Span<double> slopes, Span<double> step)
     {
         for (int k = 0; k < borderCount; k++)
         {
@@ -93,6 +108,8 @@ internal sealed class DenseKktSystem : IKktSystem
         {
             slopes[border[k]] = solution[freeCount + k];
         }
+
+        return Vectors.AreFinite(step);
     }
 
     private void ListFreeVariables(ReadOnlySpan<bool> isHeld)

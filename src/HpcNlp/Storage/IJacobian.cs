@@ -4,7 +4,7 @@ using HpcNlp.Problems.Differences;
 namespace HpcNlp.Storage;
 
 /// <summary>J, with ∇cᵢ in row i.</summary>
-internal interface IJacobian : IColumnWriter
+internal interface IJacobian
 {
     /// <summary>‖∇cᵢ‖₂, as of the last <see cref="Scale"/>.</summary>
     ReadOnlySpan<double> RowNorms { get; }
@@ -14,6 +14,9 @@ internal interface IJacobian : IColumnWriter
 
     /// <summary>Takes the problem's own Jacobian at x. If it gives none, leaves zeros and returns false.</summary>
     bool TryEvaluate(Problem problem, ReadOnlySpan<double> x);
+
+    /// <summary>Takes finite differences instead, given c(x) and the typical size of each variable.</summary>
+    void Estimate(ProblemDifferences differences, ReadOnlySpan<double> x, ReadOnlySpan<double> values, ReadOnlySpan<double> units);
 
     /// <summary>Multiplies the rows, and the columns unless their factors are empty. False if an entry is not finite.</summary>
     bool Scale(ReadOnlySpan<double> rowFactors, ReadOnlySpan<double> columnFactors);

@@ -97,5 +97,13 @@ internal static class Vectors
     public static double PowerOfTwo(double value) =>
         BitConverter.Int64BitsToDouble(BitConverter.DoubleToInt64Bits(value) & 0x7FF0000000000000);
 
+    public static void ZeroWhatIsNotFinite(Span<double> x)
+    {
+        foreach (ref double entry in AreFinite(x) ? [] : x)
+        {
+            entry = double.IsFinite(entry) ? entry : 0;
+        }
+    }
+
     public static bool AreFinite(ReadOnlySpan<double> x) => double.IsFinite(MaxNorm(x));
 }

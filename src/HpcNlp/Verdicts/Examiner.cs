@@ -62,7 +62,7 @@ internal sealed class Examiner(ScaledProblem problem, FeasibilityCheck feasibili
     public KktErrors Measure(Iterate iterate) => firstOrder.Measure(iterate);
 
     /// <summary>Examines the next iterate of a run.</summary>
-    public Ruling Examine(Iterate iterate, in KktErrors errors, ICurvature? curvature, in StallDetector stall)
+    public Ruling Examine(Iterate iterate, in KktErrors errors, IStepMatrix? curvature, in StallDetector stall)
     {
         bool isRunningAway = runaway.Follow(iterate, errors.IsFeasible);
         if (runaway.HasRunAway && runaway.HasBeenFeasible)
@@ -118,7 +118,7 @@ internal sealed class Examiner(ScaledProblem problem, FeasibilityCheck feasibili
 
     private Finding CheckInfeasibility(Iterate iterate) => Infeasibility.IsProof(iterate, Better) ? Finding.Infeasible : Finding.None;
 
-    private Finding CheckMinimum(Iterate iterate, in KktErrors errors, Occasion occasion, ICurvature? curvature) =>
+    private Finding CheckMinimum(Iterate iterate, in KktErrors errors, Occasion occasion, IStepMatrix? curvature) =>
         !minimum.Confirms(iterate, errors, occasion, curvature, Better) ? Finding.None
         : errors.IsWithinTolerance ? Finding.Minimum
         : Finding.MinimumToPrecision;

@@ -39,6 +39,9 @@ internal sealed class ProgressMonitor(ScaledProblem problem, Examiner examiner, 
     /// <summary>Whether the iterate will be judged again when the driver returns, so that it should leave its best multipliers.</summary>
     public bool WantsMultipliers => isOpen && !clock.HasExpired;
 
+    /// <summary>Whether the run starts from a better point that a check has found, and so is probably near a solution.</summary>
+    public bool IsResumed => resumptions > 0;
+
     /// <summary>The limit that has ended the solve, if any has.</summary>
     public StopReason Reason { get; private set; }
 
@@ -79,7 +82,7 @@ internal sealed class ProgressMonitor(ScaledProblem problem, Examiner examiner, 
     /// <param name="curvature">What the driver's steps use, if anything. It may spare the checks a factorization.</param>
     /// <param name="names">The method's own quantities, for the iteration table.</param>
     /// <param name="quantities">Their values.</param>
-    public bool ShouldStop(Iterate iterate, ICurvature? curvature, ReadOnlySpan<string> names, ReadOnlySpan<double> quantities)
+    public bool ShouldStop(Iterate iterate, IStepMatrix? curvature, ReadOnlySpan<string> names, ReadOnlySpan<double> quantities)
     {
         Iterations++;
         Latest = examiner.Measure(iterate);

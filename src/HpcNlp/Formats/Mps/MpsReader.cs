@@ -235,7 +235,6 @@ internal sealed class MpsReader(MpsScanner scanner)
         }
 
         var constraints = rows.Values.Where(row => !row.IsFree).ToList();
-        DenseLimits.Check(columns.Count, constraints.Count);
         constraints.ForEach(row => model.AddConstraint(row.Bounds.Lower, row.Body(), row.Bounds.Upper, row.Name));
         (maximize ? model.Maximize : (Action<Expression>)model.Minimize)(objective is null ? 0 : objective.Body() - objective.Side);
         return model;

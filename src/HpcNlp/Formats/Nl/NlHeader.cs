@@ -28,7 +28,6 @@ internal sealed class NlHeader
 
         var sizes = ReadLine(scanner, 3);
         Refuse(sizes[0] == 0, "the model has no variables.");
-        DenseLimits.Check(sizes[0], sizes[1]);
         (Variables, Constraints, Objectives) = (Fit(sizes[0]), Fit(sizes[1]), Fit(sizes[2]));
         Refuse(sizes[5] > 0, "logical constraints are not supported.");
         Refuse(ReadLine(scanner, 2) is [_, _, > 0, ..] or [_, _, _, > 0, ..], "complementarity constraints are not supported.");

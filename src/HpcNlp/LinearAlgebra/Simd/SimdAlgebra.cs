@@ -124,6 +124,9 @@ internal sealed unsafe class SimdAlgebra<TSimd, TVector>(Team? team) : DenseAlge
         double beta, in MatrixSpan c) =>
         Multiply(alpha, a, aOperand, b, bOperand, beta, c, upper: false);
 
+    public override void SubtractUpperProduct(in ReadOnlyMatrixSpan a, in ReadOnlyMatrixSpan b, in MatrixSpan c) =>
+        Multiply(-1, a, Operand.Transposed, b, Operand.Plain, 1, c, upper: true);
+
     public override void Gram(double alpha, in ReadOnlyMatrixSpan a, Operand operand, double beta, in MatrixSpan c) =>
         Multiply(alpha, a, operand, a, operand == Operand.Plain ? Operand.Transposed : Operand.Plain, beta, c, upper: true);
 

@@ -1,4 +1,5 @@
 using HpcNlp.Iterates;
+using HpcNlp.Methods.InteriorPoint;
 using HpcNlp.Methods.LeastSquares;
 using HpcNlp.Methods.Murphy;
 using HpcNlp.Verdicts;
@@ -13,6 +14,9 @@ internal sealed class AutoDriver(PartFactory parts) : IDriver
 
     /// <summary>Gauss–Newton steps that miss curvature soon give way to Newton's, and only late to BFGS, which starts afresh.</summary>
     private const int MissesBeforeNewton = 3, MissesBeforeBfgs = 40;
+
+    /// <summary>A sparse problem falls back on dense methods if an iteration takes at most so many flops: a few seconds.</summary>
+    private const double DearestFallBack = 5e10;
 
     /// <summary>A strong first penalty, since the point that it starts from has been worked on.</summary>
     private static readonly MurphyMethod FallBack = Method.Murphy with { FirstPenalty = 100 };
@@ -30,6 +34,8 @@ internal sealed class AutoDriver(PartFactory parts) : IDriver
 
     private Restoration Restoration => field ??= new Restoration(parts);
 
+    private InteriorPointDriver InteriorPoint => field ??= new InteriorPointDriver(parts);
+
     private MurphyDriver Penalty => field ??= new MurphyDriver(parts, FallBack);
 
     public void Run(Iterate iterate, ProgressMonitor monitor)
@@ -37,9 +43,10 @@ internal sealed class AutoDriver(PartFactory parts) : IDriver
         problem.Scales.UnscaleX(iterate.X, start);
         bool hasHessian = parts.Hessians.IsExact(iterate, byDefault: true);
         bool isValid = true, areUnitsExtreme = Scaler.AreUnitsExtreme();
-        for (int k = 0; k < AutoPlan.Attempts.Count && !monitor.IsFinished; k++)
+        IReadOnlyList<PlannedAttempt> plan = parts.Storage.IsDense ? AutoPlan.Dense : AutoPlan.Sparse;
+        for (int k = 0; k < plan.Count && !monitor.IsFinished; k++)
         {
-            PlannedAttempt planned = AutoPlan.Attempts[k];
+            PlannedAttempt planned = plan[k];
             if (!Applies(planned, hasHessian, monitor))
             {
                 continue;
@@ -56,12 +63,16 @@ internal sealed class AutoDriver(PartFactory parts) : IDriver
 
     private bool Applies(PlannedAttempt planned, bool hasHessian, ProgressMonitor monitor) => planned.Engine switch
     {
+        Engine.Penalty or Engine.InteriorPoint => parts.Storage.HasRoomForKktSystem,
+        _ when !parts.Storage.IsDense && !CanAffordDense() => false,
         Engine.QuadraticProgram => hasHessian && problem.Source.IsQuadraticProgram,
         Engine.LeastSquares => SuitsGaussNewton(hasHessian),
         Engine.Restoration => monitor.HasRunAway,
-        Engine.Penalty => parts.Storage.HasRoomForKktSystem,
         _ => !(planned.SeeksFeasibility && monitor.Best.Errors.IsFeasible),
     };
+
+    private bool CanAffordDense() => DenseLimits.IterationCost(problem.VariableCount, problem.ConstraintCount) <= DearestFallBack
+        && DenseLimits.Fits(problem.VariableCount, problem.ConstraintCount);
 
     /// <summary>With linear residuals the problem's own Hessian has all that Gauss–Newton has, and the constraints' curvature too.</summary>
     private bool SuitsGaussNewton(bool hasHessian) =>
@@ -101,6 +112,9 @@ internal sealed class AutoDriver(PartFactory parts) : IDriver
             case Engine.Restoration:
                 monitor.Best.Clear();
                 return new Attempt(planned.Name, Restoration, Scaler, planned.Iterations);
+            case Engine.InteriorPoint:
+                // It scales the problem itself.
+                return new Attempt(planned.Name, InteriorPoint, scaler: null, planned.Iterations);
             case Engine.Penalty:
                 return new Attempt(planned.Name, Penalty, Scaler, planned.Iterations);
             default:

@@ -5,5 +5,7 @@ internal sealed record AutoMethod : Method
 {
     public override string Name => "auto";
 
+    internal override StorageNeed Storage => StorageNeed.Either;
+
     internal override IDriver CreateDriver(PartFactory parts) => new AutoDriver(parts);
 }

@@ -18,6 +18,9 @@ internal enum Engine
     /// <summary>The <see cref="Auto.Restoration"/>, if f has run to infinity and no feasible point is known.</summary>
     Restoration,
 
+    /// <summary>The interior-point method, if memory allows.</summary>
+    InteriorPoint,
+
     /// <summary>Murphy's method, if memory allows.</summary>
     Penalty,
 }
@@ -59,7 +62,8 @@ internal static class AutoPlan
 {
     private const int Usual = 300;
 
-    public static IReadOnlyList<PlannedAttempt> Attempts { get; } =
+    /// <summary>For dense storage.</summary>
+    public static IReadOnlyList<PlannedAttempt> Dense { get; } =
     [
         new("qp", Engine.QuadraticProgram, Origin.Here, Usual),
         new("least-squares", Engine.LeastSquares, Origin.Here, Usual),
@@ -75,6 +79,9 @@ internal static class AutoPlan
         new("penalty", Engine.Penalty, Origin.Best, 200),
         new("sqp-after-penalty", Engine.Sqp, Origin.Here, Usual),
 
+        // A path through the interior meets the constraints in another order.
+        new("interior-point", Engine.InteriorPoint, Origin.Start, Usual),
+
         // The units were a guess, and the other choice may be better.
         new("other-units", Engine.Penalty, Origin.Start, 200) { SwapsUnits = true },
 
@@ -86,6 +93,16 @@ internal static class AutoPlan
 
         // A problem may simply need many iterations.
         new("last", Engine.Sqp, Origin.Best, int.MaxValue),
+    ];
+
+    /// <summary>For sparse storage. The attempts that need dense matrices are skipped where those would be too slow.</summary>
+    public static IReadOnlyList<PlannedAttempt> Sparse { get; } =
+    [
+        new("interior-point", Engine.InteriorPoint, Origin.Here, 2 * Usual),
+        new("qp", Engine.QuadraticProgram, Origin.Start, Usual),
+        new("sqp", Engine.Sqp, Origin.Best, Usual),
+        .. Dense.SkipWhile(attempt => attempt.Engine != Engine.Restoration).Where(attempt => attempt.Engine != Engine.InteriorPoint),
+        new("interior-point-again", Engine.InteriorPoint, Origin.Best, int.MaxValue),
     ];
 
     private static PlannedAttempt Restart(int number, double perturbation) =>

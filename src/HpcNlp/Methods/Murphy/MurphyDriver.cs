@@ -30,7 +30,7 @@ internal sealed class MurphyDriver : IDriver
 
     public void Run(Iterate iterate, ProgressMonitor monitor)
     {
-        ICurvature curvature = curvatures.Choose(iterate, exactByDefault: true);
+        IHessianSource curvature = curvatures.ChooseForKktSystem(iterate);
         penalty.Reset(iterate.Multipliers);
         minimizer.Reset(curvature);
         while (!monitor.ShouldStop(iterate, null, Quantities, [penalty.Rate, minimizer.Length, minimizer.Shift])

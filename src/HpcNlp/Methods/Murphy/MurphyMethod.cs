@@ -25,5 +25,7 @@ public sealed record MurphyMethod : Method
     /// <summary>U/√r, where U is the greatest λ in (6).</summary>
     public double MultiplierCeiling { get; init => field = Require.Positive(value); } = 100;
 
+    internal override StorageNeed Storage => StorageNeed.Either;
+
     internal override IDriver CreateDriver(PartFactory parts) => new Attempt(Name, new MurphyDriver(parts, this));
 }

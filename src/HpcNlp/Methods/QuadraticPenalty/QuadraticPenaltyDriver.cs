@@ -33,7 +33,7 @@ internal sealed class QuadraticPenaltyDriver : IDriver, ISmoothPenalty
     public void Run(Iterate iterate, ProgressMonitor monitor)
     {
         // Step S0.
-        ICurvature curvature = curvatures.Choose(iterate, exactByDefault: true);
+        IHessianSource curvature = curvatures.ChooseForKktSystem(iterate);
         parameter = constants.FirstHomotopyParameter;
         double tolerance = constants.FirstInnerTolerance;
         minimizer.Reset(curvature);

@@ -19,5 +19,7 @@ public sealed record QuadraticPenaltyMethod : Method
     /// <summary>What μ and ε are multiplied by after each minimization.</summary>
     public double Reduction { get; init => field = Require.Between(value, 0, 1); } = 0.1;
 
+    internal override StorageNeed Storage => StorageNeed.Either;
+
     internal override IDriver CreateDriver(PartFactory parts) => new Attempt(Name, new QuadraticPenaltyDriver(parts, this));
 }

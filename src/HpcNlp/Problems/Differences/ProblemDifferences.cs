@@ -8,6 +8,7 @@ internal sealed class ProblemDifferences(int variableCount, int constraintCount)
     private readonly double[] gradient = new double[variableCount];
     private readonly double[] noise = new double[1 + constraintCount];
     private (Problem Problem, VectorFunction Objective, VectorFunction Constraints) functions;
+    private bool isNew;
 
     /// <summary>The points at which f was computed since <see cref="Reset"/>.</summary>
     public int Evaluations { get; private set; }
@@ -25,6 +26,7 @@ internal sealed class ProblemDifferences(int variableCount, int constraintCount)
         }
 
         Evaluations = 0;
+        isNew = true;
         ofObjective.Reset();
         ofConstraints.Reset();
     }
@@ -45,6 +47,17 @@ internal sealed class ProblemDifferences(int variableCount, int constraintCount)
 
     public void WriteJacobian(ReadOnlySpan<double> x, ReadOnlySpan<double> constraints, ReadOnlySpan<double> units, IColumnWriter result) =>
         ofConstraints.Differentiate(functions.Constraints, functions.Problem, x, constraints, units, result);
+
+    public void WriteJacobian(ReadOnlySpan<double> x, ReadOnlySpan<double> constraints, ReadOnlySpan<double> units, ColouredDifferences sparse)
+    {
+        if (isNew)
+        {
+            sparse.Reset();
+            isNew = false;
+        }
+
+        sparse.Differentiate(functions.Problem, x, constraints, units);
+    }
 
     /// <summary>The noise of f and then of each constraint, given their values at x in that order. The next call overwrites it.</summary>
     public ReadOnlySpan<double> MeasureNoise(ReadOnlySpan<double> x, ReadOnlySpan<double> sizes, ReadOnlySpan<double> values)

@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
 using HpcNlp.Problems.Differences;
+using HpcNlp.Problems.Sparse;
 
 namespace HpcNlp.Problems.LeastSquares;
 
@@ -40,6 +41,8 @@ internal sealed class CallbackResiduals : ProblemView, IResiduals, IColumnWriter
 
     internal override bool IsGradientApproximate => inner.ResidualJacobian is null;
 
+    internal override (object?, object?) Structure => (null, true);
+
     internal override int OwnEvaluations => differenceEvaluations;
 
     private AdaptiveDifferences Differences => field ??= new AdaptiveDifferences(VariableCount, Count);
@@ -68,11 +71,11 @@ internal sealed class CallbackResiduals : ProblemView, IResiduals, IColumnWriter
         return true;
     }
 
-    public override bool TryJacobian(ReadOnlySpan<double> x, Span<double> jacobian) => inner.TryJacobian(x, jacobian);
+    public override bool TryJacobian(ReadOnlySpan<double> x, Span<double> jacobian) => inner.TryDenseJacobian(x, jacobian);
 
     public override bool TryHessian(
         ReadOnlySpan<double> x, double objectiveWeight, ReadOnlySpan<double> constraintWeights, Span<double> hessian) =>
-        inner.TryHessian(x, objectiveWeight, constraintWeights, hessian);
+        inner.TryDenseHessian(x, objectiveWeight, constraintWeights, hessian);
 
     public void AddRows(ReadOnlySpan<double> x, ResidualFactor factor)
     {
@@ -89,6 +92,8 @@ internal sealed class CallbackResiduals : ProblemView, IResiduals, IColumnWriter
         this.residuals.CopyTo(residuals);
         return this.residuals.Sum(r => inner.Loss.Weight(r) * r * r);
     }
+
+    internal override Sparsity? FindSparsity(bool withHessian, long mostEntries, bool fitsDense) => null;
 
     void IColumnWriter.SetColumn(int variable, ReadOnlySpan<double> derivatives)
     {

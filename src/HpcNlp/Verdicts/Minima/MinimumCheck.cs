@@ -89,9 +89,9 @@ internal sealed class MinimumCheck(
     public bool IsStationary(Iterate iterate, in KktErrors errors) => significance.IsStationary(iterate, errors);
 
     /// <summary>Whether the iterate is a local minimum. If it is not, <paramref name="better"/> may receive a lower point.</summary>
-    public bool Confirms(Iterate iterate, in KktErrors errors, Occasion occasion, ICurvature? curvature, BetterPoint better)
+    public bool Confirms(Iterate iterate, in KktErrors errors, Occasion occasion, IStepMatrix? curvature, BetterPoint better)
     {
-        isNewton = curvature is { DependsOnMultipliers: true };
+        isNewton = curvature is { IsExact: true };
         significance.Calibrate(iterate, errors, occasion, isNewton);
         negligible = 0;
         if (errors.Gain <= significance.Least && (IsConvex || IsLinear(iterate)))
@@ -136,7 +136,7 @@ internal sealed class MinimumCheck(
     }
 
     /// <summary>The usual end of a Newton method: its last factorization shows that the next step would gain nothing.</summary>
-    private bool IsConfirmedByMethod(ICurvature? curvature)
+    private bool IsConfirmedByMethod(IStepMatrix? curvature)
     {
         if (curvature is null || iterates == 1 || Face.HasWeakConstraints || Face.Length(step) > RecentLength)
         {
@@ -191,7 +191,7 @@ internal sealed class MinimumCheck(
 
         // A model can promise what f does not deliver. With no lower point found, the first-order conditions then decide.
         bool isPromising = (prediction.IsDefinite || problem.IsApproximate) && prediction.Decrease > Allowance;
-        if (!isNegligible && model is MeasuredModel && problem.Source.Residuals is not null)
+        if (!isNegligible && model is MeasuredModel && storage.IsDense && problem.Source.Residuals is not null)
         {
             // In a narrow, curved valley the values of f mislead, and the Jacobian of the residuals does not.
             isNegligible = IsNegligible(Newton.Fit(iterate, Face, significance), errors);

@@ -1,0 +1,96 @@
+using HpcNlp.Iterates;
+using HpcNlp.LinearAlgebra;
+using HpcNlp.Storage;
+using HpcNlp.Storage.Sparse;
+
+namespace HpcNlp.Curvature;
+
+/// <summary>BFGS from σI over the last few steps, unrolled: B = σI + Σ (yyᵀ/sᵀy − bbᵀ/sᵀb), where b is Bs before each update.</summary>
+/// <remarks>It has no dense factor, so it serves the methods that solve a KKT system.</remarks>
+internal sealed class LimitedBfgs(DenseAlgebra algebra, SparseHessian matrix, int order) : IHessianSource
+{
+    private const int Memory = SparseStorage.RememberedSteps;
+
+    /// <summary>A step is skipped unless the cosine between s and y is at least this. After so many in a row, B starts afresh.</summary>
+    private const double LeastCosine = 1e-8;
+    private const int MostSkips = 2;
+
+    private readonly SecantPair pair = new(order);
+
+    /// <summary>s and y, oldest first.</summary>
+    private readonly List<(double[] Step, double[] Change)> history = [.. Enumerable.Range(0, Memory).Select(_ => (new double[order], new double[order]))];
+    private int count, skips;
+
+    public bool DependsOnMultipliers => false;
+
+    public void Reset()
+    {
+        count = skips = 0;
+        Unroll(scale: 1);
+    }
+
+    public IHessian HessianAt(Iterate iterate) => matrix;
+
+    public void BeforeMove(Iterate iterate) => pair.BeforeMove(iterate);
+
+    public void AfterMove(Iterate iterate)
+    {
+        pair.AfterMove(iterate);
+        double curvature = algebra.Dot(pair.Step, pair.GradientChange), squares = algebra.Dot(pair.Step, pair.Step);
+        if (!(curvature > LeastCosine * Math.Sqrt(squares * algebra.Dot(pair.GradientChange, pair.GradientChange))))
+        {
+            if (++skips > MostSkips)
+            {
+                Reset();
+            }
+
+            return;
+        }
+
+        if (count == Memory)
+        {
+            var oldest = history[0];
+            history.RemoveAt(0);
+            history.Add(oldest);
+            count--;
+        }
+
+        pair.Step.CopyTo(history[count].Step, 0);
+        pair.GradientChange.CopyTo(history[count++].Change, 0);
+        skips = 0;
+        Unroll(curvature / squares);
+    }
+
+    public void MultipliersChanged()
+    {
+    }
+
+    public bool TryForget()
+    {
+        bool hasLearned = count > 0;
+        Reset();
+        return hasLearned;
+    }
+
+    private void Unroll(double scale)
+    {
+        var (diagonal, terms, weights) = matrix.Entries;
+        diagonal.AsSpan().Fill(scale);
+        Array.Clear(weights);
+        for (int k = 0; k < count; k++)
+        {
+            var (step, change) = history[k];
+            Span<double> product = terms.AsSpan(2 * k * order, order);
+            algebra.Scale(scale, step, product);
+            for (int earlier = 0; earlier < 2 * k; earlier++)
+            {
+                ReadOnlySpan<double> term = terms.AsSpan(earlier * order, order);
+                algebra.AddScaled(weights[earlier] * algebra.Dot(term, step), term, product);
+            }
+
+            change.CopyTo(terms, (2 * k + 1) * order);
+            double modelled = algebra.Dot(product, step);
+            (weights[2 * k], weights[2 * k + 1]) = modelled > 0 ? (-1 / modelled, 1 / algebra.Dot(change, step)) : (0, 0);
+        }
+    }
+}

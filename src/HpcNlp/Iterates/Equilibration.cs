@@ -1,0 +1,37 @@
+namespace HpcNlp.Iterates;
+
+/// <summary>Scales a problem with linear constraints so that the rows and the columns of its Jacobian have sums near 1.</summary>
+internal static class Equilibration
+{
+    private static readonly int Passes = (int)Ablate.Value("passes", 4);
+
+    /// <summary>Rescales the problem, and the iterate with it. The largest entry of ∇f becomes about 1, unless it is 0.</summary>
+    public static void Apply(ScaledProblem problem, Iterate iterate)
+    {
+        double[] columns = [.. Enumerable.Repeat(1.0, problem.VariableCount)], rows = [.. Enumerable.Repeat(1.0, problem.ConstraintCount)];
+        var sums = new double[columns.Length];
+        for (int pass = 0; pass < Passes; pass++)
+        {
+            Array.Clear(sums);
+            iterate.Jacobian.AddAbsoluteTransposedProduct(rows, sums);
+            for (int i = 0; i < rows.Length; i++)
+            {
+                rows[i] = Balance(rows[i], iterate.Jacobian.AbsoluteRowProduct(i, columns));
+            }
+
+            for (int j = 0; j < columns.Length; j++)
+            {
+                columns[j] = Balance(columns[j], sums[j]);
+            }
+        }
+
+        problem.RescaleVariables(Array.ConvertAll(columns, NearestPower), iterate);
+        double slope = Vectors.MaxNorm(iterate.Gradient);
+        problem.RescaleFunctions(slope > 0 ? NearestPower(1 / slope) : 1, Array.ConvertAll(rows, NearestPower), iterate);
+    }
+
+    /// <summary>A step of D. Ruiz's method, for a line whose entries have this sum before its own factor.</summary>
+    private static double Balance(double factor, double sum) => double.IsNormal(sum) ? Math.Sqrt(factor / sum) : factor;
+
+    private static double NearestPower(double factor) => Vectors.PowerOfTwo(Math.Sqrt(2) * Math.Clamp(factor, 1e-30, 1e30));
+}

@@ -1,0 +1,146 @@
+namespace HpcNlp.LinearAlgebra.Sparse;
+
+/// <summary>Assembles and factors the fronts of an <see cref="AssemblyTree"/> in turn. What each leaves waits on a stack for its parent.</summary>
+internal sealed unsafe class Multifrontal(DenseAlgebra algebra, AssemblyTree tree)
+{
+    private readonly int[] positions = new int[tree.Nodes.Length];
+
+    /// <summary>The order of each waiting remainder, and how many of its first rows are pivots that have been put off.</summary>
+    private readonly (int Size, int Delayed)[] remainders = new (int, int)[tree.Supernodes.Length];
+    private double[] entries = [], stackedEntries = [], scratch = [];
+    private int[] ranks = [], stackedRanks = [], places = [];
+    private int remainderCount, stackedEntryCount, stackedRankCount;
+
+    /// <summary>Stops early, with zeros in the inertia, if the deadline passes.</summary>
+    public void Factor(double[] values, double threshold, FactorStore store, in Deadline deadline)
+    {
+        const int CheckedSize = 100, CheckedInterval = 4096;
+        var (rows, placements, starts) = tree.Details;
+        remainderCount = stackedEntryCount = stackedRankCount = 0;
+        store.Clear();
+        for (int s = 0, firstRow = 0; s < tree.Supernodes.Length; s++)
+        {
+            Supernode node = tree.Supernodes[s];
+            int delayed = ListRanks(node, rows.AsSpan(firstRow, node.Size - node.Pivots));
+            int size = node.Size + delayed;
+            firstRow += node.Size - node.Pivots;
+            Growth.Ensure(ref entries, (long)size * size);
+            fixed (double* matrix = entries)
+            {
+                Assemble(matrix, size, node.Children);
+                double* own = matrix + (nint)delayed * size + delayed;
+                foreach (var (entry, row, column) in placements.AsSpan(starts[s]..starts[s + 1]))
+                {
+                    own[(nint)row * size + column] += values[entry];
+                }
+
+                Eliminate(matrix, size, delayed + node.Pivots, threshold, store, deadline);
+            }
+
+            if ((size > CheckedSize || s % CheckedInterval == CheckedInterval - 1) && deadline.HasPassed)
+            {
+                return;
+            }
+        }
+    }
+
+    /// <summary>Lists the rows that the children have put off, and then the front's own. Returns how many the first are.</summary>
+    private int ListRanks(in Supernode node, ReadOnlySpan<int> otherRows)
+    {
+        int delayed = 0;
+        for (int child = 1, end = stackedRankCount; child <= node.Children; child++)
+        {
+            var (size, count) = remainders[remainderCount - child];
+            end -= size;
+            Growth.Ensure(ref ranks, delayed + count);
+            for (int k = 0; k < count; k++)
+            {
+                ranks[delayed++] = stackedRanks[end + k];
+            }
+        }
+
+        Growth.Ensure(ref ranks, delayed + node.Size);
+        Growth.Ensure(ref places, delayed + node.Size);
+        for (int k = 0; k < node.Size; k++)
+        {
+            ranks[delayed + k] = k < node.Pivots ? node.FirstPivot + k : otherRows[k - node.Pivots];
+        }
+
+        for (int k = 0; k < delayed + node.Size; k++)
+        {
+            positions[ranks[k]] = k;
+        }
+
+        return delayed;
+    }
+
+    /// <summary>Adds up the children's remainders. Their rows are in the same order as here, so a triangle stays one.</summary>
+    private void Assemble(double* matrix, int size, int children)
+    {
+        const int ClearedWhole = 64;
+        for (int i = 0; i < (size <= ClearedWhole ? 1 : size); i++)
+        {
+            new Span<double>(matrix + (nint)i * size + i, size <= ClearedWhole ? size * size : size - i).Clear();
+        }
+
+        fixed (double* stack = stackedEntries)
+        {
+            fixed (int* place = places)
+            {
+                for (int child = 0; child < children; child++)
+                {
+                    int order = remainders[--remainderCount].Size;
+                    stackedRankCount -= order;
+                    stackedEntryCount -= (int)(order * (order + 1L) / 2);
+                    for (int i = 0; i < order; i++)
+                    {
+                        place[i] = positions[stackedRanks[stackedRankCount + i]];
+                    }
+
+                    double* source = stack + stackedEntryCount;
+                    for (int i = 0; i < order; i++)
+                    {
+                        double* row = matrix + (nint)place[i] * size;
+                        for (int j = i; j < order; j++)
+                        {
+                            row[place[j]] += *source++;
+                        }
+                    }
+                }
+            }
+        }
+    }
+
+    private void Eliminate(double* matrix, int size, int candidates, double threshold, FactorStore store, in Deadline deadline)
+    {
+        fixed (int* rank = ranks)
+        {
+            fixed (bool* pairs = &store.StartsPair[store.PivotCount])
+            {
+                var front = new Front(matrix, size, rank, pairs, threshold);
+                int pivots = front.Factor(algebra, candidates, ref scratch, deadline);
+                store.Add(front, ranks.AsSpan(0, size), pivots);
+                if (size > candidates)
+                {
+                    Push(front, size, pivots, candidates - pivots);
+                }
+            }
+        }
+    }
+
+    private void Push(in Front front, int size, int pivots, int delayed)
+    {
+        int order = size - pivots;
+        Growth.Ensure(ref stackedEntries, stackedEntryCount + order * (order + 1L) / 2);
+        Growth.Ensure(ref stackedRanks, stackedRankCount + order);
+        remainders[remainderCount++] = (order, delayed);
+        fixed (double* stack = stackedEntries)
+        {
+            for (int i = pivots; i < size; stackedEntryCount += size - i, i++)
+            {
+                stackedRanks[stackedRankCount++] = ranks[i];
+                ShortLoops.Scale(1, front.Row(i) + i, stack + stackedEntryCount, size - i);
+            }
+        }
+    }
+}

@@ -1,0 +1,78 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+
+namespace HpcNlp.LinearAlgebra.Sparse;
+
+/// <summary>Vector operations for the rows of fronts, most of which are too short to repay a call.</summary>
+internal static unsafe class ShortLoops
+{
+    /// <summary>y ← y − αx.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Subtract(double alpha, double* x, double* y, nint length)
+    {
+        nint i = 0;
+        for (var factor = new Vector<double>(-alpha); i + Vector<double>.Count <= length; i += Vector<double>.Count)
+        {
+            Lanes.MultiplyAdd(factor, Vector.Load(x + i), Vector.Load(y + i)).Store(y + i);
+        }
+
+        for (; i < length; i++)
+        {
+            y[i] -= alpha * x[i];
+        }
+    }
+
+    /// <summary>y ← αx.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Scale(double alpha, double* x, double* y, nint length)
+    {
+        nint i = 0;
+        for (; i + Vector<double>.Count <= length; i += Vector<double>.Count)
+        {
+            (alpha * Vector.Load(x + i)).Store(y + i);
+        }
+
+        for (; i < length; i++)
+        {
+            y[i] = alpha * x[i];
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static double Dot(double* x, double* y, nint length)
+    {
+        nint i = 0;
+        double sum = 0;
+        if (length >= 2 * Vector<double>.Count)
+        {
+            Vector<double> even = default, odd = default;
+            for (; i + 2 * Vector<double>.Count <= length; i += 2 * Vector<double>.Count)
+            {
+                even = Lanes.MultiplyAdd(Vector.Load(x + i), Vector.Load(y + i), even);
+                odd = Lanes.MultiplyAdd(Vector.Load(x + i + Vector<double>.Count), Vector.Load(y + i + Vector<double>.Count), odd);
+            }
+
+            sum = Vector.Sum(even + odd);
+        }
+
+        for (; i < length; i++)
+        {
+            sum += x[i] * y[i];
+        }
+
+        return sum;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static double Largest(double* x, int length)
+    {
+        const int Long = 16;
+        double largest = length < Long ? 0 : Vectors.MaxNorm(new ReadOnlySpan<double>(x, length));
+        for (int i = 0; i < length && length < Long; i++)
+        {
+            largest = double.MaxNative(largest, Math.Abs(x[i]));
+        }
+
+        return largest;
+    }
+}

@@ -1,0 +1,144 @@
+namespace HpcNlp.LinearAlgebra.Sparse;
+
+/// <summary>Solves with a sparse symmetric matrix that may be indefinite, and gives its inertia.</summary>
+/// <remarks>
+/// The matrix is equilibrated and factored as LDLᵀ, with a lenient threshold for pivots that keeps the fill low. Iterative
+/// refinement wins back the digits. If it cannot, the threshold is raised, and stays so until <see cref="Reset"/>.
+/// </remarks>
+internal sealed class SparseLdl(DenseAlgebra algebra, AssemblyTree tree, Clock clock)
+{
+    private static readonly double FirstThreshold = Ablate.Value("u", 1e-8), ThresholdGrowth = 1e3, LargestThreshold = 1e-2;
+
+    /// <summary>Refinement aims at the first relative residual, and has failed above the second.</summary>
+    private static readonly double Refined = Ablate.Value("refined", 1e-11), Tolerable = Ablate.Value("tolerable", 1e-8);
+
+    private const int MostRefinements = 5;
+
+    private readonly Multifrontal fronts = new(algebra, tree);
+    private readonly FactorStore store = new(tree);
+    private readonly double[] scales = new double[tree.Nodes.Length], right = new double[tree.Nodes.Length];
+    private readonly double[] residual = new double[tree.Nodes.Length], permuted = new double[tree.Nodes.Length];
+    private double threshold = FirstThreshold;
+
+    /// <summary>The entries, in the order that the tree was given. <see cref="Factor"/> overwrites them, and the solves read them.</summary>
+    public double[] Values { get; } = new double[tree.EntryRows.Length];
+
+    /// <summary>The least positive pivot of the equilibrated matrix.</summary>
+    public double LeastPositivePivot => store.LeastPositivePivot;
+
+    public void Reset() => threshold = FirstThreshold;
+
+    /// <summary>If the time runs out, the inertia has zeros.</summary>
+    public Inertia Factor()
+    {
+        Equilibrate();
+        fronts.Factor(Values, threshold, store, clock.Deadline);
+        return store.Inertia;
+    }
+
+    /// <summary>x ← A⁻¹x. False if the residual stays large, as it does when A is singular.</summary>
+    public bool Solve(Span<double> x)
+    {
+        for (int i = 0; i < x.Length; i++)
+        {
+            right[i] = scales[i] * x[i];
+        }
+
+        bool isSolved;
+        while (!(isSolved = TryRefine(x)) && threshold < LargestThreshold && !clock.HasExpired)
+        {
+            threshold *= ThresholdGrowth;
+            if (Ablate.Verbose) Console.WriteLine($"   threshold {threshold}");
+            fronts.Factor(Values, threshold, store, clock.Deadline);
+        }
+
+        for (int i = 0; i < x.Length; i++)
+        {
+            x[i] *= scales[i];
+        }
+
+        return isSolved;
+    }
+
+    /// <summary>Divides each row and column by the root of its largest entry, as in one step of D. Ruiz's method.</summary>
+    private void Equilibrate()
+    {
+        var (rows, columns, values) = (tree.EntryRows, tree.EntryColumns, Values);
+        double[] largest = residual;
+        scales.AsSpan().Fill(1);
+        for (int pass = 0; pass < Ablate.Value("ruiz", 1); pass++)
+        {
+            Array.Clear(largest);
+            for (int k = 0; k < values.Length; k++)
+            {
+                double size = Math.Abs(values[k]);
+                largest[rows[k]] = double.MaxNative(largest[rows[k]], size);
+                largest[columns[k]] = double.MaxNative(largest[columns[k]], size);
+            }
+
+            for (int i = 0; i < largest.Length; i++)
+            {
+                largest[i] = double.IsNormal(largest[i]) ? 1 / Math.Sqrt(largest[i]) : 1;
+                scales[i] *= largest[i];
+            }
+
+            for (int k = 0; k < values.Length; k++)
+            {
+                values[k] *= largest[rows[k]] * largest[columns[k]];
+            }
+        }
+    }
+
+    private bool TryRefine(Span<double> x)
+    {
+        // A huge x, as from a singular matrix, must not excuse a large residual.
+        const double LargestExcuse = 1e4;
+        double size = Vectors.MaxNorm(right), error = double.PositiveInfinity;
+        x.Clear();
+        right.CopyTo(residual, 0);
+        for (int step = 0; step <= MostRefinements && size != 0; step++)
+        {
+            Correct(x);
+            double last = error;
+            error = MeasureResidual(x) / (size + Math.Min(Vectors.MaxNorm(x), LargestExcuse * size));
+            if (!(error > Refined && error < last / 2))
+            {
+                break;
+            }
+        }
+
+        return size == 0 || error <= Tolerable;
+    }
+
+    private void Correct(Span<double> x)
+    {
+        int[] nodes = tree.Nodes;
+        for (int rank = 0; rank < nodes.Length; rank++)
+        {
+            permuted[rank] = residual[nodes[rank]];
+        }
+
+        store.Solve(permuted);
+        for (int rank = 0; rank < nodes.Length; rank++)
+        {
+            x[nodes[rank]] += permuted[rank];
+        }
+    }
+
+    private double MeasureResidual(ReadOnlySpan<double> x)
+    {
+        var (rows, columns, values, result) = (tree.EntryRows, tree.EntryColumns, Values, residual);
+        right.CopyTo(result, 0);
+        for (int k = 0; k < values.Length; k++)
+        {
+            var (row, column) = (rows[k], columns[k]);
+            result[row] -= values[k] * x[column];
+            if (row != column)
+            {
+                result[column] -= values[k] * x[row];
+            }
+        }
+
+        return Vectors.MaxNorm(result);
+    }
+}

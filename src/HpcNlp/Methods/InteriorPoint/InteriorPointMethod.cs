@@ -1,0 +1,14 @@
+using HpcNlp.Methods;
+using HpcNlp.Methods.InteriorPoint;
+
+namespace HpcNlp;
+
+/// <summary>A primal-dual interior-point method. It has no constants to set, so that it is free to change.</summary>
+internal sealed record InteriorPointMethod : Method
+{
+    public override string Name => "interior-point";
+
+    internal override StorageNeed Storage => StorageNeed.Sparse;
+
+    internal override IDriver CreateDriver(PartFactory parts) => new Attempt(Name, new InteriorPointDriver(parts));
+}

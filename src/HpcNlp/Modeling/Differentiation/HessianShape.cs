@@ -1,0 +1,160 @@
+using System.Runtime.InteropServices;
+using HpcNlp.Modeling.Rows;
+
+namespace HpcNlp.Modeling.Differentiation;
+
+/// <summary>Finds every entry that <see cref="Evaluator.AddHessian"/> can touch, by the same sweep with flags for its numbers.</summary>
+internal sealed class HessianShape
+{
+    private readonly Tape tape;
+    private readonly bool[] isReached, isCurved;
+
+    /// <summary>The Hessian has an entry for each row of such a block with each of its columns that is not before it.</summary>
+    private readonly List<(int[] Rows, int[] Columns)> blocks = [];
+    private readonly List<Product> products = [];
+
+    /// <summary>A product of two gradients that are both this long is kept as terms, since its entries would outnumber the rest.</summary>
+    private readonly int longSupport;
+
+    public HessianShape(Tape tape)
+    {
+        this.tape = tape;
+        longSupport = (int)Math.Max(40, 3 * Math.Sqrt(tape.VariableCount));
+        isReached = new bool[tape.Supports.Length];
+        isCurved = new bool[tape.Supports.Length];
+        Distribute(tape.Objective);
+        Array.ForEach(tape.CurvedRows, row => Distribute(tape.Constraints[row]));
+        for (int slot = isReached.Length - 1; slot >= tape.LeafCount; slot--)
+        {
+            Visit(slot);
+        }
+    }
+
+    /// <summary>The support of each term of the Hessian. The product of two different slots takes two, with the same support.</summary>
+    public List<int[]> Terms { get; } = [];
+
+    /// <summary>The first term of each pair of slots that has any.</summary>
+    public Dictionary<(int, int), int> FirstTerms { get; } = [];
+
+    /// <summary>The upper triangle, with the whole diagonal. Null if that has more than so many entries.</summary>
+    public SparsePattern? ToPattern(long mostEntries)
+    {
+        int n = tape.VariableCount;
+        var rows = new List<int>(products.Select(product => product.First));
+        var sources = new List<int[]>(products.Select(product => tape.Supports[product.Second]));
+        foreach (var (blockRows, columns) in blocks)
+        {
+            rows.AddRange(blockRows);
+            sources.AddRange(Enumerable.Repeat(columns, blockRows.Length));
+        }
+
+        var (sourceStarts, byRow) = SparsePattern.Group(n, [.. rows]);
+        int[] starts = new int[n + 1], lastRow = new int[n];
+        var entries = new List<int>();
+        for (int i = 0; i < n && entries.Count <= mostEntries; i++)
+        {
+            entries.Add(i);
+            foreach (int source in byRow.AsSpan(sourceStarts[i]..sourceStarts[i + 1]))
+            {
+                int[] columns = sources[source];
+                for (int k = columns.Length - 1; k >= 0 && columns[k] > i; k--)
+                {
+                    if (lastRow[columns[k]] != i + 1)
+                    {
+                        lastRow[columns[k]] = i + 1;
+                        entries.Add(columns[k]);
+                    }
+                }
+            }
+
+            CollectionsMarshal.AsSpan(entries)[starts[i]..].Sort();
+            starts[i + 1] = entries.Count;
+        }
+
+        return entries.Count <= mostEntries ? new SparsePattern(starts, [.. entries]) : null;
+    }
+
+    private void Visit(int slot)
+    {
+        var (op, a, b) = tape.Code[slot - tape.LeafCount];
+        if (!(isReached[slot] || isCurved[slot]) || tape.Supports[slot].Length == 0)
+        {
+            return;
+        }
+
+        Partials shape = isReached[slot] ? OperatorTable.Find(op)?.Shape ?? default : default;
+        if (op.IsUnary())
+        {
+            isReached[a] |= isReached[slot];
+            isCurved[a] |= isCurved[slot] || shape.AA != 0;
+            return;
+        }
+
+        if (isCurved[slot])
+        {
+            AddProduct(slot, slot);
+        }
+
+        switch (op)
+        {
+            case var _ when !isReached[slot]: break;
+            case Operator.Sum: Distribute(tape.Sums[a]); break;
+            case Operator.QuadraticForm: blocks.Add((tape.Supports[slot], tape.Supports[slot])); break;
+            case Operator.Row: isReached[a] = true; break;
+            case Operator.Call: VisitCall(tape.Calls[a]); break;
+            default:
+                isReached[a] = isReached[b] = true;
+                isCurved[a] |= shape.AA != 0;
+                isCurved[b] |= shape.BB != 0;
+                if (shape.AB != 0)
+                {
+                    AddProduct(a, b);
+                }
+
+                break;
+        }
+    }
+
+    private void VisitCall(CallSite call)
+    {
+        bool isLinear = call.Function is RowFunction { Formula.IsLinear: true };
+        for (int i = 0; i < call.Arguments.Length; i++)
+        {
+            isReached[call.Arguments[i]] = true;
+            isCurved[call.Arguments[i]] |= !isLinear;
+            for (int j = i + 1; j < call.Arguments.Length && !isLinear; j++)
+            {
+                AddProduct(call.Arguments[i], call.Arguments[j]);
+            }
+        }
+    }
+
+    private void Distribute(Polynomial sum)
+    {
+        products.AddRange(sum.Products);
+        foreach (Term term in sum.Terms)
+        {
+            isReached[term.Slot] = true;
+        }
+    }
+
+    private void AddProduct(int a, int b)
+    {
+        var (first, second) = (tape.Supports[a], tape.Supports[b]);
+        if (Math.Min(first.Length, second.Length) >= longSupport)
+        {
+            if (FirstTerms.TryAdd((a, b), Terms.Count))
+            {
+                Terms.AddRange(a == b ? [first] : Enumerable.Repeat<int[]>([.. first.Union(second).Order()], 2));
+            }
+
+            return;
+        }
+
+        blocks.Add((first, second));
+        if (first != second)
+        {
+            blocks.Add((second, first));
+        }
+    }
+}
