@@ -1,3 +1,5 @@
+using HpcNlp.Storage;
+
 namespace HpcNlp.Iterates;
 
 /// <summary>Scales a problem with linear constraints so that the rows and the columns of its Jacobian have sums near 1.</summary>
@@ -6,7 +8,7 @@ internal static class Equilibration
     private static readonly int Passes = (int)Ablate.Value("passes", 4);
 
     /// <summary>Rescales the problem, and the iterate with it. The largest entry of ∇f becomes about 1, unless it is 0.</summary>
-    public static void Apply(ScaledProblem problem, Iterate iterate)
+    public static void Apply(ScaledProblem problem, Iterate iterate, IHessian? hessian)
     {
         double[] columns = [.. Enumerable.Repeat(1.0, problem.VariableCount)], rows = [.. Enumerable.Repeat(1.0, problem.ConstraintCount)];
         var sums = new double[columns.Length];
@@ -14,6 +16,7 @@ internal static class Equilibration
         {
             Array.Clear(sums);
             iterate.Jacobian.AddAbsoluteTransposedProduct(rows, sums);
+            AddCurvatures(hessian, columns, sums);
             for (int i = 0; i < rows.Length; i++)
             {
                 rows[i] = Balance(rows[i], iterate.Jacobian.AbsoluteRowProduct(i, columns));
@@ -28,6 +31,23 @@ internal static class Equilibration
         problem.RescaleVariables(Array.ConvertAll(columns, NearestPower), iterate);
         double slope = Vectors.MaxNorm(iterate.Gradient);
         problem.RescaleFunctions(slope > 0 ? NearestPower(1 / slope) : 1, Array.ConvertAll(rows, NearestPower), iterate);
+    }
+
+    /// <summary>Counts the diagonal of H in each column, relative to its mean. A column with tiny entries in J is then not blown up.</summary>
+    private static void AddCurvatures(IHessian? hessian, double[] columns, double[] sums)
+    {
+        double total = 0;
+        int count = 0;
+        for (int j = 0; j < columns.Length && hessian is not null; j++)
+        {
+            total += Math.Abs(hessian.Diagonal(j)) * columns[j] * columns[j];
+            count += hessian.Diagonal(j) != 0 ? 1 : 0;
+        }
+
+        for (int j = 0; j < columns.Length && total > 0; j++)
+        {
+            sums[j] = Math.Max(sums[j], Math.Min(1 / columns[j], Math.Abs(hessian!.Diagonal(j)) * columns[j] * count / total));
+        }
     }
 
     /// <summary>A step of D. Ruiz's method, for a line whose entries have this sum before its own factor.</summary>

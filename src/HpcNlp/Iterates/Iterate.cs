@@ -25,6 +25,9 @@ internal sealed class Iterate(IJacobian jacobian, int variableCount, int constra
 
     public IJacobian Jacobian => jacobian;
 
+    /// <summary>Which load and scaling of the problem the Jacobian is for. A constant one is not computed again while that holds.</summary>
+    public int JacobianVersion { get; set; }
+
     /// <summary>y, which the method sets: positive at a lower side. The checks judge the point with it.</summary>
     public double[] Multipliers { get; } = new double[constraintCount];
 

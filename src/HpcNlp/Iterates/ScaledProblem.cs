@@ -17,7 +17,7 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount)
     private readonly double[] userUnits = new double[variableCount];
     private ProblemDifferences? differences;
     private Problem? source;
-    private int evaluations;
+    private int evaluations, version;
 
     public int VariableCount => variableCount;
 
@@ -64,6 +64,7 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount)
         problem.Validate();
         source = problem;
         evaluations = 0;
+        version++;
         IsApproximate = problem.IsGradientApproximate;
         differences?.Reset(problem);
         Scales.Reset(problem.Maximize);
@@ -99,6 +100,7 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount)
         Span<double> ones = userRows.AsSpan(0, constraintCount);
         ones.Fill(1);
         iterate.Jacobian.Scale(ones, factors);
+        iterate.JacobianVersion = ++version;
     }
 
     /// <summary>Multiplies the functions by further powers of two, and restates an iterate in them.</summary>
@@ -114,7 +116,9 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount)
         }
 
         ScaleValues(iterate.Point, iterate.Objective * objectiveFactor, rowFactors);
-        ScaleDerivatives(iterate, objectiveFactor, rowFactors, []);
+        ScaleGradient(iterate.Gradient, objectiveFactor, []);
+        iterate.Jacobian.Scale(rowFactors, []);
+        iterate.JacobianVersion = ++version;
     }
 
     public bool IsEquality(int row) => RowLower[row] == RowUpper[row];
@@ -192,13 +196,22 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount)
             Differences.WriteGradient(at, iterate.Objective / Scales.Objective, PrepareDifferences(), iterate.Gradient);
         }
 
-        if (constraintCount > 0 && !iterate.Jacobian.TryEvaluate(Source, at))
+        ReadOnlySpan<double> variableFactors = Scales.HasVariableScales ? Scales.Variables : [];
+        bool isFinite = ScaleGradient(iterate.Gradient, Scales.Objective, variableFactors);
+        if (constraintCount == 0 || (iterate.JacobianVersion == version && Source.AreRowsLinear))
+        {
+            return isFinite;
+        }
+
+        if (!iterate.Jacobian.TryEvaluate(Source, at))
         {
             Scales.UnscaleConstraints(iterate.Constraints, userRows);
             iterate.Jacobian.Estimate(Differences, at, userRows.AsSpan(0, constraintCount), PrepareDifferences());
         }
 
-        return ScaleDerivatives(iterate, Scales.Objective, Scales.Rows, Scales.HasVariableScales ? Scales.Variables : []);
+        isFinite &= iterate.Jacobian.Scale(Scales.Rows, variableFactors);
+        iterate.JacobianVersion = isFinite ? version : 0;
+        return isFinite;
     }
 
     /// <summary>Writes ∇²(wf − yᵀc) at x. False if the problem gives no second derivatives.</summary>
@@ -276,10 +289,8 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount)
     }
 
     /// <summary>False if a derivative is not finite, or too large to square.</summary>
-    private static bool ScaleDerivatives(
-        Iterate iterate, double objectiveFactor, ReadOnlySpan<double> rowFactors, ReadOnlySpan<double> variableFactors)
+    private static bool ScaleGradient(double[] gradient, double objectiveFactor, ReadOnlySpan<double> variableFactors)
     {
-        double[] gradient = iterate.Gradient;
         double squares = 0;
         for (int j = 0; j < gradient.Length; j++)
         {
@@ -287,6 +298,6 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount)
             squares += gradient[j] * gradient[j];
         }
 
-        return iterate.Jacobian.Scale(rowFactors, variableFactors) && double.IsFinite(squares);
+        return double.IsFinite(squares);
     }
 }

@@ -53,7 +53,7 @@ internal class ModelProblem : Problem
 
     internal override bool IsObjectiveQuadratic => Tape.Objective.Degree <= 2;
 
-    internal override bool IsQuadraticProgram => Tape is { Objective.Degree: <= 2, CurvedRows.Length: 0 };
+    internal override bool AreRowsLinear => Tape.CurvedRows.Length == 0;
 
     internal override (object?, object?) Structure => (Tape, null);
 

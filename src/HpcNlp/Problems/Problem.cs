@@ -75,7 +75,10 @@ public abstract class Problem
     internal ReadOnlySpan<double> StatedSizes => typicalSizes;
 
     /// <summary>Whether f is known to be at most quadratic and every constraint linear.</summary>
-    internal virtual bool IsQuadraticProgram => false;
+    internal bool IsQuadraticProgram => IsObjectiveQuadratic && AreRowsLinear;
+
+    /// <summary>Whether every constraint is known to be linear.</summary>
+    internal virtual bool AreRowsLinear => false;
 
     /// <summary>Whether f is known to be linear, or constant.</summary>
     internal virtual bool IsObjectiveLinear => false;

@@ -43,6 +43,8 @@ internal sealed class DenseKktSystem : IKktSystem
 
     public bool IsClearlyDefinite => false;
 
+    public bool PrefersSoftRows => false;
+
     private int Order => freeCount + borderCount;
 
     private IJacobian Rows => rows ?? throw new InvalidOperationException("Nothing has been factored.");

@@ -15,6 +15,9 @@ internal interface IKktSystem
     /// <summary>Whether a matrix that was found positive definite is known to be so beyond rounding.</summary>
     bool IsClearlyDefinite { get; }
 
+    /// <summary>Whether a row with a huge weight may cost much fill, since it cannot be a pivot where the order has it.</summary>
+    bool PrefersSoftRows { get; }
+
     /// <summary>Sets U, the unit of each variable. It is I until then.</summary>
     void SetUnits(ReadOnlySpan<double> units);
 

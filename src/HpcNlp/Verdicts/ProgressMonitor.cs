@@ -42,6 +42,9 @@ internal sealed class ProgressMonitor(ScaledProblem problem, Examiner examiner, 
     /// <summary>Whether the run starts from a better point that a check has found, and so is probably near a solution.</summary>
     public bool IsResumed => resumptions > 0;
 
+    /// <summary>A driver sets this while its iterates follow a path on which f may rise, so that no lull in f means an end.</summary>
+    public bool IsFollowingPath { get; set; }
+
     /// <summary>The limit that has ended the solve, if any has.</summary>
     public StopReason Reason { get; private set; }
 
@@ -73,6 +76,7 @@ internal sealed class ProgressMonitor(ScaledProblem problem, Examiner examiner, 
     public void BeginRun()
     {
         stall = new StallDetector();
+        IsFollowingPath = false;
         isOpen = false;
         examiner.BeginRun(attempt);
     }
@@ -86,7 +90,7 @@ internal sealed class ProgressMonitor(ScaledProblem problem, Examiner examiner, 
     {
         Iterations++;
         Latest = examiner.Measure(iterate);
-        stall.Observe(iterate, Latest);
+        stall.Observe(iterate, Latest, mayPause: !IsFollowingPath);
         Report(iterate, names, quantities);
         Ruling ruling = examiner.Examine(iterate, Latest, curvature, stall);
         isOpen = ruling != Ruling.Stop;

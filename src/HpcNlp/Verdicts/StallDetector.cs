@@ -29,7 +29,7 @@ internal struct StallDetector()
 
     public bool IsViolationSteady { get; private set; }
 
-    public void Observe(Iterate iterate, in KktErrors errors)
+    public void Observe(Iterate iterate, in KktErrors errors, bool mayPause)
     {
         double error = Math.Max(errors.Violation, errors.Stationarity);
         double violationChange = Math.Abs(iterate.Violation - lastViolation);
@@ -38,7 +38,7 @@ internal struct StallDetector()
             && (errors.IsFeasible || violationChange <= Unchanged * Math.Max(1, iterate.Violation));
         idle = isIdle ? idle + 1 : 0;
         IsViolationSteady = violationChange <= Moving * iterate.Violation;
-        IsPaused = errors.IsFeasible && CountSinceRecord(iterate.Objective, errors.Gain);
+        IsPaused = mayPause && errors.IsFeasible && CountSinceRecord(iterate.Objective, errors.Gain);
         lastObjective = iterate.Objective;
         lastViolation = iterate.Violation;
         leastError = Math.Min(leastError, error);

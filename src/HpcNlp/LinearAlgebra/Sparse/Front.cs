@@ -23,14 +23,23 @@ internal readonly unsafe ref struct Front(double* entries, int size, int* ranks,
             return EliminatePanel(0, candidates, size);
         }
 
+        // Rows that fail go to the back. They are tried again as long as others have been eliminated since.
         int done = 0;
-        for (int end = 0; end < candidates && !(size > WideSize && deadline.HasPassed);)
+        for (int untried = candidates, doneAtRound = 0; done < untried && !(size > WideSize && deadline.HasPassed);)
         {
-            // Rows that have failed stay in the panel, where they may find a partner among the new ones.
-            end = Math.Min(candidates, end + Math.Max(end - done, size - end > WideSize ? WidePanelRows : PanelRows));
-            int first = done;
+            int first = done, end = Math.Min(untried, done + (size - done > WideSize ? WidePanelRows : PanelRows));
+            end = BringPartners(first, end, candidates);
             done = EliminatePanel(first, end, end);
             UpdateRest(algebra, first, done, end, ref scratch);
+            for (int failed = Math.Min(end, untried) - 1; failed >= done && done == first; failed--)
+            {
+                Swap(failed, --untried);
+            }
+
+            if (done >= untried && done > doneAtRound)
+            {
+                (untried, doneAtRound) = (candidates, done);
+            }
         }
 
         return done;
@@ -53,6 +62,23 @@ internal readonly unsafe ref struct Front(double* entries, int size, int* ranks,
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double* Row(int row) => entries + (nint)row * size;
+
+    /// <summary>Adds to a panel the best partner of each row whose diagonal is small. Returns its new end.</summary>
+    private int BringPartners(int first, int end, int candidates)
+    {
+        for (int row = first, own = end; row < own && end < candidates; row++)
+        {
+            var couplings = new ReadOnlySpan<double>(Row(row) + end, candidates - end);
+            double largest = Vectors.MaxNorm(couplings);
+            if (Math.Abs(Row(row)[row]) < Ample * largest)
+            {
+                Swap(end, end + Math.Max(0, couplings.IndexOfAny(largest, -largest)));
+                end++;
+            }
+        }
+
+        return end;
+    }
 
     /// <summary>Tries the rows from k to the end in turn, until a whole round fails, and keeps those before a limit up to date.</summary>
     private int EliminatePanel(int k, int end, int limit)

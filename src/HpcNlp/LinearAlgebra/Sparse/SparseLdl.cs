@@ -7,7 +7,7 @@ namespace HpcNlp.LinearAlgebra.Sparse;
 /// </remarks>
 internal sealed class SparseLdl(DenseAlgebra algebra, AssemblyTree tree, Clock clock)
 {
-    private static readonly double FirstThreshold = Ablate.Value("u", 1e-8), ThresholdGrowth = 1e3, LargestThreshold = 1e-2;
+    private static readonly double FirstThreshold = Ablate.Value("u", 1e-10), ThresholdGrowth = 1e4, LargestThreshold = 1e-3;
 
     /// <summary>Refinement aims at the first relative residual, and has failed above the second.</summary>
     private static readonly double Refined = Ablate.Value("refined", 1e-11), Tolerable = Ablate.Value("tolerable", 1e-8);
@@ -19,9 +19,12 @@ internal sealed class SparseLdl(DenseAlgebra algebra, AssemblyTree tree, Clock c
     private readonly double[] scales = new double[tree.Nodes.Length], right = new double[tree.Nodes.Length];
     private readonly double[] residual = new double[tree.Nodes.Length], permuted = new double[tree.Nodes.Length];
     private double threshold = FirstThreshold;
+    private bool mayRaise;
 
     /// <summary>The entries, in the order that the tree was given. <see cref="Factor"/> overwrites them, and the solves read them.</summary>
     public double[] Values { get; } = new double[tree.EntryRows.Length];
+
+    public AssemblyTree Tree => tree;
 
     /// <summary>The least positive pivot of the equilibrated matrix.</summary>
     public double LeastPositivePivot => store.LeastPositivePivot;
@@ -32,7 +35,10 @@ internal sealed class SparseLdl(DenseAlgebra algebra, AssemblyTree tree, Clock c
     public Inertia Factor()
     {
         Equilibrate();
+        mayRaise = true;
+        long t0 = System.Diagnostics.Stopwatch.GetTimestamp(); // Ablate
         fronts.Factor(Values, threshold, store, clock.Deadline);
+        if (Ablate.Verbose) Console.WriteLine($"   factor {System.Diagnostics.Stopwatch.GetElapsedTime(t0).TotalMilliseconds:F2} ms cost {tree.Cost:g3} entries {tree.FactorEntries} actual {store.EntryCount} fronts {tree.Supernodes.Length} largest {tree.LargestFront} {store.Inertia}");
         return store.Inertia;
     }
 
@@ -44,12 +50,15 @@ internal sealed class SparseLdl(DenseAlgebra algebra, AssemblyTree tree, Clock c
             right[i] = scales[i] * x[i];
         }
 
-        bool isSolved;
-        while (!(isSolved = TryRefine(x)) && threshold < LargestThreshold && !clock.HasExpired)
+        bool isSolved = TryRefine(x);
+        if (!isSolved && mayRaise && threshold < LargestThreshold && !clock.HasExpired)
         {
-            threshold *= ThresholdGrowth;
-            if (Ablate.Verbose) Console.WriteLine($"   threshold {threshold}");
-            fronts.Factor(Values, threshold, store, clock.Deadline);
+            // If better pivots do not help, the matrix is singular, and the next one need not pay for them.
+            fronts.Factor(Values, threshold * ThresholdGrowth, store, clock.Deadline);
+            isSolved = TryRefine(x);
+            threshold *= isSolved ? ThresholdGrowth : 1;
+            mayRaise = false;
+            if (Ablate.Verbose) Console.WriteLine($"   threshold {threshold} {isSolved}");
         }
 
         for (int i = 0; i < x.Length; i++)

@@ -38,6 +38,7 @@ internal sealed class FilterBarrier(BarrierParts parts, HessianAccess hessians, 
     public void Run(Iterate iterate, IHessianSource curvature, ProgressMonitor monitor)
     {
         curvature.Reset();
+        monitor.IsFollowingPath = false;
         if (iterate.IsWarm && TryWarmSteps(iterate, curvature, monitor))
         {
             return;
@@ -53,6 +54,7 @@ internal sealed class FilterBarrier(BarrierParts parts, HessianAccess hessians, 
         while (!monitor.ShouldStop(iterate, null, Quantities, [barrier, search.Lengths.Primal, inertia.Shift]))
         {
             double solved = LowerBarrier(iterate);
+            monitor.IsFollowingPath = barrier > 1e-11;
             if (solved < finishBelow && curvature.DependsOnMultipliers)
             {
                 finishBelow = solved / FinishingInterval;
@@ -193,6 +195,7 @@ internal sealed class FilterBarrier(BarrierParts parts, HessianAccess hessians, 
         }
 
         var (primal, dual) = search.Lengths;
+        system.AdaptRelaxation(barrier);
         point.Advance(system.Step, primal, dual);
         point.Centre(barrier, LargestStray);
         TensorPrimitives.MultiplyAdd(system.MultiplierStep, primal, iterate.Multipliers, iterate.Multipliers);

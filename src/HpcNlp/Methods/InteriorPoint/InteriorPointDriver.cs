@@ -41,11 +41,13 @@ internal sealed class InteriorPointDriver : IDriver
         bool isQuadratic = problem.Source.IsQuadraticProgram && curvature.DependsOnMultipliers;
         if (isQuadratic && !monitor.IsResumed)
         {
-            Equilibration.Apply(problem, iterate);
             curvature.Reset();
             IHessian? hessian = problem.Source.IsObjectiveLinear ? null : curvature.HessianAt(iterate);
             if (hessian is null || IsConvex(iterate, hessian))
             {
+                Equilibration.Apply(problem, iterate, hessian);
+                curvature.Reset();
+                hessian = hessian is null ? null : curvature.HessianAt(iterate);
                 problem.Scales.UnscaleX(iterate.X, start);
                 monitor.AssumeConvex();
                 if (Convex.Run(iterate, hessian, monitor))

@@ -10,13 +10,13 @@ namespace HpcNlp.Methods.InteriorPoint;
 internal sealed class PredictorCorrector(BarrierParts parts)
 {
     /// <summary>The δ that keeps the matrix regular where a variable is free and has no curvature.</summary>
-    private static readonly double Regularization = Ablate.Value("dp", 1e-12);
+    private static readonly double Regularization = Ablate.Value("dp", 1e-16);
 
     /// <summary>The active set is first guessed when the gap is this fraction of f, and again when μ has fallen by this factor.</summary>
-    private static readonly double FinishingGap = Ablate.Value("gap", 1e-7), FinishingInterval = Ablate.Value("interval", 100);
+    private static readonly double FinishingGap = Ablate.Value("gap", 1e-8), FinishingInterval = Ablate.Value("interval", 100);
 
     /// <summary>The loop gives up after so many iterations in which neither μ nor the infeasibility has halved.</summary>
-    private static readonly int Patience = (int)Ablate.Value("patience", 12);
+    private static readonly int Patience = (int)Ablate.Value("patience", 15);
 
     private static readonly string[] Quantities = ["mu", "step", "dual step"];
 
@@ -24,26 +24,24 @@ internal sealed class PredictorCorrector(BarrierParts parts)
     private readonly BarrierPoint point = parts.Point;
     private readonly BarrierSystem system = parts.System;
     private readonly MehrotraStart start = new(parts.Problem, parts.Point, parts.System);
+    private readonly double[] origin = new double[parts.Problem.VariableCount];
     private (double Primal, double Dual) lengths;
 
     /// <summary>True if the monitor has ended the run, or the iterate is as good as this method can make it.</summary>
     public bool Run(Iterate iterate, IHessian? hessian, ProgressMonitor monitor)
     {
         lengths = default;
-        if (monitor.ShouldStop(iterate, null, Quantities, [0, 0, 0]))
-        {
-            return true;
-        }
-
+        monitor.IsFollowingPath = true;
         if (iterate.IsWarm)
         {
             parts.Finish.Newton.Guess(iterate);
-            if (parts.Finish.Run(iterate, null, hessian, monitor, Quantities))
+            if (monitor.ShouldStop(iterate, null, Quantities, [0, 0, 0]) || parts.Finish.Run(iterate, null, hessian, monitor, Quantities))
             {
                 return true;
             }
         }
 
+        problem.Scales.UnscaleX(iterate.X, origin);
         system.Reset();
         if (!start.TryMove(iterate, hessian))
         {
@@ -52,18 +50,19 @@ internal sealed class PredictorCorrector(BarrierParts parts)
 
         if (Minimize(iterate, hessian, monitor) || monitor.Best.Errors.IsFeasible)
         {
-            return !monitor.WantsMultipliers || monitor.Latest.IsFeasible;
+            return !monitor.WantsMultipliers || monitor.Latest.IsWithinTolerance;
         }
 
         // No feasible point has turned up. The least violation either is one, or proves that there is none.
         system.Reset();
         system.Softness = 1;
-        return start.TryMove(iterate, null) && Minimize(iterate, null, monitor);
+        return problem.TryMoveTo(iterate, origin) && start.TryMove(iterate, null) && Minimize(iterate, null, monitor);
     }
 
     private bool Minimize(Iterate iterate, IHessian? hessian, ProgressMonitor monitor)
     {
         double finishBelow = double.PositiveInfinity, leastBarrier = double.PositiveInfinity, leastViolation = double.PositiveInfinity;
+        double leastObjective = double.PositiveInfinity;
         for (int idle = 0; idle < Patience; idle++)
         {
             double barrier = point.Complementarity, violation = point.Infeasibility(iterate.Point);
@@ -88,7 +87,9 @@ internal sealed class PredictorCorrector(BarrierParts parts)
                 }
             }
 
-            bool hasFallen = (barrier < leastBarrier / 2 && barrier > 1e-25) || violation < leastViolation / 2;
+            bool isDescending = monitor.Latest.IsFeasible && iterate.Objective < leastObjective - 1e-3 * Math.Abs(iterate.Objective);
+            bool hasFallen = (barrier < leastBarrier / 2 && barrier > 1e-25) || violation < leastViolation / 2 || isDescending;
+            leastObjective = isDescending ? iterate.Objective : leastObjective;
             idle = hasFallen ? 0 : idle;
             leastBarrier = barrier < leastBarrier / 2 ? barrier : leastBarrier;
             leastViolation = violation < leastViolation / 2 ? violation : leastViolation;
@@ -112,13 +113,17 @@ internal sealed class PredictorCorrector(BarrierParts parts)
             }
         }
 
+        double centring = 0;
         if (barrier > 0)
         {
-            AimCorrector(barrier, sharesLength: hessian is not null);
+            double target = AimCorrector(barrier, sharesLength: hessian is not null);
             system.Solve(iterate);
+            centring = Math.Cbrt(target / barrier);
+            Recentre(iterate, target, sharesLength: hessian is not null);
         }
 
-        lengths = Lengths(Math.Max(Ablate.Value("tau", 0.995), 0), hessian is not null);
+        system.AdaptRelaxation(barrier);
+        lengths = Lengths(Math.Clamp(1 - centring, Ablate.Value("tau", 0.995), Ablate.Value("tau2", 0.99999)), hessian is not null);
         if (!parts.Trial.Try(iterate, lengths.Primal, system.VariableStep))
         {
             return false;
@@ -143,7 +148,7 @@ internal sealed class PredictorCorrector(BarrierParts parts)
     }
 
     /// <summary>Aims at a μ that is as much lower as the predictor could go, less the predictor's own second-order term.</summary>
-    private void AimCorrector(double barrier, bool sharesLength)
+    private double AimCorrector(double barrier, bool sharesLength)
     {
         var (primal, dual) = Lengths(1, sharesLength);
         double reached = 0;
@@ -157,6 +162,44 @@ internal sealed class PredictorCorrector(BarrierParts parts)
         foreach (ref BarrierPoint.Pair pair in point.Pairs)
         {
             pair.Target = target - trust * pair.Sign * system.Step[pair.Unknown] * pair.MultiplierStep;
+        }
+
+        return target;
+    }
+
+    /// <summary>While the step is short, aims the products tz that a longer one would spoil back at the target (J. Gondzio, 1996).</summary>
+    private void Recentre(Iterate iterate, double target, bool sharesLength)
+    {
+        const double Ambition = 0.3, Latitude = 10, LeastGain = 0.01;
+        var (primal, dual) = Lengths(1, sharesLength);
+        for (int k = 0; k < Ablate.Value("gondzio", 3) && Math.Min(primal, dual) < Ablate.Value("glong", 0.7); k++)
+        {
+            var (longPrimal, longDual) = (Math.Min(1, primal + Ambition), Math.Min(1, dual + Ambition));
+            foreach (ref BarrierPoint.Pair pair in point.Pairs)
+            {
+                double product = (pair.Distance + longPrimal * pair.Sign * system.Step[pair.Unknown])
+                    * (pair.Multiplier + longDual * pair.MultiplierStep);
+                pair.Correction = Math.Max(Math.Clamp(product, target / Latitude, target * Latitude) - product, -Latitude * target);
+                pair.Target += pair.Correction;
+            }
+
+            system.Solve(iterate);
+            double before = primal + dual;
+            (primal, dual) = Lengths(1, sharesLength);
+            if (primal + dual < before)
+            {
+                foreach (ref BarrierPoint.Pair pair in point.Pairs)
+                {
+                    pair.Target -= pair.Correction;
+                }
+
+                system.Solve(iterate);
+            }
+
+            if (primal + dual < before + LeastGain * Ambition)
+            {
+                return;
+            }
         }
     }
 }

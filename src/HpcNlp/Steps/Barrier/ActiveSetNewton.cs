@@ -9,10 +9,12 @@ namespace HpcNlp.Steps.Barrier;
 internal sealed class ActiveSetNewton(ScaledProblem problem, IKktSystem system) : IStepMatrix
 {
     /// <summary>The weight that makes a row an equation, and still lets dependent rows be factored.</summary>
-    private static readonly double Rigid = Ablate.Value("rigid", 1e12);
+    private readonly double Rigid = system.PrefersSoftRows ? 1e9 : Ablate.Value("rigid", 1e13);
 
     /// <summary>A side that is crossed, or a multiplier with the wrong sign, by less than this fraction of its size is rounding.</summary>
     private static readonly double Slight = Ablate.Value("slight", 1e-11);
+
+    private const double Loosening = 1e-4;
 
     private readonly int n = problem.VariableCount, m = problem.ConstraintCount;
 
@@ -31,26 +33,16 @@ internal sealed class ActiveSetNewton(ScaledProblem problem, IKktSystem system) 
 
     public bool IsExact { get; set; }
 
-    /// <summary>Holds each side whose multiplier is larger than its distance. The others anchor x where the solution is not unique.</summary>
+    /// <summary>Holds each side that is closing. The others anchor x where the solution is not unique.</summary>
     public void Guess(BarrierPoint point, bool isDegenerate)
     {
         Array.Clear(sides);
-        anchors.AsSpan().Fill(Ablate.Value("anchor", 1e-12));
+        anchors.AsSpan().Fill(Ablate.Value("anchor", 1e-16));
         isAnchored = isDegenerate;
         foreach (ref BarrierPoint.Pair pair in point.Pairs)
         {
-            double stiffness = pair.Multiplier / pair.Distance;
-            if (stiffness > 1 && (sides[pair.Unknown] == 0 || stiffness > anchors[pair.Unknown]))
-            {
-                sides[pair.Unknown] = (sbyte)pair.Sign;
-            }
-
-            anchors[pair.Unknown] += stiffness;
-        }
-
-        foreach (ref double anchor in anchors.AsSpan())
-        {
-            anchor = Math.Min(anchor, 1 / anchor);
+            sides[pair.Unknown] = pair.IsClosing ? (sbyte)pair.Sign : sides[pair.Unknown];
+            anchors[pair.Unknown] += pair.IsClosing ? 0 : pair.Multiplier / pair.Distance;
         }
     }
 
@@ -80,6 +72,8 @@ internal sealed class ActiveSetNewton(ScaledProblem problem, IKktSystem system) 
             if (Ablate.Verbose) Console.WriteLine($"   finish changes {changes} anchored {isAnchored}");
             if (changes == 0 || changes >= lastChanges)
             {
+                // The anchors have placed x. In a further step they would only hold it back.
+                TensorPrimitives.Multiply(anchors, Loosening, anchors);
                 return changes == 0;
             }
 

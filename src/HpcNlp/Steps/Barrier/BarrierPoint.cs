@@ -135,6 +135,7 @@ internal sealed class BarrierPoint(ScaledProblem problem)
 
         foreach (ref Pair pair in Pairs)
         {
+            pair.IsClosing = pair.Sign * step[pair.Unknown] * pair.Multiplier < pair.MultiplierStep * pair.Distance;
             pair.Distance += primal * pair.Sign * step[pair.Unknown];
             pair.Multiplier += dual * pair.MultiplierStep;
         }
@@ -168,6 +169,9 @@ internal sealed class BarrierPoint(ScaledProblem problem)
         public double Distance, Multiplier;
 
         /// <summary>What the next step should make of tz, and the change in z that the last step found.</summary>
-        public double Target, MultiplierStep;
+        public double Target, MultiplierStep, Correction;
+
+        /// <summary>Whether the last step cut t by a larger fraction than z. Near a solution that marks an active side, in any units.</summary>
+        public bool IsClosing;
     }
 }

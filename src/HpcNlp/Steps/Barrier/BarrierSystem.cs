@@ -10,8 +10,11 @@ namespace HpcNlp.Steps.Barrier;
 /// </remarks>
 internal sealed class BarrierSystem(ScaledProblem problem, IKktSystem system, BarrierPoint point)
 {
-    /// <summary>Each row is relaxed by this multiple of the change in its y, which lets dependent rows be factored.</summary>
-    private static readonly double LeastRelaxation = Ablate.Value("dc", 1e-13), DependentRelaxation = Ablate.Value("dd", 1e-9);
+    /// <summary>
+    /// Each row is relaxed by a multiple of the change in its y. That lets it be a pivot, which keeps the fill as predicted, and lets
+    /// dependent rows be factored. The multiple is cut whenever it leaves more than a fraction of the rows' residual.
+    /// </summary>
+    private static readonly double FirstRelaxation = Ablate.Value("dc", 1e-9), LeastRelaxation = Ablate.Value("dl", 1e-15), RelaxationCut = 100, LeftResidual = Ablate.Value("left", 1e-2);
 
     private readonly int n = problem.VariableCount;
 
@@ -40,15 +43,15 @@ internal sealed class BarrierSystem(ScaledProblem problem, IKktSystem system, Ba
 
     public void Reset()
     {
-        relaxation = LeastRelaxation;
+        relaxation = system.PrefersSoftRows ? FirstRelaxation : Ablate.Value("tight", 1e-13);
         Softness = 0;
     }
 
-    /// <summary>Treats the rows as dependent from now on. False if they already are.</summary>
+    /// <summary>Relaxes the rows as much as at first, since they seem dependent. False if they already are.</summary>
     public bool TryRelaxRows()
     {
-        bool isNew = relaxation < DependentRelaxation && weights.Length > 0;
-        relaxation = DependentRelaxation;
+        bool isNew = relaxation < FirstRelaxation && weights.Length > 0;
+        relaxation = FirstRelaxation;
         return isNew;
     }
 
@@ -98,6 +101,16 @@ internal sealed class BarrierSystem(ScaledProblem problem, IKktSystem system, Ba
         }
 
         return isAccurate && Vectors.AreFinite(Step);
+    }
+
+    /// <summary>Learns from the step that is about to be taken whether the rows are relaxed too much.</summary>
+    public void AdaptRelaxation(double barrier)
+    {
+        double Harmless = Math.Clamp(Ablate.Value("harm", 1e-3) * barrier, 1e-12, 1e-6);
+        if (relaxation * Vectors.MaxNorm(MultiplierStep) > Math.Max(Harmless, LeftResidual * Vectors.MaxNorm(Residuals)))
+        {
+            relaxation = Math.Max(LeastRelaxation, relaxation / RelaxationCut);
+        }
     }
 
     /// <summary>The largest entry of the Lagrangian's gradient by the unknowns that are not fixed.</summary>

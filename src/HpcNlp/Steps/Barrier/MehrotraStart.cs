@@ -7,7 +7,7 @@ namespace HpcNlp.Steps.Barrier;
 internal sealed class MehrotraStart(ScaledProblem problem, BarrierPoint point, BarrierSystem system)
 {
     /// <summary>No distance or multiplier starts below this, and no unknown nearer to a side than this fraction of its range.</summary>
-    private static readonly double LeastMargin = Ablate.Value("margin", 1e-2), BoxFraction = Ablate.Value("box", 0.3);
+    private static readonly double LeastMargin = Ablate.Value("margin", 1), BoxFraction = Ablate.Value("box", 0.3);
 
     private readonly int n = problem.VariableCount;
     private readonly double[] values = new double[point.IsFixed.Length];
@@ -42,7 +42,33 @@ internal sealed class MehrotraStart(ScaledProblem problem, BarrierPoint point, B
 
         system.MultiplierStep.CopyTo(iterate.Multipliers, 0);
         Shift(iterate);
-        return Vectors.AreFinite(iterate.Multipliers) && problem.Evaluate(iterate.Point) && problem.Differentiate(iterate);
+        if (!Vectors.AreFinite(iterate.Multipliers) || !problem.Evaluate(iterate.Point) || !problem.Differentiate(iterate))
+        {
+            return false;
+        }
+
+        if (system.Softness > 0)
+        {
+            system.Softness = Math.Max(1e-6, point.Infeasibility(iterate.Point) / point.Slacks.Length);
+            Array.Clear(iterate.Multipliers);
+            point.Centre(Ablate.Value("soft", 10) * system.Softness, 1);
+        }
+
+        return true;
+    }
+
+    /// <summary>The mean distance of an unknown from its nearest side. Those that stand for none by being huge are left out.</summary>
+    private double TypicalDistance()
+    {
+        const double Huge = 1e8;
+        double sum = 0;
+        for (int k = 0; k < values.Length; k++)
+        {
+            double distance = Math.Min(Math.Abs(values[k] - point.Lower(k)), Math.Abs(point.Upper(k) - values[k]));
+            sum += distance < Huge ? distance : Math.Abs(values[k]);
+        }
+
+        return sum / values.Length;
     }
 
     private void Shift(Iterate iterate)
@@ -58,8 +84,8 @@ internal sealed class MehrotraStart(ScaledProblem problem, BarrierPoint point, B
             dualShift = Math.Max(dualShift, -1.5 * pair.Multiplier);
         }
 
-        primalShift = Math.Max(primalShift, LeastMargin * Math.Max(1, Vectors.SumNorm(values) / values.Length));
-        dualShift = Math.Max(dualShift, LeastMargin);
+        primalShift = Math.Max(primalShift, LeastMargin * Math.Max(1, TypicalDistance()));
+        dualShift = Math.Max(dualShift, Ablate.Value("dmargin", 0.1));
         for (int k = 0; k < values.Length; k++)
         {
             (k < n ? ref iterate.X[k] : ref point.Slacks[k - n]) = point.Inside(k, values[k], primalShift, BoxFraction);
@@ -68,8 +94,10 @@ internal sealed class MehrotraStart(ScaledProblem problem, BarrierPoint point, B
         point.MeasureDistances(iterate.X);
         foreach (ref BarrierPoint.Pair pair in point.Pairs)
         {
-            // A side that is very far away must not set μ.
-            pair.Multiplier = (Math.Max(pair.Multiplier, 0) + dualShift) * Math.Min(1, Ablate.Value("far", 10) * primalShift / pair.Distance);
+            pair.Multiplier = Math.Max(pair.Multiplier, 0) + dualShift;
         }
+
+        // Neither a side that is very far away nor a narrow range may set the length of the steps.
+        point.Centre(primalShift * dualShift, Ablate.Value("centre", 100));
     }
 }

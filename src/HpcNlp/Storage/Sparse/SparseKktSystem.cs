@@ -11,6 +11,12 @@ internal sealed class SparseKktSystem(Sparsity sparsity, SparsePattern terms, Sp
     /// <summary>A weight below this changes nothing, and its reciprocal could overflow.</summary>
     private const double LeastWeight = 1e-100;
 
+    /// <summary>A pivot of the equilibrated matrix that is above this is no rounding.</summary>
+    private const double ClearPivot = 1e-10;
+
+    /// <summary>Among smaller fronts than this, pivots that are put off cost little.</summary>
+    private static readonly double LargeFront = Ablate.Value("large", 150);
+
     private readonly int n = sparsity.Hessian.RowCount, m = sparsity.Jacobian.RowCount;
     private readonly double[] weights = new double[sparsity.Jacobian.RowCount];
 
@@ -24,7 +30,9 @@ internal sealed class SparseKktSystem(Sparsity sparsity, SparsePattern terms, Sp
 
     public bool HasDependentRows { get; private set; }
 
-    public bool IsClearlyDefinite => ldl.LeastPositivePivot > 1e-10;
+    public bool IsClearlyDefinite => ldl.LeastPositivePivot > ClearPivot;
+
+    public bool PrefersSoftRows => ldl.Tree.LargestFront > LargeFront;
 
     /// <summary>Analyzes the pattern. Its entries are those of S, J and V, and then the diagonal of the last two blocks.</summary>
     public static AssemblyTree Analyze(Sparsity sparsity, SparsePattern terms, Deadline deadline)

@@ -33,6 +33,9 @@ internal sealed class Significance(ScaledProblem problem, double tolerance)
     /// <summary>The least decrease that is worthwhile once a method has stopped.</summary>
     public double Allowance => Math.Max(tolerance * Unit, Least);
 
+    /// <summary>The duality gap at which a large convex problem is solved. Its many rows add no leniency.</summary>
+    public double Gap => Math.Max(tolerance * Unit / Latitude, Noise);
+
     public Occasion Occasion { get; private set; }
 
     private double Scale => Math.Abs(problem.Scales.Objective);
