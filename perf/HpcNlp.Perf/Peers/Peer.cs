@@ -1,18 +1,44 @@
-using System.Diagnostics;
 using System.Runtime.InteropServices;
-using HpcNlp.LinearAlgebra;
 using HpcNlp.Perf.Reporting;
 
 namespace HpcNlp.Perf.Peers;
 
-/// <summary>Another solver's shared library, which may not be installed.</summary>
-internal sealed class Peer(string name, string package, params string[] files)
+/// <summary>Another solver's shared library from conda-forge, which may not be installed.</summary>
+internal sealed partial class Peer
 {
-    private readonly nint handle = files.Select(file => NativeLibrary.TryLoad(file, out nint loaded) ? loaded : 0)
-        .FirstOrDefault(loaded => loaded != 0);
+    private readonly string package;
+    private readonly nint handle;
+
+    /// <summary>The peers' BLAS reads its number of threads when it is loaded.</summary>
+    static Peer()
+    {
+        foreach (string variable in (string[])["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"])
+        {
+            _ = OperatingSystem.IsWindows() ? 0 : SetVariable(variable, "1", overwrite: 1);
+        }
+    }
+
+    public Peer(string name, string package, string file)
+    {
+        (Name, this.package) = (name, package);
+        NativeLibrary.TryLoad(Path.Combine(Prefix, "lib", file), out handle);
+    }
 
     /// <summary>Where perf/install-peers puts them.</summary>
     public static string Prefix => Environment.GetEnvironmentVariable("HPCNLP_PEERS") ?? Path.GetFullPath("artifacts/peers");
+
+    public string Name { get; }
+
+    public string Version => handle == 0 ? "not installed" : VersionOf(package);
+
+    /// <summary>The version of a package, from the record that its installation leaves.</summary>
+    public static string VersionOf(string package)
+    {
+        string records = Path.Combine(Prefix, "conda-meta");
+        string[] found = Directory.Exists(records) ? Directory.GetFiles(records, $"{package}-*.json") : [];
+        return found.Select(path => Path.GetFileName(path)[(package.Length + 1)..].Split('-')[0])
+            .FirstOrDefault(version => char.IsDigit(version[0])) ?? "not installed";
+    }
 
     public static bool Note(Report report, string name, bool isInstalled)
     {
@@ -24,39 +50,12 @@ internal sealed class Peer(string name, string package, params string[] files)
         return isInstalled;
     }
 
-    public string Name => name;
-
-    /// <summary>The version of the Debian package, since not every peer can tell its own.</summary>
-    public string Version
-    {
-        get
-        {
-            const string Query = "/usr/bin/dpkg-query";
-            if (handle == 0 || !File.Exists(Query))
-            {
-                return handle == 0 ? "not installed" : "unknown version";
-            }
-
-            var start = new ProcessStartInfo(Query, ["--show", "--showformat=${Version}", package]) { RedirectStandardOutput = true };
-            using Process query = Process.Start(start)!;
-            return $"`{package}` {query.StandardOutput.ReadToEnd()}";
-        }
-    }
-
-    public static void UseOneThread() => Backends.Search(Backend.OpenBlas).Library?.Runtime.Threads = 1;
-
-    /// <summary>Whether the peer can run, with its BLAS on one thread. If it cannot, the report says how to install it.</summary>
-    public bool IsReady(Report report)
-    {
-        if (handle == 0)
-        {
-            report.Paragraph($"{name} was skipped. To install it on Debian or Ubuntu: `apt-get install {package}`.");
-        }
-
-        UseOneThread();
-        return handle != 0;
-    }
+    /// <summary>Whether the peer can run. If it cannot, the report says how to install it.</summary>
+    public bool IsReady(Report report) => Note(report, Name, handle != 0);
 
     /// <summary>The address of a function, or 0 if the peer is missing.</summary>
     public nint Export(string symbol) => handle == 0 ? 0 : NativeLibrary.GetExport(handle, symbol);
+
+    [LibraryImport("libc", EntryPoint = "setenv", StringMarshalling = StringMarshalling.Utf8)]
+    private static partial int SetVariable(string name, string value, int overwrite);
 }

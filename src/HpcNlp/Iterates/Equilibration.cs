@@ -5,7 +5,7 @@ namespace HpcNlp.Iterates;
 /// <summary>Scales a problem with linear constraints so that the rows and the columns of its Jacobian have sums near 1.</summary>
 internal static class Equilibration
 {
-    private static readonly int Passes = (int)Ablate.Value("passes", 4);
+    private const int Passes = 4;
 
     /// <summary>Rescales the problem, and the iterate with it. The largest entry of ∇f becomes about 1, unless it is 0.</summary>
     public static void Apply(ScaledProblem problem, Iterate iterate, IHessian? hessian)

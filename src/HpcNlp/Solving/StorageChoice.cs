@@ -9,13 +9,13 @@ namespace HpcNlp.Solving;
 internal static class StorageChoice
 {
     /// <summary>Below this dense cost, about that of 100 variables and constraints, finding the patterns would not pay.</summary>
-    private static readonly double AlwaysDense = Ablate.Value("always", 2.5e6);
+    private const double AlwaysDense = 2.5e6;
 
     /// <summary>An interior-point method takes about so many iterations for each of the SQP, with their other work.</summary>
-    private static readonly double SparseHandicap = Ablate.Value("handicap", 2);
+    private const double SparseHandicap = 2;
 
     /// <summary>Derivatives with more than this fraction of all their entries are dense, without any analysis.</summary>
-    private static readonly double DenseFraction = Ablate.Value("fraction", 0.25);
+    private const double DenseFraction = 0.25;
 
     /// <summary>Whether the choice looks at more than the problem's size.</summary>
     public static bool DependsOnStructure(Problem problem, SolverOptions options) => options.Method.Storage == StorageNeed.Sparse
@@ -38,7 +38,6 @@ internal static class StorageChoice
                 const double LimitedMemoryHandicap = 50;
                 var sparse = new SparseStorage(algebra, sparsity, clock);
                 double cost = SparseHandicap * sparse.FactorizationCost * (sparsity.HasHessian ? 1 : LimitedMemoryHandicap);
-                if (Ablate.Verbose) Console.WriteLine($"cost sparse {sparse.FactorizationCost:g3} dense {denseCost:g3}");
                 if (need == StorageNeed.Sparse || !fitsDense || cost < denseCost)
                 {
                     DenseLimits.Check(sparse.Bytes, sparse.MostEntries, $"{n} variables and {m} constraints", "with a sparse factor", "");

@@ -13,7 +13,6 @@ internal readonly record struct Placement(int Entry, int Row, int Column);
 /// <summary>The symbolic analysis of a symmetric pattern. It holds for every matrix with that pattern.</summary>
 internal sealed class AssemblyTree
 {
-    private static readonly double PerFront = Ablate.Value("pf", 1500), PerPivot = 400, PerEntry = Ablate.Value("pe", 10), PerFactorEntry = Ablate.Value("pl", 100);
     private readonly SymmetricGraph graph;
     private (int[] Rows, Placement[] Placements, int[] Starts)? details;
 
@@ -61,6 +60,7 @@ internal sealed class AssemblyTree
     /// <summary>Besides its flops, a front has a fixed cost and one for each entry that it clears, stores and passes on.</summary>
     private static double CostOf(double pivots, double size)
     {
+        const double PerFront = 1500, PerPivot = 400, PerEntry = 10, PerFactorEntry = 100;
         double rest = size - pivots;
         return PerFront + PerPivot * pivots + PerEntry * (size * size + 2 * rest * rest) / 2
             + PerFactorEntry * pivots * (size + rest) / 2 + (size * size * size - rest * rest * rest) / 3;

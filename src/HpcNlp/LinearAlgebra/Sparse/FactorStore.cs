@@ -13,7 +13,6 @@ internal sealed unsafe class FactorStore(AssemblyTree tree)
     /// <summary>For each pivot in the order of elimination, whether it is the first of a pair.</summary>
     public bool[] StartsPair { get; } = new bool[tree.Nodes.Length + 1];
 
-    public int EntryCount => entryCount; // Ablate
     public int PivotCount { get; private set; }
 
     /// <summary>Rows that have not been eliminated count as zeros.</summary>

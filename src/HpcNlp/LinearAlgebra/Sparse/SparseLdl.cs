@@ -7,10 +7,10 @@ namespace HpcNlp.LinearAlgebra.Sparse;
 /// </remarks>
 internal sealed class SparseLdl(DenseAlgebra algebra, AssemblyTree tree, Clock clock)
 {
-    private static readonly double FirstThreshold = Ablate.Value("u", 1e-10), ThresholdGrowth = 1e4, LargestThreshold = 1e-3;
+    private const double FirstThreshold = 1e-10, ThresholdGrowth = 1e4, LargestThreshold = 1e-3;
 
     /// <summary>Refinement aims at the first relative residual, and has failed above the second.</summary>
-    private static readonly double Refined = Ablate.Value("refined", 1e-11), Tolerable = Ablate.Value("tolerable", 1e-8);
+    private const double Refined = 1e-10, Tolerable = 1e-8;
 
     private const int MostRefinements = 5;
 
@@ -36,9 +36,7 @@ internal sealed class SparseLdl(DenseAlgebra algebra, AssemblyTree tree, Clock c
     {
         Equilibrate();
         mayRaise = true;
-        long t0 = System.Diagnostics.Stopwatch.GetTimestamp(); // Ablate
         fronts.Factor(Values, threshold, store, clock.Deadline);
-        if (Ablate.Verbose) Console.WriteLine($"   factor {System.Diagnostics.Stopwatch.GetElapsedTime(t0).TotalMilliseconds:F2} ms cost {tree.Cost:g3} entries {tree.FactorEntries} actual {store.EntryCount} fronts {tree.Supernodes.Length} largest {tree.LargestFront} {store.Inertia}");
         return store.Inertia;
     }
 
@@ -58,7 +56,6 @@ internal sealed class SparseLdl(DenseAlgebra algebra, AssemblyTree tree, Clock c
             isSolved = TryRefine(x);
             threshold *= isSolved ? ThresholdGrowth : 1;
             mayRaise = false;
-            if (Ablate.Verbose) Console.WriteLine($"   threshold {threshold} {isSolved}");
         }
 
         for (int i = 0; i < x.Length; i++)
@@ -73,28 +70,22 @@ internal sealed class SparseLdl(DenseAlgebra algebra, AssemblyTree tree, Clock c
     private void Equilibrate()
     {
         var (rows, columns, values) = (tree.EntryRows, tree.EntryColumns, Values);
-        double[] largest = residual;
-        scales.AsSpan().Fill(1);
-        for (int pass = 0; pass < Ablate.Value("ruiz", 1); pass++)
+        Array.Clear(scales);
+        for (int k = 0; k < values.Length; k++)
         {
-            Array.Clear(largest);
-            for (int k = 0; k < values.Length; k++)
-            {
-                double size = Math.Abs(values[k]);
-                largest[rows[k]] = double.MaxNative(largest[rows[k]], size);
-                largest[columns[k]] = double.MaxNative(largest[columns[k]], size);
-            }
+            double size = Math.Abs(values[k]);
+            scales[rows[k]] = double.MaxNative(scales[rows[k]], size);
+            scales[columns[k]] = double.MaxNative(scales[columns[k]], size);
+        }
 
-            for (int i = 0; i < largest.Length; i++)
-            {
-                largest[i] = double.IsNormal(largest[i]) ? 1 / Math.Sqrt(largest[i]) : 1;
-                scales[i] *= largest[i];
-            }
+        foreach (ref double scale in scales.AsSpan())
+        {
+            scale = double.IsNormal(scale) ? 1 / Math.Sqrt(scale) : 1;
+        }
 
-            for (int k = 0; k < values.Length; k++)
-            {
-                values[k] *= largest[rows[k]] * largest[columns[k]];
-            }
+        for (int k = 0; k < values.Length; k++)
+        {
+            values[k] *= scales[rows[k]] * scales[columns[k]];
         }
     }
 

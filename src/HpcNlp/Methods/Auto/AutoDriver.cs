@@ -66,7 +66,7 @@ internal sealed class AutoDriver(PartFactory parts) : IDriver
         Engine.Penalty or Engine.InteriorPoint => parts.Storage.HasRoomForKktSystem,
         _ when !parts.Storage.IsDense && !CanAffordDense() => false,
         Engine.QuadraticProgram => hasHessian && problem.Source.IsQuadraticProgram,
-        Engine.LeastSquares => SuitsGaussNewton(hasHessian),
+        Engine.LeastSquares => SuitsGaussNewton(hasHessian, isFallBack: planned.Origin != Origin.Here),
         Engine.Restoration => monitor.HasRunAway,
         _ => !(planned.SeeksFeasibility && monitor.Best.Errors.IsFeasible),
     };
@@ -75,8 +75,8 @@ internal sealed class AutoDriver(PartFactory parts) : IDriver
         && DenseLimits.Fits(problem.VariableCount, problem.ConstraintCount);
 
     /// <summary>With linear residuals the problem's own Hessian has all that Gauss–Newton has, and the constraints' curvature too.</summary>
-    private bool SuitsGaussNewton(bool hasHessian) =>
-        problem.Source.Residuals is { IsFit: true } && parts.Hessians.AllowsGaussNewton
+    private bool SuitsGaussNewton(bool hasHessian, bool isFallBack) =>
+        problem.Source.Residuals is { } residuals && (residuals.IsFit || isFallBack) && parts.Hessians.AllowsGaussNewton
         && !(hasHessian && problem.Source.IsObjectiveQuadratic);
 
     /// <summary>False if the functions are not finite at the new point.</summary>
@@ -102,7 +102,7 @@ internal sealed class AutoDriver(PartFactory parts) : IDriver
                 // The kernel finds units of its own.
                 return new Attempt(planned.Name, QuadraticProgram, scaler: null, planned.Iterations);
             case Engine.LeastSquares when problem.ConstraintCount == 0:
-                Marquardt.MostMisses = hasHessian ? MissesBeforeNewton : MissesBeforeBfgs;
+                Marquardt.MostMisses = planned.SwapsUnits ? int.MaxValue : hasHessian ? MissesBeforeNewton : MissesBeforeBfgs;
                 Marquardt.MeasuresByColumns = planned.SwapsUnits;
                 return new Attempt(planned.Name, Marquardt, scaler: null, planned.Iterations);
             case Engine.LeastSquares:

@@ -70,7 +70,7 @@ internal static class AutoPlan
         new("sqp", Engine.Sqp, Origin.Here, Usual),
 
         // Steps that are measured by their effect on the residuals take another path, which may avoid a valley with no end.
-        new("least-squares-rescaled", Engine.LeastSquares, Origin.Start, Usual) { SwapsUnits = true },
+        new("least-squares-rescaled", Engine.LeastSquares, Origin.Start, 2 * Usual) { SwapsUnits = true },
 
         // Far out, rounding hides violations. Whether there is any feasible point is decided near the start.
         new("restoration", Engine.Restoration, Origin.Start, 50),

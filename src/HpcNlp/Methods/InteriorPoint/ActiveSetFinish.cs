@@ -13,7 +13,7 @@ internal sealed class ActiveSetFinish(ScaledProblem problem, ActiveSetNewton new
     private const int MostSteps = 8;
 
     /// <summary>The solves that may go into mending the guess for one step.</summary>
-    private static readonly int MostSolves = (int)Ablate.Value("solves", 2);
+    private const int MostSolves = 2;
 
     /// <summary>Each step after the first must cut the errors to this fraction.</summary>
     private const double Contraction = 0.25;

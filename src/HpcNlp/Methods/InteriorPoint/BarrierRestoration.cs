@@ -11,9 +11,12 @@ namespace HpcNlp.Methods.InteriorPoint;
 internal sealed class BarrierRestoration(BarrierParts parts, HessianAccess hessians, Clock clock)
 {
     /// <summary>It hands back when the violation has fallen to this fraction.</summary>
-    private static readonly double Enough = Ablate.Value("enough", 0.1);
+    private const double Enough = 0.1;
 
     private const double SufficientDecrease = 1e-4, SmallestBarrier = 1e-15;
+
+    /// <summary>The least δ of a step. A full step cuts it, and a shortened one raises it. A solved problem cuts μ in the same way.</summary>
+    private const double FirstDamping = 1e-2, LeastDamping = 1e-14, Cut = 0.1, DampingGrowth = 4;
 
     private readonly BarrierPoint point = parts.Point;
     private readonly BarrierSystem system = parts.System;
@@ -26,7 +29,7 @@ internal sealed class BarrierRestoration(BarrierParts parts, HessianAccess hessi
         double goal = Enough * point.Infeasibility(iterate.Point);
         system.Softness = Math.Sqrt(Squares(iterate.Point, 0));
         barrier = point.Pairs.IsEmpty ? 0 : Math.Max(firstBarrier, system.Softness / point.Pairs.Length);
-        damping = 1e-2;
+        damping = FirstDamping;
         inertia.Reset();
         point.Centre(barrier, 1);
         SetMultipliers(iterate);
@@ -37,7 +40,7 @@ internal sealed class BarrierRestoration(BarrierParts parts, HessianAccess hessi
             SetMultipliers(iterate);
             goesOn = (hasMoved || barrier > SmallestBarrier * system.Softness)
                 && !monitor.ShouldStop(iterate, null, FilterBarrier.Quantities, [barrier, length, inertia.Shift]);
-            barrier *= !hasMoved || decrease <= barrier * point.Pairs.Length ? 0.1 : 1;
+            barrier *= !hasMoved || decrease <= barrier * point.Pairs.Length ? Cut : 1;
         }
 
         system.Softness = 0;
@@ -75,16 +78,16 @@ internal sealed class BarrierRestoration(BarrierParts parts, HessianAccess hessi
 
         decrease = -Slope(iterate);
         double merit = Squares(iterate.Point, 0) / (2 * system.Softness);
-        (length, double dual) = point.LongestLengths(system.Step, 0.99);
+        (length, double dual) = point.LongestLengths(system.Step, BarrierPoint.UsualFraction);
         for (double longest = length; length == longest || parts.Trial.IsWorthTrying(iterate, length, system.VariableStep); length /= 2)
         {
             bool isFinite = parts.Trial.Try(iterate, length, system.VariableStep);
             double after = Squares(parts.Trial.Point, length) / (2 * system.Softness) + barrier * point.BarrierChange(length, system.Step);
             if (isFinite && Descent.IsSufficient(merit, after, SufficientDecrease * length * decrease))
             {
-                damping = Math.Max(1e-14, damping * (length == longest ? 0.1 : 4));
+                damping = Math.Max(LeastDamping, damping * (length == longest ? Cut : DampingGrowth));
                 point.Advance(system.Step, length, dual);
-                point.Centre(barrier, 1e10);
+                point.Centre(barrier, BarrierPoint.LargestStray);
                 return parts.Trial.Accept(iterate);
             }
         }

@@ -11,18 +11,22 @@ namespace HpcNlp.Methods.InteriorPoint;
 internal sealed class FilterBarrier(BarrierParts parts, HessianAccess hessians, Clock clock)
 {
     /// <summary>The first μ, and how far x is moved inside its bounds: from cold, and from a point that is nearly a solution.</summary>
-    private static readonly double ColdBarrier = Ablate.Value("mu0", 0.1), ColdMargin = 1e-2, WarmBarrier = 1e-5, WarmMargin = 1e-4;
+    private const double ColdBarrier = 0.1, ColdMargin = 1e-2, WarmBarrier = 1e-5, WarmMargin = 1e-4;
 
     /// <summary>μ falls, to the lesser of this fraction and this power of it, when the errors are below this multiple of it.</summary>
     private const double BarrierCut = 0.2, BarrierPower = 1.5, Accuracy = 10;
 
-    private const double SmallestBarrier = 1e-16;
+    /// <summary>Below the first μ, f has ceased to move with it. The second is the least.</summary>
+    private const double PathEnd = 1e-11, SmallestBarrier = 1e-16;
+
+    /// <summary>κ, as in <see cref="BarrierPoint.Reset"/>.</summary>
+    private const double Damping = 1e-5;
 
     /// <summary>The active set is first guessed below this μ, and again when μ has fallen by this factor.</summary>
-    private static readonly double FinishingBarrier = Ablate.Value("finish", 1e-6), FinishingInterval = 100;
+    private const double FinishingBarrier = 1e-6, FinishingInterval = 100;
 
-    /// <summary>No z may stray from μ/t by more than this factor, and no first estimate of y may be larger than that.</summary>
-    private const double LargestStray = 1e10, LargestEstimate = 1e3;
+    /// <summary>No first estimate of y, or of tz, may be larger than this.</summary>
+    private const double LargestEstimate = 1e3;
 
     internal static readonly string[] Quantities = ["mu", "step", "shift"];
 
@@ -54,7 +58,7 @@ internal sealed class FilterBarrier(BarrierParts parts, HessianAccess hessians, 
         while (!monitor.ShouldStop(iterate, null, Quantities, [barrier, search.Lengths.Primal, inertia.Shift]))
         {
             double solved = LowerBarrier(iterate);
-            monitor.IsFollowingPath = barrier > 1e-11;
+            monitor.IsFollowingPath = barrier > PathEnd;
             if (solved < finishBelow && curvature.DependsOnMultipliers)
             {
                 finishBelow = solved / FinishingInterval;
@@ -82,7 +86,7 @@ internal sealed class FilterBarrier(BarrierParts parts, HessianAccess hessians, 
     /// <summary>Moves inside the bounds, and sets the slacks and the multipliers. False if the functions are not finite there.</summary>
     private bool TryBegin(Iterate iterate, bool isWarm)
     {
-        point.Reset();
+        point.Reset(Damping);
         system.Reset();
         inertia.Reset();
         barrier = point.Pairs.IsEmpty ? 0 : isWarm ? WarmBarrier : ColdBarrier;
@@ -110,7 +114,9 @@ internal sealed class FilterBarrier(BarrierParts parts, HessianAccess hessians, 
         iterate.Multipliers.CopyTo(system.Step, n);
         foreach (ref BarrierPoint.Pair pair in point.Pairs)
         {
-            pair.Multiplier = isWarm ? Math.Max(pair.Sign * system.Step[pair.Unknown], barrier / pair.Distance) : Math.Min(1, 1e3 / pair.Distance);
+            pair.Multiplier = isWarm
+                ? Math.Max(pair.Sign * system.Step[pair.Unknown], barrier / pair.Distance)
+                : Math.Min(1, LargestEstimate / pair.Distance);
         }
 
         if (!isWarm)
@@ -147,17 +153,16 @@ internal sealed class FilterBarrier(BarrierParts parts, HessianAccess hessians, 
     /// <summary>Lowers μ for as long as its problem is solved. Returns the last μ that was, or infinity.</summary>
     private double LowerBarrier(Iterate iterate)
     {
-        const double LargeMultiplier = 100;
+        const double LargeMultiplier = 100, Rounding = 1e3 * Vectors.Epsilon;
         double solved = double.PositiveInfinity;
         if (point.Pairs.IsEmpty)
         {
             return solved;
         }
 
-        double least = double.PositiveInfinity, greatest = 0, sum = 0, violation = 0;
+        double greatest = 0, sum = 0, violation = 0;
         foreach (ref BarrierPoint.Pair pair in point.Pairs)
         {
-            least = double.MinNative(least, pair.Distance * pair.Multiplier);
             greatest = double.MaxNative(greatest, pair.Distance * pair.Multiplier);
             sum += pair.Multiplier;
         }
@@ -170,8 +175,8 @@ internal sealed class FilterBarrier(BarrierParts parts, HessianAccess hessians, 
         double mean = (sum + Vectors.SumNorm(iterate.Multipliers)) / (point.Pairs.Length + point.Slacks.Length);
         double scale = Math.Max(1, mean / LargeMultiplier);
         double error = Math.Max(violation, system.DualInfeasibility(iterate) / scale);
-        double noise = 1e3 * Vectors.Epsilon * Math.Max(1, Math.Max(Vectors.MaxNorm(iterate.Gradient), Vectors.MaxNorm(iterate.X)));
-        while (barrier > SmallestBarrier && error <= Math.Max(Accuracy * barrier, noise) && (greatest - barrier) / scale <= Accuracy * barrier)
+        double noise = Rounding * Math.Max(1, Math.Max(Vectors.MaxNorm(iterate.Gradient), Vectors.MaxNorm(iterate.X)));
+        while (barrier > SmallestBarrier && Math.Max(error > noise ? error : 0, (greatest - barrier) / scale) <= Accuracy * barrier)
         {
             solved = barrier;
             CutBarrier();
@@ -189,7 +194,8 @@ internal sealed class FilterBarrier(BarrierParts parts, HessianAccess hessians, 
     private bool TryStep(Iterate iterate, IHessianSource curvature)
     {
         point.Aim(barrier);
-        if (!inertia.TrySolve(iterate, curvature.HessianAt(iterate)) || !search.Run(iterate, barrier, Math.Clamp(1 - barrier, 0.99, 1 - 1e-10)))
+        double fraction = Math.Clamp(1 - barrier, BarrierPoint.UsualFraction, 1 - PathEnd);
+        if (!inertia.TrySolve(iterate, curvature.HessianAt(iterate)) || !search.Run(iterate, barrier, fraction))
         {
             return false;
         }
@@ -197,7 +203,7 @@ internal sealed class FilterBarrier(BarrierParts parts, HessianAccess hessians, 
         var (primal, dual) = search.Lengths;
         system.AdaptRelaxation(barrier);
         point.Advance(system.Step, primal, dual);
-        point.Centre(barrier, LargestStray);
+        point.Centre(barrier, BarrierPoint.LargestStray);
         TensorPrimitives.MultiplyAdd(system.MultiplierStep, primal, iterate.Multipliers, iterate.Multipliers);
         return parts.Trial.Accept(iterate, curvature);
     }

@@ -9,12 +9,13 @@ namespace HpcNlp.Steps.Barrier;
 internal sealed class ActiveSetNewton(ScaledProblem problem, IKktSystem system) : IStepMatrix
 {
     /// <summary>The weight that makes a row an equation, and still lets dependent rows be factored.</summary>
-    private readonly double Rigid = system.PrefersSoftRows ? 1e9 : Ablate.Value("rigid", 1e13);
+    private readonly double rigid = system.PrefersSoftRows ? 1e9 : 1e13;
 
     /// <summary>A side that is crossed, or a multiplier with the wrong sign, by less than this fraction of its size is rounding.</summary>
-    private static readonly double Slight = Ablate.Value("slight", 1e-11);
+    private const double Slight = 1e-11;
 
-    private const double Loosening = 1e-4;
+    /// <summary>An anchor is curvature that holds an unknown where it is. These are the least, that of a warm start, and a step's cut.</summary>
+    private const double LeastAnchor = 1e-16, WarmAnchor = 1e-8, Loosening = 1e-4;
 
     private readonly int n = problem.VariableCount, m = problem.ConstraintCount;
 
@@ -37,7 +38,7 @@ internal sealed class ActiveSetNewton(ScaledProblem problem, IKktSystem system) 
     public void Guess(BarrierPoint point, bool isDegenerate)
     {
         Array.Clear(sides);
-        anchors.AsSpan().Fill(Ablate.Value("anchor", 1e-16));
+        anchors.AsSpan().Fill(LeastAnchor);
         isAnchored = isDegenerate;
         foreach (ref BarrierPoint.Pair pair in point.Pairs)
         {
@@ -49,7 +50,7 @@ internal sealed class ActiveSetNewton(ScaledProblem problem, IKktSystem system) 
     /// <summary>Holds the bounds that a warm start is on, and the rows that it has multipliers for.</summary>
     public void Guess(Iterate iterate)
     {
-        anchors.AsSpan().Fill(1e-8);
+        anchors.AsSpan().Fill(WarmAnchor);
         isAnchored = false;
         for (int j = 0; j < n; j++)
         {
@@ -66,10 +67,10 @@ internal sealed class ActiveSetNewton(ScaledProblem problem, IKktSystem system) 
     /// <summary>Solves, and revises the guess, up to so many times. False unless the guess then holds.</summary>
     public bool TryFindStep(Iterate iterate, IHessian? hessian, int mostSolves)
     {
-        for (int solves = 0, lastChanges = int.MaxValue; solves < mostSolves && TryFactor(iterate, hessian) && TrySolve(iterate, hessian); solves++)
+        int lastChanges = int.MaxValue;
+        for (int solves = 0; solves < mostSolves && TryFactor(iterate, hessian) && TrySolve(iterate, hessian); solves++)
         {
             int changes = ReviseRows(iterate) + ReviseVariables(iterate, hessian);
-            if (Ablate.Verbose) Console.WriteLine($"   finish changes {changes} anchored {isAnchored}");
             if (changes == 0 || changes >= lastChanges)
             {
                 // The anchors have placed x. In a further step they would only hold it back.
@@ -104,7 +105,7 @@ internal sealed class ActiveSetNewton(ScaledProblem problem, IKktSystem system) 
 
         for (int i = 0; i < m; i++)
         {
-            weights[i] = IsHeld(i) ? Rigid : isAnchored ? anchors[n + i] : 0;
+            weights[i] = IsHeld(i) ? rigid : isAnchored ? anchors[n + i] : 0;
         }
 
         bool isDefinite = system.Factor(hessian, iterate.Jacobian, weights, isHeld, 0, isAnchored ? anchors.AsSpan(0, n) : default);
@@ -129,7 +130,7 @@ internal sealed class ActiveSetNewton(ScaledProblem problem, IKktSystem system) 
         for (int i = 0; i < m; i++)
         {
             Multipliers[i] = IsHeld(i) ? iterate.Multipliers[i] : 0;
-            values[i] = IsHeld(i) ? Rigid * (iterate.Constraints[i] + values[i] - problem.SideFor(i, sides[n + i])) : 0;
+            values[i] = IsHeld(i) ? rigid * (iterate.Constraints[i] + values[i] - problem.SideFor(i, sides[n + i])) : 0;
         }
 
         WriteForce(iterate, hessian);

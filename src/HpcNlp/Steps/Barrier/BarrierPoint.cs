@@ -9,6 +9,12 @@ namespace HpcNlp.Steps.Barrier;
 /// </remarks>
 internal sealed class BarrierPoint(ScaledProblem problem)
 {
+    /// <summary>A line search lets a step use up at most this fraction of a distance, until μ is small.</summary>
+    public const double UsualFraction = 0.99;
+
+    /// <summary>After a step, no z may stray from μ/t by more than this factor.</summary>
+    public const double LargestStray = 1e10;
+
     private readonly int n = problem.VariableCount;
     private Pair[] pairs = [];
     private int count;
@@ -40,7 +46,8 @@ internal sealed class BarrierPoint(ScaledProblem problem)
     public double Upper(int unknown) => unknown < n ? problem.Upper[unknown] : problem.RowUpper[unknown - n];
 
     /// <summary>Lists the pairs of the problem as it is now.</summary>
-    public void Reset()
+    /// <param name="damping">κ. An unknown with one side adds κt to the barrier, which would otherwise push it away for ever.</param>
+    public void Reset(double damping = 0)
     {
         count = 0;
         for (int k = 0; k < IsFixed.Length; k++)
@@ -56,7 +63,7 @@ internal sealed class BarrierPoint(ScaledProblem problem)
             {
                 if (double.IsFinite(sign > 0 ? Lower(k) : Upper(k)))
                 {
-                    pairs[next++] = new Pair { Unknown = k, Sign = sign };
+                    pairs[next++] = new Pair { Unknown = k, Sign = sign, Damping = double.IsFinite(Upper(k) - Lower(k)) ? 0 : damping };
                 }
             }
         }
@@ -93,7 +100,7 @@ internal sealed class BarrierPoint(ScaledProblem problem)
         return sum;
     }
 
-    /// <summary>−Σ log t after a step, less its value now.</summary>
+    /// <summary>Σ (κt − log t) after a step, less its value now.</summary>
     public double BarrierChange(double length, ReadOnlySpan<double> step)
     {
         // A logarithm costs far more than a product, so a few factors share one.
@@ -101,6 +108,7 @@ internal sealed class BarrierPoint(ScaledProblem problem)
         double sum = 0, product = 1;
         foreach (ref Pair pair in Pairs)
         {
+            sum -= pair.Damping * length * pair.Sign * step[pair.Unknown];
             product *= 1 + length * pair.Sign * step[pair.Unknown] / pair.Distance;
             if (product is > Largest or < 1 / Largest)
             {
@@ -165,8 +173,8 @@ internal sealed class BarrierPoint(ScaledProblem problem)
         /// <summary>Which unknown, and +1 for its lower side or −1 for its upper.</summary>
         public int Unknown, Sign;
 
-        /// <summary>t and z.</summary>
-        public double Distance, Multiplier;
+        /// <summary>t, z and κ.</summary>
+        public double Distance, Multiplier, Damping;
 
         /// <summary>What the next step should make of tz, and the change in z that the last step found.</summary>
         public double Target, MultiplierStep, Correction;

@@ -14,7 +14,10 @@ internal sealed class BarrierSystem(ScaledProblem problem, IKktSystem system, Ba
     /// Each row is relaxed by a multiple of the change in its y. That lets it be a pivot, which keeps the fill as predicted, and lets
     /// dependent rows be factored. The multiple is cut whenever it leaves more than a fraction of the rows' residual.
     /// </summary>
-    private static readonly double FirstRelaxation = Ablate.Value("dc", 1e-9), LeastRelaxation = Ablate.Value("dl", 1e-15), RelaxationCut = 100, LeftResidual = Ablate.Value("left", 1e-2);
+    private const double FirstRelaxation = 1e-9, LeastRelaxation = 1e-15, RelaxationCut = 100, LeftResidual = 1e-2;
+
+    /// <summary>Where fill is no concern, the multiple starts here.</summary>
+    private const double TightRelaxation = 1e-13;
 
     private readonly int n = problem.VariableCount;
 
@@ -43,7 +46,7 @@ internal sealed class BarrierSystem(ScaledProblem problem, IKktSystem system, Ba
 
     public void Reset()
     {
-        relaxation = system.PrefersSoftRows ? FirstRelaxation : Ablate.Value("tight", 1e-13);
+        relaxation = system.PrefersSoftRows ? FirstRelaxation : TightRelaxation;
         Softness = 0;
     }
 
@@ -106,8 +109,9 @@ internal sealed class BarrierSystem(ScaledProblem problem, IKktSystem system, Ba
     /// <summary>Learns from the step that is about to be taken whether the rows are relaxed too much.</summary>
     public void AdaptRelaxation(double barrier)
     {
-        double Harmless = Math.Clamp(Ablate.Value("harm", 1e-3) * barrier, 1e-12, 1e-6);
-        if (relaxation * Vectors.MaxNorm(MultiplierStep) > Math.Max(Harmless, LeftResidual * Vectors.MaxNorm(Residuals)))
+        // A residual far below μ does not hold the method up.
+        double harmless = Math.Clamp(1e-3 * barrier, 1e-12, 1e-6);
+        if (relaxation * Vectors.MaxNorm(MultiplierStep) > Math.Max(harmless, LeftResidual * Vectors.MaxNorm(Residuals)))
         {
             relaxation = Math.Max(LeastRelaxation, relaxation / RelaxationCut);
         }
@@ -120,13 +124,13 @@ internal sealed class BarrierSystem(ScaledProblem problem, IKktSystem system, Ba
         return Vectors.MaxNorm(force);
     }
 
-    /// <summary>The derivative of −Σ log t along the step.</summary>
+    /// <summary>The derivative of Σ (κt − log t) along the step.</summary>
     public double BarrierSlope()
     {
         double slope = 0;
         foreach (ref BarrierPoint.Pair pair in point.Pairs)
         {
-            slope -= pair.Sign * Step[pair.Unknown] / pair.Distance;
+            slope += pair.Sign * Step[pair.Unknown] * (pair.Damping - 1 / pair.Distance);
         }
 
         return slope;
@@ -151,7 +155,7 @@ internal sealed class BarrierSystem(ScaledProblem problem, IKktSystem system, Ba
         iterate.Multipliers.CopyTo(force, n);
         foreach (ref BarrierPoint.Pair pair in point.Pairs)
         {
-            force[pair.Unknown] -= pair.Sign * (usesTargets ? pair.Target / pair.Distance : pair.Multiplier);
+            force[pair.Unknown] -= pair.Sign * (usesTargets ? pair.Target * (1 / pair.Distance - pair.Damping) : pair.Multiplier);
         }
 
         for (int k = 0; k < force.Length; k++)

@@ -6,8 +6,14 @@ namespace HpcNlp.Steps.Barrier;
 /// <summary>Mehrotra's start for a convex QP: least-squares solutions of the equations, moved well inside their sides.</summary>
 internal sealed class MehrotraStart(ScaledProblem problem, BarrierPoint point, BarrierSystem system)
 {
-    /// <summary>No distance or multiplier starts below this, and no unknown nearer to a side than this fraction of its range.</summary>
-    private static readonly double LeastMargin = Ablate.Value("margin", 1), BoxFraction = Ablate.Value("box", 0.3);
+    /// <summary>No unknown starts nearer to a side than this fraction of its range, and no multiplier below this.</summary>
+    private const double BoxFraction = 0.3, LeastMultiplier = 0.1;
+
+    /// <summary>Each tz starts within this factor of the others.</summary>
+    private const double Spread = 100;
+
+    /// <summary>The δ of the least-squares problem, for the free variables.</summary>
+    private const double Regularization = 1e-6;
 
     private readonly int n = problem.VariableCount;
     private readonly double[] values = new double[point.IsFixed.Length];
@@ -27,13 +33,13 @@ internal sealed class MehrotraStart(ScaledProblem problem, BarrierPoint point, B
             return true;
         }
 
-        // With t = z = 1 each side is a spring that holds its unknown where it is, and a target of 0 would pull it away.
+        // With t = z = 1 each side is a spring that holds its unknown where it is.
         foreach (ref BarrierPoint.Pair pair in point.Pairs)
         {
             (pair.Distance, pair.Multiplier, pair.Target) = (1, 1, 0);
         }
 
-        system.Factor(iterate, hessian, Ablate.Value("startshift", 1e-6));
+        system.Factor(iterate, hessian, Regularization);
         system.Solve(iterate);
         for (int k = 0; k < values.Length; k++)
         {
@@ -49,9 +55,10 @@ internal sealed class MehrotraStart(ScaledProblem problem, BarrierPoint point, B
 
         if (system.Softness > 0)
         {
-            system.Softness = Math.Max(1e-6, point.Infeasibility(iterate.Point) / point.Slacks.Length);
+            // The multipliers (s − c)/γ are then about 1.
+            system.Softness = Math.Max(Regularization, point.Infeasibility(iterate.Point) / point.Slacks.Length);
             Array.Clear(iterate.Multipliers);
-            point.Centre(Ablate.Value("soft", 10) * system.Softness, 1);
+            point.Centre(10 * system.Softness, factor: 1);
         }
 
         return true;
@@ -84,8 +91,8 @@ internal sealed class MehrotraStart(ScaledProblem problem, BarrierPoint point, B
             dualShift = Math.Max(dualShift, -1.5 * pair.Multiplier);
         }
 
-        primalShift = Math.Max(primalShift, LeastMargin * Math.Max(1, TypicalDistance()));
-        dualShift = Math.Max(dualShift, Ablate.Value("dmargin", 0.1));
+        primalShift = Math.Max(primalShift, Math.Max(1, TypicalDistance()));
+        dualShift = Math.Max(dualShift, LeastMultiplier);
         for (int k = 0; k < values.Length; k++)
         {
             (k < n ? ref iterate.X[k] : ref point.Slacks[k - n]) = point.Inside(k, values[k], primalShift, BoxFraction);
@@ -98,6 +105,6 @@ internal sealed class MehrotraStart(ScaledProblem problem, BarrierPoint point, B
         }
 
         // Neither a side that is very far away nor a narrow range may set the length of the steps.
-        point.Centre(primalShift * dualShift, Ablate.Value("centre", 100));
+        point.Centre(primalShift * dualShift, Spread);
     }
 }

@@ -15,7 +15,7 @@ internal sealed class SparseKktSystem(Sparsity sparsity, SparsePattern terms, Sp
     private const double ClearPivot = 1e-10;
 
     /// <summary>Among smaller fronts than this, pivots that are put off cost little.</summary>
-    private static readonly double LargeFront = Ablate.Value("large", 150);
+    private const double LargeFront = 150;
 
     private readonly int n = sparsity.Hessian.RowCount, m = sparsity.Jacobian.RowCount;
     private readonly double[] weights = new double[sparsity.Jacobian.RowCount];

@@ -94,7 +94,6 @@ internal sealed class MinimumCheck(
         isNewton = curvature is { IsExact: true };
         significance.Calibrate(iterate, errors, occasion, isNewton);
         negligible = 0;
-        if (Ablate.Verbose) Console.WriteLine($"   exam {occasion} gain {errors.Gain:g3} least {significance.Least:g3} slope {errors.Slope:g3}");
         if (errors.Gain <= significance.Least && (IsConvex || IsLinear(iterate)) && (storage.IsDense || errors.Gain <= significance.Gap))
         {
             return true;
@@ -177,7 +176,6 @@ internal sealed class MinimumCheck(
         ILocalModel model = hessians.IsExact(iterate, byDefault: true) ? Newton : Measured;
         Prediction prediction = model.Fit(iterate, Face, significance);
         bool isNegligible = IsNegligible(prediction, errors);
-        if (Ablate.Verbose) Console.WriteLine($"   {prediction} {isNegligible} {Face.Gap}");
         if (!isLevel && significance.Occasion != Occasion.Pause)
         {
             // Curvature turns a decrease that is mere noise into a gradient of this size. A larger one shows poor multipliers.
