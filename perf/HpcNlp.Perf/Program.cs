@@ -10,13 +10,14 @@ OrderedDictionary<string, Action<Report>> comparisons = new()
     ["machine"] = MachineSection.Run,
     ["algebra"] = AlgebraSection.Run,
     ["qp"] = QpSection.Run,
-    ["qp-families"] = QpSection.RunFamilies,
+    ["qp-backends"] = QpSection.RunBackends,
     ["warm"] = QpVariantsSection.RunWarm,
     ["linf"] = QpVariantsSection.RunLinf,
     ["threads"] = QpVariantsSection.RunThreads,
     ["lp"] = LpSection.Run,
     ["nonlinear"] = NonlinearSection.RunDense,
-    ["sparse"] = NonlinearSection.RunSparse,
+    ["sparse"] = SparseSection.RunSizes,
+    ["loop"] = SparseSection.RunLoop,
     ["nist"] = NistSection.Run,
     ["fits"] = FitSection.Run,
     ["memory"] = MemorySection.Run,
@@ -49,8 +50,11 @@ var batch = new Command(BatchScalingSection.ChildCommand) { Hidden = true, Argum
 batch.SetAction(async parsed => Math.Sign(await BatchScalingSection.SolveAsync(parsed.GetValue(cases), parsed.GetValue(workers))));
 
 Argument<int> family = new("family"), order = new("n");
+var sparse = new Command(SparseSection.ChildCommand) { Hidden = true, Arguments = { order } };
+sparse.SetAction(parsed => SparseSection.SolveAndPrint(parsed.GetValue(order)));
+
 Argument<string> solver = new("solver");
 var probe = new Command(NonlinearSection.ChildCommand) { Hidden = true, Arguments = { family, order, solver } };
 probe.SetAction(parsed => NonlinearSection.Probe(parsed.GetValue(family), parsed.GetValue(order), parsed.GetValue(solver)!));
 
-return new RootCommand("Benchmarks of HpcNlp.") { compare, papers, micro, peak, fit, batch, probe }.Parse(args).Invoke();
+return new RootCommand("Benchmarks of HpcNlp.") { compare, papers, micro, peak, fit, sparse, batch, probe }.Parse(args).Invoke();

@@ -13,17 +13,18 @@ internal static class BatchSection
 
     public static void Run(Report report)
     {
-        (bool hasSlsqp, bool hasQuadprog) = (Slsqp.Peer.IsReady(report), Quadprog.Peer.IsReady(report));
+        (bool hasSlsqp, bool hasDaqp) = (Slsqp.Peer.IsReady(report), Python.IsReady(report, "DAQP"));
         report.Table($"{Count:N0} solves", "HpcNlp", "Peer", "Peer's loop", "Speed-up");
-        Write("A nonlinear model, n = 10", Slsqp.Peer, MeasureModels(hasSlsqp, out int misses));
-        Write("QPs that share H and A, n = 20, m = 40", Quadprog.Peer, MeasureQps(hasQuadprog));
+        Write("A nonlinear model, n = 10", Slsqp.Peer.Name, MeasureModels(hasSlsqp, out int misses));
+        Write("QPs that share H and A, n = 8, m = 16", "DAQP", MeasureQps(8, hasDaqp));
+        Write("QPs that share H and A, n = 20, m = 40", "DAQP", MeasureQps(20, hasDaqp));
         if (hasSlsqp)
         {
             report.Paragraph($"We solved every case. SLSQP ended with a worse objective in {misses}, and with a better one in none.");
         }
 
-        void Write(string name, Peer peer, double[] times) =>
-            report.Row(name, Time(times[0]), peer.Name, Time(times[1]), Ratio(times[1] / times[0]));
+        void Write(string name, string peer, double[] times) =>
+            report.Row(name, Time(times[0]), peer, Time(times[1]), Ratio(times[1] / times[0]));
     }
 
     /// <summary>We differentiate the model; SLSQP gets derivatives written by hand.</summary>
@@ -61,26 +62,15 @@ internal static class BatchSection
         return times;
     }
 
-    /// <summary>quadprog is given R⁻¹, so that it too factors only once.</summary>
-    private static double[] MeasureQps(bool hasPeer)
+    /// <summary>DAQP's time is scaled up from a sample, and leaves out its set-up, which the cases could share.</summary>
+    private static double[] MeasureQps(int n, bool hasPeer)
     {
-        const int N = 20;
-        Qp qp = QpWork.Standard(N);
-        double[] gradients = new Random(2).Normals(Count * N), ours = new double[Count * N], theirs = new double[Count * N];
-        var batch = new QpBatch(Count, N, qp.M) { Hessian = qp.H, Rows = qp.A, Gradient = gradients, RowUpper = qp.RowUpper, Workers = 1 };
-        Quadprog? peer = hasPeer ? new Quadprog(qp, sharesHessian: true) : null;
-        void Loop()
-        {
-            for (int k = 0; k < Count; k++)
-            {
-                peer!.Solve(gradients.AsSpan(k * N, N));
-                peer.X.CopyTo(theirs, k * N);
-            }
-        }
-
-        double[] times = Timing.Least(
-            3, () => Require(batch.Solve(ours).All(status => status == QpStatus.Optimal), "A QP was not solved."), hasPeer ? Loop : null);
-        QpSection.RequireSame(ours, hasPeer ? theirs : ours);
-        return times;
+        const int Sample = 2000;
+        Qp qp = QpWork.Standard(n);
+        double[] gradients = new Random(2).Normals(Count * n), ours = new double[Count * n];
+        var batch = new QpBatch(Count, n, qp.M) { Hessian = qp.H, Rows = qp.A, Gradient = gradients, RowUpper = qp.RowUpper, Workers = 1 };
+        double time = Timing.Least(3, () => Require(batch.Solve(ours).All(status => status == QpStatus.Optimal), "A QP was not solved."))[0];
+        Qp[] sample = [.. gradients.Chunk(n).Take(Sample).Select(gradient => qp with { G = gradient })];
+        return [time, hasPeer ? Count * QpSection.TimeDaqp(sample, countsSetUp: false) : double.NaN];
     }
 }

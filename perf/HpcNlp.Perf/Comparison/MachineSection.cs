@@ -18,11 +18,14 @@ internal static class MachineSection
             report.Row(AlgebraSection.Name(backend), Backends.Search(backend).Library?.Runtime.Version ?? "not installed");
         }
 
-        foreach (Peer peer in (Peer[])[Quadprog.Peer, Slsqp.Peer, Ipopt.Peer, Glpk.Peer])
+        foreach (Peer peer in (Peer[])[Slsqp.Peer, Ipopt.Peer, Glpk.Peer])
         {
             report.Row(peer.Name, peer.Version);
         }
 
+        report.Row("DAQP", Peer.VersionOf("daqp"));
+        report.Row("SciPy", Peer.VersionOf("scipy"));
+        report.Row("Math.NET", typeof(MathNet.Numerics.Control).Assembly.GetName().Version!.ToString(3));
         if (Environment.GetEnvironmentVariable("OPENBLAS_CORETYPE") is { } core)
         {
             report.Paragraph($"`OPENBLAS_CORETYPE` was {core}, which may have slowed OpenBLAS and the peers that use it.");

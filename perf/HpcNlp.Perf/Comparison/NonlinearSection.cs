@@ -13,7 +13,7 @@ internal static class NonlinearSection
     public const string ChildCommand = "probe-peer";
 
     /// <summary>The seconds that a peer gets for one solve.</summary>
-    private const double PeerLimit = 120;
+    private const double PeerLimit = 45;
 
     private const int LargestOrder = 1000;
 
@@ -29,7 +29,6 @@ internal static class NonlinearSection
     public static void RunDense(Report report)
     {
         (bool hasSlsqp, bool hasIpopt) = (Slsqp.Peer.IsReady(report), Ipopt.Peer.IsReady(report));
-        var chart = new Chart("Four dense nonlinear problems, geometric mean", "seconds", isLogarithmic: true);
         report.Table("Problem", "n", "HpcNlp", "SLSQP", "Speed-up", "Ipopt", "Speed-up", "`reference`");
         foreach (int n in (int[])[12, 100, LargestOrder])
         {
@@ -44,25 +43,7 @@ internal static class NonlinearSection
                 Write(report, name, n, row);
             }
 
-            Outcome[] means = [.. all[0].Select((_, k) => Outcome.Mean([.. all.Select(row => row[k])]))];
-            Write(report, "**Geometric mean**", n, means);
-            foreach ((string line, Outcome mean) in ((string[])["HpcNlp", "SLSQP", "Ipopt", "HpcNlp, reference"]).Zip(means))
-            {
-                chart.Add(line, n, mean.Seconds);
-            }
-        }
-
-        report.Figure("nonlinear.svg", chart);
-    }
-
-    public static void RunSparse(Report report)
-    {
-        bool hasIpopt = Ipopt.Peer.IsReady(report);
-        report.Table("Sparse control problem, n", "HpcNlp", "Ipopt", "Speed-up");
-        foreach (int n in (int[])[30, 100, 300, 1000, 3000])
-        {
-            Outcome[] row = Measure(new SparseControl(n), 1e-5, hasSlsqp: false, hasIpopt, withReference: false);
-            report.Row([$"{n}", Time(row[0].Seconds), .. row[2].Against(row[0])]);
+            report.Row("**Median of those solved**", $"{n}", "", "", Typical(all, 1), "", Typical(all, 2), "");
         }
     }
 
@@ -70,7 +51,6 @@ internal static class NonlinearSection
     public static void Probe(int family, int n, string peer)
     {
         DenseProblem problem = Families[family].Draw(new Random(1), n);
-        Peer.UseOneThread();
         Action solve = peer == Slsqp.Peer.Name ? new Slsqp(problem, timeLimit: 0).Solve : new Ipopt(problem, 2 * PeerLimit).Solve;
         Console.WriteLine();
         solve();
@@ -93,6 +73,13 @@ internal static class NonlinearSection
         child.WaitForExit();
         Require(!hasEnded || child.ExitCode == 0, $"{peer.Name} crashed.");
         return hasEnded;
+    }
+
+    /// <summary>The median speed-up over a peer, on the problems that it has solved.</summary>
+    private static string Typical(List<Outcome[]> rows, int peer)
+    {
+        double[] ratios = [.. rows.Where(row => row[peer].IsSolved).Select(row => row[peer].Seconds / row[0].Seconds).Order()];
+        return Ratio(ratios.Length == 0 ? double.NaN : Math.Sqrt(ratios[(ratios.Length - 1) / 2] * ratios[ratios.Length / 2]));
     }
 
     private static void Write(Report report, string name, int n, Outcome[] row) =>
@@ -126,9 +113,6 @@ internal static class NonlinearSection
     /// <summary>A solver's time. If it ended without the solution, that is a lower bound on the time it needs.</summary>
     private readonly record struct Outcome(double Seconds, bool IsSolved)
     {
-        public static Outcome Mean(Outcome[] all) =>
-            new(Math.Exp(all.Average(outcome => Math.Log(outcome.Seconds))), all.All(outcome => outcome.IsSolved));
-
         public string[] Against(Outcome ours) =>
             [(IsSolved ? "" : "> ") + Time(Seconds), (IsSolved ? "" : "> ") + Ratio(Seconds / ours.Seconds)];
     }

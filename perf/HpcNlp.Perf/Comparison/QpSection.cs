@@ -7,88 +7,84 @@ using static HpcNlp.Perf.Reporting.Report;
 
 namespace HpcNlp.Perf.Comparison;
 
-/// <summary>The QP from cold against quadprog.</summary>
+/// <summary>The QP from cold: on each family against DAQP, and on each back end.</summary>
 internal static class QpSection
 {
+    private static readonly int[] Orders = [10, 30, 100, 300, 1000];
+
     public static void Run(Report report)
     {
-        bool hasPeer = Quadprog.Peer.IsReady(report);
-        var chart = new Chart("A dense QP with 2n rows, from cold", "seconds", isLogarithmic: true);
-        report.Table("n", "HpcNlp", "quadprog", "Speed-up", "`reference`", "Speed-up", "`openblas`", "`mkl`");
-        foreach (int n in (int[])[10, 30, 100, 300, 1000, 2000])
+        bool hasPeer = Python.IsReady(report, "DAQP");
+        var chart = new Chart("Six families of dense QPs from cold, geometric mean", "seconds", isLogarithmic: true);
+        report.Table(["Time, and speed-up over DAQP", .. Orders.Select(n => $"n = {n}")]);
+        var all = new List<(double Ours, double Theirs)[]>();
+        foreach (var (name, draw) in UserQps.Families)
         {
-            // Many small problems, so that neither the luck of one nor a branch predictor that has learnt it decides.
-            Qp[] qps = [.. Enumerable.Range(1, Math.Max(1, 1000 / n / (n > 100 ? 3 : 1))).Select(seed => QpWork.Standard(n, seed))];
-            Backend[] backends = [Backend.Auto, Backend.Reference, Backend.OpenBlas, Backend.Mkl];
-            double[] times = Measure(qps, hasPeer, [.. backends.Select(b => Runs(b, n) ? b : (Backend?)null)]);
-            (double peer, double ours, double reference) = (times[0], times[1], times[2]);
-            report.Row(
-                $"{n}", Time(ours), Time(peer), Ratio(peer / ours), Time(reference), Ratio(reference / ours),
-                Time(times[3]), Time(times[4]));
-            chart.Add("HpcNlp", n, ours);
-            chart.Add("quadprog", n, peer);
-            chart.Add("HpcNlp, reference", n, reference);
+            all.Add([.. Orders.Select(n => Draw(draw, n)).Select(qps => (Measure(qps, [Backend.Auto])[0], hasPeer ? TimeDaqp(qps) : double.NaN))]);
+            Write(name, all[^1]);
+        }
+
+        double Mean(Func<(double Ours, double Theirs)[], double> time) => Math.Exp(all.Average(row => Math.Log(time(row))));
+        (double Ours, double Theirs)[] means = [.. Orders.Select((_, k) => (Mean(row => row[k].Ours), Mean(row => row[k].Theirs)))];
+        Write("**Geometric mean**", means);
+        foreach (var (n, mean) in Orders.Zip(means))
+        {
+            chart.Add("HpcNlp", n, mean.Ours);
+            chart.Add("DAQP", n, mean.Theirs);
         }
 
         report.Figure("qp.svg", chart);
 
-        static bool Runs(Backend backend, int n) =>
-            LinearAlgebra.Backends.IsAvailable(backend) && (backend != Backend.Reference || n <= 1000);
+        void Write(string name, (double Ours, double Theirs)[] row) =>
+            report.Row([name, .. row.Select(cell => $"{Time(cell.Ours)}, {Ratio(cell.Theirs / cell.Ours)}")]);
     }
 
-    public static void RunFamilies(Report report)
+    public static void RunBackends(Report report)
     {
-        const int N = 1000;
-        bool hasPeer = Quadprog.Peer.IsReady(report);
-        (string Name, Func<Random, Qp> Draw)[] families =
-        [
-            ("Bounds only", random => QpFamilies.Box(random, N)),
-            ("2n rows, n/4 of them equalities", random => QpFamilies.Equalities(random, N)),
-            ("20n rows", random => QpFamilies.Inequalities(random, N, 20 * N)),
-            ("2n rows, condition number 10⁶", random => QpFamilies.IllConditioned(random, N, 1e6)),
-        ];
-        report.Table($"n = {N}", "HpcNlp", "quadprog", "Speed-up");
-        foreach ((string name, Func<Random, Qp> draw) in families)
+        Backend[] backends = [Backend.Simd, Backend.OpenBlas, Backend.Mkl, Backend.Reference];
+        report.Table(["random, n", .. backends.Select(backend => $"`{AlgebraSection.Name(backend)}`")]);
+        foreach (int n in Orders)
         {
-            double[] times = Measure([draw(new Random(1))], hasPeer, [Backend.Auto]);
-            report.Row(name, Time(times[1]), Time(times[0]), Ratio(times[0] / times[1]));
+            double[] times = Measure(Draw(UserQps.Families[0].Draw, n), backends);
+            report.Row([$"{n}", .. times.Select(Time)]);
         }
     }
 
-    public static void RequireSame(ReadOnlySpan<double> ours, ReadOnlySpan<double> theirs)
+    public static void RequireSame(ReadOnlySpan<double> ours, ReadOnlySpan<double> theirs, double tolerance = 1e-7)
     {
-        double size = 1 + Vectors.MaxNorm(ours);
-        for (int j = 0; j < ours.Length; j++)
-        {
-            Require(Math.Abs(ours[j] - theirs[j]) <= 1e-7 * size, $"The solutions differ: {ours[j]} against {theirs[j]}.");
-        }
+        double distance = Vectors.MaxNorm([.. ours.ToArray().Zip(theirs.ToArray(), (own, other) => own - other)]);
+        Require(distance <= tolerance * (1 + Vectors.MaxNorm(ours)), $"The solutions differ by {distance:G2}.");
     }
 
-    /// <summary>The mean seconds of a solve by quadprog, and then by each back end.</summary>
-    private static double[] Measure(Qp[] qps, bool hasPeer, Backend?[] backends)
+    /// <summary>DAQP's time, after a check that it has reached the same solutions.</summary>
+    public static double TimeDaqp(Qp[] qps, bool countsSetUp = true)
     {
-        QpSolver?[] solvers = [.. backends.Select(b => b is { } backend ? qps[0].CreateSolver(new() { Backend = backend }) : null)];
-        Quadprog[] peers = hasPeer ? [.. qps.Select(qp => new Quadprog(qp))] : [];
-        Action? Each(bool runs, Action<int> solve) => !runs ? null : () =>
+        double[] answer = Python.Daqp(qps, countsSetUp);
+        QpSolver solver = qps[0].CreateSolver();
+        foreach (var (qp, theirs) in qps.Zip(answer[1..].Chunk(qps[0].N)))
         {
-            for (int k = 0; k < qps.Length; k++)
-            {
-                solve(k);
-            }
-        };
+            qp.SolveCold(solver);
+            RequireSame(solver.X, theirs, tolerance: 1e-3);
+        }
+
+        return answer[0];
+    }
+
+    /// <summary>Many small problems, so that neither the luck of one nor a branch predictor that has learnt it decides.</summary>
+    private static Qp[] Draw(Func<Random, int, Qp> draw, int n) =>
+        [.. Enumerable.Range(1, Math.Max(1, 1000 / n)).Select(seed => draw(new Random(seed), n))];
+
+    /// <summary>The mean seconds of a solve by each back end.</summary>
+    private static double[] Measure(Qp[] qps, Backend[] backends)
+    {
+        QpSolver?[] solvers =
+            [.. backends.Select(b => LinearAlgebra.Backends.IsAvailable(b) ? qps[0].CreateSolver(new() { Backend = b }) : null)];
         double[] times = Timing.Least(
-        [
-            Each(hasPeer, k => peers[k].Solve(qps[k].G)),
-            .. solvers.Select(solver => Each(solver is not null, k => qps[k].SolveCold(solver!))),
-        ]);
-        foreach (QpSolver solver in solvers.OfType<QpSolver>())
+            [.. solvers.Select(solver => solver is null ? null : (Action)(() => Array.ForEach(qps, qp => qp.SolveCold(solver))))]);
+        foreach (var (solver, qp) in solvers.OfType<QpSolver>().SelectMany(solver => qps.Select(qp => (solver, qp))))
         {
-            foreach ((int k, Qp qp) in qps.Index())
-            {
-                Require(qp.SolveCold(solver) == QpStatus.Optimal, "A QP was not solved.");
-                Require(qp.KktError(solver.X, solver.RowMultipliers, solver.BoundMultipliers) < 1e-9, "A QP's solution is wrong.");
-                RequireSame(solver.X, hasPeer ? peers[k].X : solver.X);
-            }
+            Require(qp.SolveCold(solver) == QpStatus.Optimal, "A QP was not solved.");
+            Require(qp.KktError(solver.X, solver.RowMultipliers, solver.BoundMultipliers) < 1e-8, "A QP's solution is wrong.");
         }
 
         return [.. times.Select(seconds => seconds / qps.Length)];

@@ -20,7 +20,7 @@ internal static class FitSection
 
     public static void Run(Report report)
     {
-        bool hasSciPy = SciPy.IsReady(report);
+        bool hasSciPy = Python.IsReady(report, "SciPy");
         report.Table("Fit", "HpcNlp", "SciPy", "Speed-up", "Math.NET", "Speed-up");
         Write("5 parameters, 100,000 points", MeasurePeak(Million / 10, hasSciPy));
         Write("5 parameters, 1,000,000 points", MeasurePeak(Million, hasSciPy));
@@ -144,7 +144,7 @@ internal static class FitSection
 
     private static double TimeSciPy(double[] ours, string fit, params double[][] arrays)
     {
-        double[] answer = SciPy.Run(fit, arrays);
+        double[] answer = Python.Run(fit, arrays);
         RequireSame(ours, answer[1..]);
         return answer[0];
     }

@@ -6,7 +6,7 @@ namespace HpcNlp.Perf.Peers;
 /// <summary>GLPK's simplex methods on a Demyanov LP, with the rows Ax − s⁺ + s⁻ = 0. It is loaded once, outside the time.</summary>
 internal sealed unsafe class Glpk : IDisposable
 {
-    public static readonly Peer Peer = new("GLPK", "libglpk-dev", "libglpk.so.40", "libglpk.so");
+    public static readonly Peer Peer = new("GLPK", "glpk", "libglpk.so");
 
     private const int LowerBound = 2, BothBounds = 4, Fixed = 5, Optimal = 5, PrimalMethod = 1, DualMethod = 3, LongSteps = 0x33;
 

@@ -1,41 +1,39 @@
 using System.Runtime.InteropServices;
-using HpcNlp.TestProblems;
+using HpcNlp.Problems.Sparse;
+using HpcNlp.Support;
 
 namespace HpcNlp.Perf.Peers;
 
-/// <summary>
-/// Ipopt with exact Hessians on a problem that minimizes. It is told where the derivatives are not zero, which is found once at a
-/// random point, outside the time; and only those entries are cleared and copied, so a sparse problem stays cheap.
-/// </summary>
+/// <summary>Ipopt with exact, sparse derivatives on a problem that minimizes. It is set up once, outside the time.</summary>
 internal sealed unsafe class Ipopt : IDisposable
 {
-    public static readonly Peer Peer = new("Ipopt", "coinor-libipopt-dev", "libipopt.so.1", "libipopt.so");
+    public static readonly Peer Peer = new("Ipopt", "ipopt", "libipopt.so");
 
     private readonly Problem problem;
-    private readonly double[] jacobian, hessian;
-    private readonly int[] jacobianEntries, hessianEntries;
+    private readonly Sparsity sparsity;
+    private readonly HessianEntries hessian;
+    private readonly double[] multipliers, lowerMultipliers, upperMultipliers;
     private readonly nint solver;
     private GCHandle self;
+    private bool wasWarm;
 
     public Ipopt(Problem problem, double timeLimit)
     {
-        (int n, int m, var random) = (problem.VariableCount, problem.ConstraintCount, new Random(1));
-        (this.problem, X, jacobian, hessian) = (problem, random.Uniforms(n), new double[m * n], new double[n * n]);
-        problem.TryJacobian(X, jacobian);
-        problem.TryHessian(X, 1, random.Uniforms(m), hessian);
-        jacobianEntries = [.. Enumerable.Range(0, m * n).Where(k => jacobian[k] != 0)];
-        hessianEntries = [.. Enumerable.Range(0, n * n).Where(k => k % n >= k / n && hessian[k] != 0)];
+        (int n, int m) = (problem.VariableCount, problem.ConstraintCount);
+        (this.problem, sparsity) = (problem, IpoptDerivatives.Of(problem));
+        hessian = new HessianEntries(new double[sparsity.Hessian.Count], [], []);
+        (X, multipliers, lowerMultipliers, upperMultipliers) = (new double[n], new double[m], new double[n], new double[n]);
         self = GCHandle.Alloc(this);
         fixed (double* lower = problem.Lower, upper = problem.Upper, low = problem.ConstraintLower, high = problem.ConstraintUpper)
         {
             solver = ((delegate* unmanaged<int, double*, double*, int, double*, double*, int, int, int, void*, void*, void*, void*,
                 void*, nint>)Peer.Export("CreateIpoptProblem"))(
-                n, lower, upper, m, low, high, jacobianEntries.Length, hessianEntries.Length, 0,
-                (delegate* unmanaged<int, double*, int, double*, nint, int>)&Objective,
-                (delegate* unmanaged<int, double*, int, int, double*, nint, int>)&Constraints,
-                (delegate* unmanaged<int, double*, int, double*, nint, int>)&Gradient,
-                (delegate* unmanaged<int, double*, int, int, int, int*, int*, double*, nint, int>)&Jacobian,
-                (delegate* unmanaged<int, double*, int, double, int, double*, int, int, int*, int*, double*, nint, int>)&Hessian);
+                n, lower, upper, m, low, high, sparsity.Jacobian.Count, sparsity.Hessian.Count, 0,
+                (delegate* unmanaged<int, double*, byte, double*, nint, byte>)&Objective,
+                (delegate* unmanaged<int, double*, byte, int, double*, nint, byte>)&Constraints,
+                (delegate* unmanaged<int, double*, byte, double*, nint, byte>)&Gradient,
+                (delegate* unmanaged<int, double*, byte, int, int, int*, int*, double*, nint, byte>)&Jacobian,
+                (delegate* unmanaged<int, double*, byte, double, int, double*, byte, int, int*, int*, double*, nint, byte>)&Hessian);
         }
 
         Set("sb", "yes");
@@ -48,13 +46,26 @@ internal sealed unsafe class Ipopt : IDisposable
     public double[] X { get; }
 
     /// <summary>Solves from the problem's start. <see cref="X"/> is where it ended, for whatever reason.</summary>
-    public void Solve()
+    public void Solve() => Solve(isWarm: false);
+
+    /// <summary>A warm start goes on from the last point and multipliers, with a small μ and hardly any push off the bounds.</summary>
+    public void Solve(bool isWarm)
     {
-        problem.Start.CopyTo(X);
-        fixed (double* x = X)
+        if (isWarm != wasWarm)
+        {
+            wasWarm = isWarm;
+            Set("warm_start_init_point", isWarm ? "yes" : "no");
+            Set("mu_strategy", isWarm ? "monotone" : "adaptive");
+            Set("mu_init", isWarm ? 1e-6 : 0.1);
+            Set("warm_start_bound_push", 1e-6);
+            Set("warm_start_mult_bound_push", 1e-6);
+        }
+
+        (isWarm ? X : problem.Start).CopyTo(X);
+        fixed (double* x = X, y = multipliers, lower = lowerMultipliers, upper = upperMultipliers)
         {
             ((delegate* unmanaged<nint, double*, void*, void*, void*, void*, void*, nint, int>)Peer.Export("IpoptSolve"))(
-                solver, x, null, null, null, null, null, GCHandle.ToIntPtr(self));
+                solver, x, null, null, y, lower, upper, GCHandle.ToIntPtr(self));
         }
     }
 
@@ -67,69 +78,55 @@ internal sealed unsafe class Ipopt : IDisposable
     private static Ipopt From(nint data) => (Ipopt)GCHandle.FromIntPtr(data).Target!;
 
     [UnmanagedCallersOnly]
-    private static int Objective(int n, double* x, int isNew, double* value, nint data)
+    private static byte Objective(int n, double* x, byte isNew, double* value, nint data)
     {
         *value = From(data).problem.Objective(new(x, n));
         return 1;
     }
 
     [UnmanagedCallersOnly]
-    private static int Gradient(int n, double* x, int isNew, double* gradient, nint data)
+    private static byte Gradient(int n, double* x, byte isNew, double* gradient, nint data)
     {
         new Span<double>(gradient, n).Clear();
-        return From(data).problem.TryGradient(new(x, n), new(gradient, n)) ? 1 : 0;
+        return From(data).problem.TryGradient(new(x, n), new(gradient, n)) ? (byte)1 : (byte)0;
     }
 
     [UnmanagedCallersOnly]
-    private static int Constraints(int n, double* x, int isNew, int m, double* values, nint data)
+    private static byte Constraints(int n, double* x, byte isNew, int m, double* values, nint data)
     {
         From(data).problem.Constraints(new(x, n), new(values, m));
         return 1;
     }
 
     [UnmanagedCallersOnly]
-    private static int Jacobian(int n, double* x, int isNew, int m, int count, int* rows, int* columns, double* values, nint data)
+    private static byte Jacobian(int n, double* x, byte isNew, int m, int count, int* rows, int* columns, double* values, nint data)
     {
         Ipopt ipopt = From(data);
-        if (values != null)
-        {
-            ipopt.problem.TryJacobian(new(x, n), ipopt.jacobian);
-        }
-
-        return Take(ipopt.jacobian, ipopt.jacobianEntries, n, rows, columns, values);
+        return values == null ? List(ipopt.sparsity.Jacobian, rows, columns)
+            : (byte)(ipopt.sparsity.TryJacobian(ipopt.problem, new(x, n), new(values, count)) ? 1 : 0);
     }
 
     [UnmanagedCallersOnly]
-    private static int Hessian(
-        int n, double* x, int isNew, double weight, int m, double* weights, int areNew, int count, int* rows, int* columns,
+    private static byte Hessian(
+        int n, double* x, byte isNew, double weight, int m, double* weights, byte areNew, int count, int* rows, int* columns,
         double* values, nint data)
     {
         Ipopt ipopt = From(data);
-        if (values != null)
+        if (values == null)
         {
-            ipopt.problem.TryHessian(new(x, n), weight, new(weights, m), ipopt.hessian);
+            return List(ipopt.sparsity.Hessian, columns, rows);
         }
 
-        return Take(ipopt.hessian, ipopt.hessianEntries, n, columns, rows, values);
+        Array.Clear(ipopt.hessian.Values);
+        ipopt.sparsity.TryHessian(ipopt.problem, new(x, n), weight, new(weights, m), ipopt.hessian);
+        ipopt.hessian.Values.CopyTo(new Span<double>(values, count));
+        return 1;
     }
 
-    /// <summary>Hands over the pattern or the values, whichever Ipopt asks for, and leaves zeros for the next call.</summary>
-    private static int Take(double[] matrix, int[] entries, int n, int* rows, int* columns, double* values)
+    private static byte List(SparsePattern pattern, int* rows, int* columns)
     {
-        for (int k = 0; k < entries.Length; k++)
-        {
-            if (values == null)
-            {
-                (rows[k], columns[k]) = Math.DivRem(entries[k], n);
-            }
-            else
-            {
-                values[k] = matrix[entries[k]];
-            }
-
-            matrix[entries[k]] = 0;
-        }
-
+        pattern.WriteRows(new Span<int>(rows, pattern.Count));
+        pattern.Columns.CopyTo(new Span<int>(columns, pattern.Count));
         return 1;
     }
 
@@ -142,9 +139,9 @@ internal sealed unsafe class Ipopt : IDisposable
     private void Set(string name, double value) => Marshal.GetDelegateForFunctionPointer<SetNumber>(Peer.Export("AddIpoptNumOption"))(
         solver, name, value);
 
-    private delegate int SetText(nint solver, string name, string value);
+    private delegate byte SetText(nint solver, string name, string value);
 
-    private delegate int SetInteger(nint solver, string name, int value);
+    private delegate byte SetInteger(nint solver, string name, int value);
 
-    private delegate int SetNumber(nint solver, string name, double value);
+    private delegate byte SetNumber(nint solver, string name, double value);
 }

@@ -6,7 +6,7 @@ namespace HpcNlp.Perf.Peers;
 /// <summary>NLopt's SLSQP on a problem that gives its first derivatives and minimizes. It is set up once, outside the time.</summary>
 internal sealed unsafe class Slsqp : IDisposable
 {
-    public static readonly Peer Peer = new("SLSQP", "libnlopt-dev", "libnlopt.so.0", "libnlopt.so");
+    public static readonly Peer Peer = new("SLSQP", "nlopt", "libnlopt.so");
 
     private const int Algorithm = 40;
 

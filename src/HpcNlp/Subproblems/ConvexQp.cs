@@ -34,8 +34,10 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, StrictlyCon
     private readonly LeastDistanceProblem problem = kernel.Problem;
     private readonly QpCheck check = new(algebra, kernel);
     private readonly double[] centre = new double[hessian.Rows], shifted = new double[hessian.Rows], ray = new double[hessian.Rows];
+    private readonly BoundExchange? exchange =
+        hessian.Rows >= BoundExchange.SmallestOrder ? new(algebra, hessian, kernel.Problem) : null;
     private double weight;
-    private bool hasProximalTerm;
+    private bool hasProximalTerm, hasMatrix;
     private Curvature curvature;
 
     private enum Curvature
@@ -58,6 +60,7 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, StrictlyCon
     /// <summary>Call after writing the Hessian.</summary>
     public void HessianChanged()
     {
+        hasMatrix = true;
         double largestDiagonal = 0;
         for (int j = 0; j < hessian.Rows; j++)
         {
@@ -83,6 +86,7 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, StrictlyCon
     public void FactorChanged()
     {
         curvature = Curvature.Definite;
+        hasMatrix = false;
         problem.ClearUnits();
         problem.FactorChanged();
     }
@@ -111,6 +115,7 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, StrictlyCon
         problem.SetElasticity(0, 0);
         QpStatus status = curvature switch
         {
+            Curvature.Definite or Curvature.BarelyDefinite when TrySolveByBounds(gradient, deadline) => QpStatus.Optimal,
             Curvature.Definite => SolveOnce(gradient, deadline),
             Curvature.BarelyDefinite when TrySolveDirectly(gradient, deadline) => QpStatus.Optimal,
             Curvature.BarelyDefinite or Curvature.Semidefinite => SolveSemidefinite(gradient, deadline),
@@ -123,6 +128,10 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, StrictlyCon
             _ => status,
         };
     }
+
+    private bool TrySolveByBounds(ReadOnlySpan<double> gradient, in Deadline deadline) =>
+        exchange is not null && hasMatrix && !hasProximalTerm && Kernel.IsCold && BoundExchange.Suits(problem)
+        && Kernel.TrySolveByBounds(exchange, gradient, deadline);
 
     private QpStatus SolveOnce(ReadOnlySpan<double> gradient, in Deadline deadline)
     {

@@ -1,7 +1,7 @@
 namespace HpcNlp.TestProblems;
 
 /// <summary>
-/// A sparse problem, which a dense solver should lose: steer y′ = u − y³ from 1 towards sin t with little effort, in n/2 implicit
+/// A sparse problem with declared patterns: steer y′ = u − y³ from 1 towards sin t with little effort, in n/2 implicit
 /// Euler steps. x is (u₁, y₁, u₂, y₂, …), with |u| ≤ 1.
 /// </summary>
 public sealed class SparseControl : DenseProblem
@@ -15,6 +15,11 @@ public sealed class SparseControl : DenseProblem
         {
             (Lower[j], Upper[j]) = (-1, 1);
         }
+
+        // Row k has uₖ, yₖ and yₖ₋₁. The first has no third entry, so it repeats its second with the value 0.
+        int[] entries = [.. Enumerable.Range(0, 3 * ConstraintCount)], variables = [.. Enumerable.Range(0, VariableCount)];
+        JacobianPattern = new([.. entries.Select(e => e / 3)], [.. entries.Select(e => Math.Abs(e / 3 * 2 + (e % 3 == 2 ? -1 : e % 3)))]);
+        HessianPattern = new(variables, variables);
     }
 
     private double Step => Horizon / ConstraintCount;
@@ -53,12 +58,8 @@ public sealed class SparseControl : DenseProblem
     {
         for (int k = 0; k < ConstraintCount; k++)
         {
-            int control = k * x.Length + 2 * k;
-            (jacobian[control], jacobian[control + 1]) = (-Step, 1 + 3 * Step * x[2 * k + 1] * x[2 * k + 1]);
-            if (k > 0)
-            {
-                jacobian[control - 1] = -1;
-            }
+            (jacobian[3 * k], jacobian[3 * k + 1]) = (-Step, 1 + 3 * Step * x[2 * k + 1] * x[2 * k + 1]);
+            jacobian[3 * k + 2] = k > 0 ? -1 : 0;
         }
 
         return true;
@@ -69,8 +70,7 @@ public sealed class SparseControl : DenseProblem
     {
         for (int j = 0; j < x.Length; j++)
         {
-            hessian[j * x.Length + j] =
-                j % 2 == 0 ? Effort * objectiveWeight : objectiveWeight + 6 * Step * x[j] * constraintWeights[j / 2];
+            hessian[j] = j % 2 == 0 ? Effort * objectiveWeight : objectiveWeight + 6 * Step * x[j] * constraintWeights[j / 2];
         }
 
         return true;

@@ -248,6 +248,13 @@ internal sealed class LeastDistanceProblem
         size = HasUnits ? SizeInUnits(x) : Vectors.MaxNorm(x);
     }
 
+    /// <summary>Takes Ax and x from another method.</summary>
+    public void Adopt(ReadOnlySpan<double> rowsAndX)
+    {
+        rowsAndX.CopyTo(values);
+        size = Vectors.MaxNorm(X);
+    }
+
     /// <summary>Whether x is finite. It is not when the data overflow.</summary>
     public bool IsFinite => double.IsFinite(size + Relaxation);
 

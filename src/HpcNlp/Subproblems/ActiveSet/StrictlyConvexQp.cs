@@ -42,6 +42,8 @@ internal sealed class StrictlyConvexQp
     /// <summary>Block rounds, pivots and single steps since the caller last set it.</summary>
     public int Iterations { get; set; }
 
+    public bool IsCold => isCold;
+
     /// <summary>Makes the next solve a cold one.</summary>
     public void Forget()
     {
@@ -77,6 +79,34 @@ internal sealed class StrictlyConvexQp
         QpStatus status = Search(budget, deadline);
         WriteResults(status);
         return status;
+    }
+
+    /// <summary>Lets a <see cref="BoundExchange"/> try the first solve after <see cref="Forget"/>. If it fails, its sides are the guess.</summary>
+    public bool TrySolveByBounds(BoundExchange exchange, ReadOnlySpan<double> gradient, in Deadline deadline)
+    {
+        bool isSolved = exchange.Run(gradient, deadline);
+        Iterations += exchange.Rounds;
+        if (!isSolved && tableau is not null)
+        {
+            return false;
+        }
+
+        isCold = false;
+        Guess(exchange.Sides);
+        if (isSolved)
+        {
+            Problem.BeginSolve();
+            Problem.Adopt(exchange.Values);
+            multipliers[^1] = 0;
+            for (int c = 0; c < exchange.Sides.Length; c++)
+            {
+                multipliers[c] = exchange.Sides[c] == 0 ? 0 : exchange.Multipliers[c];
+            }
+
+            SnapToBounds();
+        }
+
+        return isSolved;
     }
 
     /// <summary>Lets the tableau try the first solve after <see cref="Forget"/>. With a finite μ it solves the ℓ∞ QP.</summary>

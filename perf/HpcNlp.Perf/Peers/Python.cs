@@ -1,0 +1,40 @@
+using System.Diagnostics;
+using System.Runtime.InteropServices;
+using HpcNlp.Perf.Comparison;
+using HpcNlp.Perf.Reporting;
+using HpcNlp.TestProblems;
+
+namespace HpcNlp.Perf.Peers;
+
+/// <summary>Runs SciPy or DAQP through peers.py, on one thread. Its times leave out starting Python and reading the data.</summary>
+internal static class Python
+{
+    private static string Program => Path.Combine(Peer.Prefix, "bin", "python");
+
+    public static bool IsReady(Report report, string peer) => Peer.Note(report, peer, File.Exists(Program));
+
+    /// <summary>DAQP's mean seconds for some QPs of one size, by its own clock, and then all their solutions.</summary>
+    public static double[] Daqp(Qp[] qps, bool countsSetUp = true) => Run(
+        countsSetUp ? "daqp" : "daqp-solve-only",
+        [
+            [qps[0].N, qps[0].M], [.. qps.SelectMany(qp => qp.H)], [.. qps.SelectMany(qp => qp.G)], [.. qps.SelectMany(qp => qp.A)],
+            [.. qps.SelectMany(qp => qp.Lower.Concat(qp.RowLower))], [.. qps.SelectMany(qp => qp.Upper.Concat(qp.RowUpper))],
+        ]);
+
+    /// <summary>The least seconds, and then the solution.</summary>
+    public static double[] Run(string task, double[][] arrays)
+    {
+        DirectoryInfo folder = Directory.CreateTempSubdirectory();
+        string[] files = [.. arrays.Select((_, k) => Path.Combine(folder.FullName, $"{k}"))];
+        foreach (var (file, array) in files.Zip(arrays))
+        {
+            File.WriteAllBytes(file, MemoryMarshal.AsBytes(array.AsSpan()));
+        }
+
+        var start = new ProcessStartInfo(Program, [Path.Combine(AppContext.BaseDirectory, "Peers", "peers.py"), task, .. files]);
+        start.Environment["OPENBLAS_NUM_THREADS"] = start.Environment["OMP_NUM_THREADS"] = "1";
+        double[] answer = Child.Numbers(start);
+        folder.Delete(recursive: true);
+        return answer;
+    }
+}

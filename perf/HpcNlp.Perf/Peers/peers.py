@@ -1,0 +1,74 @@
+"""Times SciPy or DAQP: peers.py TASK FILE...  Each file holds an array of doubles. Prints the least seconds and the solution."""
+import sys
+import time
+
+import daqp
+import numpy as np
+from scipy.optimize import least_squares, minimize
+from scipy.special import expit
+
+
+def timed(solve):
+    def run():
+        began = time.perf_counter()
+        solution = solve()
+        return time.perf_counter() - began, solution
+
+    return run
+
+
+def peak(start, t, y):
+    def residuals(b):
+        return b[0] * np.exp(-b[1] * t) + b[2] * np.exp(-0.5 * ((t - b[3]) / b[4]) ** 2) - y
+
+    def jacobian(b):
+        z = (t - b[3]) / b[4]
+        decay, bell = np.exp(-b[1] * t), np.exp(-0.5 * z * z)
+        shift = b[2] / b[4] * bell * z
+        return np.column_stack([decay, -b[0] * t * decay, bell, shift, shift * z])
+
+    return timed(lambda: least_squares(residuals, start, jacobian, method="lm").x)
+
+
+def logistic(labels, *features):
+    signed = np.column_stack(features) * labels[:, None]
+
+    def loss(w):
+        margins = signed @ w
+        return np.logaddexp(0, -margins).sum(), -signed.T @ expit(-margins)
+
+    def hessian(w):
+        p = expit(signed @ w)
+        weighted = signed * np.sqrt(p * (1 - p))[:, None]
+        return weighted.T @ weighted
+
+    return timed(lambda: minimize(loss, np.zeros(len(features)), jac=True, hess=hessian, method="trust-exact").x)
+
+
+def quadratic_programs(sizes, *arrays, phases=("setup_time", "solve_time")):
+    """DAQP's own clock leaves out the call from Python."""
+    n, m = map(int, sizes)
+    count = len(arrays[1]) // n
+    equality = 5
+
+    def run():
+        seconds, solutions = 0, []
+        for h, g, a, lower, upper in zip(*(array.reshape(count, len(array) // count) for array in arrays)):
+            sense = np.where(lower == upper, equality, 0).astype(np.intc)
+            sides = [np.clip(side, -1e30, 1e30) for side in (upper, lower)]
+            x, _, flag, info = daqp.solve(h.reshape(n, n), g, a.reshape(m, n), *sides, sense, iter_limit=100_000)
+            assert flag == 1, f"DAQP ended with {flag}"
+            seconds += sum(info[phase] for phase in phases)
+            solutions.extend(x)
+        return seconds / count, solutions
+
+    return run
+
+
+TASKS = {"peak": peak, "logistic": logistic, "daqp": quadratic_programs,
+         "daqp-solve-only": lambda *arrays: quadratic_programs(*arrays, phases=["solve_time"])}
+task = TASKS[sys.argv[1]](*map(np.fromfile, sys.argv[2:]))
+started, runs = time.perf_counter(), []
+while len(runs) < 2 or time.perf_counter() - started < 0.6 or (len(runs) < 4 and runs[0][0] < 1):
+    runs.append(task())
+print(min(seconds for seconds, _ in runs), *runs[-1][1])

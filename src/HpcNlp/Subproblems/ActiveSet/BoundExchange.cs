@@ -1,0 +1,148 @@
+using HpcNlp.LinearAlgebra;
+
+namespace HpcNlp.Subproblems.ActiveSet;
+
+/// <summary>
+/// Guesses the active set of a QP in which bounds do most of the holding. Each round solves on the free variables, then holds what
+/// is violated and releases what pulls, all at once. A variable at a bound costs nothing, where the other kernels pay as for a row.
+/// </summary>
+/// <remarks>It has no guarantee. When it stops gaining, the dual active-set method goes on from its sides.</remarks>
+internal sealed class BoundExchange(DenseAlgebra algebra, Matrix hessian, LeastDistanceProblem problem)
+{
+    /// <summary>With fewer variables, a tableau costs less.</summary>
+    public const int SmallestOrder = 20;
+
+    /// <summary>Rounds that may pass without a new least number of exchanges.</summary>
+    private const int Patience = 4;
+
+    /// <summary>An error below this fraction of the terms of a row, or of the gradient, is rounding.</summary>
+    private const double Noise = 1e-13, StationaryNoise = 1e-14;
+
+    /// <summary>With more than this fraction of the variables free, a round costs more than one of a <see cref="BlockExchange"/>.</summary>
+    private const double MostlyFree = 0.8;
+
+    private readonly int m = problem.RowCount;
+    private readonly FreeVariables face = new(algebra, hessian, problem, Math.Min(problem.RowCount, 8 + problem.VariableCount / 4));
+    private readonly sbyte[] sides = new sbyte[problem.RowCount + problem.VariableCount];
+
+    /// <summary>As in <see cref="StrictlyConvexQp.ActiveSides"/>.</summary>
+    public ReadOnlySpan<sbyte> Sides => sides;
+
+    public ReadOnlySpan<double> Values => face.Values;
+
+    /// <summary>For the rows and the bounds. Only those of held constraints count.</summary>
+    public ReadOnlySpan<double> Multipliers => face.Multipliers;
+
+    public int Rounds { get; private set; }
+
+    /// <summary>Whether most variables have a bound.</summary>
+    public static bool Suits(LeastDistanceProblem problem)
+    {
+        int bounded = 0;
+        for (int c = problem.RowCount; c < problem.RelaxationBound; c++)
+        {
+            bounded += double.IsFinite(problem.Lower[c]) || double.IsFinite(problem.Upper[c]) ? 1 : 0;
+        }
+
+        return 2 * bounded > problem.VariableCount;
+    }
+
+    /// <summary>Whether the sides, the values and the multipliers now solve the QP.</summary>
+    public bool Run(ReadOnlySpan<double> gradient, in Deadline deadline)
+    {
+        for (int c = 0; c < sides.Length; c++)
+        {
+            sides[c] = (sbyte)(problem.Lower[c] == problem.Upper[c] ? 1 : 0);
+        }
+
+        Mirror();
+        int fewest = int.MaxValue, idle = 0;
+        for (Rounds = 1; idle < Patience && !deadline.HasPassed && face.TrySolve(gradient, sides); Rounds++)
+        {
+            int exchanges = Exchange();
+            if (exchanges == 0 && !IsAccurate(gradient))
+            {
+                face.Improve(gradient, sides);
+                return Exchange() == 0 && IsAccurate(gradient);
+            }
+
+            if (exchanges == 0)
+            {
+                return true;
+            }
+
+            if (problem.VariableCount >= BlockExchange.SmallestOrder && sides.AsSpan(m).Count((sbyte)0) > MostlyFree * problem.VariableCount)
+            {
+                return false;
+            }
+
+            (fewest, idle) = exchanges < fewest ? (exchanges, 0) : (fewest, idle + 1);
+        }
+
+        return false;
+    }
+
+    /// <summary>Fills in the lower triangle of H, a strip at a time, so that a product can skip the variables that are 0.</summary>
+    private void Mirror()
+    {
+        const int Strip = 8;
+        int n = hessian.Rows, stride = hessian.Stride;
+        Span<double> entries = hessian.Span.Data;
+        for (int first = 0; first < n; first += Strip)
+        {
+            for (int j = first + 1; j < n; j++)
+            {
+                Span<double> lower = entries.Slice(j * stride + first, Math.Min(Strip, j - first));
+                for (int k = 0, at = first * stride + j; k < lower.Length; k++, at += stride)
+                {
+                    lower[k] = entries[at];
+                }
+            }
+        }
+    }
+
+    /// <summary>Rows enter only once the bounds are nearly settled, since a point far outside the bounds violates many for nothing.</summary>
+    private int Exchange()
+    {
+        const int SettledFraction = 8;
+        int ofBounds = Exchange(m, sides.Length, mayHold: true);
+        return ofBounds + Exchange(0, m, mayHold: ofBounds <= (sides.Length - m) / SettledFraction);
+    }
+
+    private int Exchange(int first, int end, bool mayHold)
+    {
+        double[] values = face.Values, multipliers = face.Multipliers, lower = problem.Lower, upper = problem.Upper;
+        int exchanges = 0;
+        for (int c = first; c < end; c++)
+        {
+            double allowed = Noise * Math.Abs(values[c]);
+            int side = sides[c] != 0 ? (sides[c] * multipliers[c] < 0 && lower[c] != upper[c] ? 0 : sides[c])
+                : !mayHold ? 0
+                : values[c] < lower[c] - allowed ? 1
+                : values[c] > upper[c] + allowed ? -1 : 0;
+            exchanges += side == sides[c] ? 0 : 1;
+            sides[c] = (sbyte)side;
+        }
+
+        return exchanges;
+    }
+
+    /// <summary>Whether each held row is met and each free variable is stationary, beside their own terms.</summary>
+    private bool IsAccurate(ReadOnlySpan<double> gradient)
+    {
+        ReadOnlySpan<double> x = face.Values.AsSpan(m);
+        bool isAccurate = Vectors.AreFinite(face.Values) && Vectors.AreFinite(face.Multipliers);
+        for (int i = 0; i < m && isAccurate; i++)
+        {
+            isAccurate = sides[i] == 0 || Math.Abs(face.Values[i] - problem.Bound(i, sides[i])) <= Noise * Vectors.AbsoluteDot(problem.Rows.Row(i), x);
+        }
+
+        for (int j = 0; j < x.Length && isAccurate; j++)
+        {
+            isAccurate = sides[m + j] != 0
+                || Math.Abs(face.Multipliers[m + j]) <= StationaryNoise * (Math.Abs(gradient[j]) + Vectors.AbsoluteDot(hessian.Row(j), x));
+        }
+
+        return isAccurate;
+    }
+}

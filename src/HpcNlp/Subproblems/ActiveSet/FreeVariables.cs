@@ -1,0 +1,176 @@
+using HpcNlp.LinearAlgebra;
+
+namespace HpcNlp.Subproblems.ActiveSet;
+
+/// <summary>The minimum of a QP with some constraints held, computed from the part of H that the free variables have.</summary>
+/// <remarks>H has both triangles. With H_FF = RᵀR and V = A_WF R⁻¹ for the held rows W, their multipliers solve VVᵀy = b − A x₀, where x₀ ignores them.</remarks>
+internal sealed class FreeVariables(DenseAlgebra algebra, Matrix hessian, LeastDistanceProblem problem, int mostRows)
+{
+    /// <summary>A held row whose pivot is below this fraction of its length depends on those before it.</summary>
+    private const double Dependent = 1e-6;
+
+    private readonly int n = problem.VariableCount, m = problem.RowCount;
+    private readonly Matrix reduced = Matrix.Padded(problem.VariableCount, problem.VariableCount);
+    private readonly Matrix normals = Matrix.Padded(mostRows, problem.VariableCount), gram = Matrix.Padded(mostRows, mostRows);
+    private readonly int[] free = new int[problem.VariableCount], rows = new int[mostRows];
+    private readonly double[] work = new double[problem.VariableCount], change = new double[mostRows];
+    private Matrix? factor;
+    private int freeCount, rowCount;
+
+    /// <summary>Ax and then x.</summary>
+    public double[] Values { get; } = new double[problem.RowCount + problem.VariableCount];
+
+    /// <summary>y, and then Hx + g − Aᵀy.</summary>
+    public double[] Multipliers { get; } = new double[problem.RowCount + problem.VariableCount];
+
+    private Span<double> X => Values.AsSpan(m);
+
+    private Span<double> Force => Multipliers.AsSpan(m);
+
+    private MatrixSpan Factor => factor!.Block(0, 0, freeCount, freeCount);
+
+    /// <summary>Solves for some sides. A dependent row is released. False if there are too many rows, or H_FF has no factor.</summary>
+    public bool TrySolve(ReadOnlySpan<double> gradient, Span<sbyte> sides)
+    {
+        freeCount = rowCount = 0;
+        Array.Clear(Multipliers);
+        for (int j = 0; j < n; j++)
+        {
+            free[freeCount] = j;
+            freeCount += sides[m + j] == 0 ? 1 : 0;
+            X[j] = sides[m + j] == 0 ? 0 : problem.Bound(m + j, sides[m + j]);
+        }
+
+        if (!TryFactorHessian() || !TryFactorRows(sides))
+        {
+            return false;
+        }
+
+        Evaluate(gradient, rowsToo: rowCount > 0);
+        Improve(gradient, sides);
+        return true;
+    }
+
+    /// <summary>Takes a Newton step from the present x and y. After the first, that is iterative refinement.</summary>
+    public void Improve(ReadOnlySpan<double> gradient, ReadOnlySpan<sbyte> sides)
+    {
+        Span<double> step = work.AsSpan(0, freeCount), rise = change.AsSpan(0, rowCount);
+        for (int k = 0; k < step.Length; k++)
+        {
+            step[k] = -Force[free[k]];
+        }
+
+        algebra.SolveTriangular(Factor, Operand.Transposed, step);
+        if (rowCount > 0)
+        {
+            MatrixSpan held = normals.Block(0, 0, rowCount, freeCount), triangle = gram.Block(0, 0, rowCount, rowCount);
+            algebra.Multiply(held, step, rise);
+            for (int k = 0; k < rise.Length; k++)
+            {
+                rise[k] = problem.Bound(rows[k], sides[rows[k]]) - Values[rows[k]] - rise[k];
+            }
+
+            algebra.SolveTriangular(triangle, Operand.Transposed, rise);
+            algebra.SolveTriangular(triangle, Operand.Plain, rise);
+            algebra.AddTransposedProduct(1, held, rise, step);
+            for (int k = 0; k < rise.Length; k++)
+            {
+                Multipliers[rows[k]] += rise[k];
+            }
+        }
+
+        algebra.SolveTriangular(Factor, Operand.Plain, step);
+        for (int k = 0; k < step.Length; k++)
+        {
+            X[free[k]] += step[k];
+        }
+
+        Evaluate(gradient, rowsToo: true);
+    }
+
+    private void Evaluate(ReadOnlySpan<double> gradient, bool rowsToo)
+    {
+        gradient.CopyTo(Force);
+        algebra.AddTransposedProduct(1, hessian.Span, X, Force);
+        if (m > 0 && rowsToo)
+        {
+            algebra.Multiply(problem.Rows.Span, X, Values.AsSpan(0, m));
+            algebra.AddTransposedProduct(-1, problem.Rows.Span, Multipliers.AsSpan(0, m), Force);
+        }
+    }
+
+    private bool TryFactorHessian()
+    {
+        factor = freeCount == n ? problem.Factor : reduced;
+        for (int k = 0; k < freeCount && factor == reduced; k++)
+        {
+            Gather(hessian.Row(free[k]), k, reduced.Row(k));
+        }
+
+        return factor != reduced || algebra.Cholesky(Factor) == freeCount;
+    }
+
+    private bool TryFactorRows(Span<sbyte> sides)
+    {
+        for (int i = 0; i < m; i++)
+        {
+            if (sides[i] != 0)
+            {
+                if (rowCount == rows.Length)
+                {
+                    return false;
+                }
+
+                Gather(problem.Rows.Row(i), 0, normals.Row(rowCount));
+                rows[rowCount++] = i;
+            }
+        }
+
+        if (rowCount > 0)
+        {
+            algebra.SolveFromRight(Factor, normals.Block(0, 0, rowCount, freeCount));
+        }
+
+        while (rowCount > 0 && FirstDependentRow() is var dependent && dependent < rowCount)
+        {
+            sides[rows[dependent]] = 0;
+            rowCount--;
+            for (int k = dependent; k < rowCount; k++)
+            {
+                rows[k] = rows[k + 1];
+                normals.Row(k + 1)[..freeCount].CopyTo(normals.Row(k));
+            }
+        }
+
+        return true;
+    }
+
+    /// <summary>Factors VVᵀ, and returns the number of rows if they are independent.</summary>
+    private int FirstDependentRow()
+    {
+        MatrixSpan triangle = gram.Block(0, 0, rowCount, rowCount);
+        algebra.Gram(1, normals.Block(0, 0, rowCount, freeCount), Operand.Plain, 0, triangle);
+        for (int k = 0; k < rowCount; k++)
+        {
+            change[k] = Dependent * Dependent * triangle[k, k];
+        }
+
+        int order = algebra.Cholesky(triangle), row = 0;
+        while (row < order && triangle[row, row] * triangle[row, row] > change[row])
+        {
+            row++;
+        }
+
+        return row;
+    }
+
+    private void Gather(ReadOnlySpan<double> source, int first, Span<double> destination)
+    {
+        ReadOnlySpan<int> columns = free.AsSpan(first..freeCount);
+        destination = destination.Slice(first, columns.Length);
+        for (int k = 0; k < columns.Length; k++)
+        {
+            destination[k] = source[columns[k]];
+        }
+    }
+}
