@@ -1,3 +1,5 @@
+using HpcNlp.Problems;
+
 namespace HpcNlp.Iterates;
 
 /// <summary>
@@ -28,13 +30,15 @@ internal sealed class Scaler(ScaledProblem problem)
     public bool ScalesVariables { get; set; }
 
     /// <summary>Whether the user's own units will not do. Where they may, they are a better guide than units guessed from one point.</summary>
-    public bool AreUnitsExtreme()
+    /// <param name="evidence">If it is given, the unit of a variable that is 0 here does not count, unless the user has stated it.</param>
+    public bool AreUnitsExtreme(ReadOnlySpan<double> evidence = default)
     {
         int count = 0;
         for (int j = 0; j < variableFactors.Length; j++)
         {
             double unit = problem.Units[j] * problem.Scales.Variables[j];
-            count += unit < SmallestUnit || unit > LargestUnit ? 1 : 0;
+            bool counts = evidence.IsEmpty || evidence[j] != 0 || TypicalSizes.Stated(problem.Source, j) > 0;
+            count += counts && (unit < SmallestUnit || unit > LargestUnit) ? 1 : 0;
         }
 
         return count > ExtremeFraction * variableFactors.Length;

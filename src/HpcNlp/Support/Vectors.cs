@@ -42,6 +42,17 @@ internal static class Vectors
         return BitConverter.Int64BitsToDouble(largest);
     }
 
+    public static double Dot(ReadOnlySpan<double> x, ReadOnlySpan<double> y)
+    {
+        double sum = 0;
+        for (int j = 0; j < x.Length; j++)
+        {
+            sum += x[j] * y[j];
+        }
+
+        return sum;
+    }
+
     /// <summary>‖x‖₁.</summary>
     public static double SumNorm(ReadOnlySpan<double> x)
     {

@@ -60,7 +60,8 @@ internal sealed class InteriorPointDriver : IDriver
             }
         }
 
-        scaler.ScalesVariables = scaler.AreUnitsExtreme();
+        // Newton steps hardly depend on units, so a mere guess of them can only do harm.
+        scaler.ScalesVariables = scaler.AreUnitsExtreme(evidence: iterate.X);
         scaler.Apply(iterate);
         General.Run(iterate, curvature, monitor);
     }

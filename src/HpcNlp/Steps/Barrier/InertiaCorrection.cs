@@ -29,14 +29,13 @@ internal sealed class InertiaCorrection(BarrierSystem system, Clock clock)
         while (Shift < LargestShift && !clock.HasExpired)
         {
             bool isDefinite = system.Factor(iterate, hessian, Shift);
-            bool isAccurate = isDefinite && system.Solve(iterate);
-            if (!isAccurate && (isDefinite || system.HasDependentRows) && system.TryRelaxRows())
+            if (!isDefinite && system.HasDependentRows && system.TryRelaxRows())
             {
                 continue;
             }
 
             // An ill-conditioned matrix gives a step with few digits. That is still better than the one that δ would give.
-            if (isDefinite && Vectors.AreFinite(system.Step))
+            if (isDefinite && (system.Solve(iterate) || Vectors.AreFinite(system.Step)))
             {
                 streak = Shift > least ? streak + 1 : 0;
                 last = Shift > least ? Shift : last;

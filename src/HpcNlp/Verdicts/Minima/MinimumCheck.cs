@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using HpcNlp.Curvature;
 using HpcNlp.Iterates;
 using HpcNlp.Storage;
@@ -73,8 +72,13 @@ internal sealed class MinimumCheck(
     public bool Observe(Iterate iterate, in KktErrors errors)
     {
         significance.Observe(iterate);
-        TensorPrimitives.Subtract<double>(iterate.X, previous, step);
-        iterate.X.AsSpan().CopyTo(previous);
+        double[] x = iterate.X;
+        for (int j = 0; j < x.Length; j++)
+        {
+            step[j] = x[j] - previous[j];
+            previous[j] = x[j];
+        }
+
         if (iterates++ == 0)
         {
             runs++;
@@ -161,7 +165,7 @@ internal sealed class MinimumCheck(
             return false;
         }
 
-        var prediction = new Prediction(TensorPrimitives.Dot<double>(Face.Residual, step) / 2, Face.Length(step), 0, IsDefinite: true);
+        var prediction = new Prediction(Vectors.Dot(Face.Residual, step) / 2, Face.Length(step), 0, IsDefinite: true);
         return prediction.Length <= NearLength && IsNegligible(prediction, errors: default);
     }
 
