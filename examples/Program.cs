@@ -6,6 +6,8 @@ var examples = new OrderedDictionary<string, Func<Task<bool>>>
 {
     ["portfolio"] = () => Task.FromResult(Portfolio.Run()),
     ["fit"] = () => Task.FromResult(ConstrainedFit.Run()),
+    ["error-bars"] = () => Task.FromResult(ErrorBars.Run()),
+    ["options"] = () => Task.FromResult(OptionCalibration.Run()),
     ["control"] = () => Task.FromResult(ControlLoop.Run()),
     ["batch"] = PumpScenarios.RunAsync,
 };

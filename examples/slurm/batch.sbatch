@@ -11,7 +11,7 @@
 #     sbatch [--array=1-N] [--cpus-per-task=C] batch.sbatch model.nl --cases cases.csv [options of hpcnlp batch]
 #     hpcnlp merge model.nl --cases cases.csv --shards results/shard-*.jsonl --output results.jsonl
 #
-# If tasks die, submit the same command again, with the whole array: finished tasks end at once, and the others resume.
+# If tasks die, submit the same command again, with the whole array or with --array=TASK: they resume, and finished ones end at once.
 # HPCNLP names the program if it is not on the PATH, and RESULTS another folder for the shards. With --threads T, set WORKERS to C/T.
 set -euo pipefail
 results="${RESULTS:-results}"

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.InteropServices;
 
 namespace HpcNlp.Native;
@@ -9,7 +10,10 @@ internal sealed class LibrarySearch
     private static readonly Lazy<LibrarySearch> OpenBlas = new(() => new(Vendor.OpenBlas, SearchPath.OfThisProcess));
 
     private readonly Vendor vendor;
-    private readonly List<string> notes = [];
+    private readonly List<string> notes = [], faults = [];
+
+    /// <summary>Whether the search is still among the files that the user has named.</summary>
+    private bool isNamed = true;
 
     public LibrarySearch(Vendor vendor, SearchPath path)
     {
@@ -20,6 +24,9 @@ internal sealed class LibrarySearch
     /// <summary>The first library that serves, or null.</summary>
     public Lapack? Library { get; }
 
+    /// <summary>What is wrong with files that the user has named, even if another library serves. Each is also a trace warning.</summary>
+    public IReadOnlyList<string> Faults => faults;
+
     /// <summary>Where the search looked, what was wrong with what it found, and how to install the library.</summary>
     public string Explanation => string.Join(
         Environment.NewLine, [$"{Name(vendor)} was not found. Looked for:", .. notes.Select(note => "  " + note), Advice]);
@@ -27,7 +34,7 @@ internal sealed class LibrarySearch
     private string Advice => (vendor == Vendor.Mkl
         ? "To install it, reference MKL.NET's runtime package for your platform, or install Intel oneMKL and set MKLROOT."
         : "To install it, use your package manager (on Debian or Ubuntu: apt-get install libopenblas0-pthread).")
-        + $" Or set {SearchPath.FilesVariable} to the library's file. The simd back end needs nothing installed.";
+        + $" Or set {SearchPath.FilesVariable} to the library's file or folder. The simd back end needs nothing installed.";
 
     /// <summary>This process's search, which runs once, when it is first asked for.</summary>
     public static LibrarySearch For(Vendor vendor) => (vendor == Vendor.Mkl ? Mkl : OpenBlas).Value;
@@ -40,8 +47,19 @@ internal sealed class LibrarySearch
         notes.Add($"the files in {SearchPath.FilesVariable}{(files.Length == 0 ? ", which is not set" : "")}");
         foreach (string file in files)
         {
-            yield return File.Exists(file) ? Path.GetFullPath(file) : file;
+            string[] within = [.. Enum.GetValues<Vendor>().SelectMany(SearchPath.Names).Select(name => Path.Combine(file, name))];
+            if (Directory.Exists(file) && !within.Any(File.Exists))
+            {
+                Reject(file, "holds neither MKL nor OpenBLAS", isFault: true);
+            }
+
+            foreach (string one in Directory.Exists(file) ? names.Select(name => Path.Combine(file, name)).Where(File.Exists) : [file])
+            {
+                yield return File.Exists(one) ? Path.GetFullPath(one) : one;
+            }
         }
+
+        isNamed = false;
 
         notes.Add($"{string.Join(", ", names)} in");
         foreach (string folder in path.Folders(vendor))
@@ -88,7 +106,18 @@ internal sealed class LibrarySearch
                 : "does not exist";
         }
 
-        notes.Add($"    {file} {problem}");
+        // The variable may name one library of each vendor.
+        Reject(file, problem, isFault: isNamed && problem != "is MKL" && problem != "is OpenBLAS");
         return null;
+    }
+
+    private void Reject(string file, string problem, bool isFault)
+    {
+        notes.Add($"    {file} {problem}");
+        if (isFault)
+        {
+            faults.Add($"{file} in {SearchPath.FilesVariable} {problem}, and is passed over.");
+            Trace.TraceWarning(faults[^1]);
+        }
     }
 }

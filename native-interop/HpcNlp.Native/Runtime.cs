@@ -46,17 +46,15 @@ internal sealed unsafe class Runtime
     /// <summary>Whether the library expects 64-bit integers, which <see cref="Lapack"/> does not pass.</summary>
     public bool HasWideIntegers { get; }
 
-    /// <summary>How many threads later calls may use. MKL keeps this for each calling thread, and OpenBLAS for the process.</summary>
+    /// <summary>How many threads later calls may use.</summary>
+    /// <remarks>
+    /// MKL and an OpenMP build of OpenBLAS keep this for each calling thread, though the latter reports what any thread last set.
+    /// So the setter is always called.
+    /// </remarks>
     public int Threads
     {
         get => getThreads();
-        set
-        {
-            if (getThreads() != value)
-            {
-                _ = setThreads(value);
-            }
-        }
+        set => _ = setThreads(value);
     }
 
     public static Vendor? Identify(nint handle) =>

@@ -3,15 +3,17 @@ using System.Runtime.InteropServices;
 namespace HpcNlp.Native;
 
 /// <summary>The places where a library may be.</summary>
-/// <param name="Files">The value of HPCNLP_LAPACK: files, separated as PATH separates folders.</param>
+/// <param name="Files">The value of HPCNLP_LAPACK: files or folders, separated as PATH separates folders.</param>
 /// <param name="ApplicationFolder">Where the program is.</param>
 /// <param name="MklRoot">The value of MKLROOT.</param>
-internal sealed record SearchPath(string? Files, string ApplicationFolder, string? MklRoot)
+/// <param name="CondaPrefix">The value of CONDA_PREFIX.</param>
+internal sealed record SearchPath(string? Files, string ApplicationFolder, string? MklRoot, string? CondaPrefix = null)
 {
     public const string FilesVariable = "HPCNLP_LAPACK";
 
     public static SearchPath OfThisProcess => new(
-        Environment.GetEnvironmentVariable(FilesVariable), AppContext.BaseDirectory, Environment.GetEnvironmentVariable("MKLROOT"));
+        Environment.GetEnvironmentVariable(FilesVariable), AppContext.BaseDirectory, Environment.GetEnvironmentVariable("MKLROOT"),
+        Environment.GetEnvironmentVariable("CONDA_PREFIX"));
 
     /// <summary>The runtime identifier under which NuGet packages file native libraries, such as linux-x64.</summary>
     public static string Platform =>
@@ -42,6 +44,11 @@ internal sealed record SearchPath(string? Files, string ApplicationFolder, strin
             bool windows = OperatingSystem.IsWindows();
             yield return Path.Combine(MklRoot, windows ? "bin" : "lib");
             yield return Path.Combine(MklRoot, windows ? "redist" : "lib", "intel64");
+        }
+
+        if (!string.IsNullOrEmpty(CondaPrefix))
+        {
+            yield return OperatingSystem.IsWindows() ? Path.Combine(CondaPrefix, "Library", "bin") : Path.Combine(CondaPrefix, "lib");
         }
     }
 }

@@ -7,4 +7,7 @@ namespace HpcNlp.Cli;
 /// <param name="Variable">Reads an environment variable.</param>
 /// <param name="Interrupted">Cancelled by Ctrl-C or SIGTERM.</param>
 internal sealed record Terminal(
-    TextWriter Output, TextWriter Error, bool IsInteractive, Func<string, string?> Variable, CancellationToken Interrupted);
+    TextWriter Output, TextWriter Error, bool IsInteractive, Func<string, string?> Variable, CancellationToken Interrupted)
+{
+    public void Warn(string warning) => Error.WriteLine($"hpcnlp: warning: {warning}");
+}

@@ -43,8 +43,8 @@ internal static class Tool
     private static ExitCode RunCommand(string[] arguments, Terminal terminal)
     {
         const string Description = """
-            Solves smooth constrained optimization problems with dense matrices.
-            For Pyomo, JuMP and AMPL: hpcnlp STUB[.nl] -AMPL [key=value ...], with the options of solve as keys.
+            Solves smooth constrained optimization problems, dense or sparse.
+            For Pyomo, JuMP and AMPL: hpcnlp STUB[.nl] -AMPL [key=value ...], with the options of solve or of Ipopt as keys.
             hpcnlp -v prints the version.
             """;
         var root = new Command("hpcnlp", Description)

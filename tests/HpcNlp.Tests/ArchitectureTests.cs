@@ -15,7 +15,7 @@ public partial class ArchitectureTests
         ["LinearAlgebra"] = "",
         ["Subproblems"] = "LinearAlgebra",
         ["Problems"] = "",
-        ["Modeling"] = "Problems",
+        ["Modeling"] = "LinearAlgebra Problems",
         ["Storage"] = "LinearAlgebra Problems",
         ["Iterates"] = "Problems Storage",
         ["Curvature"] = "LinearAlgebra Problems Storage Iterates",

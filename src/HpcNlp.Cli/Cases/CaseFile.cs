@@ -9,25 +9,33 @@ internal sealed class CaseFile : IBatchInput
     private readonly CsvTable table;
     private readonly Func<Func<BatchItem, Problem>> createReader;
 
-    /// <summary>Null under the id, and under an empty heading.</summary>
+    /// <summary>Null under the id, and under a heading that is empty or ignored.</summary>
     private readonly CaseColumn?[] columns;
+    private readonly bool[] isIgnored;
     private readonly int idColumn;
 
     /// <summary>Checks the whole file, so that a fault in its last row does not show only after hours of solving.</summary>
-    public CaseFile(string path, Model model)
+    public CaseFile(string path, Model model, string[] ignored, Action<string> warn)
     {
         var headings = new CaseHeadings(model);
-        table = new CsvTable(path, headings.Knows);
+        table = new CsvTable(path, heading => headings.Knows(heading) || ignored.Contains(heading, StringComparer.OrdinalIgnoreCase));
+        isIgnored = Array.ConvertAll(table.Header.Cells, heading => ignored.Contains(heading, StringComparer.OrdinalIgnoreCase));
         idColumn = Array.FindIndex(table.Header.Cells, CaseHeadings.IsId);
         columns = ReadHeader(headings);
         var marks = new DecimalMarks(path, table.Delimiter);
+        var totals = new TotalRow(columns.Length);
         foreach (var row in table.Rows)
         {
-            Check(row, marks);
+            totals.See(row.Line, idColumn < 0 ? null : row.Cells.ElementAtOrDefault(idColumn), Check(row, marks));
             Count++;
         }
 
         marks.RequireCertainty();
+        if (totals.Line > 0)
+        {
+            warn($"line {totals.Line} of {path} looks like a row of totals, and is solved as a case. Delete it if it is not one.");
+        }
+
         createReader = Count > 0
             ? BatchSolver.Scenarios<BatchItem>(model, (item, scenario) => Apply(item.Data, scenario.Problem))
             : throw table.Error(table.Header.Line, "there are no cases below the header.");
@@ -45,10 +53,10 @@ internal sealed class CaseFile : IBatchInput
     {
         var (line, cells) = table.Header;
         RequireUnicode(table.Header);
-        var found = new CaseColumn?[Array.FindLastIndex(cells, cell => cell.Length > 0) + 1];
+        var found = new CaseColumn?[Enumerable.Range(1, cells.Length).LastOrDefault(k => cells[k - 1].Length > 0 && !isIgnored[k - 1])];
         for (var k = 0; k < found.Length; k++)
         {
-            if (k == idColumn || cells[k].Length == 0)
+            if (!HoldsNumber(cells, k))
             {
                 continue;
             }
@@ -64,9 +72,13 @@ internal sealed class CaseFile : IBatchInput
         return found;
     }
 
-    private void Check(CsvRow row, DecimalMarks marks)
+    private bool HoldsNumber(string[] cells, int k) => k != idColumn && cells[k].Length > 0 && !isIgnored.ElementAtOrDefault(k);
+
+    /// <summary>Returns the number in each column, or NaN.</summary>
+    private double[] Check(CsvRow row, DecimalMarks marks)
     {
         var (line, cells) = row;
+        double[] values = [.. columns.Select(_ => double.NaN)];
         RequireUnicode(row);
         if (cells.Length < columns.Length || (idColumn >= 0 && cells[idColumn].Length == 0))
         {
@@ -77,7 +89,7 @@ internal sealed class CaseFile : IBatchInput
 
         for (var k = 0; k < cells.Length; k++)
         {
-            if (k == idColumn || cells[k].Length == 0)
+            if (!HoldsNumber(cells, k))
             {
                 continue;
             }
@@ -91,12 +103,15 @@ internal sealed class CaseFile : IBatchInput
             }
 
             marks.See(cells[k], line);
+            values[k] = value;
         }
+
+        return values;
     }
 
     private void RequireUnicode(CsvRow row)
     {
-        if (Array.Find(row.Cells, cell => cell.Contains('\uFFFD')) is { } cell)
+        if (row.Cells.Where((_, k) => !isIgnored.ElementAtOrDefault(k)).FirstOrDefault(cell => cell.Contains('\uFFFD')) is { } cell)
         {
             throw table.Error(row.Line, $"{InputFile.Quote(cell)} is in an unknown code page. Save the file as CSV UTF-8.");
         }

@@ -32,19 +32,21 @@ internal sealed class CaseHeadings
         var exact = alike.Count > 1 ? alike.FindAll(column => heading.StartsWith(column.Name, StringComparison.Ordinal)) : alike;
         return exact is [var only] ? only
             : alike.Count > 1 ? throw error($"the column {InputFile.Quote(heading)} fits more than one name in the model.")
-            : throw error($"there is no column {InputFile.Quote(heading)}. Did you mean '{Nearest(heading)}'? A column is {Id}, or "
-                + "the name of a variable or constraint with .start, .lower, .upper or .fixed after it.");
+            : throw error($"there is no column {InputFile.Quote(heading)}. {Suggest(heading)}A column is {Id}, or the name of a "
+                + "variable or constraint with .start, .lower, .upper or .fixed after it. Pass over any other with --ignore.");
     }
 
-    private string Nearest(string heading)
+    /// <summary>A question about the nearest heading, if a third of the letters or fewer differ; otherwise nothing.</summary>
+    private string Suggest(string heading)
     {
         var given = heading[..Math.Min(heading.Length, LongestCompared)].ToUpperInvariant();
         var distance = new Levenshtein(given);
 
         // A heading with no setting is compared with the bare names too.
-        return columns.Select(group => (Heading: group.Key, group.First().Name)).Prepend((Heading: Id, Name: Id))
-            .MinBy(one => Math.Min(
-                distance.DistanceFrom(one.Heading.ToUpperInvariant()), distance.DistanceFrom(one.Name.ToUpperInvariant())))
-            .Heading;
+        var (nearest, edits) = columns.Select(group => (Heading: group.Key, group.First().Name)).Prepend((Heading: Id, Name: Id))
+            .Select(one => (one.Heading, Edits: Math.Min(
+                distance.DistanceFrom(one.Heading.ToUpperInvariant()), distance.DistanceFrom(one.Name.ToUpperInvariant()))))
+            .MinBy(one => one.Edits);
+        return 3 * edits <= given.Length ? $"Did you mean '{nearest}'? " : "";
     }
 }

@@ -20,18 +20,18 @@ internal static class BatchCommand
         {
             var options = new BatchOptions
             {
-                Solver = flags.Read(parsed),
+                Solver = flags.Read(parsed, terminal),
                 Workers = parsed.Count(workers),
                 WarmStart = parsed.GetValue(warmStart),
             };
-            var share = parsed.GetValue(shard) is { } text ? Shard.Parse(text) : Shard.OfJobArray(terminal.Variable);
             var path = files.Output(parsed);
             if (!parsed.GetValue(resume) && Path.Exists(path))
             {
                 throw new IOException($"{path} exists. Add --resume to keep its rows and solve the rest, or delete it.");
             }
 
-            return (int)Run(files.ReadInput(parsed), share, path, options, terminal);
+            var share = parsed.GetValue(shard) is { } text ? Shard.Parse(text) : JobArray.ShareOf(terminal.Variable, path);
+            return (int)Run(files.ReadInput(parsed, terminal), share, path, options, terminal);
         });
         return command;
     }

@@ -15,6 +15,11 @@ internal sealed class BatchFlags
     };
 
     private readonly Option<string> cases = Flags.Value("--cases", "FILE.csv", "Starts, fixed values and bounds: a row for each solve.");
+    private readonly Option<string[]> ignored = new("--ignore")
+    {
+        HelpName = "HEADING",
+        Description = "A column of the cases to pass over, such as remarks. It may be given more than once.",
+    };
     private readonly Option<string> output = Flags.Value("--output", "FILE", "The results: a .jsonl or .csv file.");
 
     public BatchFlags(Command command)
@@ -25,15 +30,16 @@ internal sealed class BatchFlags
         output.Required = true;
         command.Arguments.Add(inputs);
         command.Options.Add(cases);
+        command.Options.Add(ignored);
         command.Options.Add(output);
     }
 
     public string Output(ParseResult parsed) => parsed.GetRequiredValue(output);
 
-    public IBatchInput ReadInput(ParseResult parsed) => (parsed.GetRequiredValue(inputs), parsed.GetValue(cases)) switch
+    public IBatchInput ReadInput(ParseResult parsed, Terminal terminal) => (parsed.GetRequiredValue(inputs), parsed.GetValue(cases)) switch
     {
         (var paths, null) => new ModelFiles(paths),
-        ([var model], var file) => new CaseFile(file, ModelFile.Read(model)),
+        ([var model], var file) => new CaseFile(file, ModelFile.Read(model), parsed.GetValue(ignored) ?? [], terminal.Warn),
         _ => throw new ArgumentException("--cases goes with one model file."),
     };
 }

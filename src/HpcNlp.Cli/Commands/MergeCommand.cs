@@ -20,7 +20,8 @@ internal static class MergeCommand
             AllowMultipleArgumentsPerToken = true,
         };
         command.Options.Add(shards);
-        command.SetAction(parsed => (int)Run(files.ReadInput(parsed), parsed.GetRequiredValue(shards), files.Output(parsed), terminal));
+        command.SetAction(parsed =>
+            (int)Run(files.ReadInput(parsed, terminal), parsed.GetRequiredValue(shards), files.Output(parsed), terminal));
         return command;
     }
 

@@ -13,11 +13,11 @@ internal sealed class Repetition
     public Repetition(Command command) => command.Options.Add(repeat);
 
     /// <summary>Only the first solve reports its iterations.</summary>
-    public SolveResult Solve(ParseResult parsed, Model model, SolverOptions options, CancellationToken token)
+    public SolveResult Solve(ParseResult parsed, Model model, SolverOptions options, SolveResult? warmStart, CancellationToken token)
     {
         var (count, problem, silent) = (parsed.Count(repeat) ?? 1, model.ToProblem(), options with { OnIteration = null });
-        var fastest = Solver.Solve(problem, options, token);
-        while (--count > 0 && SolveAgain(problem, silent, token) is { Status: not SolveStatus.Cancelled } again)
+        var fastest = new Solver(options).Run(problem, warmStart, token);
+        while (--count > 0 && SolveAgain(problem, silent, warmStart, token) is { Status: not SolveStatus.Cancelled } again)
         {
             fastest = again.Elapsed < fastest.Elapsed ? again : fastest;
         }
@@ -29,7 +29,7 @@ internal sealed class Repetition
     /// Frees the earlier workspaces first, or each new one would pay for the process's first touch of its pages. Small ones are left
     /// to pile up a little, since a collection also empties the processor's caches.
     /// </summary>
-    private SolveResult SolveAgain(Problem problem, SolverOptions options, CancellationToken token)
+    private SolveResult SolveAgain(Problem problem, SolverOptions options, SolveResult? warmStart, CancellationToken token)
     {
         const long WorthCollecting = 1 << 18;
         if (GC.GetAllocatedBytesForCurrentThread() - collected > WorthCollecting)
@@ -38,6 +38,6 @@ internal sealed class Repetition
             collected = GC.GetAllocatedBytesForCurrentThread();
         }
 
-        return Solver.Solve(problem, options, token);
+        return new Solver(options).Run(problem, warmStart, token);
     }
 }

@@ -18,12 +18,12 @@ internal static class SolveCommand
         command.Options.Add(plotFile);
         command.SetAction(parsed =>
         {
-            var (options, path) = (flags.Read(parsed), parsed.GetRequiredValue(file));
+            var (options, path) = (flags.Read(parsed, terminal), parsed.GetRequiredValue(file));
             var plot = parsed.GetValue(plotFile) is { } svg ? new ConvergencePlot(svg) : null;
             var model = ModelFile.Read(path);
-            var onIteration = parsed.GetValue(json) ? null : (Action<Iteration>)new IterationTable(terminal.Output).Add;
+            var onIteration = parsed.GetValue(json) ? null : IterationTable.To(terminal.Output.WriteLine);
             options = options with { OnIteration = plot is null ? onIteration : onIteration + plot.Add };
-            var result = repetition.Solve(parsed, model, options, terminal.Interrupted);
+            var result = repetition.Solve(parsed, model, options, warmStart: null, terminal.Interrupted);
             terminal.Output.WriteLine(parsed.GetValue(json) ? ResultFields.ToJson(result) : Summary.Of(model, result));
             plot?.Save($"{Path.GetFileName(path)}: {Names.Of(result.Status)}");
             return (int)(result.Status == SolveStatus.Optimal ? ExitCode.Success : ExitCode.Unsolved);

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using HpcNlp.Cli.Reports;
+using HpcNlp.LinearAlgebra;
 
 namespace HpcNlp.Cli.Commands;
 
@@ -26,12 +27,24 @@ internal sealed class SolverFlags
         }
     }
 
-    public SolverOptions Read(ParseResult parsed)
+    /// <summary>Also warns of a library that the user has named for the back end, and that cannot be used.</summary>
+    public SolverOptions Read(ParseResult parsed, Terminal terminal)
+    {
+        SolverOptions options = Read(parsed);
+        foreach (string fault in BackendReport.Faults(options.Backend))
+        {
+            terminal.Warn(fault);
+        }
+
+        return options;
+    }
+
+    private SolverOptions Read(ParseResult parsed)
     {
         var defaults = new SolverOptions();
         return defaults with
         {
-            Method = parsed.GetValue(method) is { } name ? Method.All.First(one => one.Name == name) : defaults.Method,
+            Method = parsed.GetValue(method) is { } name ? Method.Parse(name) : defaults.Method,
             Backend = (Backend)Array.IndexOf(Names.Backends, parsed.GetValue(backend) ?? Names.Backends[0]),
             Hessian = (HessianMode)Array.IndexOf(Names.Hessians, parsed.GetValue(hessian) ?? Names.Hessians[0]),
             IgnoresDerivatives = parsed.GetValue(derivatives) == Differences,

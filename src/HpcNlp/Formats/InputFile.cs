@@ -39,6 +39,16 @@ internal static class InputFile
         return all.GetBuffer().AsMemory(0, (int)all.Length);
     }
 
+    /// <summary>The rest of a stream, decompressed if it is gzip.</summary>
+    public static ReadOnlyMemory<byte> ReadBytes(Stream stream, string name)
+    {
+        using var raw = Buffer(stream, name);
+        raw.Position = 0;
+        using var inflater = new GZipStream(raw, CompressionMode.Decompress);
+        using var all = raw.GetBuffer() is [0x1f, 0x8b, ..] ? Buffer(inflater, name) : raw;
+        return all.GetBuffer().AsMemory(0, (int)all.Length);
+    }
+
     public static string Decode(ReadOnlySpan<byte> bytes) =>
         (WideEncoding(bytes) ?? (Utf8.IsValid(bytes) ? Encoding.UTF8 : Encoding.Latin1)).GetString(bytes).TrimStart('\uFEFF');
 

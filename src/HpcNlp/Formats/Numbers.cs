@@ -18,8 +18,8 @@ internal static class Numbers
         return double.TryParse(plain, NumberStyles.Float, CultureInfo.InvariantCulture, out value) && !double.IsNaN(value);
     }
 
-    /// <summary>Why no number lies between two bounds; null if one does.</summary>
-    public static string? RangeFault(double lower, double upper) => Require.AreSides(lower, upper)
+    /// <summary>What is wrong with a side that is infinite in the wrong direction; otherwise null. Finite sides may cross.</summary>
+    public static string? RangeFault(double lower, double upper) => lower < double.PositiveInfinity && upper > double.NegativeInfinity
         ? null
         : $"no value lies between the lower bound {Format(lower)} and the upper bound {Format(upper)}.";
 

@@ -10,7 +10,7 @@ namespace HpcNlp.Iterates;
 /// The user's problem as methods see it: always minimized, always with first derivatives, never evaluated outside its bounds, and
 /// multiplied by its <see cref="Scales"/>. It is the only code that calls the user's functions in a solve.
 /// </summary>
-internal sealed class ScaledProblem(int variableCount, int constraintCount)
+internal sealed class ScaledProblem(int variableCount, int constraintCount, Clock clock)
 {
     private readonly double[] userX = new double[variableCount];
     private readonly double[] userRows = new double[1 + constraintCount];
@@ -50,7 +50,7 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount)
         {
             if (differences is null)
             {
-                differences = new ProblemDifferences(variableCount, constraintCount);
+                differences = new ProblemDifferences(variableCount, constraintCount, clock);
                 differences.Reset(Source);
             }
 

@@ -24,6 +24,10 @@ internal static class BackendReport
         }
     }
 
+    /// <summary>What is wrong with libraries that the user has named. This loads a native back end.</summary>
+    public static IReadOnlyList<string> Faults(Backend backend) =>
+        backend is Backend.Mkl or Backend.OpenBlas ? Backends.Search(backend).Faults : [];
+
     /// <summary>What a back end is here; or, in several lines, why it is missing. This loads a native one.</summary>
     public static string Describe(Backend backend) => backend switch
     {
@@ -33,7 +37,7 @@ internal static class BackendReport
         Backend.Simd => $"managed, with {SimdBackend.Bits}-bit vectors",
         Backend.Reference => "managed, with scalar loops",
         _ => Backends.Search(backend).Library?.Runtime is { } runtime
-            ? $"{runtime.Version} ({runtime.File})"
+            ? string.Join(Environment.NewLine, [$"{runtime.Version} ({runtime.File})", .. Faults(backend)])
             : Backends.Search(backend).Explanation,
     };
 }

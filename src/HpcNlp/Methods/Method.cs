@@ -1,9 +1,11 @@
+using System.ComponentModel;
 using HpcNlp.Methods;
 using HpcNlp.Methods.Auto;
 
 namespace HpcNlp;
 
 /// <summary>An algorithm with its constants. Change them with <c>with</c>, as in <c>Method.Price with { ViolationCap = 10 }</c>.</summary>
+[TypeConverter(typeof(MethodTypeConverter))]
 public abstract record Method
 {
     private protected Method()
@@ -33,6 +35,16 @@ public abstract record Method
 
     /// <summary>What the command line and results call it.</summary>
     public abstract string Name { get; }
+
+    /// <summary>The method with a <see cref="Name"/>, and with its default constants. Letter case and hyphens do not count.</summary>
+    /// <exception cref="FormatException">There is none.</exception>
+    public static Method Parse(string name)
+    {
+        ArgumentNullException.ThrowIfNull(name);
+        static string Plain(string text) => string.Concat(text.Where(char.IsLetter)).ToUpperInvariant();
+        return All.FirstOrDefault(method => Plain(method.Name) == Plain(name))
+            ?? throw new FormatException($"There is no method '{name}'. The methods are {string.Join(", ", All.Select(one => one.Name))}.");
+    }
 
     internal static IReadOnlyList<Method> All { get; } = [Auto, Price, LiuYuan, Lasserre, Murphy, QuadraticPenalty, InteriorPoint];
 

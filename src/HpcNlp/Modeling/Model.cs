@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Runtime.CompilerServices;
 using HpcNlp.Modeling;
 using HpcNlp.Modeling.Differentiation;
 
@@ -36,6 +37,13 @@ public sealed partial class Model
 
     internal bool Maximizes { get; private set; }
 
+    /// <summary>Whether a reader made it. Crossed bounds are then a fact about the data, and not a caller's mistake.</summary>
+    internal bool IsFromFile { get; init; }
+
+    private NameIndex<Variable> VariablesByName => field ??= new(variables, variable => variable.Name);
+
+    private NameIndex<Constraint> ConstraintsByName => field ??= new(constraints, constraint => constraint.Name);
+
     /// <summary>Changes whenever the formulas must be compiled again.</summary>
     internal int Version { get; private set; }
 
@@ -64,6 +72,20 @@ public sealed partial class Model
 
         return added;
     }
+
+    /// <summary>The same, with a variable for each entry of an array of starts. This is the form that F# can call.</summary>
+    [OverloadResolutionPriority(-1)]
+    public Variable[] AddVariables(double[] start, double lower = -Infinity, double upper = Infinity, string? name = null)
+    {
+        ArgumentNullException.ThrowIfNull(start);
+        return AddVariables(start.Length, lower, upper, start.AsSpan(), name);
+    }
+
+    /// <summary>The first variable with a name, or null.</summary>
+    public Variable? FindVariable(string name) => VariablesByName.Find(name);
+
+    /// <summary>The first constraint with a name, or null.</summary>
+    public Constraint? FindConstraint(string name) => ConstraintsByName.Find(name);
 
     /// <summary>Adds a parameter, named p[index] by default.</summary>
     public Parameter AddParameter(double value, string? name = null) =>

@@ -9,18 +9,53 @@ internal static class Results
     /// <summary>For a solve whose time ran out before its model was compiled: the start, where nothing has been evaluated.</summary>
     public static SolveResult Unstarted(Problem problem, in SolveRequest request, SolverOptions options)
     {
-        double[] x = request.WarmStart is null ? problem.Start.ToArray() : [.. request.WarmStart.X];
         SolveStatus status = Verdict.Decide(Finding.None, request.Deadline.IsCancelled ? StopReason.Cancelled : StopReason.TimeLimit);
+        double[] start = problem.Start.ToArray();
+        request.WarmStart?.X.CopyTo(start);
+        return Unevaluated(problem, start, options, status, Advice.For(status), conflict: []);
+    }
+
+    /// <summary>For a problem with a lower side above its upper one; otherwise null.</summary>
+    public static SolveResult? IfCrossed(Problem problem, SolverOptions options)
+    {
+        int variable = FirstCrossed(problem.Lower, problem.Upper), row = FirstCrossed(problem.ConstraintLower, problem.ConstraintUpper);
+        if (variable < 0 && row < 0)
+        {
+            return null;
+        }
+
+        var (name, lower, upper) = variable >= 0
+            ? (problem.VariableName(variable), problem.Lower[variable], problem.Upper[variable])
+            : (problem.ConstraintName(row), problem.ConstraintLower[row], problem.ConstraintUpper[row]);
+        string message = FormattableString.Invariant($"The bounds of {name} cross: the lower is {lower} and the upper is {upper}.");
+        SolveStatus status = Verdict.Decide(Finding.Infeasible, StopReason.Finished);
+        return Unevaluated(problem, problem.Start.ToArray(), options, status, message, variable >= 0 ? [] : [row]);
+    }
+
+    private static int FirstCrossed(ReadOnlySpan<double> lower, ReadOnlySpan<double> upper)
+    {
+        int k = 0;
+        while (k < lower.Length && !(lower[k] > upper[k]))
+        {
+            k++;
+        }
+
+        return k < lower.Length ? k : -1;
+    }
+
+    private static SolveResult Unevaluated(
+        Problem problem, double[] x, SolverOptions options, SolveStatus status, string message, int[] conflict)
+    {
         return new SolveResult
         {
             Status = status,
-            Message = Advice.For(status),
+            Message = message,
             Objective = double.NaN,
             X = [.. x.Select((value, j) => Math.Min(Math.Max(value, problem.Lower[j]), problem.Upper[j]))],
             ConstraintValues = [.. Enumerable.Repeat(double.NaN, problem.ConstraintCount)],
             ConstraintMultipliers = [.. new double[problem.ConstraintCount]],
             BoundMultipliers = [.. new double[x.Length]],
-            Conflict = [],
+            Conflict = [.. conflict],
             Violation = double.NaN,
             Stationarity = double.NaN,
             Method = options.Method.Name,

@@ -36,7 +36,7 @@ internal sealed class SizedSolver
         structure = StorageChoice.DependsOnStructure(source, options) ? source.Structure : null;
         methodName = options.Method.Name;
         backend = algebra.Backend;
-        problem = new ScaledProblem(variableCount, constraintCount);
+        problem = new ScaledProblem(variableCount, constraintCount, clock);
         Iterate = new Iterate(storage.CreateJacobian(), variableCount, constraintCount);
         units = new UnitEstimator(problem);
         hessians = new HessianAccess(algebra, problem, storage, options.Hessian);
@@ -81,17 +81,33 @@ internal sealed class SizedSolver
         return Describe(monitor.Best, Verdict.Decide(monitor.Best.Finding, monitor.Reason));
     }
 
+    /// <summary>Another solver's interior point stops just short of its active bounds. Their multipliers tell which they are.</summary>
+    private static double[] OntoActiveBounds(Problem source, ReadOnlySpan<double> start, ReadOnlySpan<double> multipliers)
+    {
+        const double Near = 1e-4;
+        double[] x = start.ToArray();
+        for (int j = 0; j < multipliers.Length; j++)
+        {
+            double bound = multipliers[j] > 0 != source.Maximize ? source.Lower[j] : source.Upper[j];
+            x[j] = Math.Abs(x[j] - bound) < Near * Math.Min(Math.Abs(multipliers[j]), Math.Max(1, Math.Abs(x[j]))) ? bound : x[j];
+        }
+
+        return x;
+    }
+
     /// <summary>Moves to the start, or as near it as the functions are finite. If that fails, stays at the start.</summary>
     private bool TryStart(Problem source, SolveResult? warmStart)
     {
         // A lifted model has more variables than the warm start, and has put it into its own start.
         ReadOnlySpan<double> start = warmStart?.X.Length == source.VariableCount ? warmStart.X.AsSpan() : source.Start;
+        start = warmStart is { IsGivenStart: true } ? OntoActiveBounds(source, start, warmStart.BoundMultipliers.AsSpan()) : start;
         problem.Load(source, start);
         Iterate.ForgetMultipliers();
         Iterate.IsWarm = warmStart is not null;
-        for (int i = 0; warmStart?.Status == SolveStatus.Optimal && i < warmStart.ConstraintMultipliers.Length; i++)
+        var multipliers = warmStart is { Status: SolveStatus.Optimal } or { IsGivenStart: true } ? warmStart.ConstraintMultipliers.AsSpan() : [];
+        for (int i = 0; i < multipliers.Length; i++)
         {
-            Iterate.Multipliers[i] = problem.Scales.Objective * warmStart.ConstraintMultipliers[i];
+            Iterate.Multipliers[i] = problem.Scales.Objective * multipliers[i];
         }
 
         bool isDefined = problem.TryMoveTo(Iterate, start);

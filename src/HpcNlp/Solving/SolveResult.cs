@@ -1,4 +1,5 @@
 using System.Collections.Immutable;
+using System.Text.Json.Serialization;
 using HpcNlp.Modeling;
 using HpcNlp.Solving;
 using HpcNlp.Solving.Fitting;
@@ -7,10 +8,12 @@ namespace HpcNlp;
 
 /// <summary>How a solve ended, with the best point that it found.</summary>
 /// <remarks>Multipliers satisfy ∇f = Jᵀy + z. When minimizing they are positive at a lower side and negative at an upper one.</remarks>
+[JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
 public sealed class SolveResult
 {
     private FitReport? fit;
 
+    [JsonConstructor]
     internal SolveResult()
     {
     }
@@ -24,58 +27,75 @@ public sealed class SolveResult
     }
 
     /// <summary>Check this first: only <see cref="SolveStatus.Optimal"/> is a success.</summary>
+    [JsonInclude]
     public SolveStatus Status { get; internal init; }
 
     /// <summary>What happened, and what to try. The wording may change between versions.</summary>
+    [JsonInclude]
     public string Message { get; internal init; } = "";
 
     /// <summary>f(x).</summary>
+    [JsonInclude]
     public double Objective { get; internal init; }
 
     /// <summary>The point, which is within the bounds.</summary>
+    [JsonInclude]
     public ImmutableArray<double> X { get; internal init; }
 
     /// <summary>c(x).</summary>
+    [JsonInclude]
     public ImmutableArray<double> ConstraintValues { get; internal init; }
 
     /// <summary>y: how fast the optimal objective changes with the active side of each constraint.</summary>
+    [JsonInclude]
     public ImmutableArray<double> ConstraintMultipliers { get; internal init; }
 
     /// <summary>z: how fast the optimal objective changes with the active bound of each variable.</summary>
+    [JsonInclude]
     public ImmutableArray<double> BoundMultipliers { get; internal init; }
 
     /// <summary>If infeasible, the indices of constraints that cannot hold together within the bounds. Otherwise empty.</summary>
+    [JsonInclude]
     public ImmutableArray<int> Conflict { get; internal init; }
 
     /// <summary>The largest violation of a constraint's side, relative to max(1, |side|).</summary>
+    [JsonInclude]
     public double Violation { get; internal init; }
 
     /// <summary>The largest error in ∇f = Jᵀy + z and in complementarity, relative to max(1, ‖∇f‖∞).</summary>
+    [JsonInclude]
     public double Stationarity { get; internal init; }
 
     /// <summary>The iterations taken.</summary>
+    [JsonInclude]
     public int Iterations { get; internal init; }
 
     /// <summary>The points at which f was computed, those for finite differences included.</summary>
+    [JsonInclude]
     public int Evaluations { get; internal init; }
 
     /// <summary>The time that the solve took, with any compiling of the model.</summary>
+    [JsonInclude]
     public TimeSpan Elapsed { get; internal set; }
 
     /// <summary>The <see cref="HpcNlp.Method.Name"/> of the method that was asked for.</summary>
+    [JsonInclude]
     public string Method { get; internal init; } = "";
 
     /// <summary>
     /// The attempt that reached the point, such as "sqp" or "restart-2" for <see cref="HpcNlp.Method.Auto"/>. Any other method makes
     /// one, with its own name. The names may change between versions.
     /// </summary>
+    [JsonInclude]
     public string Attempt { get; internal init; } = "";
 
     /// <summary>The back end that did the work; never <see cref="Backend.Auto"/>.</summary>
+    [JsonInclude]
     public Backend Backend { get; internal init; }
 
     /// <summary>The residuals and the standard errors, if the objective is a sum of squares or of robust losses. Otherwise null.</summary>
     /// <remarks>For a model they are computed on first use, with the data that the solve had.</remarks>
+    [JsonIgnore]
     public FitReport? Fit
     {
         get => fit ??= Active is null ? null : Solved?.Report(X.AsSpan(), Active);
@@ -88,10 +108,37 @@ public sealed class SolveResult
     /// <summary>For a fit, as in <see cref="ActiveRows.Find"/>.</summary>
     internal bool[]? Active { get; set; }
 
+    /// <summary>Whether it is from <see cref="StartAt"/>.</summary>
+    internal bool IsGivenStart { get; private init; }
+
     private Model? Model => Solved?.Model;
 
     /// <summary>The value of a variable of the model that was solved.</summary>
     public double this[Variable variable] => X[IndexOf(variable)];
+
+    /// <summary>Makes a warm start from plain numbers, such as those of a stored result. It describes no solve.</summary>
+    /// <param name="x">The point.</param>
+    /// <param name="constraintMultipliers">y, if it is known.</param>
+    /// <param name="boundMultipliers">z, if it is known. A variable that has one and is very near that bound starts on it.</param>
+    public static SolveResult StartAt(double[] x, double[]? constraintMultipliers = null, double[]? boundMultipliers = null)
+    {
+        ArgumentNullException.ThrowIfNull(x);
+        Require.Finite(x);
+        Require.Finite(constraintMultipliers);
+        Require.Finite(boundMultipliers, boundMultipliers is null ? 0 : x.Length);
+        return new SolveResult
+        {
+            Status = SolveStatus.Stalled,
+            Message = "This is a warm start, and not the result of a solve.",
+            Objective = double.NaN,
+            X = [.. x],
+            ConstraintValues = [],
+            ConstraintMultipliers = [.. constraintMultipliers ?? []],
+            BoundMultipliers = [.. boundMultipliers ?? new double[x.Length]],
+            Conflict = [],
+            IsGivenStart = true,
+        };
+    }
 
     /// <summary>The multiplier of a variable's bounds.</summary>
     public double Multiplier(Variable variable) => BoundMultipliers[IndexOf(variable)];

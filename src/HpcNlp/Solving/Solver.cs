@@ -35,7 +35,7 @@ public sealed class Solver(SolverOptions? options = null)
 
     /// <summary>Solves a model with its present bounds and parameters.</summary>
     /// <param name="model">The model.</param>
-    /// <param name="warmStart">A result for a problem of the same size, whose point and multipliers replace the start.</param>
+    /// <param name="warmStart">Its point and multipliers replace the start. Constraints may have been added since.</param>
     /// <param name="cancellationToken">Ends the solve with <see cref="SolveStatus.Cancelled"/>.</param>
     public SolveResult Run(Model model, SolveResult? warmStart = null, CancellationToken cancellationToken = default)
     {
@@ -48,17 +48,17 @@ public sealed class Solver(SolverOptions? options = null)
 
     /// <summary>Solves a problem given by callbacks.</summary>
     /// <param name="problem">The problem.</param>
-    /// <param name="warmStart">A result for a problem of the same size, whose point and multipliers replace the start.</param>
+    /// <param name="warmStart">Its point and multipliers replace the start. Constraints may have been added since.</param>
     /// <param name="cancellationToken">Ends the solve with <see cref="SolveStatus.Cancelled"/>.</param>
     public SolveResult Run(Problem problem, SolveResult? warmStart = null, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(problem);
         (int n, int m) = (problem.VariableCount, problem.ConstraintCount);
-        if (warmStart is not null && (warmStart.X.Length, warmStart.ConstraintMultipliers.Length) != (n, m))
+        if (warmStart is not null && (warmStart.X.AsSpan().Length != n || warmStart.ConstraintMultipliers.AsSpan().Length > m))
         {
             throw new ArgumentException(
-                $"The warm start has {warmStart.X.Length} variables and {warmStart.ConstraintMultipliers.Length} constraints, "
-                + $"but the problem has {n} and {m}.",
+                $"The warm start has {warmStart.X.AsSpan().Length} variables and {warmStart.ConstraintMultipliers.AsSpan().Length} "
+                + $"constraints, but the problem has {n} and {m}.",
                 nameof(warmStart));
         }
 
@@ -79,6 +79,7 @@ public sealed class Solver(SolverOptions? options = null)
 
     private SolveResult RunAlone(Problem problem, SolveResult? warmStart, CancellationToken cancellationToken)
     {
+        using Activity? activity = Telemetry.Start();
         TimeSpan? limit = Options.TimeLimit == Timeout.InfiniteTimeSpan ? null : Options.TimeLimit;
         var request = new SolveRequest(warmStart, Stopwatch.GetTimestamp(), new Deadline(limit, cancellationToken));
         SolveResult result = problem switch
@@ -88,13 +89,16 @@ public sealed class Solver(SolverOptions? options = null)
             _ => RunSized(problem, problem.VariableCount, request),
         };
         result.Elapsed = Stopwatch.GetElapsedTime(request.Started);
+        Telemetry.Record(activity, result);
         return result;
     }
 
     private SolveResult RunModel(ModelProblem model, in SolveRequest request)
     {
-        ModelProblem? smooth = TryCompile(model, request);
-        SolveResult result = smooth is null ? Results.Unstarted(model, request, Options) : RunSized(smooth, model.VariableCount, request);
+        int n = model.VariableCount;
+        SolveResult? crossed = model.Model.IsFromFile ? Results.IfCrossed(model, Options) : null;
+        ModelProblem? smooth = crossed is null ? TryCompile(model, request) : null;
+        SolveResult result = crossed ?? (smooth is null ? Results.Unstarted(model, request, Options) : RunSized(smooth, n, request));
         result = smooth is LiftedProblem ? Results.Lower(result, model) : result;
         result.Solved = new SolvedModel(model);
         result.Active = double.IsFinite(result.Objective) && model.Residuals is not null ? ActiveRows.Find(model, result) : null;

@@ -1,15 +1,20 @@
+using System.Text.Json.Serialization;
+
 namespace HpcNlp;
 
 /// <summary>What every method shares. A method's own constants are on its <see cref="HpcNlp.Method"/> type.</summary>
 public sealed record SolverOptions
 {
     /// <summary>The method, with its constants. The default is <see cref="Method.Auto"/>.</summary>
+    [JsonConverter(typeof(MethodJsonConverter))]
     public Method Method { get; init => field = value ?? throw new ArgumentNullException(nameof(Method)); } = Method.Auto;
 
     /// <summary>The code that does the linear algebra. Asking for one that is not installed throws.</summary>
+    [JsonConverter(typeof(JsonStringEnumConverter<Backend>))]
     public Backend Backend { get; init; }
 
     /// <summary>Where second derivatives come from.</summary>
+    [JsonConverter(typeof(JsonStringEnumConverter<HessianMode>))]
     public HessianMode Hessian
     {
         get;
@@ -38,6 +43,7 @@ public sealed record SolverOptions
     public int Threads { get; init => field = (int)Require.Positive(value); } = 1;
 
     /// <summary>Called at the start and after each iteration, on the solving thread.</summary>
+    [JsonIgnore]
     public Action<Iteration>? OnIteration { get; init; }
 
     /// <summary>Whether to treat every problem as callbacks with no derivatives.</summary>

@@ -93,7 +93,7 @@ public sealed class CaseFileTests : IDisposable
     private List<(string Id, double Volume, double LeastRadius, double MostRadius, double Height)> Read(byte[] bytes)
     {
         File.WriteAllBytes(folder["cases.csv"], bytes);
-        var file = new CaseFile(folder["cases.csv"], Tank);
+        var file = new CaseFile(folder["cases.csv"], Tank, [], _ => { });
         var reader = file.CreateReader();
         return
         [

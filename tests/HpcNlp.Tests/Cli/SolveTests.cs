@@ -68,7 +68,7 @@ public sealed class SolveTests : IDisposable
     {
         ToolRun.Of("solve", folder["absent.nl"]).AssertRefused("absent.nl");
         ToolRun.Of("solve", folder.Write("cut.nl", Samples.Nl[..150]), "--json").AssertRefused("cut.nl, line");
-        ToolRun.Of("solve", folder.Write("huge.nl", Samples.Nl.Replace(" 3 2 1 1 0", " 2000000000 2 1 1 0"))).AssertRefused("GB");
+        ToolRun.Of("solve", folder.Write("huge.nl", Samples.Nl.Replace(" 3 2 1 1 0", " 2000000000 2 1 1 0"))).AssertRefused("too short");
     }
 
     [Fact]
@@ -109,6 +109,6 @@ public sealed class SolveTests : IDisposable
         Assert.Contains("objno 0 400", File.ReadAllLines(folder["stub.sol"]));
         Assert.Equal(0, ToolRun.With(variables, folder["stub.nl"], "-AMPL", "max-iterations=500", "method=auto").Code);
         Assert.Contains("objno 0 0", File.ReadAllLines(folder["stub.sol"]));
-        ToolRun.Of(folder["stub.nl"], "-AMPL", "tol=1").AssertRefused("tolerance");
+        ToolRun.Of(folder["stub.nl"], "-AMPL", "tol=1").AssertRefused("Tolerance");
     }
 }

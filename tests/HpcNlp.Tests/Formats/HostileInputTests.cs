@@ -62,10 +62,10 @@ public class HostileInputTests
         length => Assert.Throws<InputFormatException>(() => ModelFile.Parse("cut", file.AsMemory(0, length)))));
 
     [Fact]
-    public void AHugeHeaderIsRefusedWithTheMemoryItWouldNeed()
+    public void AHeaderThatDeclaresMoreThanTheFileHoldsIsRefused()
     {
         var huge = Samples.Nl.Replace(" 3 2 1 1 0", " 2000000000 2 1 1 0");
-        Assert.Contains("GB", Assert.Throws<InsufficientMemoryException>(() => Samples.Parse(huge)).Message);
+        Assert.Contains("2000000000 items", Assert.Throws<InputFormatException>(() => Samples.Parse(huge)).Message);
     }
 
     [Fact]

@@ -21,7 +21,6 @@ public class NlTests
     [InlineData("o43\nv1", "o43\nv7", 45, "no variable 7")]
     [InlineData("o2\nv0", "o2\nv3", 16, "before its V segment")]
     [InlineData("n1.5e1", "n1,5", 46, "'1,5'")]
-    [InlineData("0 0.0 3.0", "0 4.0 3.0", 56, "no value lies between")]
     [InlineData("C1", "C0", 35, "already defined")]
     public void AFaultIsNamedWithItsLine(string good, string bad, int line, string cause)
     {

@@ -275,6 +275,24 @@ public class SolverTests
     }
 
     [Fact]
+    public void ACancellationEndsAGradientByDifferences()
+    {
+        using var source = new CancellationTokenSource();
+        int calls = 0;
+        var wide = new CallbackProblem(new double[20_000], x =>
+        {
+            if (++calls == 200)
+            {
+                source.Cancel();
+            }
+
+            return x[0];
+        });
+        Assert.Equal(SolveStatus.Cancelled, Solver.Solve(wide, cancellationToken: source.Token).Status);
+        Assert.InRange(calls, 200, 1000);
+    }
+
+    [Fact]
     public void MisuseIsNamed()
     {
         static CallbackProblem Create() => new([1, 2], x => x[0]);
@@ -287,7 +305,8 @@ public class SolverTests
         Assert.Throws<ArgumentException>("warmStart", () => new Solver().Run(Create(), Solver.Solve(HockSchittkowski.Hs71.Model)));
         Assert.Throws<ArgumentException>("variable", () => Solver.Solve(HockSchittkowski.Hs7.Model)[new Model().AddVariable()]);
         Assert.Throws<ArgumentOutOfRangeException>("Tolerance", () => new SolverOptions { Tolerance = double.NaN });
-        Assert.Throws<InsufficientMemoryException>(() => Solver.Solve(new CallbackProblem(new double[1_000_000], x => x[0])));
+        Assert.Throws<InsufficientMemoryException>(
+            () => Solver.Solve(new CallbackProblem(new double[1_000_000], x => x[0]), Outcomes.By("price")));
 
         var solver = new Solver();
         Assert.Throws<InvalidOperationException>(() => solver.Run(new CallbackProblem([1], _ => solver.Run(Create()).Objective)));

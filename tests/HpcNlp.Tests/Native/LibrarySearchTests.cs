@@ -32,6 +32,18 @@ public sealed class LibrarySearchTests : IDisposable
         Assert.Equal(openBlas, new LibrarySearch(Vendor.OpenBlas, path).Library?.Runtime.File);
     }
 
+    [SkippableFact]
+    public void AFolderAndACondaPrefixAreSearchedAndAWrongFileIsReportedThoughAnotherServes()
+    {
+        string link = Link(Backend.Mkl, "conda/lib/libmkl_rt.so.2"), text = Path.Combine(folder, "text.so");
+        File.WriteAllText(text, "not a library");
+        var byFolder = new LibrarySearch(Vendor.Mkl, new SearchPath(Path.GetDirectoryName(link), folder, null));
+        Assert.Equal((link, 0), (byFolder.Library?.Runtime.File, byFolder.Faults.Count));
+        var byConda = new LibrarySearch(Vendor.Mkl, new SearchPath(text, folder, null, Path.Combine(folder, "conda")));
+        Assert.Equal(link, byConda.Library?.Runtime.File);
+        Assert.Contains(text, Assert.Single(byConda.Faults));
+    }
+
     [Fact]
     public void TheExplanationSaysWhereItLookedAndHowToInstall()
     {

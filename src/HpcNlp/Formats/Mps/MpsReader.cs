@@ -5,7 +5,7 @@ internal sealed class MpsReader(MpsScanner scanner)
 {
     private const string NoIntegers = "integer, binary and semicontinuous variables are not supported.";
 
-    private readonly Model model = new();
+    private readonly Model model = new() { IsFromFile = true };
     private readonly OrderedDictionary<string, MpsRow> rows = [];
     private readonly Dictionary<string, Variable> columns = [];
     private readonly Dictionary<string, string> chosenSets = [];
@@ -39,14 +39,18 @@ internal sealed class MpsReader(MpsScanner scanner)
 
     private Model ReadSections()
     {
-        while (scanner.TryRead())
+        // Some writers append the quadratic part as a second file, with a name and an end of its own.
+        for (bool hasEnded = false; scanner.TryRead();)
         {
             if (scanner.Section == "ENDATA")
             {
-                return Finish();
+                hasEnded = scanner.IsHeading ? true : throw scanner.Error("this line follows ENDATA, and is in no section.");
             }
-
-            if (scanner.IsHeading)
+            else if (hasEnded && scanner.Section is not ("NAME" or "QUADOBJ" or "QMATRIX" or "QSECTION" or "QCMATRIX"))
+            {
+                throw scanner.Error($"only quadratic sections may follow ENDATA, and this is {InputFile.Quote(scanner.Section)}.");
+            }
+            else if (scanner.IsHeading)
             {
                 ReadHeading(scanner.Fields);
             }
@@ -56,7 +60,7 @@ internal sealed class MpsReader(MpsScanner scanner)
             }
         }
 
-        throw scanner.Error("the file ends without ENDATA; it may have been cut short.");
+        return scanner.Section == "ENDATA" ? Finish() : throw scanner.Error("the file ends without ENDATA; it may have been cut short.");
     }
 
     private void ReadHeading(string[] fields)

@@ -8,6 +8,12 @@ internal sealed class MpsScanner(TextLines lines, bool fixedColumns)
     /// <summary>Where each field of the fixed form starts, and where the last one ends.</summary>
     private static readonly int[] FieldStarts = [1, 4, 14, 24, 39, 49, 72];
 
+    /// <summary>What DOS put at the end of a text.</summary>
+    private const char EndOfFile = '\x1A';
+
+    /// <summary>The rows whose names start with $.</summary>
+    private readonly HashSet<string> declared = [];
+
     /// <summary>The latest heading, in upper case.</summary>
     public string Section { get; private set; } = "";
 
@@ -20,7 +26,7 @@ internal sealed class MpsScanner(TextLines lines, bool fixedColumns)
     {
         while (lines.TryRead(out var memory))
         {
-            var line = memory.ToString();
+            var line = WithoutComment(memory.ToString()).Replace(EndOfFile, ' ');
             var words = line.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
             if (words.Length == 0 || line[0] == '*' || (words[0][0] is '*' or '#' && words[0].Length == 1) || line[0] == '#')
             {
@@ -30,6 +36,11 @@ internal sealed class MpsScanner(TextLines lines, bool fixedColumns)
             IsHeading = NamesSection(words, indented: char.IsWhiteSpace(line[0]));
             Section = IsHeading ? words[0].ToUpperInvariant() : Section;
             Fields = IsHeading ? words[1..] : fixedColumns && Section != "OBJSENSE" ? SplitByColumn(line) : words;
+            if (Section == "ROWS" && Fields is [_, ['$', ..] name])
+            {
+                declared.Add(name);
+            }
+
             return true;
         }
 
@@ -54,11 +65,33 @@ internal sealed class MpsScanner(TextLines lines, bool fixedColumns)
             .Where(field => field.Length > 0),
     ];
 
+    /// <summary>A field that starts with $ begins a comment where a row's name may stand. Names elsewhere may start so too.</summary>
+    private string WithoutComment(string line)
+    {
+        int fields = 0;
+        for (int at = 0; at < line.Length && line.Contains('$', StringComparison.Ordinal); at++)
+        {
+            if (!char.IsWhiteSpace(line[at]) && (at == 0 || char.IsWhiteSpace(line[at - 1])))
+            {
+                bool isAlone = at + 1 == line.Length || char.IsWhiteSpace(line[at + 1]);
+                bool isPastNames = fields >= (Section == "ROWS" ? 2 : 3) && !declared.Contains(line[at..].Split(' ', '\t')[0]);
+                if (line[at] == '$' && (isAlone || isPastNames))
+                {
+                    return line[..at];
+                }
+
+                fields++;
+            }
+        }
+
+        return line;
+    }
+
     /// <summary>Free-form files may indent a heading, or not indent data, and a set of sides is often called RHS.</summary>
     private bool NamesSection(string[] words, bool indented) => (words.Length == 1 || !indented || Section == "")
         && words[0].ToUpperInvariant() switch
         {
-            "NAME" => Section is "" or "OBJSENSE",
+            "NAME" => Section is "" or "OBJSENSE" or "ENDATA",
             "OBJSENSE" or "OBJNAME" or "QSECTION" or "QCMATRIX" => true,
             _ => words.Length == 1 && (Section is not ("OBJSENSE" or "OBJNAME") || words[0].ToUpperInvariant() is "ROWS"),
         };

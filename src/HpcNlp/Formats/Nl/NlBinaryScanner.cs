@@ -1,4 +1,5 @@
 using System.Buffers.Binary;
+using System.Text;
 
 namespace HpcNlp.Formats.Nl;
 
@@ -23,7 +24,7 @@ internal sealed class NlBinaryScanner(string path, ReadOnlyMemory<byte> bytes, i
         return double.IsNaN(value) ? throw Error("expected a number, but found NaN.") : value;
     }
 
-    public override void SkipName() => Take(Count());
+    public override string Name() => Encoding.Latin1.GetString(Take(Count()));
 
     public override InputFormatException Error(string cause) => new(path, 0, cause, $"byte {position}");
 

@@ -24,7 +24,7 @@ internal sealed class NlHeader
         }
 
         Tolerance = Options is not [_, ToleranceFollows, ..] ? null : scanner.HasMore ? scanner.Real() : 0;
-        scanner.SkipName();
+        scanner.Name();
 
         var sizes = ReadLine(scanner, 3);
         Refuse(sizes[0] == 0, "the model has no variables.");

@@ -2,37 +2,42 @@ using System.Text;
 
 namespace HpcNlp.Formats.Nl;
 
-/// <summary>A model, and the header that its .sol file must answer.</summary>
-internal sealed record NlFile(Model Model, NlHeader Header);
+/// <summary>A model, the header that its .sol file must answer, and its start with multipliers if it has any.</summary>
+internal sealed record NlFile(Model Model, NlHeader Header, SolveResult? WarmStart);
 
-/// <summary>Reads the segments of a .nl file. Only the first objective is kept; suffixes and initial duals are skipped.</summary>
+/// <summary>Reads the segments of a .nl file. Only the first objective is kept.</summary>
 internal sealed class NlReader
 {
     /// <summary>Ten lines of counts and comments are far shorter than this.</summary>
     private const int LongestHeader = 8192;
 
+    /// <summary>The suffixes that change the problem: special ordered sets, several objectives, and penalties for soft sides.</summary>
+    private static readonly string[] RefusedSuffixes =
+        ["sosno", "ref", "sos", "sosref", "objpriority", "objweight", "lbpen", "ubpen", "rhspen"];
+
     private readonly NlScanner scanner;
     private readonly NlHeader header;
     private readonly NlExpressionReader expressions;
-    private readonly Model model = new();
+    private readonly Model model = new() { IsFromFile = true };
     private readonly string[]? rowNames;
 
     /// <summary>The constraints, then the objectives.</summary>
     private readonly Expression?[] nonlinearParts, linearParts;
     private readonly Expression?[] variables;
     private (double Lower, double Upper)[]? sides;
+    private double[]? multipliers, boundMultipliers;
     private bool hasBounds, maximize;
     private long jacobianEntries, gradientEntries;
 
-    private NlReader(string path, NlHeader header, NlScanner scanner)
+    private NlReader(string? path, NlHeader header, NlScanner scanner)
     {
         (this.header, this.scanner) = (header, scanner);
         var functions = header.Constraints + header.Objectives;
         (nonlinearParts, linearParts) = (new Expression?[functions], new Expression?[functions]);
         variables = new Expression?[header.Variables + header.DefinedVariables];
         expressions = new NlExpressionReader(scanner, variables);
-        rowNames = ReadNames(ModelFile.Stub(path) + ".row", header.Constraints, functions);
-        var names = ReadNames(ModelFile.Stub(path) + ".col", header.Variables, variables.Length);
+        rowNames = path is null ? null : ReadNames(ModelFile.Stub(path) + ".row", header.Constraints, functions);
+        var names = path is null ? null : ReadNames(ModelFile.Stub(path) + ".col", header.Variables, variables.Length);
         for (var j = 0; j < header.Variables; j++)
         {
             variables[j] = model.AddVariable(name: names?[j]);
@@ -42,22 +47,23 @@ internal sealed class NlReader
     /// <summary>Whether this is the binary form: its letter, and not a text that merely starts with it.</summary>
     public static bool IsBinary(ReadOnlySpan<byte> bytes) => bytes is [(byte)'b' or (byte)'B', >= (byte)'0' and <= (byte)'9', ..];
 
-    public static NlFile Read(string path, ReadOnlyMemory<byte> bytes)
+    public static NlFile Read(string path, ReadOnlyMemory<byte> bytes, bool isOnDisk = true)
     {
         if (!IsBinary(bytes.Span))
         {
-            return Read(path, InputFile.Decode(bytes.Span));
+            return Read(path, InputFile.Decode(bytes.Span), isOnDisk);
         }
 
         var lines = new TextLines(path, Encoding.Latin1.GetString(bytes.Span[..Math.Min(bytes.Length, LongestHeader)]));
         var header = new NlHeader(new NlTextScanner(lines), bytes.Length);
-        return new NlReader(path, header, new NlBinaryScanner(path, bytes, lines.Position, header.IsBigEndian)).ReadSegments();
+        var scanner = new NlBinaryScanner(path, bytes, lines.Position, header.IsBigEndian);
+        return new NlReader(isOnDisk ? path : null, header, scanner).ReadSegments();
     }
 
-    public static NlFile Read(string path, string text)
+    public static NlFile Read(string path, string text, bool isOnDisk = true)
     {
         var scanner = new NlTextScanner(new TextLines(path, text));
-        return new NlReader(path, new NlHeader(scanner, text.Length), scanner).ReadSegments();
+        return new NlReader(isOnDisk ? path : null, new NlHeader(scanner, text.Length), scanner).ReadSegments();
     }
 
     private static string[]? ReadNames(string path, int least, int most)
@@ -69,7 +75,7 @@ internal sealed class NlReader
 
         var names = InputFile.Decode(InputFile.ReadBytes(path).Span)
             .Split(['\r', '\n'], StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
-        return names.Length >= least && names.Length <= most ? names : throw new InputFormatException(
+        return names.Length == 0 ? null : names.Length >= least && names.Length <= most ? names : throw new InputFormatException(
             path, Math.Max(names.Length, 1), $"there are {names.Length} names for {least} items. Write the file again or delete it.");
     }
 
@@ -87,7 +93,8 @@ internal sealed class NlReader
 
         for (var i = 0; i < header.Constraints; i++)
         {
-            model.AddConstraint(sides![i].Lower, Function(i), sides[i].Upper, rowNames?[i]);
+            Constraint row = model.AddConstraint(0, Function(i), 0, rowNames?[i]);
+            (row.Lower, row.Upper) = sides![i];
         }
 
         if (header.Objectives > 0)
@@ -95,7 +102,9 @@ internal sealed class NlReader
             (maximize ? model.Maximize : (Action<Expression>)model.Minimize)(Function(header.Constraints));
         }
 
-        return new NlFile(model, header);
+        bool isWarm = multipliers is not null || boundMultipliers is not null;
+        double[] start = [.. model.Variables.Select(variable => variable.Start)];
+        return new NlFile(model, header, isWarm ? SolveResult.StartAt(start, multipliers, boundMultipliers) : null);
     }
 
     private void ReadSegment(char letter)
@@ -132,16 +141,14 @@ internal sealed class NlReader
                 Repeat(scanner.Count(), _ => model.Variables[scanner.Index(header.Variables, "variable")].Start = scanner.Finite());
                 break;
             case 'd':
-                Repeat(scanner.Count(), _ => SkipPair(real: true));
+                multipliers ??= new double[header.Constraints];
+                Repeat(scanner.Count(), _ => multipliers[scanner.Index(header.Constraints, "constraint")] = scanner.Finite());
                 break;
             case 'k':
                 Repeat(scanner.Count(), _ => scanner.Integer());
                 break;
             case 's':
-                const int RealValued = 4;
-                var (kind, count) = (scanner.Integer(), scanner.Count());
-                scanner.SkipName();
-                Repeat(count, _ => SkipPair(real: (kind & RealValued) != 0));
+                ReadSuffix();
                 break;
             default:
                 throw scanner.Error($"expected the letter of a segment, but found {InputFile.Quote([letter])}.");
@@ -157,7 +164,24 @@ internal sealed class NlReader
         }
     }
 
-    private void SkipPair(bool real) => _ = (scanner.Integer(), real ? scanner.Real() : scanner.Integer());
+    private void ReadSuffix()
+    {
+        const int RealValued = 4;
+        var (kind, count, name) = (scanner.Integer(), scanner.Count(), scanner.Name());
+        if (count > 0 && RefusedSuffixes.Contains(name))
+        {
+            throw scanner.Error($"the suffix {name} changes the problem, and is not supported. "
+                + (name is "sosno" or "ref" or "sos" or "sosref" ? "It stands for special ordered sets, as Pyomo's Piecewise writes." : ""));
+        }
+
+        double[]? sums = name is "ipopt_zL_in" or "ipopt_zU_in" ? boundMultipliers ??= new double[header.Variables] : null;
+        Repeat(count, _ =>
+        {
+            long index = sums is null ? scanner.Integer() : scanner.Index(header.Variables, "variable");
+            double value = (kind & RealValued) != 0 ? scanner.Real() : scanner.Integer();
+            sums?[index] += double.IsFinite(value) ? value : 0;
+        });
+    }
 
     private ref Expression? Vacant(Expression?[] parts, int index) =>
         ref parts[parts[index] is null ? index : throw scanner.Error("this segment defines again what is already defined.")];

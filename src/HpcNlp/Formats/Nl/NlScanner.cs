@@ -17,7 +17,8 @@ internal abstract class NlScanner
     /// <summary>Reads a number, which may be infinite but is not NaN.</summary>
     public abstract double Real();
 
-    public abstract void SkipName();
+    /// <summary>Reads a name, which ends its record.</summary>
+    public abstract string Name();
 
     public abstract InputFormatException Error(string cause);
 

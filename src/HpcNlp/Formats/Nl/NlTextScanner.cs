@@ -45,7 +45,12 @@ internal sealed class NlTextScanner(TextLines lines) : NlScanner
         return Numbers.TryParse(word, out var value) ? value : throw Error($"expected a number, but found {InputFile.Quote(word)}.");
     }
 
-    public override void SkipName() => rest = default;
+    public override string Name()
+    {
+        string name = rest.Span.TrimStart().ToString().Split(' ', '\t', '#')[0];
+        rest = default;
+        return name;
+    }
 
     public override InputFormatException Error(string cause) => lines.Error(cause);
 

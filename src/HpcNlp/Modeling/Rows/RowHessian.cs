@@ -86,7 +86,7 @@ internal sealed class RowHessian(RowEvaluator evaluator)
         else
         {
             first.Run(pair.First, curvature, withCare);
-            second.Run(pair.Second, evaluator.Mask, withCare);
+            second.Run(pair.Second, withCare ? MarkNonzeros(curvature) : evaluator.Mask, withCare);
         }
 
         if (!IsWide(first) || !IsWide(second))
@@ -101,6 +101,17 @@ internal sealed class RowHessian(RowEvaluator evaluator)
         {
             Algebra.Multiply(1, Jacobian(first), Operand.Plain, Jacobian(second), Operand.Transposed, 1, new(half, order, order));
         }
+    }
+
+    /// <summary>Turns each number but 0 into 1. As a seed, that keeps out the slopes of rows that have no curvature to go with them.</summary>
+    private static Span<Vector<double>> MarkNonzeros(Span<Vector<double>> numbers)
+    {
+        foreach (ref Vector<double> lanes in numbers)
+        {
+            lanes = Vector.AndNot(Vector<double>.One, Vector.AsVectorDouble(Vector.Equals(lanes, Vector<double>.Zero)));
+        }
+
+        return numbers;
     }
 
     /// <summary>If no curvature is negative, the product is a Gram matrix, which costs half as much.</summary>

@@ -13,7 +13,7 @@ internal interface IColumnWriter
 /// second difference is far above the target, and lengthened if no function changes by that much. So a difference of zero counts
 /// only at the longest step. Steps are kept from one point to the next.
 /// </remarks>
-internal sealed class AdaptiveDifferences(int variableCount, int functionCount)
+internal sealed class AdaptiveDifferences(int variableCount, int functionCount, Clock? clock = null)
 {
     /// <summary>A step within this factor of the best is kept. The error grows only with the square of the factor.</summary>
     private const double Latitude = 30;
@@ -22,6 +22,9 @@ internal sealed class AdaptiveDifferences(int variableCount, int functionCount)
     private const double LargestCorrection = 1e3;
 
     private const int MostCorrections = 5;
+
+    /// <summary>The columns between two looks at the clock.</summary>
+    private const int ClockInterval = 16;
 
     /// <summary>Limits on a step: the first relative to the variable itself, since its unit may be far too large; the second to its size.</summary>
     private const double ShortestStep = 1e-13, LongestStep = 0.25;
@@ -52,7 +55,7 @@ internal sealed class AdaptiveDifferences(int variableCount, int functionCount)
     /// <summary>Makes the next call measure the noise.</summary>
     public void ForgetNoise() => isMeasured = false;
 
-    /// <summary>Writes a column for each variable that is not fixed. It holds NaN where no stencil gives finite values.</summary>
+    /// <summary>Writes a column for each variable that is not fixed. It is NaN if no stencil is finite, or time has run out.</summary>
     /// <param name="function">The functions.</param>
     /// <param name="bounds">No point outside its bounds is evaluated.</param>
     /// <param name="x">Where to differentiate.</param>
@@ -76,14 +79,16 @@ internal sealed class AdaptiveDifferences(int variableCount, int functionCount)
         double plainStep = SetTargets(values);
         stencil.CentreOn(x, values);
         Array.Clear(terms);
+        bool hasExpired = false;
         for (int j = 0; j < x.Length; j++)
         {
+            hasExpired |= j % ClockInterval == ClockInterval - 1 && clock is { HasExpired: true };
             if (bounds.LowerOf(j) == bounds.UpperOf(j))
             {
                 continue;
             }
 
-            if (!TryMeasureColumn(function, bounds, j, x[j], plainStep))
+            if (hasExpired || !TryMeasureColumn(function, bounds, j, x[j], plainStep))
             {
                 stencil.Slopes.AsSpan().Fill(double.NaN);
             }

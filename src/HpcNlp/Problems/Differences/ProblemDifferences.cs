@@ -1,10 +1,10 @@
 namespace HpcNlp.Problems.Differences;
 
 /// <summary>Stands in for a problem's gradient or Jacobian, and measures its noise. Everything is in the user's units.</summary>
-internal sealed class ProblemDifferences(int variableCount, int constraintCount) : IColumnWriter
+internal sealed class ProblemDifferences(int variableCount, int constraintCount, Clock clock) : IColumnWriter
 {
-    private readonly AdaptiveDifferences ofObjective = new(variableCount, 1);
-    private readonly AdaptiveDifferences ofConstraints = new(variableCount, constraintCount);
+    private readonly AdaptiveDifferences ofObjective = new(variableCount, 1, clock);
+    private readonly AdaptiveDifferences ofConstraints = new(variableCount, constraintCount, clock);
     private readonly double[] gradient = new double[variableCount];
     private readonly double[] noise = new double[1 + constraintCount];
     private (Problem Problem, VectorFunction Objective, VectorFunction Constraints) functions;

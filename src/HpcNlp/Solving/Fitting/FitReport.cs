@@ -1,5 +1,6 @@
 using System.Collections.Immutable;
 using System.Runtime.InteropServices;
+using System.Text.Json.Serialization;
 
 namespace HpcNlp;
 
@@ -8,6 +9,7 @@ namespace HpcNlp;
 /// The errors are those of the model linearized at the solution, with the active constraints held. The size of the noise is
 /// estimated from the residuals, so weights need to be right only in their ratios.
 /// </remarks>
+[JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
 public sealed class FitReport
 {
     internal FitReport(double[] residuals, double[] covariance, int freedom, double deviation, bool[] isUndetermined, Func<int, string> name)
