@@ -40,7 +40,7 @@ internal sealed class ColouredDifferences : IColumnWriter
     {
         problem = source;
         x.CopyTo(centre);
-        domain.Lower.Fill(0);
+        domain.Lower.Clear();
         domain.Upper.Fill(2);
         for (int j = 0; j < x.Length; j++)
         {
