@@ -1,11 +1,13 @@
 using System.Runtime.CompilerServices;
+using HpcNlp.Subproblems.InLanes;
 
 namespace HpcNlp.Subproblems;
 
 /// <summary>Many convex quadratic programs of one size, in the form that <see cref="QpSolver"/> takes, solved in parallel.</summary>
 /// <remarks>
 /// Each input holds either one item, which all the problems share, or an item for each problem, end to end. A shared Hessian is
-/// factored once by each worker. Sides that are left empty are infinite. Nothing is copied until it is solved.
+/// factored once by each worker, and small problems that also share A are solved several to a vector.
+/// Sides that are left empty are infinite. Nothing is copied until it is solved.
 /// </remarks>
 public sealed class QpBatch
 {
@@ -79,6 +81,7 @@ public sealed class QpBatch
         var runLength = (int)Math.Max(1, EntriesPerRun / ((long)n * (n + m)));
         var workers = Math.Min(Batch.Workers.Count(Workers, Options?.Threads ?? 1), (count - 1) / runLength + 1);
         long dealt = 0, done = 0;
+        SharedQp? shared = TryShare();
         Batch.Workers.Start(count == 0 ? 0 : workers, Work).GetAwaiter().GetResult();
         return statuses;
 
@@ -86,39 +89,67 @@ public sealed class QpBatch
         {
             var solver = new QpSolver(n, m, Options);
             SetMatrices(solver, 0, shared: true);
+            LaneQpSolver? lanes = shared is null ? null : new LaneQpSolver(shared);
             while (!cancellationToken.IsCancellationRequested && Interlocked.Add(ref dealt, runLength) - runLength is var first
                 && first < count)
             {
                 var end = (int)Math.Min(first + runLength, count);
                 for (var k = (int)first; k < end; k++)
                 {
-                    statuses[k] = SolveOne(solver, k, WarmStart && k > first, cancellationToken);
-                    Store(solver.X, x, k, statuses[k]);
-                    Store(solver.RowMultipliers, rowMultipliers, k, statuses[k]);
-                    Store(solver.BoundMultipliers, boundMultipliers, k, statuses[k]);
+                    int lane = (int)(k - first) % LaneQpSolver.Width;
+                    if (lanes is not null && lane == 0)
+                    {
+                        SolveInLanes(lanes, k, end);
+                    }
+
+                    bool isSolved = lanes?.TryStore(lane, Place(x, n, k), Place(rowMultipliers, m, k), Place(boundMultipliers, n, k)) == true;
+                    statuses[k] = isSolved ? QpStatus.Optimal : SolveAlone(solver, k, WarmStart && k > first);
                 }
 
                 Progress?.Report(Interlocked.Add(ref done, end - first));
             }
+        }
+
+        QpStatus SolveAlone(QpSolver solver, int k, bool warmStart)
+        {
+            QpStatus status = SolveOne(solver, k, warmStart, cancellationToken);
+            Store(solver.X, Place(x, n, k), status);
+            Store(solver.RowMultipliers, Place(rowMultipliers, m, k), status);
+            Store(solver.BoundMultipliers, Place(boundMultipliers, n, k), status);
+            return status;
         }
     }
 
     private static ReadOnlySpan<double> Item(ReadOnlyMemory<double> all, int size, int k) =>
         all.Length > size ? all.Span.Slice(k * size, size) : all.Span;
 
-    private static void Store(ReadOnlySpan<double> values, Memory<double> all, int k, QpStatus status)
-    {
-        if (all.IsEmpty)
-        {
-            return;
-        }
+    private static Span<double> Place(Memory<double> all, int size, int k) => all.IsEmpty ? default : all.Span.Slice(k * size, size);
 
-        var target = all.Span.Slice(k * values.Length, values.Length);
-        values.CopyTo(target);
+    private static void Store(ReadOnlySpan<double> values, Span<double> target, QpStatus status)
+    {
+        values[..target.Length].CopyTo(target);
         if (status == QpStatus.InvalidData)
         {
             target.Fill(double.NaN);
         }
+    }
+
+    /// <summary>What the problems have in common, if they can be solved in the lanes of a vector.</summary>
+    private SharedQp? TryShare() =>
+        Hessian.Length == n * n && Rows.Length == m * n && !WarmStart && Options?.Backend is null or Backend.Auto or Backend.Simd
+            ? SharedQp.TryCreate(n, Hessian.Span, Rows.Span, hasBounds: !Lower.IsEmpty || !Upper.IsEmpty)
+            : null;
+
+    /// <summary>Lanes past the end repeat the last problem.</summary>
+    private void SolveInLanes(LaneQpSolver lanes, int first, int end)
+    {
+        for (int lane = 0; lane < LaneQpSolver.Width; lane++)
+        {
+            int k = Math.Min(first + lane, end - 1);
+            lanes.Load(lane, Item(Gradient, n, k), Item(RowLower, m, k), Item(RowUpper, m, k), Item(Lower, n, k), Item(Upper, n, k));
+        }
+
+        lanes.Solve();
     }
 
     private QpStatus SolveOne(QpSolver solver, int k, bool warmStart, CancellationToken token)

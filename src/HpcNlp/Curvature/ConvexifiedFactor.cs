@@ -12,9 +12,6 @@ namespace HpcNlp.Curvature;
 /// </remarks>
 internal sealed class ConvexifiedFactor(DenseAlgebra algebra, ScaledProblem problem, Matrix hessian, Clock clock)
 {
-    /// <summary>A squared pivot below this fraction of its diagonal entry is rounding.</summary>
-    private const double SmallestPivot = 1e-13;
-
     /// <summary>ρ starts at the size of H, and grows by this factor up to this multiple of it.</summary>
     private const double AugmentationGrowth = 100, LargestAugmentation = 1e4;
 
@@ -22,8 +19,10 @@ internal sealed class ConvexifiedFactor(DenseAlgebra algebra, ScaledProblem prob
     private const double ShiftCut = 16, ShiftGrowth = 4, SmallestShift = 1e-10, LargestShift = 100;
 
     /// <summary>A factorization that fails after this many pivots has cost much.</summary>
-    private const int CostlyPivots = 100;
+    private const int CostlyPivots = 40;
 
+    /// <summary>A squared pivot below this fraction of its diagonal entry is rounding, which grows with the terms of the pivot.</summary>
+    private readonly double smallestPivot = 1e-13 * Math.Max(1, hessian.Rows / 10.0);
     private readonly double[] product = new double[hessian.Rows];
 
     /// <summary>What damping and δ have added to each diagonal entry, and that entry in the end.</summary>
@@ -40,6 +39,9 @@ internal sealed class ConvexifiedFactor(DenseAlgebra algebra, ScaledProblem prob
     public double Shift { get; private set; }
 
     public bool IsAugmented => augmentation > 0;
+
+    /// <summary>Whether B is H, with at most some damping.</summary>
+    public bool IsPlain => isFactored && !IsAugmented && Shift == 0;
 
     private ActiveSetTerm Term => field ??= new ActiveSetTerm(algebra, problem);
 
@@ -76,6 +78,16 @@ internal sealed class ConvexifiedFactor(DenseAlgebra algebra, ScaledProblem prob
         iterate.Gradient.AsSpan().CopyTo(AugmentedGradient);
         algebra.AddScaled(-augmentation, Term.LinearTerm, AugmentedGradient);
         return AugmentedGradient;
+    }
+
+    /// <summary>Writes the upper triangle of a B that <see cref="IsPlain"/>.</summary>
+    public void WritePlain(Matrix matrix)
+    {
+        matrix.TakeUpper(hessian);
+        for (int j = 0; j < diagonal.Length; j++)
+        {
+            matrix[j, j] = diagonal[j];
+        }
     }
 
     /// <summary>pᵀBp without the active set's term; never negative.</summary>
@@ -196,10 +208,10 @@ internal sealed class ConvexifiedFactor(DenseAlgebra algebra, ScaledProblem prob
         Shift = shift;
         pivots = 0;
         isFactored = false;
+        factor.TakeUpper(hessian);
         for (int j = 0; j < factor.Rows; j++)
         {
             Span<double> row = factor.Row(j)[j..];
-            hessian.Row(j)[j..].CopyTo(row);
             if (augmentation > 0)
             {
                 algebra.AddScaled(augmentation, Term.Gram.Row(j)[j..], row);
@@ -207,7 +219,7 @@ internal sealed class ConvexifiedFactor(DenseAlgebra algebra, ScaledProblem prob
 
             if (damping > 0)
             {
-                added[j] = (damping + shift * Deficits[j]) / (Units[j] * Units[j]) + 2 * SmallestPivot * Math.Abs(row[0]);
+                added[j] = (damping + shift * Deficits[j]) / (Units[j] * Units[j]) + 2 * smallestPivot * Math.Abs(row[0]);
                 row[0] += added[j];
             }
 
@@ -222,7 +234,7 @@ internal sealed class ConvexifiedFactor(DenseAlgebra algebra, ScaledProblem prob
         isFactored = pivots == factor.Rows;
         for (int j = 0; j < factor.Rows && isFactored; j++)
         {
-            isFactored = factor[j, j] * factor[j, j] > SmallestPivot * diagonal[j];
+            isFactored = factor[j, j] * factor[j, j] > smallestPivot * diagonal[j];
         }
 
         return isFactored;

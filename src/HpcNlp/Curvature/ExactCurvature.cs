@@ -16,6 +16,8 @@ internal sealed class ExactCurvature(DenseAlgebra algebra, ScaledProblem problem
 
     public double Shift => convexified?.Shift ?? 0;
 
+    public bool HasPlainMatrix => convexified is { IsPlain: true };
+
     /// <summary>It is dense, so it is made only when a method asks for B.</summary>
     private ConvexifiedFactor Convexified => convexified ??= new ConvexifiedFactor(algebra, problem, hessian.Dense, clock);
 
@@ -41,6 +43,8 @@ internal sealed class ExactCurvature(DenseAlgebra algebra, ScaledProblem problem
         HessianAt(iterate);
         return Convexified.Compute(iterate, mayUseActiveSet && !active.IsRelaxed ? active : null, freeLength);
     }
+
+    public void WritePlainMatrix(Matrix matrix) => Convexified.WritePlain(matrix);
 
     public double Along(ReadOnlySpan<double> step) => Convexified.Along(step);
 

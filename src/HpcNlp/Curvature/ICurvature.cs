@@ -12,6 +12,9 @@ internal interface ICurvature : IHessianSource, IStepMatrix
     /// <summary>δ: how far B had to be raised above an indefinite C. It is 0 if B has C's curvature along the active set.</summary>
     double Shift { get; }
 
+    /// <summary>Whether the prepared B is at hand as a matrix, is not shifted, and goes with ∇f itself.</summary>
+    bool HasPlainMatrix => false;
+
     bool IStepMatrix.IsExact => DependsOnMultipliers;
 
     /// <summary>Makes B that of an iterate, and returns the linear term that goes with it, which is usually ∇f.</summary>
@@ -25,4 +28,7 @@ internal interface ICurvature : IHessianSource, IStepMatrix
 
     /// <summary>Makes the next <see cref="Prepare"/> at this point ignore the active set. False if the last one did.</summary>
     bool TryIgnoreActiveSet();
+
+    /// <summary>Writes the upper triangle of the prepared B, if it <see cref="HasPlainMatrix"/>.</summary>
+    void WritePlainMatrix(Matrix matrix) => throw new InvalidOperationException("Only the factor of B is at hand.");
 }

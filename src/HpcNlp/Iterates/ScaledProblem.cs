@@ -38,6 +38,8 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
     /// <summary>The typical size of each variable. Its size at a point is the larger of this and |xⱼ|.</summary>
     public double[] Units { get; } = new double[variableCount];
 
+    public bool HasBounds => Lower.ContainsAnyExcept(double.NegativeInfinity) || Upper.ContainsAnyExcept(double.PositiveInfinity);
+
     /// <summary>The points at which f was computed.</summary>
     public int Evaluations => evaluations + Source.OwnEvaluations + (differences?.Evaluations ?? 0);
 

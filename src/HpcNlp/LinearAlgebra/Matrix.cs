@@ -49,6 +49,19 @@ internal sealed class Matrix
     public static Matrix Padded(int rows, int columns) =>
         new(rows, columns, columns < 4 * CacheLine ? columns : ((columns + CacheLine - 1) / CacheLine | 1) * CacheLine);
 
+    /// <summary>Copies the upper triangle of a matrix of the same order. What is then below the diagonal is undefined.</summary>
+    public void TakeUpper(Matrix source)
+    {
+        if (Stride == source.Stride && Columns < 4 * CacheLine)
+        {
+            source.Span.Data.CopyTo(Span.Data);
+        }
+        else
+        {
+            ((ReadOnlyMatrixSpan)source.Span).CopyUpperTo(Span);
+        }
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Span<double> Row(int row) => storage.AsSpan(offset + row * Stride, Columns);
 

@@ -4,6 +4,7 @@ using HpcNlp.LinearAlgebra;
 using HpcNlp.Searches;
 using HpcNlp.Steps;
 using HpcNlp.Storage;
+using HpcNlp.Subproblems.ActiveSet;
 
 namespace HpcNlp.Methods;
 
@@ -14,7 +15,7 @@ internal sealed record PartFactory(
 {
     public TrialPoint CreateTrialPoint() => new(Problem, Clock);
 
-    public StepSubproblem CreateSubproblem() => new(Algebra, Problem, Clock);
+    public StepSubproblem CreateSubproblem(TableauUse use = TableauUse.None) => new(Algebra, Problem, Clock, use);
 
     public CurvatureChoice CreateCurvatures(bool isSelfScaling = false) => new(Algebra, Problem, Storage, Hessians, Clock, isSelfScaling);
 

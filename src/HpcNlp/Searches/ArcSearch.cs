@@ -14,6 +14,12 @@ internal sealed class ArcSearch(ScaledProblem problem, StepSubproblem subproblem
 
     private const double SufficientDecrease = 1e-4;
 
+    /// <summary>A row that is further off than this fraction of the step is beyond a correction, or makes it change many bounds.</summary>
+    private const double LongestCorrection = 0.3;
+
+    /// <summary>With fewer variables such a correction is cheap, and is tried all the same.</summary>
+    private const int CostlyOrder = 40;
+
     private readonly double[] step = new double[problem.VariableCount];
     private readonly double[] bend = new double[problem.VariableCount];
     private readonly double[] end = new double[problem.VariableCount];
@@ -80,7 +86,7 @@ internal sealed class ArcSearch(ScaledProblem problem, StepSubproblem subproblem
                 && point.Violation > steering.Relaxation && point.Violation < uncorrected / 2
                 && point.Objective - penalty * (point.Violation - steering.Relaxation) <= start;
             uncorrected = point.Violation;
-            if (!mayCorrect || !TryCorrect(iterate, steering))
+            if (!mayCorrect || !AreRowsNear(iterate, steering.Relaxation) || !TryCorrect(iterate, steering))
             {
                 Length = Descent.Shorten(Length, steering.Predicted, merit - start);
             }
@@ -101,6 +107,21 @@ internal sealed class ArcSearch(ScaledProblem problem, StepSubproblem subproblem
         }
 
         return worst;
+    }
+
+    /// <summary>Whether the trial point is, to first order, near enough to each row for a correction.</summary>
+    private bool AreRowsNear(Iterate iterate, double relaxation)
+    {
+        double furthest = LongestCorrection * Math.Sqrt(Vectors.Dot(end, end));
+        for (int i = 0; i < values.Length && end.Length >= CostlyOrder; i++)
+        {
+            if (Math.Abs(problem.Excess(i, trial.Point.Constraints[i])) - relaxation > furthest * iterate.Jacobian.RowNorms[i])
+            {
+                return false;
+            }
+        }
+
+        return true;
     }
 
     /// <summary>Solves the subproblem again, with its rows moved by the error that they had at the trial point.</summary>

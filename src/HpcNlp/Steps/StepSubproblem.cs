@@ -7,12 +7,13 @@ using HpcNlp.Subproblems.ActiveSet;
 namespace HpcNlp.Steps;
 
 /// <summary>The ℓ∞ QP for a step p from an iterate. Each solve starts from the active set of the one before.</summary>
-internal sealed class StepSubproblem(DenseAlgebra algebra, ScaledProblem problem, Clock clock)
+internal sealed class StepSubproblem(DenseAlgebra algebra, ScaledProblem problem, Clock clock, TableauUse use)
 {
     /// <summary>The radius of a step that only the bounds limit.</summary>
     public const double Unlimited = double.PositiveInfinity;
 
     private ElasticQp? qp;
+    private FreeVariableSolver? onFreeVariables;
     private bool isCold;
 
     /// <summary>The data of the QP, for a method that poses a variant of it after it is linearized.</summary>
@@ -70,7 +71,7 @@ internal sealed class StepSubproblem(DenseAlgebra algebra, ScaledProblem problem
     /// <summary>Sets the subproblem up at an iterate, with the objective gᵀp + ½‖Rp‖². R must stay as it is until the last solve.</summary>
     public void Linearize(Iterate iterate, Matrix factor, ReadOnlySpan<double> gradient, double radius)
     {
-        qp ??= new ElasticQp(new StrictlyConvexQp(algebra, factor, iterate.Jacobian.Dense));
+        qp ??= new ElasticQp(new StrictlyConvexQp(algebra, factor, iterate.Jacobian.Dense, use));
         if (isCold)
         {
             qp.Forget();
@@ -78,6 +79,7 @@ internal sealed class StepSubproblem(DenseAlgebra algebra, ScaledProblem problem
             isCold = false;
         }
 
+        onFreeVariables?.Take(null);
         Active.IsStable = true;
         Data.Factor = factor;
         Data.RowsChanged();
@@ -86,10 +88,21 @@ internal sealed class StepSubproblem(DenseAlgebra algebra, ScaledProblem problem
         Linearized.SetBounds(Data, problem, iterate.X, radius);
     }
 
+    /// <summary>Lets the solves of this linearization work on the free variables alone. The gradient must then stay the iterate's.</summary>
+    public void FavourFreeVariables(ICurvature curvature)
+    {
+        int n = problem.VariableCount;
+        if (n >= BlockExchange.SmallestOrder && problem.ConstraintCount <= BoundExchange.MostRows(n) && problem.HasBounds)
+        {
+            (onFreeVariables ??= new FreeVariableSolver(algebra, Qp.Kernel)).Take(curvature);
+        }
+    }
+
     /// <summary>Solves with ζ ≤ cap. An infinite μ makes the rows hard. False if there is no solution, or no time.</summary>
     public bool Solve(Iterate iterate, LinfPenalty penalty, double cap = double.PositiveInfinity)
     {
-        bool isSolved = Qp.Solve(penalty.Linear, penalty.Quadratic, cap, clock.Deadline) == QpStatus.Optimal;
+        bool isSolved = (Relaxation == 0 && onFreeVariables?.TrySolve(iterate.Gradient, penalty.Linear, clock.Deadline) == true)
+            || Qp.Solve(penalty.Linear, penalty.Quadratic, cap, clock.Deadline) == QpStatus.Optimal;
         if (isSolved)
         {
             NoteSides(iterate.X);

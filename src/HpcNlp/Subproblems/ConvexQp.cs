@@ -247,7 +247,7 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, StrictlyCon
     {
         weight = value;
         hasProximalTerm = value > 0;
-        ((ReadOnlyMatrixSpan)hessian.Span).CopyUpperTo(factor.Span);
+        factor.TakeUpper(hessian);
         for (int j = 0; j < factor.Rows && weight > 0; j++)
         {
             factor[j, j] += Proximity(j);

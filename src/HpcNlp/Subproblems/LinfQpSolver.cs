@@ -1,3 +1,5 @@
+using HpcNlp.Subproblems.ActiveSet;
+
 namespace HpcNlp.Subproblems;
 
 /// <summary>
@@ -16,7 +18,7 @@ public sealed class LinfQpSolver
     public LinfQpSolver(int variableCount, int rowCount, KernelOptions? options = null)
     {
         data = new QpData(variableCount, rowCount, options);
-        qp = new ElasticQp(data.CreateKernel());
+        qp = new ElasticQp(data.CreateKernel(TableauUse.HardAndElastic));
         check = new QpCheck(data.Algebra, qp.Kernel);
     }
 

@@ -26,8 +26,10 @@ internal sealed class QpCheck(DenseAlgebra algebra, StrictlyConvexQp kernel)
         for (int i = 0; i < values.Length; i++)
         {
             double excess = double.MaxNative(problem.Lower[i] - values[i], values[i] - problem.Upper[i]) - relaxation;
-            double error = multipliers[i] == 0 ? excess : Math.Abs(excess);
-            if (error > tolerance && error > tolerance * Math.Abs(values[i]) + Rounding * Slope(problem.Rows.Row(i), problem.X).Terms)
+
+            // Which rows have multipliers is hard to predict, so that is not a branch of its own.
+            bool isOff = (excess > tolerance) | ((excess < -tolerance) & (multipliers[i] != 0));
+            if (isOff && Math.Abs(excess) > tolerance * Math.Abs(values[i]) + Rounding * Slope(problem.Rows.Row(i), problem.X).Terms)
             {
                 return false;
             }

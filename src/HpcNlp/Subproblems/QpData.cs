@@ -28,7 +28,12 @@ internal sealed class QpData
     /// <summary>The largest dimension that the kernels and methods pass to a back end.</summary>
     public static int MaxOrder(int variableCount, int rowCount) => variableCount + rowCount + 2;
 
-    public StrictlyConvexQp CreateKernel() => new(Algebra, Factor, Rows, withTableau: true);
+    public StrictlyConvexQp CreateKernel(TableauUse use)
+    {
+        var kernel = new StrictlyConvexQp(Algebra, Factor, Rows, use);
+        kernel.Reserve();
+        return kernel;
+    }
 
     /// <summary>Copies the upper triangle of a Hessian, or of its factor.</summary>
     public void ReadTriangle(ReadOnlySpan<double> source, Matrix target, [CallerArgumentExpression(nameof(source))] string name = "")
@@ -104,6 +109,12 @@ internal sealed class QpData
     {
         int n = target.Columns;
         Require.Length(source, target.Rows * n, name);
+        if (target.Stride == n && double.IsFinite(Algebra.Dot(source, source)))
+        {
+            source.CopyTo(target.Span.Data);
+            return;
+        }
+
         for (int i = 0; i < target.Rows; i++)
         {
             int first = isTriangle ? i : 0;

@@ -1,4 +1,5 @@
 using HpcNlp.LinearAlgebra;
+using HpcNlp.Subproblems.ActiveSet;
 
 namespace HpcNlp.Subproblems;
 
@@ -26,7 +27,7 @@ public sealed class QpSolver
     {
         data = new QpData(variableCount, rowCount, options);
         matrix = Matrix.Padded(variableCount, variableCount);
-        qp = new ConvexQp(data.Algebra, matrix, data.CreateKernel());
+        qp = new ConvexQp(data.Algebra, matrix, data.CreateKernel(TableauUse.Hard));
         (product, linear) = (new double[variableCount], new double[variableCount]);
     }
 

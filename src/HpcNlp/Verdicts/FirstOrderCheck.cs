@@ -13,7 +13,7 @@ internal sealed class FirstOrderCheck(ScaledProblem problem, FeasibilityCheck fe
     /// <summary>The reciprocals of the variables' scales, which take a gradient to the user's units.</summary>
     private double[] ToUser => field ??= new double[problem.VariableCount];
 
-    /// <summary>Also sets the iterate's bound multipliers. At a feasible point where ∇f is 0, it sets y to 0, which is exact.</summary>
+    /// <summary>Also sets the iterate's bound multipliers. At a feasible point where only bounds bear ∇f, it sets y to 0, which is exact.</summary>
     public KktErrors Measure(Iterate iterate)
     {
         double[] scales = problem.Scales.Variables;
@@ -29,7 +29,7 @@ internal sealed class FirstOrderCheck(ScaledProblem problem, FeasibilityCheck fe
 
         double violation = feasibility.Violation(iterate.Point);
         bool isFeasible = feasibility.Holds(iterate.Point, iterate.Jacobian);
-        if (isFeasible && slope == 0)
+        if (isFeasible && (slope == 0 || IsBorneByBounds(iterate)))
         {
             Array.Clear(iterate.Multipliers);
         }
@@ -40,6 +40,18 @@ internal sealed class FirstOrderCheck(ScaledProblem problem, FeasibilityCheck fe
         double allowed = problem.IsApproximate ? Math.Max(tolerance, DifferenceTolerance) : tolerance;
         bool isWithinTolerance = isFeasible && violation <= tolerance && stationarity <= allowed;
         return new KktErrors(violation, stationarity, isFeasible, isWithinTolerance, variables.Gain + rows.Gain, slope);
+    }
+
+    private bool IsBorneByBounds(Iterate iterate)
+    {
+        double[] gradient = iterate.Gradient;
+        int j = 0;
+        while (j < gradient.Length && (gradient[j] == 0 || iterate.X[j] == (gradient[j] > 0 ? problem.Lower[j] : problem.Upper[j])))
+        {
+            j++;
+        }
+
+        return j == gradient.Length;
     }
 
     /// <summary>An entry of g − Jᵀy is harmless if it is small, or if the bound that it pushes on is reached.</summary>

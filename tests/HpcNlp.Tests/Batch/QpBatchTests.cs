@@ -1,4 +1,5 @@
 using HpcNlp.Subproblems;
+using HpcNlp.Subproblems.InLanes;
 using HpcNlp.TestProblems;
 
 namespace HpcNlp.Tests.Batch;
@@ -6,7 +7,7 @@ namespace HpcNlp.Tests.Batch;
 public class QpBatchTests
 {
     [Fact]
-    public void ABatchEqualsFreshSolvesToTheBit() => Property.Holds(12, random =>
+    public void ABatchEqualsFreshSolves() => Property.Holds(12, random =>
     {
         var (count, n, m) = (random.Next(100, 200), random.Next(10, 25), random.Next(30));
         double[][] hessians = Draw(() => Gram(random.Normals(random.Next(2) == 0 ? n * n : n * n / 2), n));
@@ -32,11 +33,60 @@ public class QpBatchTests
                 statuses[k]);
             Assert.Equal(
                 [.. solver.X, .. solver.RowMultipliers, .. solver.BoundMultipliers],
-                (double[])[.. x.AsSpan(k * n, n), .. y.AsSpan(k * m, m), .. z.AsSpan(k * n, n)]);
+                (double[])[.. x.AsSpan(k * n, n), .. y.AsSpan(k * m, m), .. z.AsSpan(k * n, n)],
+                (a, b) => Math.Abs(a - b) <= (hessians.Length + rows.Length == 2 ? 1e-8 * (1 + Math.Abs(a)) : 0));
         }
 
         double[][] Draw(Func<double[]> one) => [.. Enumerable.Range(0, random.Next(3) == 0 ? count : 1).Select(_ => one())];
     });
+
+    [Fact]
+    public void ProblemsInLanesMeetTheKktConditionsWhateverTheirNeighbours() => Property.Holds(40, random =>
+    {
+        const int Count = 23;
+        int n = random.Next(1, 20), m = random.Next(2 * n);
+        Qp shared = QpFamilies.Degenerate(random, n, m, n).Qp;
+        Qp[] qps = [.. Enumerable.Range(0, Count).Select(_ => shared with { G = random.Normals(n, 3) })];
+        double[][] Solve(Qp[] some)
+        {
+            var (x, y, z) = (new double[some.Length * n], new double[some.Length * m], new double[some.Length * n]);
+            Assert.All(
+                new QpBatch(some.Length, n, m)
+                {
+                    Hessian = shared.H,
+                    Gradient = Join([.. some.Select(qp => qp.G)]),
+                    Rows = shared.A,
+                    RowLower = shared.RowLower,
+                    RowUpper = shared.RowUpper,
+                    Lower = shared.Lower,
+                    Upper = shared.Upper,
+                }.Solve(x, y, z),
+                status => Assert.Equal(QpStatus.Optimal, status));
+            return [.. some.Select((_, k) => (double[])[.. x.AsSpan(k * n, n), .. y.AsSpan(k * m, m), .. z.AsSpan(k * n, n)])];
+        }
+
+        double[][] answers = Solve(qps);
+        Assert.All(qps.Zip(answers), one => Assert.InRange(one.First.KktError(one.Second[..n], one.Second[n..^n], one.Second[^n..]), 0, 1e-8));
+        Assert.Equal(answers[1..].Reverse(), Solve([.. qps[1..].Reverse()]));
+    });
+
+    [Fact]
+    public void TheLanesThemselvesSolveNearlyEveryOrdinaryProblem()
+    {
+        var random = new Random(1);
+        Qp qp = QpFamilies.Inequalities(random, 8, 16);
+        var lanes = new LaneQpSolver(SharedQp.TryCreate(8, qp.H, qp.A, hasBounds: true)!);
+        double[] lower = random.Uniforms(8, -5, -2);
+        Assert.InRange(
+            Enumerable.Range(0, 200).Count(_ =>
+            {
+                lanes.Load(0, random.Normals(8), [], qp.RowUpper, lower, []);
+                lanes.Solve();
+                return lanes.TryStore(0, [], [], []);
+            }),
+            190,
+            200);
+    }
 
     [Theory]
     [InlineData(false)]

@@ -11,6 +11,9 @@ internal static unsafe class MatrixVectorKernels<TSimd, TVector>
     /// <summary>The fewest elements whose product takes long enough to share among threads.</summary>
     private const int SharedFrom = 1 << 16;
 
+    /// <summary>A matrix up to this size is in the cache, and is best read a few columns at a time.</summary>
+    private const int ShortColumns = 64;
+
     /// <summary>y ← Ax if α is zero, and y ← y + αAx otherwise.</summary>
     [MethodImpl(Compile.Inline)]
     public static void Multiply(Team? team, double alpha, double* a, nint stride, int rows, int columns, double* x, double* y)
@@ -34,7 +37,7 @@ internal static unsafe class MatrixVectorKernels<TSimd, TVector>
             return;
         }
 
-        if (columns <= 4 * TSimd.Lanes)
+        if (columns <= 4 * TSimd.Lanes || (columns <= ShortColumns && rows <= ShortColumns))
         {
             AddShortRows(alpha, a, stride, rows, columns, x, y);
         }
@@ -92,9 +95,44 @@ internal static unsafe class MatrixVectorKernels<TSimd, TVector>
         }
     }
 
-    /// <summary>Keeps all of y in four registers.</summary>
+    /// <summary>Keeps a stretch of y in registers, through all the rows.</summary>
     [MethodImpl(Compile.Hot)]
     private static void AddShortRows(double alpha, double* a, nint stride, nint rows, nint columns, double* x, double* y)
+    {
+        nint lanes = TSimd.Lanes;
+        for (; columns >= 6 * lanes; columns -= 6 * lanes, a += 6 * lanes, y += 6 * lanes)
+        {
+            Strip<TSimd, TVector, Whole> left = default, right = default;
+            double* row = a;
+            for (nint i = 0; i < rows; i++, row += stride)
+            {
+                if (x[i] != 0)
+                {
+                    left.AddScaled(x[i], Strip<TSimd, TVector, Whole>.Load(row, default));
+                    right.AddScaled(x[i], Strip<TSimd, TVector, Whole>.Load(row + 3 * lanes, default));
+                }
+            }
+
+            AddStrip(alpha, left, y);
+            AddStrip(alpha, right, y + 3 * lanes);
+        }
+
+        for (; columns > 0; columns -= 4 * lanes, a += 4 * lanes, y += 4 * lanes)
+        {
+            AddFourVectors(alpha, a, stride, rows, columns, x, y);
+        }
+    }
+
+    [MethodImpl(Compile.Inline)]
+    private static void AddStrip(double alpha, Strip<TSimd, TVector, Whole> strip, double* y)
+    {
+        var sum = Strip<TSimd, TVector, Whole>.Load(y, default);
+        sum.AddScaled(alpha, strip);
+        sum.Store(y, 3 * TSimd.Lanes);
+    }
+
+    [MethodImpl(Compile.Inline)]
+    private static void AddFourVectors(double alpha, double* a, nint stride, nint rows, nint columns, double* x, double* y)
     {
         nint lanes = TSimd.Lanes;
         TVector mask0 = TSimd.Before(columns), mask1 = TSimd.Before(columns - lanes);
@@ -127,8 +165,7 @@ internal static unsafe class MatrixVectorKernels<TSimd, TVector>
     {
         if (count > 0)
         {
-            TVector mask = TSimd.Before(count);
-            TSimd.Store(y, mask, TSimd.MultiplyAdd(factor, sum, TSimd.Load(y, mask)));
+            TSimd.StoreBefore(y, count, TSimd.MultiplyAdd(factor, sum, TSimd.Load(y, TSimd.Before(count))));
         }
     }
 
@@ -164,7 +201,7 @@ internal static unsafe class MatrixVectorKernels<TSimd, TVector>
                 sum = TSimd.MultiplyAdd(x0, TSimd.Load(a0 + tail, mask), TSimd.Load(y + tail, mask));
                 sum = TSimd.MultiplyAdd(x1, TSimd.Load(a1 + tail, mask), sum);
                 sum = TSimd.MultiplyAdd(x2, TSimd.Load(a2 + tail, mask), sum);
-                TSimd.Store(y + tail, mask, TSimd.MultiplyAdd(x3, TSimd.Load(a3 + tail, mask), sum));
+                TSimd.StoreBefore(y + tail, columns - tail, TSimd.MultiplyAdd(x3, TSimd.Load(a3 + tail, mask), sum));
             }
 
             i0 = i1 = i2 = -1;

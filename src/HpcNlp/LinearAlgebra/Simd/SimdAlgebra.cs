@@ -66,7 +66,10 @@ internal sealed unsafe class SimdAlgebra<TSimd, TVector>(Team? team) : DenseAlge
         Shapes.Require(x.Length == y.Length);
         fixed (double* px = &GetReference(x), py = &GetReference(y))
         {
-            VectorKernels<TSimd, TVector>.Rotate(cosine, sine, px, py, x.Length);
+            if (!x.IsEmpty)
+            {
+                VectorKernels<TSimd, TVector>.Rotate(cosine, sine, px, py, x.Length);
+            }
         }
     }
 

@@ -56,8 +56,9 @@ internal unsafe struct Strip<TSimd, TVector, TWidth>
         return new() { first = first, second = second, last = last };
     }
 
+    /// <summary>Stores the columns before <paramref name="end"/>, which reaches into the last vector.</summary>
     [MethodImpl(Compile.Inline)]
-    public readonly void Store(double* destination, TVector mask)
+    public readonly void Store(double* destination, nint end)
     {
         if (typeof(TWidth) != typeof(One))
         {
@@ -75,7 +76,7 @@ internal unsafe struct Strip<TSimd, TVector, TWidth>
         }
         else
         {
-            TSimd.Store(destination + LastOffset, mask, last);
+            TSimd.StoreBefore(destination + LastOffset, end - LastOffset, last);
         }
     }
 

@@ -101,7 +101,7 @@ internal static unsafe class TileKernel<TSimd, TVector>
             var x = Strip<TSimd, TVector, TWidth>.Load(c, mask);
             x.Subtract(sum);
             x.Scale(1 / a[i * tile.A.Step]);
-            x.Store(c, mask);
+            x.Store(c, tile.Columns);
             c1.AddScaled(a[row1], x);
             c2.AddScaled(a[row2], x);
             c3.AddScaled(a[row3], x);
@@ -133,7 +133,7 @@ internal static unsafe class TileKernel<TSimd, TVector>
         }
         else
         {
-            sum.Store(c, mask);
+            sum.Store(c, tile.Columns);
         }
     }
 }

@@ -3,7 +3,7 @@ using System.Runtime.Intrinsics;
 
 namespace HpcNlp.LinearAlgebra.Simd;
 
-/// <summary>Level 1. Each loop leaves up to a whole vector for one masked step.</summary>
+/// <summary>Level 1. Each loop leaves up to a whole vector for one masked step. Only a dot product may be empty.</summary>
 internal static unsafe class VectorKernels<TSimd, TVector>
     where TSimd : struct, ISimd<TVector>
     where TVector : struct
@@ -47,7 +47,7 @@ internal static unsafe class VectorKernels<TSimd, TVector>
         }
 
         TVector mask = TSimd.Before(length - i);
-        TSimd.Store(y + i, mask, TSimd.MultiplyAdd(factor, TSimd.Load(x + i, mask), TSimd.Load(y + i, mask)));
+        TSimd.StoreBefore(y + i, length - i, TSimd.MultiplyAdd(factor, TSimd.Load(x + i, mask), TSimd.Load(y + i, mask)));
     }
 
     [MethodImpl(Compile.Inline)]
@@ -61,7 +61,7 @@ internal static unsafe class VectorKernels<TSimd, TVector>
         }
 
         TVector mask = TSimd.Before(length - i);
-        TSimd.Store(y + i, mask, TSimd.Multiply(factor, TSimd.Load(x + i, mask)));
+        TSimd.StoreBefore(y + i, length - i, TSimd.Multiply(factor, TSimd.Load(x + i, mask)));
     }
 
     [MethodImpl(Compile.Inline)]
@@ -80,7 +80,7 @@ internal static unsafe class VectorKernels<TSimd, TVector>
         TVector mask = TSimd.Before(length - i);
         first = TSimd.Load(x + i, mask);
         second = TSimd.Load(y + i, mask);
-        TSimd.Store(x + i, mask, TSimd.MultiplyAdd(c, first, TSimd.Multiply(s, second)));
-        TSimd.Store(y + i, mask, TSimd.MultiplyAdd(minusS, first, TSimd.Multiply(c, second)));
+        TSimd.StoreBefore(x + i, length - i, TSimd.MultiplyAdd(c, first, TSimd.Multiply(s, second)));
+        TSimd.StoreBefore(y + i, length - i, TSimd.MultiplyAdd(minusS, first, TSimd.Multiply(c, second)));
     }
 }

@@ -3,6 +3,7 @@ using HpcNlp.Iterates;
 using HpcNlp.LinearAlgebra;
 using HpcNlp.Searches;
 using HpcNlp.Steps;
+using HpcNlp.Subproblems.ActiveSet;
 using HpcNlp.Verdicts;
 
 namespace HpcNlp.Methods.Auto;
@@ -46,7 +47,7 @@ internal sealed class AdaptiveSqp : IDriver
         algebra = parts.Algebra;
         problem = parts.Problem;
         curvatures = parts.CreateCurvatures(isSelfScaling: true);
-        subproblem = parts.CreateSubproblem();
+        subproblem = parts.CreateSubproblem(TableauUse.Hard);
         estimator = new MultiplierEstimator(problem, subproblem);
         steering = new PenaltySteering(subproblem);
         trial = parts.CreateTrialPoint();
@@ -144,6 +145,7 @@ internal sealed class AdaptiveSqp : IDriver
         while (true)
         {
             subproblem.Linearize(iterate, curvature, limits.Radius, limits.FreeLength);
+            subproblem.FavourFreeVariables(curvature);
             bool isSolved = steering.Solve(iterate, curvature);
             bool isSound = isSolved && steering.Relaxation == 0 && steering.IsDescent;
             if (isSound || !curvature.TryIgnoreActiveSet())

@@ -62,7 +62,7 @@ internal sealed class QuadraticProgramDriver(PartFactory parts) : IDriver
     private ConvexQp CreateKernel(IJacobian jacobian)
     {
         Matrix factor = Matrix.Padded(problem.VariableCount, problem.VariableCount);
-        return new ConvexQp(algebra, hessian.Dense, new StrictlyConvexQp(algebra, factor, jacobian.Dense));
+        return new ConvexQp(algebra, hessian.Dense, new StrictlyConvexQp(algebra, factor, jacobian.Dense, TableauUse.Hard));
     }
 
     /// <summary>True if f falls for ever along the ray. If it turns, moves the iterate to where it does.</summary>

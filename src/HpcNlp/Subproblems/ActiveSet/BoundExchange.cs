@@ -12,7 +12,7 @@ internal sealed class BoundExchange(DenseAlgebra algebra, Matrix hessian, LeastD
     /// <summary>With fewer variables, a tableau costs less.</summary>
     public const int SmallestOrder = 20;
 
-    /// <summary>Rounds that may pass without a new least number of exchanges.</summary>
+    /// <summary>How many rounds may have no fewer exchanges than the round before.</summary>
     private const int Patience = 4;
 
     /// <summary>An error below this fraction of the terms of a row, or of the gradient, is rounding.</summary>
@@ -22,7 +22,7 @@ internal sealed class BoundExchange(DenseAlgebra algebra, Matrix hessian, LeastD
     private const double MostlyFree = 0.8;
 
     private readonly int m = problem.RowCount;
-    private readonly FreeVariables face = new(algebra, hessian, problem, Math.Min(problem.RowCount, 8 + problem.VariableCount / 4));
+    private readonly FreeVariables face = new(algebra, hessian, problem, Math.Min(problem.RowCount, MostRows(problem.VariableCount)));
     private readonly sbyte[] sides = new sbyte[problem.RowCount + problem.VariableCount];
 
     /// <summary>As in <see cref="StrictlyConvexQp.ActiveSides"/>.</summary>
@@ -34,6 +34,9 @@ internal sealed class BoundExchange(DenseAlgebra algebra, Matrix hessian, LeastD
     public ReadOnlySpan<double> Multipliers => face.Multipliers;
 
     public int Rounds { get; private set; }
+
+    /// <summary>The most rows that it can hold.</summary>
+    public static int MostRows(int variableCount) => 8 + variableCount / 4;
 
     /// <summary>Whether most variables have a bound.</summary>
     public static bool Suits(LeastDistanceProblem problem)
@@ -47,16 +50,20 @@ internal sealed class BoundExchange(DenseAlgebra algebra, Matrix hessian, LeastD
         return 2 * bounded > problem.VariableCount;
     }
 
+    /// <summary>Whether a guess holds enough variables.</summary>
+    public static bool SuitsGuess(LeastDistanceProblem problem, ReadOnlySpan<sbyte> guess) =>
+        guess.Slice(problem.RowCount, problem.VariableCount).Count((sbyte)0) <= MostlyFree * problem.VariableCount;
+
     /// <summary>Whether the sides, the values and the multipliers now solve the QP.</summary>
-    public bool Run(ReadOnlySpan<double> gradient, in Deadline deadline)
+    public bool Run(ReadOnlySpan<double> gradient, ReadOnlySpan<sbyte> guess, in Deadline deadline)
     {
         for (int c = 0; c < sides.Length; c++)
         {
-            sides[c] = (sbyte)(problem.Lower[c] == problem.Upper[c] ? 1 : 0);
+            sides[c] = (sbyte)(problem.Lower[c] == problem.Upper[c] ? 1 : double.IsFinite(problem.Bound(c, guess[c])) ? guess[c] : 0);
         }
 
         Mirror();
-        int fewest = int.MaxValue, idle = 0;
+        int last = int.MaxValue, idle = 0;
         for (Rounds = 1; idle < Patience && !deadline.HasPassed && face.TrySolve(gradient, sides); Rounds++)
         {
             int exchanges = Exchange();
@@ -76,7 +83,8 @@ internal sealed class BoundExchange(DenseAlgebra algebra, Matrix hessian, LeastD
                 return false;
             }
 
-            (fewest, idle) = exchanges < fewest ? (exchanges, 0) : (fewest, idle + 1);
+            idle += exchanges < last ? 0 : 1;
+            last = exchanges;
         }
 
         return false;

@@ -22,6 +22,7 @@ internal sealed class LeastDistanceProblem
 
     private readonly DenseAlgebra algebra;
     private readonly double[] values, shift, rowNorms, allowances;
+    private NormalPool? pool;
     private double size, noise;
     private bool rowsMeasured, anyAllowance;
 
@@ -33,7 +34,6 @@ internal sealed class LeastDistanceProblem
         (Lower, Upper, values) = (new double[count], new double[count], new double[count]);
         (rowNorms, allowances, shift) = (new double[count], new double[count], new double[factor.Rows + 1]);
         Array.Fill(rowNorms, 1);
-        Pool = new NormalPool(algebra, factor.Rows, count);
     }
 
     /// <summary>R. Call <see cref="FactorChanged"/> after writing to it, or replacing it with one of the same order.</summary>
@@ -46,7 +46,7 @@ internal sealed class LeastDistanceProblem
 
     public double[] Upper { get; }
 
-    public NormalPool Pool { get; }
+    public NormalPool Pool => pool ?? ReservePool();
 
     /// <summary>1/√ν, where ν is the curvature of ζ; or 0 when the rows are hard.</summary>
     public double Elasticity { get; private set; }
@@ -79,6 +79,10 @@ internal sealed class LeastDistanceProblem
 
     public bool HasUnits { get; private set; }
 
+    public NormalPool ReservePool() => pool ??= new NormalPool(algebra, VariableCount, Lower.Length);
+
+    public void ClearPool() => pool?.Clear();
+
     public void SetUnits(ReadOnlySpan<double> units)
     {
         rowsMeasured &= units.SequenceEqual(Units);
@@ -94,7 +98,7 @@ internal sealed class LeastDistanceProblem
 
     public void FactorChanged()
     {
-        Pool.Clear();
+        ClearPool();
         Version++;
     }
 
@@ -188,7 +192,7 @@ internal sealed class LeastDistanceProblem
         for (int c = 0, rows = RowCount, end = ConstraintCount; c < end; c++)
         {
             double violation = double.MaxNative(Lower[c] - values[c], values[c] - Upper[c]) - (c < rows ? relaxation : 0);
-            if (violation > 0 && activeSides[c] == 0 && violation > Tolerance(c, WorseSide(c)))
+            if (IsViolated(c, violation, activeSides[c]))
             {
                 (found[count], scratch[count]) = (c, c == RelaxationBound ? double.MinValue : -violation / rowNorms[c]);
                 count++;
@@ -201,6 +205,22 @@ internal sealed class LeastDistanceProblem
         }
 
         return count;
+    }
+
+    /// <summary>Whether no constraint outside the working set is violated.</summary>
+    public bool IsFeasible(ReadOnlySpan<sbyte> activeSides)
+    {
+        double relaxation = Relaxation;
+        ReadOnlySpan<double> all = values.AsSpan(0, ConstraintCount), lower = Lower.AsSpan(0, all.Length), upper = Upper.AsSpan(0, all.Length);
+        for (int c = 0, rows = RowCount; c < all.Length; c++)
+        {
+            if (IsViolated(c, double.MaxNative(lower[c] - all[c], all[c] - upper[c]) - (c < rows ? relaxation : 0), activeSides[c]))
+            {
+                return false;
+            }
+        }
+
+        return true;
     }
 
     public void LoadNormals(ReadOnlySpan<int> constraints) => Pool.Load(constraints, Rows, Factor);
@@ -269,6 +289,11 @@ internal sealed class LeastDistanceProblem
 
         return largest;
     }
+
+    /// <summary>Which constraints are held is hard to predict, so that is not a branch of its own.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool IsViolated(int constraint, double violation, int activeSide) =>
+        ((violation > 0) & (activeSide == 0)) && violation > Tolerance(constraint, WorseSide(constraint));
 
     private double SquareInUnits(ReadOnlySpan<double> row)
     {

@@ -1,6 +1,19 @@
+using System.Diagnostics.CodeAnalysis;
 using HpcNlp.LinearAlgebra;
 
 namespace HpcNlp.Subproblems.ActiveSet;
+
+/// <summary>Which small QPs the <see cref="Tableau"/> tries first.</summary>
+internal enum TableauUse
+{
+    /// <summary>None. Where multipliers are not unique, they are then those of Goldfarb and Idnani, as in the published methods.</summary>
+    None,
+
+    Hard,
+
+    /// <summary>Cold ℓ∞ QPs too.</summary>
+    HardAndElastic,
+}
 
 /// <summary>
 /// The kernel under every QP: block exchanges or a tableau to guess the active set, and the dual active-set method to finish.
@@ -8,22 +21,23 @@ namespace HpcNlp.Subproblems.ActiveSet;
 /// </summary>
 internal sealed class StrictlyConvexQp
 {
+    private readonly DenseAlgebra algebra;
     private readonly WorkingSet set;
-    private readonly DualActiveSet dual;
-    private readonly BlockExchange? blocks;
-    private readonly Tableau? tableau;
+    private readonly TableauSolver? tableau;
     private readonly double[] multipliers;
+    private readonly bool triesElastic;
+    private DualActiveSet? dual;
+    private BlockExchange? blocks;
     private bool isCold = true;
 
-    /// <summary>Works on the caller's Cholesky factor and rows, in place. The tableau repays its memory over many cold starts.</summary>
-    public StrictlyConvexQp(DenseAlgebra algebra, Matrix factor, Matrix rows, bool withTableau = false)
+    /// <summary>Works on the caller's Cholesky factor and rows, in place.</summary>
+    public StrictlyConvexQp(DenseAlgebra algebra, Matrix factor, Matrix rows, TableauUse use)
     {
+        (this.algebra, this.triesElastic) = (algebra, use == TableauUse.HardAndElastic);
         Problem = new LeastDistanceProblem(algebra, factor, rows);
         set = new WorkingSet(algebra, Problem);
-        var candidates = new Candidates(algebra, Problem, set);
-        dual = new DualActiveSet(algebra, Problem, set, candidates);
-        blocks = factor.Rows >= BlockExchange.SmallestOrder ? new BlockExchange(algebra, Problem, set, candidates) : null;
-        tableau = withTableau && blocks is null ? new Tableau(algebra, Problem, set) : null;
+        bool isSmall = use != TableauUse.None && factor.Rows < BlockExchange.SmallestOrder && rows.Rows <= UnitNormals.Most;
+        tableau = isSmall ? new TableauSolver(algebra, Problem, set, triesElastic) : null;
         multipliers = new double[Problem.Lower.Length];
     }
 
@@ -44,11 +58,24 @@ internal sealed class StrictlyConvexQp
 
     public bool IsCold => isCold;
 
+    /// <summary>Allocates what a solve may need after the tableau. Otherwise that is left until one does.</summary>
+    [MemberNotNull(nameof(dual))]
+    public void Reserve()
+    {
+        if (dual is null)
+        {
+            Problem.ReservePool();
+            var candidates = new Candidates(algebra, Problem, set);
+            dual = new DualActiveSet(algebra, Problem, set, candidates);
+            blocks = Problem.VariableCount >= BlockExchange.SmallestOrder ? new BlockExchange(algebra, Problem, set, candidates) : null;
+        }
+    }
+
     /// <summary>Makes the next solve a cold one.</summary>
     public void Forget()
     {
         set.Clear();
-        Problem.Pool.Clear(); // the last bits of a normal depend on which others were transformed with it
+        Problem.ClearPool(); // the last bits of a normal depend on which others were transformed with it
         isCold = true;
     }
 
@@ -70,21 +97,22 @@ internal sealed class StrictlyConvexQp
     /// <summary>Solves the problem as it stands. Gives up as stalled when ‖y‖₁ over the rows passes the budget.</summary>
     public QpStatus Solve(double budget, in Deadline deadline)
     {
-        if (TrySolveCold(new LinfPenalty(double.PositiveInfinity), cap: 0, deadline))
+        Problem.BeginSolve();
+        bool isFresh = Problem.Elasticity == 0 && set.Factorization == Factorization.None;
+        if (isFresh && TryTableau(new LinfPenalty(double.PositiveInfinity), cap: 0, deadline))
         {
             return QpStatus.Optimal;
         }
 
-        Problem.BeginSolve();
         QpStatus status = Search(budget, deadline);
         WriteResults(status);
         return status;
     }
 
-    /// <summary>Lets a <see cref="BoundExchange"/> try the first solve after <see cref="Forget"/>. If it fails, its sides are the guess.</summary>
+    /// <summary>Lets a <see cref="BoundExchange"/> try, from the present working set. If it fails, its sides are the guess.</summary>
     public bool TrySolveByBounds(BoundExchange exchange, ReadOnlySpan<double> gradient, in Deadline deadline)
     {
-        bool isSolved = exchange.Run(gradient, deadline);
+        bool isSolved = exchange.Run(gradient, set.Sides, deadline);
         Iterations += exchange.Rounds;
         if (!isSolved && tableau is not null)
         {
@@ -109,18 +137,41 @@ internal sealed class StrictlyConvexQp
         return isSolved;
     }
 
-    /// <summary>Lets the tableau try the first solve after <see cref="Forget"/>. With a finite μ it solves the ℓ∞ QP.</summary>
+    /// <summary>Lets the <see cref="BlockExchange"/> alone try. If it fails, its working set is the guess.</summary>
+    public bool TrySolveByBlocks(double budget, in Deadline deadline)
+    {
+        Problem.BeginSolve();
+        bool isSolved = TryBlocks(budget, deadline);
+        if (isSolved)
+        {
+            WriteResults(QpStatus.Optimal);
+        }
+
+        return isSolved;
+    }
+
+    /// <summary>Lets the tableau try an ℓ∞ QP, if this is the first solve after <see cref="Forget"/>.</summary>
     public bool TrySolveCold(LinfPenalty penalty, double cap, in Deadline deadline)
     {
-        (bool wasCold, isCold) = (isCold, false);
-        if (!wasCold || tableau is null || deadline.HasPassed)
+        if (!isCold || !triesElastic || double.IsInfinity(penalty.Linear))
         {
             return false;
         }
 
         Problem.SetElasticity(0, 0);
         Problem.BeginSolve();
-        bool isSolved = tableau.Run(penalty, cap);
+        return TryTableau(penalty, cap, deadline);
+    }
+
+    private bool TryTableau(LinfPenalty penalty, double cap, in Deadline deadline)
+    {
+        if (tableau is null || deadline.HasPassed)
+        {
+            return false;
+        }
+
+        bool isSolved = tableau.Run(penalty, cap, isCold);
+        isCold = false;
         Iterations += tableau.Pivots;
         if (isSolved)
         {
@@ -146,22 +197,32 @@ internal sealed class StrictlyConvexQp
         }
     }
 
+    private bool TryBlocks(double budget, in Deadline deadline)
+    {
+        Reserve();
+        isCold = false;
+        set.Revalidate();
+        if (blocks is null || set.Factorization == Factorization.Orthogonal)
+        {
+            return false;
+        }
+
+        bool isSolved = blocks.Run(budget, deadline);
+        Iterations += blocks.Rounds;
+        return isSolved;
+    }
+
     private QpStatus Search(double budget, in Deadline deadline)
     {
-        set.Revalidate();
-        if (blocks is not null && set.Factorization != Factorization.Orthogonal)
+        Reserve();
+        if (TryBlocks(budget, deadline))
         {
-            bool isSolved = blocks.Run(budget, deadline);
-            Iterations += blocks.Rounds;
-            if (isSolved || deadline.HasPassed)
-            {
-                return isSolved ? QpStatus.Optimal : QpStatus.Cancelled;
-            }
+            return QpStatus.Optimal;
+        }
 
-            if (set.Factorization == Factorization.Cholesky && set.RowMultiplierSum() > budget)
-            {
-                return QpStatus.Stalled;
-            }
+        if (deadline.HasPassed || (set.Factorization == Factorization.Cholesky && set.RowMultiplierSum() > budget))
+        {
+            return deadline.HasPassed ? QpStatus.Cancelled : QpStatus.Stalled;
         }
 
         QpStatus status = dual.Run(budget, deadline);

@@ -5,144 +5,198 @@ using HpcNlp.LinearAlgebra;
 namespace HpcNlp.Subproblems.ActiveSet;
 
 /// <summary>
-/// Solves a small QP from cold by principal pivots on NNᵀ, where N has a unit normal for each finite side. A pivot is one product,
-/// with no triangular solve to wait for. There is no guarantee, so the answer is checked in x, and if that fails the dual
-/// active-set method goes on from its working set.
+/// Finds the active set of a small QP by principal pivots on NNᵀ, where N has the unit normal of each constraint. A pivot is one
+/// product, with no triangular solve to wait for. There is no guarantee, so <see cref="TableauSolver"/> checks the answer in x.
 /// </summary>
 /// <remarks>
-/// The tableau is never formed. It is Σ weightₜ uₜuₜᵀ, less 2 on the diagonal for each member. The first terms are the columns of
-/// N. A pivot d in row p adds a term with the weight −1/d: that row, less 1 at p if the side enters and plus 1 if it leaves.
+/// Each constraint has a value that must lie in an interval: its normal times w if it is free, and minus its multiplier if it is held.
+/// The tableau is never formed. It is Σ weightₜ uₜuₜᵀ, less 2 on the diagonal for each held constraint. The first terms are the
+/// columns of N. A pivot d in row p adds a term with the weight −1/d: that row, less 1 at p if it enters and plus 1 if it leaves.
 /// For the ℓ∞ QP, ζ borders the matrix. Like a multiplier it is zero until it enters, which it does when ‖y‖₁ passes μ.
 /// </remarks>
 internal sealed class Tableau
 {
-    /// <summary>Below this pivot a normal depends on the members, as far as a squared condition number can tell.</summary>
+    /// <summary>Below this pivot a normal depends on the held ones, as far as a squared condition number can tell.</summary>
     private const double SmallestPivot = 1e-7;
 
-    /// <summary>A violation or a wrong multiplier below this share of the gradient is rounding.</summary>
+    /// <summary>A violation or a wrong multiplier below this fraction of the gradient is rounding.</summary>
     private const double Noise = 1e-14;
 
     private readonly DenseAlgebra algebra;
     private readonly LeastDistanceProblem problem;
-    private readonly WorkingSet set;
-    private readonly FiniteSides sides;
     private readonly Matrix terms;
-    private readonly double[] weights, coefficients;
+    private readonly double[] weights, coefficients, values, lowest, highest;
 
-    /// <summary>The multiplier of each member, and the violation of each other side.</summary>
-    private readonly double[] values;
+    /// <summary>The side at which each column is held, or 0; and a list of the held ones.</summary>
+    private readonly sbyte[] sides;
+    private readonly byte[] held;
+    private int used, heldCount;
 
-    /// <summary>Makes a wrong value positive: −1 for a member, 0 for an equality once it has been tried, and otherwise 1.</summary>
-    private readonly double[] signs;
-    private readonly bool[] isMember;
-    private double unit; // of ζ
-    private int used;
+    /// <summary>The column of ζ, or −1 if the rows are hard; and the unit that ζ has in it.</summary>
+    private int border;
+    private double unit;
 
-    public Tableau(DenseAlgebra algebra, LeastDistanceProblem problem, WorkingSet set)
+    /// <param name="algebra">The back end.</param>
+    /// <param name="problem">The QP.</param>
+    /// <param name="mayBeElastic">Whether it may be asked for an ℓ∞ QP.</param>
+    public Tableau(DenseAlgebra algebra, LeastDistanceProblem problem, bool mayBeElastic)
     {
         const int TermsPerVariable = 4; // its column of N, and three pivots
-        (this.algebra, this.problem, this.set) = (algebra, problem, set);
-        (int width, int depth) = (FiniteSides.Capacity(problem), TermsPerVariable * (problem.VariableCount + 2));
-        (terms, weights, coefficients) = (Matrix.Contiguous(depth, width), new double[depth], new double[depth]);
-        (values, signs, isMember) = (new double[width], new double[width], new bool[width]);
-        sides = new FiniteSides(algebra, problem, terms);
+        (this.algebra, this.problem) = (algebra, problem);
+        int width = UnitNormals.Capacity(problem, mayBeElastic), depth = TermsPerVariable * (problem.VariableCount + 2);
+        terms = Matrix.Contiguous(depth, width);
+        (weights, coefficients) = (new double[depth], new double[depth]);
+        (values, lowest, highest) = (new double[width], new double[width], new double[width]);
+        (sides, held) = (new sbyte[width], new byte[width]);
+        Normals = new UnitNormals(algebra, problem, terms);
         weights.AsSpan().Fill(1);
     }
 
-    /// <summary>Pivots in the last run.</summary>
+    public UnitNormals Normals { get; }
+
+    /// <summary>Pivots in the last run, after those of the equalities and the guess.</summary>
     public int Pivots { get; private set; }
 
-    private Span<double> Values => values.AsSpan(0, sides.Width);
+    /// <summary>The columns that are held. That of ζ is not listed.</summary>
+    public ReadOnlySpan<byte> Held => held.AsSpan(0, heldCount);
 
-    /// <summary>The place of ζ. Its value is ζ once it has entered, and μ − ‖y‖₁ before.</summary>
-    private int Border => sides.All.Length;
+    /// <summary>ζ.</summary>
+    public double Relaxation => border >= 0 && sides[border] != 0 ? -unit * values[border] : 0;
 
-    /// <summary>Whether the working set, which was empty, and x now solve the QP. An infinite μ makes the rows hard.</summary>
-    public bool Run(LinfPenalty penalty, double cap)
+    private Span<double> Values => values.AsSpan(0, Normals.Width);
+
+    public int SideOf(int column) => sides[column];
+
+    /// <summary>Of the unit normal of a held column: positive at a lower side.</summary>
+    public double MultiplierOf(int column) => -values[column];
+
+    /// <summary>Whether the held columns now solve the QP, whose normals are loaded. An infinite μ makes the rows hard.</summary>
+    public bool Run(LinfPenalty penalty, ReadOnlySpan<Member> guess)
     {
         Pivots = 0;
-        bool isElastic = double.IsFinite(penalty.Linear);
-        if (!sides.TryLoad(isElastic))
-        {
-            return false;
-        }
-
-        Start();
-        if (isElastic)
+        border = double.IsFinite(penalty.Linear) ? problem.RelaxationBound : -1;
+        bool hasEquality = Start();
+        if (border >= 0)
         {
             AddBorder(penalty);
         }
 
-        EnterEqualities();
-        double noise = Noise * Vectors.MaxNorm(problem.Shift);
-        int worst;
-        while ((worst = FindWorst(noise)) >= 0 && used + 2 <= weights.Length && (TryPivot(worst) || TryExchange(worst)))
+        for (int c = 0; hasEquality && c < Normals.Count; c++)
         {
-            Pivots++;
+            TryHold(c, lowest[c] == highest[c] ? 1 : 0);
         }
 
-        WriteWorkingSet();
-        double relaxation = isElastic && isMember[Border] ? unit * values[Border] : 0;
-        return worst < 0 && MoveToSolution(Math.Max(0, relaxation)) && relaxation <= cap && (!isElastic || IsBalanced(penalty));
+        foreach (Member member in guess)
+        {
+            TryHold(member.Constraint, member.Constraint < Normals.Count ? member.Side : 0);
+        }
+
+        double noise = Noise * Vectors.MaxNorm(problem.Shift);
+        for (int worst; (worst = FindWorst(noise)) >= 0; Pivots++)
+        {
+            int side = sides[worst] != 0 ? 0 : values[worst] < lowest[worst] ? 1 : -1;
+            if (used + 2 >= weights.Length || !(TryPivot(worst, side) || TryExchange(worst, side)))
+            {
+                return false;
+            }
+        }
+
+        return true;
     }
 
-    /// <summary>Goes to the least point of the objective alone.</summary>
-    private void Start()
+    /// <summary>Replaces the moves of the held constraints, which are 0 in other columns, with the changes in their multipliers.</summary>
+    public void Shift(Span<double> moves)
+    {
+        MatrixSpan known = terms.Block(0, 0, used, Normals.Width);
+        Span<double> products = coefficients.AsSpan(0, used), changes = terms.Row(used)[..Normals.Width];
+        algebra.Multiply(known, moves, products);
+        for (int t = 0; t < products.Length; t++)
+        {
+            products[t] *= weights[t];
+        }
+
+        changes.Clear();
+        algebra.AddTransposedProduct(1, known, products, changes);
+        foreach (int c in Held)
+        {
+            moves[c] = 2 * moves[c] - changes[c];
+            values[c] -= moves[c];
+        }
+    }
+
+    /// <summary>Goes to the least point of the objective alone. True if there is an equality.</summary>
+    private bool Start()
     {
         used = problem.VariableCount;
-        ReadOnlySpan<Member> all = sides.All;
-        for (int k = 0; k < all.Length; k++)
+        heldCount = 0;
+        int count = Math.Min(Normals.Count, problem.RelaxationBound);
+        Span<double> low = lowest.AsSpan(0, Normals.Width), high = highest.AsSpan(0, Normals.Width);
+        ReadOnlySpan<double> scales = Normals.Scales.AsSpan(0, count), lower = problem.Lower, upper = problem.Upper;
+        bool hasEquality = false;
+        for (int c = 0; c < scales.Length; c++)
         {
-            (int constraint, int side, double scale, _) = all[k];
-            (values[k], signs[k], isMember[k]) = (side * scale * problem.Bound(constraint, side), 1, false);
+            low[c] = scales[c] * lower[c];
+            high[c] = scales[c] * upper[c];
+            hasEquality |= lower[c] == upper[c];
         }
 
-        Values[all.Length..].Clear();
-        algebra.AddTransposedProduct(1, sides.Normals, problem.Shift, Values);
+        for (int c = count; c < low.Length; c++)
+        {
+            (low[c], high[c]) = (double.NegativeInfinity, double.PositiveInfinity);
+        }
+
+        sides.AsSpan(0, low.Length).Clear();
+        Values.Clear();
+        algebra.AddTransposedProduct(-1, Normals.All, problem.Shift, Values);
+        return hasEquality;
     }
 
-    /// <summary>Adds seᵀ + esᵀ − νeeᵀ as three terms, where e is ζ's axis and s says by how much ζ widens each side.</summary>
+    /// <summary>Adds seᵀ + esᵀ − νeeᵀ as three terms, where e is ζ's axis and s says by how much ζ moves each row.</summary>
     private void AddBorder(LinfPenalty penalty)
     {
-        MatrixSpan added = terms.Block(used, 0, 3, sides.Width);
+        MatrixSpan added = terms.Block(used, 0, 3, Normals.Width);
         added.Data.Clear();
-        for (int k = 0; k < Border; k++)
+        for (int i = 0, twin = border + 1; i < problem.RowCount; i++, twin++)
         {
-            added[0, k] = sides.All[k].Constraint < problem.RowCount ? sides.All[k].Scale : 0;
+            if (twin < Normals.Count)
+            {
+                (highest[twin], highest[i]) = (highest[i], double.PositiveInfinity);
+                added[0, twin] = -Normals.Scales[i];
+            }
+
+            added[0, i] = highest[i] == double.PositiveInfinity ? Normals.Scales[i] : -Normals.Scales[i];
         }
 
         unit = Vectors.MaxNorm(added.Row(0)) is > 0 and var largest ? 1 / largest : 1;
         algebra.Scale(unit, added.Row(0), added.Row(1));
         added.Row(1).CopyTo(added.Row(0));
-        (added[0, Border], added[1, Border], added[2, Border]) = (1, -1, 1);
+        (added[0, border], added[1, border], added[2, border]) = (1, -1, 1);
         (weights[used++], weights[used++], weights[used++]) = (0.5, -0.5, -penalty.Quadratic * unit * unit);
-        (values[Border], signs[Border], isMember[Border]) = (penalty.Linear * unit, -1, false);
+        (values[border], highest[border]) = (-penalty.Linear * unit, 0);
     }
 
-    private void EnterEqualities()
+    /// <summary>Holds a free column at a side, unless that is 0 or infinite. An equality that depends on the others is set aside.</summary>
+    private void TryHold(int c, int side)
     {
-        ReadOnlySpan<Member> all = sides.All;
-        for (int k = 0; k < all.Length && used < weights.Length; k++)
+        bool isPossible = side != 0 && sides[c] == 0 && double.IsFinite(side > 0 ? lowest[c] : highest[c]) && used + 2 <= weights.Length;
+        if (isPossible && !TryPivot(c, side) && lowest[c] == highest[c])
         {
-            if (all[k].IsEquality)
-            {
-                TryPivot(k);
-                signs[k] = 0;
-            }
+            (lowest[c], highest[c]) = (double.NegativeInfinity, double.PositiveInfinity);
         }
     }
 
-    /// <summary>The side whose value is most wrong, or −1. Each number carries its index through the search in its last bits.</summary>
+    /// <summary>The column furthest outside its interval, or −1. Each number carries its index through the search in its last bits.</summary>
     private int FindWorst(double noise)
     {
-        const long ValueBits = -FiniteSides.Most;
+        const long ValueBits = -UnitNormals.Most;
         (Vector<double> largest, Vector<long> indices) = (Vector<double>.Zero, Vector<long>.Indices);
         ReadOnlySpan<Vector<double>> value = MemoryMarshal.Cast<double, Vector<double>>(Values);
-        ReadOnlySpan<Vector<double>> sign = MemoryMarshal.Cast<double, Vector<double>>(signs);
+        ReadOnlySpan<Vector<double>> low = MemoryMarshal.Cast<double, Vector<double>>(lowest)[..value.Length];
+        ReadOnlySpan<Vector<double>> high = MemoryMarshal.Cast<double, Vector<double>>(highest)[..value.Length];
         for (int k = 0; k < value.Length; k++, indices += Vector.Create<long>(Vector<long>.Count))
         {
-            Vector<long> bits = Vector.AsVectorInt64(value[k] * sign[k]);
-            largest = Vector.MaxNative(largest, Vector.AsVectorDouble((bits & Vector.Create(ValueBits)) | indices));
+            Vector<double> excess = Vector.MaxNative(Vector.MaxNative(low[k] - value[k], value[k] - high[k]), Vector<double>.Zero);
+            largest = Vector.MaxNative(largest, Vector.AsVectorDouble((Vector.AsVectorInt64(excess) & Vector.Create(ValueBits)) | indices));
         }
 
         double worst = 0;
@@ -151,91 +205,86 @@ internal sealed class Tableau
             worst = double.MaxNative(worst, largest[lane]);
         }
 
-        int index = (int)(BitConverter.DoubleToInt64Bits(worst) & ~ValueBits);
-        return values[index] * signs[index] > noise ? index : -1;
+        return worst > noise && double.IsNormal(worst) ? (int)(BitConverter.DoubleToInt64Bits(worst) & ~ValueBits) : -1;
     }
 
-    /// <summary>Lets a side enter or leave. If its pivot is too small it does neither, and leaves its row as the next term.</summary>
-    private bool TryPivot(int p)
-    {
-        MatrixSpan known = terms.Block(0, 0, used, sides.Width);
-        Span<double> row = terms.Row(used)[..sides.Width], column = coefficients.AsSpan(0, used);
-        ReadOnlySpan<double> weight = weights.AsSpan(0, column.Length);
-        for (int t = 0; t < column.Length; t++)
-        {
-            column[t] = weight[t] * known[t, p];
-        }
+    /// <summary>The sign that a pivot must have: positive for a constraint that enters, and the opposite for ζ.</summary>
+    private int SignOfPivot(int p, int side) => (side == 0) == (p == border) ? 1 : -1;
 
-        row.Clear();
-        algebra.AddTransposedProduct(1, known, column, row);
-        bool isLeaving = isMember[p];
-        double pivot = isLeaving ? row[p] - 2 : row[p], value = values[p] / pivot;
-        if (!((isLeaving == (p == Border) ? pivot : -pivot) > SmallestPivot))
+    /// <summary>Holds a column at a side, or with 0 frees it. If its pivot is too small, its row is left as the next term.</summary>
+    private bool TryPivot(int p, int side)
+    {
+        Span<double> row = terms.Row(used)[..Normals.Width];
+        RankOneSum.WriteRow(terms.Block(0, 0, used, row.Length), weights, p, row);
+        double pivot = side == 0 ? row[p] - 2 : row[p];
+        if (!(SignOfPivot(p, side) * pivot > SmallestPivot))
         {
             return false;
         }
 
-        algebra.AddScaled(-value, row, Values);
-        (row[p], weights[used++]) = (row[p] - 1, -1 / pivot);
-        (values[p], signs[p], isMember[p]) = isLeaving ? (-value, p == Border ? -1 : 1, false) : (value, -1, true);
+        double inverse = 1 / pivot, change = (Target(p, side) - values[p]) * inverse;
+        Span<Vector<double>> all = MemoryMarshal.Cast<double, Vector<double>>(Values);
+        ReadOnlySpan<Vector<double>> rates = MemoryMarshal.Cast<double, Vector<double>>(row)[..all.Length];
+        for (int k = 0; k < all.Length; k++)
+        {
+            all[k] = Vector.MultiplyAddEstimate(new Vector<double>(change), rates[k], all[k]);
+        }
+
+        row[p] -= 1;
+        weights[used++] = -inverse;
+        if (p == border)
+        {
+            (values[p], sides[p]) = (side == 0 ? change : -change, (sbyte)side);
+        }
+        else if (side == 0)
+        {
+            Free(p, change);
+        }
+        else
+        {
+            Hold(p, side, change);
+        }
+
         return true;
     }
 
-    /// <summary>Makes room for a side that depends on the members: the one whose multiplier would reach 0 first leaves.</summary>
-    private bool TryExchange(int p)
+    private double Target(int p, int side) => side == 0 ? 0 : side > 0 ? lowest[p] : highest[p];
+
+    private void Hold(int p, int side, double multiplier)
     {
-        (int leaving, double shortest) = (-1, double.PositiveInfinity);
-        for (int k = 0; k < sides.Width; k++)
+        bool isEquality = lowest[p] == highest[p];
+        lowest[p] = side < 0 && !isEquality ? 0 : double.NegativeInfinity;
+        highest[p] = side > 0 && !isEquality ? 0 : double.PositiveInfinity;
+        (values[p], sides[p]) = (-multiplier, (sbyte)side);
+        held[heldCount++] = (byte)p;
+    }
+
+    private void Free(int p, double move)
+    {
+        int c = Normals.ConstraintOf(p), side = sides[p];
+        bool isOneSided = border >= 0 && c < problem.RowCount;
+        lowest[p] = isOneSided && side < 0 ? double.NegativeInfinity : Normals.Scales[p] * problem.Lower[c];
+        highest[p] = isOneSided && side > 0 ? double.PositiveInfinity : Normals.Scales[p] * problem.Upper[c];
+        (values[p], sides[p]) = (Target(p, side) + move, 0);
+        held[Held.IndexOf((byte)p)] = held[heldCount - 1];
+        heldCount--;
+    }
+
+    /// <summary>Makes room for a column that depends on the held ones: the one whose multiplier would reach 0 first leaves.</summary>
+    private bool TryExchange(int p, int side)
+    {
+        double direction = double.CopySign(1, Target(p, side) - values[p]) * SignOfPivot(p, side), shortest = double.PositiveInfinity;
+        int leaving = -1;
+        for (int k = 0; k < Normals.Count; k++)
         {
-            double rate = terms[used, k];
-            if (signs[k] < 0 && rate > SmallestPivot && values[k] < shortest * rate)
+            double rate = direction * terms[used, k];
+            if ((sides[k] != 0 || k == border) && k != p && Math.Abs(rate) > SmallestPivot)
             {
-                (leaving, shortest) = (k, values[k] / rate);
+                double length = ((rate > 0 ? highest[k] : lowest[k]) - values[k]) / rate;
+                (leaving, shortest) = length < shortest ? (k, length) : (leaving, shortest);
             }
         }
 
-        return leaving >= 0 && TryPivot(leaving) && TryPivot(p);
-    }
-
-    /// <summary>Also turns the values into the multipliers of all the sides.</summary>
-    private void WriteWorkingSet()
-    {
-        ReadOnlySpan<Member> all = sides.All;
-        for (int k = 0; k < all.Length; k++)
-        {
-            if (isMember[k] && set.Sides[all[k].Constraint] == 0 && set.Count < problem.VariableCount)
-            {
-                set.Add(all[k].Constraint, all[k].Side, all[k].Scale, values[k]);
-            }
-            else
-            {
-                values[k] = 0;
-            }
-        }
-    }
-
-    /// <summary>Moves x to where the multipliers balance the objective, and checks the rest of the KKT conditions there.</summary>
-    private bool MoveToSolution(double relaxation)
-    {
-        Span<double> w = coefficients.AsSpan(0, problem.VariableCount);
-        algebra.Multiply(sides.Normals, Values, w);
-        algebra.AddScaled(-1, problem.Shift, w);
-        problem.Move(w, isStep: false);
-        problem.Relaxation = relaxation;
-        bool isSolved = problem.IsFinite;
-        foreach ((int constraint, int side, _, _) in set.Members)
-        {
-            isSolved &= Math.Abs(problem.Violation(constraint, side)) <= problem.Rounding(constraint, side);
-        }
-
-        return isSolved && problem.FindViolated(set.Sides, stackalloc int[FiniteSides.Most], signs, FiniteSides.Most) == 0;
-    }
-
-    /// <summary>Stationarity in ζ.</summary>
-    private bool IsBalanced(LinfPenalty penalty)
-    {
-        const double Tolerance = 1e-12;
-        double share = set.RowMultiplierSum() / penalty.Slope(problem.Relaxation);
-        return share <= 1 + Tolerance && (problem.Relaxation == 0 || share >= 1 - Tolerance);
+        return leaving >= 0 && TryPivot(leaving, sides[leaving] == 0 ? -1 : 0) && TryPivot(p, side);
     }
 }

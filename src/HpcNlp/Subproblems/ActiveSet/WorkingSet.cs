@@ -43,14 +43,13 @@ internal sealed class WorkingSet
         (members, numbers, sides) = (new Member[capacity], new int[capacity], new sbyte[problem.Lower.Length]);
         (multipliers, coordinates) = (new double[capacity], new double[capacity]);
         (change, w) = (new double[capacity], new double[capacity]);
-        (Basis, Triangle) = (Matrix.Padded(capacity, capacity - 1), Matrix.Padded(capacity, capacity));
     }
 
     public int Count { get; private set; }
 
-    public Matrix Basis { get; }
+    public Matrix Basis => field ??= Matrix.Padded(members.Length, members.Length - 1);
 
-    public Matrix Triangle { get; }
+    public Matrix Triangle => field ??= Matrix.Padded(members.Length, members.Length);
 
     /// <summary>Falls back to none when the problem's normals change.</summary>
     public Factorization Factorization
@@ -106,7 +105,8 @@ internal sealed class WorkingSet
 
     public void Clear()
     {
-        Keep([]);
+        sides.AsSpan().Clear();
+        Count = 0;
         Factorization = Factorization.None;
     }
 

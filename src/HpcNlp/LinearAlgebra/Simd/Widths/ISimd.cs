@@ -30,6 +30,9 @@ internal unsafe interface ISimd<TVector>
     /// <summary>Writes the lanes of the mask and touches no other memory.</summary>
     static abstract void Store(double* destination, TVector mask, TVector value);
 
+    /// <summary>Writes the lanes before <paramref name="end"/>, which is positive. It may branch, to spare a slow masked store.</summary>
+    static abstract void StoreBefore(double* destination, nint end, TVector value);
+
     static abstract TVector Add(TVector x, TVector y);
 
     static abstract TVector Subtract(TVector x, TVector y);

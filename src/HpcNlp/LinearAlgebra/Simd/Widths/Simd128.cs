@@ -45,6 +45,9 @@ internal readonly unsafe struct Simd128 : ISimd<Vector128<double>>
     }
 
     [MethodImpl(Compile.Inline)]
+    public static void StoreBefore(double* destination, nint end, Vector128<double> value) => Store(destination, Before(end), value);
+
+    [MethodImpl(Compile.Inline)]
     public static Vector128<double> Add(Vector128<double> x, Vector128<double> y) => x + y;
 
     [MethodImpl(Compile.Inline)]

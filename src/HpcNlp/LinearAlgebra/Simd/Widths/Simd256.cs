@@ -35,6 +35,27 @@ internal readonly unsafe struct Simd256 : ISimd<Vector256<double>>
         Avx.MaskStore(destination, mask, value);
 
     [MethodImpl(Compile.Inline)]
+    public static void StoreBefore(double* destination, nint end, Vector256<double> value)
+    {
+        if (end >= Lanes)
+        {
+            value.Store(destination);
+        }
+        else if (end == 1)
+        {
+            *destination = value.ToScalar();
+        }
+        else
+        {
+            value.GetLower().Store(destination);
+            if (end == 3)
+            {
+                destination[2] = value.GetUpper().ToScalar();
+            }
+        }
+    }
+
+    [MethodImpl(Compile.Inline)]
     public static Vector256<double> Add(Vector256<double> x, Vector256<double> y) => x + y;
 
     [MethodImpl(Compile.Inline)]

@@ -36,6 +36,9 @@ internal readonly unsafe struct Simd512 : ISimd<Vector512<double>>
         Avx512F.MaskStore(destination, mask, value);
 
     [MethodImpl(Compile.Inline)]
+    public static void StoreBefore(double* destination, nint end, Vector512<double> value) => Store(destination, Before(end), value);
+
+    [MethodImpl(Compile.Inline)]
     public static Vector512<double> Add(Vector512<double> x, Vector512<double> y) => x + y;
 
     [MethodImpl(Compile.Inline)]

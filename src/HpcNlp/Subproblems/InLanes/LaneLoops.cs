@@ -1,0 +1,110 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using HpcNlp.LinearAlgebra;
+using V = System.Numerics.Vector<double>;
+
+namespace HpcNlp.Subproblems.InLanes;
+
+/// <summary>Loops in which each lane of a vector belongs to a problem of its own.</summary>
+internal static class LaneLoops
+{
+    /// <summary>y ← y + αAx for a row-major A that all the lanes share. Four rows at a time share each load of x.</summary>
+    public static void Add(double alpha, ReadOnlySpan<double> matrix, ReadOnlySpan<V> x, Span<V> y)
+    {
+        Shapes.Require(matrix.Length >= x.Length * y.Length);
+        nint n = x.Length;
+        int i = 0;
+        for (; i + 4 <= y.Length; i += 4)
+        {
+            V a = default, b = default, c = default, d = default;
+            ref double entry = ref Unsafe.Add(ref MemoryMarshal.GetReference(matrix), i * n);
+            foreach (V value in x)
+            {
+                a = Vector.MultiplyAddEstimate(new V(entry), value, a);
+                b = Vector.MultiplyAddEstimate(new V(Unsafe.Add(ref entry, n)), value, b);
+                c = Vector.MultiplyAddEstimate(new V(Unsafe.Add(ref entry, 2 * n)), value, c);
+                d = Vector.MultiplyAddEstimate(new V(Unsafe.Add(ref entry, 3 * n)), value, d);
+                entry = ref Unsafe.Add(ref entry, 1);
+            }
+
+            y[i] += alpha * a;
+            y[i + 1] += alpha * b;
+            y[i + 2] += alpha * c;
+            y[i + 3] += alpha * d;
+        }
+
+        for (; i < y.Length; i++)
+        {
+            V sum = default;
+            ReadOnlySpan<double> row = matrix.Slice(i * x.Length, x.Length);
+            for (int j = 0; j < row.Length; j++)
+            {
+                sum = Vector.MultiplyAddEstimate(new V(row[j]), x[j], sum);
+            }
+
+            y[i] += alpha * sum;
+        }
+    }
+
+    /// <summary>y ← y + Σ factorₜ uₜ, where the uₜ lie end to end and are as long as y.</summary>
+    public static void AddTerms(ReadOnlySpan<V> terms, ReadOnlySpan<V> factors, Span<V> y)
+    {
+        Shapes.Require(terms.Length >= factors.Length * y.Length);
+        int i = 0;
+        for (; i + 4 <= y.Length; i += 4)
+        {
+            V a = y[i], b = y[i + 1], c = y[i + 2], d = y[i + 3];
+            nint start = i;
+            foreach (V factor in factors)
+            {
+                ref V term = ref Unsafe.Add(ref MemoryMarshal.GetReference(terms), start);
+                a = Vector.MultiplyAddEstimate(factor, term, a);
+                b = Vector.MultiplyAddEstimate(factor, Unsafe.Add(ref term, 1), b);
+                c = Vector.MultiplyAddEstimate(factor, Unsafe.Add(ref term, 2), c);
+                d = Vector.MultiplyAddEstimate(factor, Unsafe.Add(ref term, 3), d);
+                start += y.Length;
+            }
+
+            (y[i], y[i + 1], y[i + 2], y[i + 3]) = (a, b, c, d);
+        }
+
+        for (; i < y.Length; i++)
+        {
+            for (int t = 0; t < factors.Length; t++)
+            {
+                y[i] = Vector.MultiplyAddEstimate(factors[t], terms[t * y.Length + i], y[i]);
+            }
+        }
+    }
+
+    /// <summary>Σ |aⱼxⱼ| for a row that all the lanes share.</summary>
+    public static V Terms(ReadOnlySpan<double> row, ReadOnlySpan<V> x)
+    {
+        V sum = default;
+        for (int j = 0; j < x.Length; j++)
+        {
+            sum += Vector.Abs(row[j] * x[j]);
+        }
+
+        return sum;
+    }
+
+    /// <summary>Writes numbers into one lane of the first vectors.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Put(ReadOnlySpan<double> source, Span<V> target, int lane)
+    {
+        Shapes.Require(source.Length <= target.Length && (uint)lane < (uint)V.Count);
+        ref double first = ref MemoryMarshal.GetReference(Numbers(target));
+        nint at = lane;
+        foreach (double value in source)
+        {
+            Unsafe.Add(ref first, at) = value;
+            at += V.Count;
+        }
+    }
+
+    /// <summary>The numbers of some vectors. Lane k of vector i is at i × <see cref="Vector{T}.Count"/> + k.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Span<double> Numbers(Span<V> vectors) => MemoryMarshal.Cast<V, double>(vectors);
+}

@@ -1,0 +1,144 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using static HpcNlp.Subproblems.InLanes.LaneLoops;
+using V = System.Numerics.Vector<double>;
+
+namespace HpcNlp.Subproblems.InLanes;
+
+/// <summary>Solves QPs that share H and A, one in each lane of a vector, and checks each answer against the KKT conditions.</summary>
+/// <remarks>A QP that fails the check, as one with bad data or no solution does, is left to a <see cref="QpSolver"/>.</remarks>
+internal sealed class LaneQpSolver(SharedQp shared)
+{
+    /// <summary>A condition holds if its error is within this fraction of its own terms, which does not depend on units.</summary>
+    private const double Tolerance = 2e-13;
+
+    private readonly int n = shared.VariableCount, m = shared.RowCount;
+    private readonly LaneTableau tableau = new(shared);
+    private readonly V[] gradient = new V[shared.VariableCount], force = new V[shared.VariableCount];
+
+    // For the rows and then the variables.
+    private readonly V[] lower = [.. Enumerable.Repeat(-Endless, shared.RowCount + shared.VariableCount)];
+    private readonly V[] upper = [.. Enumerable.Repeat(Endless, shared.RowCount + shared.VariableCount)];
+    private readonly V[] values = new V[shared.RowCount + shared.VariableCount];
+    private readonly V[] multipliers = new V[shared.RowCount + shared.VariableCount];
+    private Vector<long> isSolved;
+
+    public static int Width => V.Count;
+
+    private static V Endless => new(double.PositiveInfinity);
+
+    private Span<V> X => values.AsSpan(m);
+
+    /// <summary>Puts a QP into a lane. Sides that are empty stay as they were, which at first is infinite.</summary>
+    public void Load(
+        int lane, ReadOnlySpan<double> g, ReadOnlySpan<double> rowLower, ReadOnlySpan<double> rowUpper, ReadOnlySpan<double> low,
+        ReadOnlySpan<double> high)
+    {
+        Put(g, gradient, lane);
+        Put(rowLower, lower.AsSpan(0, m), lane);
+        Put(rowUpper, upper.AsSpan(0, m), lane);
+        Put(low, lower.AsSpan(m), lane);
+        Put(high, upper.AsSpan(m), lane);
+    }
+
+    public void Solve()
+    {
+        for (int c = 0; c < shared.Count; c++)
+        {
+            lower[c] = Vector.ConditionalSelect(Vector.LessThanOrEqual(lower[c], new V(-Sides.Infinite)), -Endless, lower[c]);
+            upper[c] = Vector.ConditionalSelect(Vector.GreaterThanOrEqual(upper[c], new V(Sides.Infinite)), Endless, upper[c]);
+        }
+
+        tableau.Run(gradient, lower, upper, multipliers);
+        Array.Clear(values);
+        Add(-1, shared.Inverse, gradient, X);
+        Add(1, shared.Moves, multipliers.AsSpan(0, shared.Count), X);
+        for (int c = 0; c < shared.Count; c++)
+        {
+            multipliers[c] *= shared.Scales[c];
+        }
+
+        SnapToBounds();
+        Add(1, shared.Rows, X, values.AsSpan(0, m));
+        isSolved = AreSidesMet() & IsStationary();
+    }
+
+    /// <summary>Writes a lane's answer, except into spans that are empty. False if it has none.</summary>
+    public bool TryStore(int lane, Span<double> x, Span<double> rowMultipliers, Span<double> boundMultipliers)
+    {
+        if (isSolved[lane] != 0)
+        {
+            Take(X, lane, x);
+            Take(multipliers, lane, rowMultipliers);
+            Take(multipliers.AsSpan(m), lane, boundMultipliers);
+        }
+
+        return isSolved[lane] != 0;
+    }
+
+    private static void Take(Span<V> source, int lane, Span<double> target)
+    {
+        Span<double> numbers = Numbers(source);
+        for (int i = 0; i < target.Length; i++)
+        {
+            target[i] = numbers[i * V.Count + lane];
+        }
+    }
+
+    private V HeldSide(int c) => Vector.ConditionalSelect(Vector.GreaterThan(tableau.Sides[c], V.Zero), lower[c], upper[c]);
+
+    /// <summary>Bounds hold exactly. If that moves x by more than rounding, the other conditions fail.</summary>
+    private void SnapToBounds()
+    {
+        for (int c = m; c < shared.Count; c++)
+        {
+            V inside = Vector.Min(Vector.Max(values[c], lower[c]), upper[c]);
+            values[c] = Vector.ConditionalSelect(Vector.Equals(tableau.Sides[c], V.Zero), inside, HeldSide(c));
+        }
+    }
+
+    /// <summary>Whether each constraint holds, and each with a multiplier is on the side that it pushes on.</summary>
+    private Vector<long> AreSidesMet()
+    {
+        Vector<long> areMet = Vector<long>.AllBitsSet;
+        for (int c = 0; c < shared.Count; c++)
+        {
+            V above = values[c] - lower[c], below = upper[c] - values[c];
+            V slack = Vector.ConditionalSelect(Vector.GreaterThan(multipliers[c], V.Zero), above, V.Zero)
+                + Vector.ConditionalSelect(Vector.LessThan(multipliers[c], V.Zero), below, V.Zero);
+            V error = Vector.Max(slack, -Vector.Min(above, below));
+            ReadOnlySpan<double> row = c < m ? shared.Rows.AsSpan(c * n, n) : [];
+            areMet &= Vector.LessThanOrEqual(lower[c], upper[c]) & IsRounding(error, Vector.Abs(values[c]), row);
+        }
+
+        return areMet;
+    }
+
+    /// <summary>Whether each entry of Hx + g = Aᵀy + z holds.</summary>
+    private Vector<long> IsStationary()
+    {
+        gradient.CopyTo(force, 0);
+        Add(1, shared.Hessian, X, force);
+        Add(-1, shared.Columns, multipliers.AsSpan(0, m), force);
+        Vector<long> isStationary = Vector<long>.AllBitsSet;
+        for (int j = 0; j < n; j++)
+        {
+            V terms = Vector.Abs(gradient[j]) + Vector.Abs(multipliers[m + j]);
+            isStationary &= IsRounding(Vector.Abs(force[j] - multipliers[m + j]), terms, shared.Hessian.AsSpan(j * n, n));
+        }
+
+        return isStationary;
+    }
+
+    /// <summary>Whether an error is small beside some terms, with those of a row times x. The former usually settle it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Vector<long> IsRounding(V error, V terms, ReadOnlySpan<double> row)
+    {
+        if (!row.IsEmpty && !Vector.LessThanOrEqualAll(error, Tolerance * terms))
+        {
+            terms += Terms(row, X);
+        }
+
+        return Vector.LessThanOrEqual(error, Tolerance * terms) & Vector.LessThan(error, Endless);
+    }
+}
