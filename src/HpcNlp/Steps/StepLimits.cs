@@ -18,14 +18,15 @@ internal struct StepLimits()
     public readonly double Extent => Math.Min(Radius, FreeLength);
 
     /// <summary>Learns from a search that took this fraction of a step of this size.</summary>
-    public void Adapt(double length, double size)
+    /// <remarks>A step that has left the constraints far behind earns no more freedom, since out there f may fall for ever.</remarks>
+    public void Adapt(double length, double size, bool hasLeftConstraints)
     {
         const double VeryShort = 0.1;
         double taken = length * size;
         if (length == 1)
         {
             Radius = Math.Min(Growth * Radius, LargestRadius);
-            FreeLength = Math.Clamp(Growth * taken, FreeLength, LargestFreeLength);
+            FreeLength = hasLeftConstraints ? FreeLength : Math.Clamp(Growth * taken, FreeLength, LargestFreeLength);
             return;
         }
 

@@ -161,7 +161,7 @@ internal sealed class AdaptiveSqp : IDriver
         double fraction = curvature.DependsOnMultipliers ? search.Length : 1;
         algebra.Scale(1 - fraction, iterate.Multipliers, iterate.Multipliers);
         algebra.AddScaled(fraction, multipliers, iterate.Multipliers);
-        limits.Adapt(search.Length, search.Size);
+        limits.Adapt(search.Length, search.Size, hasLeftConstraints: trial.Point.Violation > Math.Max(1, iterate.Violation));
         return trial.Accept(iterate, curvature);
     }
 

@@ -44,6 +44,8 @@ internal sealed class AdaptiveDifferences(int variableCount, int functionCount, 
     private readonly double[] sizesAtMeasurement = new double[functionCount];
     private bool isMeasured;
 
+    private double[] ShortSlopes => field ??= new double[functionCount];
+
     /// <summary>Starts on a new problem.</summary>
     public void Reset()
     {
@@ -155,11 +157,33 @@ internal sealed class AdaptiveDifferences(int variableCount, int functionCount, 
             bool isGood = isFinite ? best < step * Latitude && step < best * Latitude : step == shortest;
             if (isGood || corrections == MostCorrections)
             {
+                if (isFinite && targets.Length > 1 && step * LargestCorrection < plainStep)
+                {
+                    RecoverLostSlopes(function, bounds, variable, step * size, plainStep * size);
+                }
+
                 return isFinite;
             }
 
             (tooShort, tooLong) = best > step ? (step, tooLong) : (tooShort, step);
             step = best > tooShort && best < tooLong ? best : Math.Sqrt(tooShort * tooLong);
+        }
+    }
+
+    /// <summary>
+    /// A function that is tiny can call for a step that larger ones do not notice. They take their slopes from the plain step, if
+    /// the short one does not contradict those.
+    /// </summary>
+    private void RecoverLostSlopes(VectorFunction function, Problem bounds, int variable, double shortStep, double plainStep)
+    {
+        double[] slopes = stencil.Slopes;
+        slopes.CopyTo(ShortSlopes, 0);
+        bool isFinite = stencil.TryMeasure(function, bounds, variable, plainStep);
+        for (int i = 0; i < slopes.Length; i++)
+        {
+            bool isSmooth = Math.Abs(stencil.Curvatures[i]) * plainStep * plainStep <= Latitude * Latitude * targets[i];
+            bool isLost = Math.Max(Math.Abs(slopes[i]), Math.Abs(ShortSlopes[i])) * shortStep * LargestCorrection < targets[i];
+            slopes[i] = isFinite && isSmooth && isLost ? slopes[i] : ShortSlopes[i];
         }
     }
 
