@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using HpcNlp.LinearAlgebra.Reference;
 using static System.Runtime.InteropServices.MemoryMarshal;
 
 namespace HpcNlp.LinearAlgebra.Simd;
@@ -11,6 +12,9 @@ internal sealed unsafe class SimdAlgebra<TSimd, TVector>(Team? team) : DenseAlge
 {
     /// <summary>With fewer rows than this, solving for each in turn is faster than filling a vector with them.</summary>
     private const int BatchRows = 3;
+
+    /// <summary>Up to this order, an indefinite factorization is fastest in plain loops.</summary>
+    private const int PlainOrder = 12;
 
     public override Backend Backend => Backend.Simd;
 
@@ -177,6 +181,12 @@ internal sealed unsafe class SimdAlgebra<TSimd, TVector>(Team? team) : DenseAlge
     public override Inertia FactorIndefinite(in MatrixSpan a, Span<int> pivots)
     {
         Shapes.Require(a, pivots.Length, pivots.Length);
+        if (a.Rows <= PlainOrder)
+        {
+            ReferenceIndefinite.Factor(a, pivots);
+            return BunchKaufman.CountSigns(a, pivots);
+        }
+
         for (int done = 0, rest = a.Rows; rest > 0;)
         {
             var panel = new IndefinitePanel(this, a.Block(done, done, rest, rest));

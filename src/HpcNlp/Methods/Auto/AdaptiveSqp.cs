@@ -3,7 +3,6 @@ using HpcNlp.Iterates;
 using HpcNlp.LinearAlgebra;
 using HpcNlp.Searches;
 using HpcNlp.Steps;
-using HpcNlp.Subproblems.ActiveSet;
 using HpcNlp.Verdicts;
 
 namespace HpcNlp.Methods.Auto;
@@ -47,7 +46,7 @@ internal sealed class AdaptiveSqp : IDriver
         algebra = parts.Algebra;
         problem = parts.Problem;
         curvatures = parts.CreateCurvatures(isSelfScaling: true);
-        subproblem = parts.CreateSubproblem(TableauUse.Hard);
+        subproblem = parts.CreateSubproblem(parts.FastestTableau);
         estimator = new MultiplierEstimator(problem, subproblem);
         steering = new PenaltySteering(subproblem);
         trial = parts.CreateTrialPoint();

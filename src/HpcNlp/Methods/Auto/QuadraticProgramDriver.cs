@@ -21,6 +21,7 @@ internal sealed class QuadraticProgramDriver(PartFactory parts) : IDriver
     private readonly Clock clock = parts.Clock;
     private readonly IHessian hessian = parts.Storage.CreateHessian();
     private readonly TrialPoint trial = parts.CreateTrialPoint();
+    private readonly TableauUse tableau = parts.FastestTableau;
     private ConvexQp? qp;
 
     private RayCheck Rays => field ??= new RayCheck(problem, storage);
@@ -62,7 +63,7 @@ internal sealed class QuadraticProgramDriver(PartFactory parts) : IDriver
     private ConvexQp CreateKernel(IJacobian jacobian)
     {
         Matrix factor = Matrix.Padded(problem.VariableCount, problem.VariableCount);
-        return new ConvexQp(algebra, hessian.Dense, new StrictlyConvexQp(algebra, factor, jacobian.Dense, TableauUse.Hard));
+        return new ConvexQp(algebra, hessian.Dense, new StrictlyConvexQp(algebra, factor, jacobian.Dense, tableau));
     }
 
     /// <summary>True if f falls for ever along the ray. If it turns, moves the iterate to where it does.</summary>

@@ -4,7 +4,6 @@ using HpcNlp.LinearAlgebra;
 using HpcNlp.Searches;
 using HpcNlp.Steps;
 using HpcNlp.Subproblems;
-using HpcNlp.Subproblems.ActiveSet;
 using HpcNlp.Verdicts;
 
 namespace HpcNlp.Methods.LeastSquares;
@@ -26,7 +25,7 @@ internal sealed class LevenbergMarquardt(PartFactory parts) : IDriver
     private readonly DenseAlgebra algebra = parts.Algebra;
     private readonly ScaledProblem problem = parts.Problem;
     private readonly GaussNewton model = new(parts.Algebra, parts.Problem);
-    private readonly StepSubproblem subproblem = parts.CreateSubproblem(TableauUse.Hard);
+    private readonly StepSubproblem subproblem = parts.CreateSubproblem(parts.FastestTableau);
     private readonly TrialPoint trial = parts.CreateTrialPoint();
     private double radius, lastLength;
 

@@ -33,8 +33,8 @@ internal sealed partial class Evaluator
             if (op.IsUnary())
             {
                 // ∇u∇uᵀ = φa² ∇a∇aᵀ, so a chain of such functions needs only one outer product, at its foot.
-                all[a].Add(adjoint, slope.Partials.A, slope.Partials.AA);
-                all[a].Curvature += Times(curvature, slope.Partials.A * slope.Partials.A);
+                all[a].Add(adjoint, slope.A, slope.AA);
+                all[a].Curvature += Times(curvature, slope.A * slope.A);
                 continue;
             }
 
@@ -55,9 +55,9 @@ internal sealed partial class Evaluator
                 case Operator.Call: DistributeCall(calls[a], adjoint, ref sink); break;
                 case Operator.Row: DistributeRow(a, b, adjoint); break;
                 default:
-                    all[a].Add(adjoint, slope.Partials.A, slope.Partials.AA);
-                    all[b].Add(adjoint, slope.Partials.B, slope.Partials.BB);
-                    AddMixed(adjoint * slope.Partials.AB, a, b, ref sink);
+                    all[a].Add(adjoint, slope.A, slope.AA);
+                    all[b].Add(adjoint, slope.B, slope.BB);
+                    AddMixed(adjoint * slope.AB, a, b, ref sink);
                     break;
             }
         }

@@ -174,14 +174,14 @@ internal sealed partial class Evaluator
             var operation = OperatorTable.Find(op);
             if (operation is { Arity: 1 })
             {
-                slope.Partials = operation.Partials(v[a], v[b], v[slot]);
-                slope.Scale = op == Operator.Scale ? Times(v[b], all[a].Scale) : slope.Partials.A * all[a].Scale;
+                (slope.A, slope.AA, _, _, _) = operation.Partials(v[a], v[b], v[slot]);
+                slope.Scale = op == Operator.Scale ? Times(v[b], all[a].Scale) : slope.A * all[a].Scale;
             }
             else if (operation is not null && slope.Direction.Indices.Length > 0)
             {
-                slope.Partials = operation.Partials(v[a], v[b], v[slot]);
-                all[a].AddTo(scratch, slope.Partials.A);
-                all[b].AddTo(scratch, slope.Partials.B);
+                (slope.A, slope.AA, slope.B, slope.AB, slope.BB) = operation.Partials(v[a], v[b], v[slot]);
+                all[a].AddTo(scratch, slope.A);
+                all[b].AddTo(scratch, slope.B);
                 slope.Direction.TakeFrom(scratch);
             }
             else if (op == Operator.Sum && !tape.Sums[a].IsAffine)
@@ -209,7 +209,9 @@ internal sealed partial class Evaluator
     {
         public SparseVector Direction;
         public double Scale;
-        public Partials Partials;
+
+        /// <summary>Its <see cref="Partials"/>. Copied whole, they would make the processor wait for the stores that wrote them.</summary>
+        public double A, AA, B, AB, BB;
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public readonly void AddTo(Span<double> dense, double factor)
