@@ -34,7 +34,9 @@ public static class UserQps
             [1, .. Filled(sectors, 0)], [1, .. Filled(sectors, 1.5 / sectors)], Filled(n, 0), Filled(n, Math.Max(0.05, 3.0 / n)));
     }
 
-    /// <summary>Four masses on springs, pushed at both ends in each of n/2 steps, with the states eliminated and the positions limited.</summary>
+    /// <summary>
+    /// Four masses on springs, pushed at both ends in each of n/2 steps, with the states eliminated and the positions limited.
+    /// </summary>
     public static Qp Control(Random random, int n)
     {
         const int Masses = 4;

@@ -69,7 +69,8 @@ internal static class BatchSection
         Qp qp = QpWork.Standard(n);
         double[] gradients = new Random(2).Normals(Count * n), ours = new double[Count * n];
         var batch = new QpBatch(Count, n, qp.M) { Hessian = qp.H, Rows = qp.A, Gradient = gradients, RowUpper = qp.RowUpper, Workers = 1 };
-        double time = Timing.Least(3, () => Require(batch.Solve(ours).All(status => status == QpStatus.Optimal), "A QP was not solved."))[0];
+        double time =
+            Timing.Least(3, () => Require(batch.Solve(ours).All(status => status == QpStatus.Optimal), "A QP was not solved."))[0];
         Qp[] sample = [.. gradients.Chunk(n).Take(Sample).Select(gradient => qp with { G = gradient })];
         return [time, hasPeer ? Count * QpSection.TimeDaqp(sample, countsSetUp: false) : double.NaN];
     }

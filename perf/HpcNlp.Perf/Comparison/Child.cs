@@ -17,6 +17,7 @@ internal static class Child
         string output = child.StandardOutput.ReadToEnd();
         child.WaitForExit();
         Report.Require(child.ExitCode == 0, $"{start.FileName} {string.Join(' ', start.ArgumentList)} failed.");
-        return [.. output.Split([' ', '\n'], StringSplitOptions.RemoveEmptyEntries).Select(word => double.Parse(word, CultureInfo.InvariantCulture))];
+        return [.. output.Split([' ', '\n'], StringSplitOptions.RemoveEmptyEntries).Select(word =>
+            double.Parse(word, CultureInfo.InvariantCulture))];
     }
 }

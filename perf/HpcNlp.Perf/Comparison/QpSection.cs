@@ -20,7 +20,8 @@ internal static class QpSection
         var all = new List<(double Ours, double Theirs)[]>();
         foreach (var (name, draw) in UserQps.Families)
         {
-            all.Add([.. Orders.Select(n => Draw(draw, n)).Select(qps => (Measure(qps, [Backend.Auto])[0], hasPeer ? TimeDaqp(qps) : double.NaN))]);
+            all.Add([.. Orders.Select(n => Draw(draw, n)).Select(qps =>
+                (Measure(qps, [Backend.Auto])[0], hasPeer ? TimeDaqp(qps) : double.NaN))]);
             Write(name, all[^1]);
         }
 

@@ -18,7 +18,8 @@ internal static partial class NistSection
         Report.Require(Directory.Exists(folder), $"Set {FolderVariable} to the folder of NIST's files.");
         Dataset[] datasets = [.. Directory.GetFiles(folder!, "*.dat").Order().Select(Read)];
         report.Table(
-            $"Of {2 * datasets.Length} fits", "4 digits", "6 digits", "Standard errors to 4 digits", "Worse from the certified values", "Missed");
+            $"Of {2 * datasets.Length} fits", "4 digits", "6 digits", "Standard errors to 4 digits", "Worse from the certified values",
+            "Missed");
         foreach (bool byCallbacks in (bool[])[false, true])
         {
             var fits = (from data in datasets

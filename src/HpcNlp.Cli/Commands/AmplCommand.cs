@@ -27,7 +27,8 @@ internal static class AmplCommand
         var file = NlReader.Read(path, InputFile.ReadBytes(path));
 
         // Pyomo takes any line that starts with a number for a row of Ipopt's own table, and fails on it.
-        options = options with { OnIteration = keywords.ShowsIterations ? IterationTable.To(line => terminal.Output.WriteLine($"| {line}")) : null };
+        Action<Iteration> table = IterationTable.To(line => terminal.Output.WriteLine($"| {line}"));
+        options = options with { OnIteration = keywords.ShowsIterations ? table : null };
         var result = repetition.Solve(parsed, file.Model, options, keywords.UsesMultipliers ? file.WarmStart : null, terminal.Interrupted);
         if (keywords.ShowsIterations)
         {

@@ -4,7 +4,9 @@ using HpcNlp.Formats;
 
 namespace HpcNlp.Cli.Commands;
 
-/// <summary>Turns the key=value words of the AMPL protocol, ours and Ipopt's, into the options of a command. The last value counts.</summary>
+/// <summary>
+/// Turns the key=value words of the AMPL protocol, ours and Ipopt's, into the options of a command. The last value counts.
+/// </summary>
 internal sealed partial class AmplKeywords(Command command)
 {
     /// <summary>Ipopt shows its iterations from this print level on.</summary>
@@ -52,7 +54,9 @@ internal sealed partial class AmplKeywords(Command command)
     }
 
     private static double Level(string key, string value) =>
-        Numbers.TryParse(value, out double level) ? level : throw new ArgumentException($"{key} takes a number, not {InputFile.Quote(value)}.");
+        Numbers.TryParse(value, out double level)
+            ? level
+            : throw new ArgumentException($"{key} takes a number, not {InputFile.Quote(value)}.");
 
     [GeneratedRegex("""["'](?<word>[^"'=]+)["']|(?<word>[^\s="']+)""")]
     private static partial Regex Word();
@@ -65,7 +69,12 @@ internal sealed partial class AmplKeywords(Command command)
         string name = "--" + Counterparts.GetValueOrDefault(key, key).Replace('_', '-');
         if (command.Options.Any(option => option.Name == name))
         {
-            values[name] = key != "hessian_approximation" ? value() : value() == "limited-memory" ? "bfgs" : value() == "exact" ? "auto" : value();
+            values[name] = (key, value()) switch
+            {
+                ("hessian_approximation", "limited-memory") => "bfgs",
+                ("hessian_approximation", "exact") => "auto",
+                (_, var given) => given,
+            };
         }
         else if (key is "print_level" or "outlev")
         {

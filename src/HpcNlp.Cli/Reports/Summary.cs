@@ -16,6 +16,7 @@ internal static class Summary
             c => new Row(c.Name, result.ConstraintValues[c.Index], c.Lower, c.Upper, result.ConstraintMultipliers[c.Index]));
         var active = constraints.Where(row => row.Place.Length > 0).OrderBy(row => !row.IsViolated).ToList();
         var inactive = model.Constraints.Count - active.Count;
+        string attempt = result.Attempt == result.Method ? "" : $" ({result.Attempt})";
         string[] lines =
         [
             "",
@@ -25,7 +26,7 @@ internal static class Summary
             $"violation     {result.Violation:g3}",
             $"stationarity  {result.Stationarity:g3}",
             $"effort        {result.Iterations} iterations, {result.Evaluations} evaluations, {result.Elapsed.TotalSeconds:g3} s",
-            $"method        {result.Method}{(result.Attempt == result.Method ? "" : $" ({result.Attempt})")}, on {Names.Of(result.Backend)}",
+            $"method        {result.Method}{attempt}, on {Names.Of(result.Backend)}",
             .. Table("variable", [.. variables]),
             .. Table("active constraint", active),
             .. inactive == 0 ? [] : new[] { "", $"Inactive constraints: {inactive} of {model.Constraints.Count}." },

@@ -102,7 +102,8 @@ public sealed class QpBatch
                         SolveInLanes(lanes, k, end);
                     }
 
-                    bool isSolved = lanes?.TryStore(lane, Place(x, n, k), Place(rowMultipliers, m, k), Place(boundMultipliers, n, k)) == true;
+                    bool isSolved =
+                        lanes?.TryStore(lane, Place(x, n, k), Place(rowMultipliers, m, k), Place(boundMultipliers, n, k)) == true;
                     statuses[k] = isSolved ? QpStatus.Optimal : SolveAlone(solver, k, WarmStart && k > first);
                 }
 

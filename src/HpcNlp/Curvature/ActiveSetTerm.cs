@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using HpcNlp.Iterates;
 using HpcNlp.LinearAlgebra;
 
@@ -43,7 +42,7 @@ internal sealed class ActiveSetTerm(DenseAlgebra algebra, ScaledProblem problem)
             if ((active.RowSide(i) != 0 || problem.IsEquality(i)) && iterate.Jacobian.RowNorms[i] > 0)
             {
                 Span<double> normal = panel.Row(filled);
-                TensorPrimitives.Multiply(jacobian.Row(i), units, scaled);
+                Vectors.Multiply(jacobian.Row(i), units, scaled);
                 double norm = Math.Sqrt(algebra.Dot(scaled, scaled));
                 double side = problem.SideFor(i, active.RowSide(i));
                 algebra.Scale(1 / norm, jacobian.Row(i), normal);

@@ -18,7 +18,8 @@ internal sealed class LimitedBfgs(DenseAlgebra algebra, SparseHessian matrix, in
     private readonly SecantPair pair = new(order);
 
     /// <summary>s and y, oldest first.</summary>
-    private readonly List<(double[] Step, double[] Change)> history = [.. Enumerable.Range(0, Memory).Select(_ => (new double[order], new double[order]))];
+    private readonly List<(double[] Step, double[] Change)> history =
+        [.. Enumerable.Range(0, Memory).Select(_ => (new double[order], new double[order]))];
     private int count, skips;
 
     public bool DependsOnMultipliers => false;

@@ -33,7 +33,9 @@ internal static class Equilibration
         problem.RescaleFunctions(slope > 0 ? NearestPower(1 / slope) : 1, Array.ConvertAll(rows, NearestPower), iterate);
     }
 
-    /// <summary>Counts the diagonal of H in each column, relative to its mean. A column with tiny entries in J is then not blown up.</summary>
+    /// <summary>
+    /// Counts the diagonal of H in each column, relative to its mean. A column with tiny entries in J is then not blown up.
+    /// </summary>
     private static void AddCurvatures(IHessian? hessian, double[] columns, double[] sums)
     {
         double total = 0;

@@ -38,7 +38,7 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
     /// <summary>The typical size of each variable. Its size at a point is the larger of this and |xⱼ|.</summary>
     public double[] Units { get; } = new double[variableCount];
 
-    public bool HasBounds => Lower.ContainsAnyExcept(double.NegativeInfinity) || Upper.ContainsAnyExcept(double.PositiveInfinity);
+    public bool HasBounds => !Vectors.AreAll(Lower, double.NegativeInfinity) || !Vectors.AreAll(Upper, double.PositiveInfinity);
 
     /// <summary>The points at which f was computed.</summary>
     public int Evaluations => evaluations + Source.OwnEvaluations + (differences?.Evaluations ?? 0);
@@ -98,7 +98,7 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
             iterate.Gradient[j] *= factors[j];
         }
 
-        Scales.HasVariableScales = Scales.Variables.ContainsAnyExcept(1);
+        Scales.HasVariableScales = !Vectors.AreAll(Scales.Variables, 1);
         Span<double> ones = userRows.AsSpan(0, constraintCount);
         ones.Fill(1);
         iterate.Jacobian.Scale(ones, factors);

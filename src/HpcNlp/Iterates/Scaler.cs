@@ -29,7 +29,9 @@ internal sealed class Scaler(ScaledProblem problem)
     /// <summary>Whether to scale the variables too. Otherwise they are as the user has them.</summary>
     public bool ScalesVariables { get; set; }
 
-    /// <summary>Whether the user's own units will not do. Where they may, they are a better guide than units guessed from one point.</summary>
+    /// <summary>
+    /// Whether the user's own units will not do. Where they may, they are a better guide than units guessed from one point.
+    /// </summary>
     /// <param name="evidence">If it is given, the unit of a variable that is 0 here does not count, unless the user has stated it.</param>
     public bool AreUnitsExtreme(ReadOnlySpan<double> evidence = default)
     {
@@ -66,7 +68,7 @@ internal sealed class Scaler(ScaledProblem problem)
             variableFactors[j] = (ScalesVariables && nearestPower is > NearOne or < 1 / NearOne ? nearestPower : 1) / scale;
         }
 
-        if (variableFactors.ContainsAnyExcept(1))
+        if (!Vectors.AreAll(variableFactors, 1))
         {
             problem.RescaleVariables(variableFactors, iterate);
         }

@@ -15,7 +15,9 @@ internal sealed class UnitEstimator(ScaledProblem problem)
     /// <summary>A variable is near 0 if it is below this fraction of its range of influence.</summary>
     private const double NearZero = 1e-3;
 
-    /// <summary>A variable that is converging to 0 must not take its unit with it, so no unit falls below this fraction of its first.</summary>
+    /// <summary>
+    /// A variable that is converging to 0 must not take its unit with it, so no unit falls below this fraction of its first.
+    /// </summary>
     private const double DeepestCut = 1e-4;
 
     /// <summary>The units found so far, with 0 for the rest.</summary>

@@ -30,6 +30,12 @@ internal static class Backends
         };
     }
 
+    /// <summary>The same for a nonlinear solve, in which most operands are as short as x.</summary>
+    public static DenseAlgebra CreateForSolve(Backend backend, int maxOrder, int threads) =>
+        backend is Backend.Auto or Backend.Simd && maxOrder <= TinyAlgebra.LargestOrder
+            ? new TinyAlgebra()
+            : Create(backend, maxOrder, threads);
+
     /// <summary>Whether <see cref="Create"/> would succeed.</summary>
     public static bool IsAvailable(Backend backend) =>
         backend is not (Backend.Mkl or Backend.OpenBlas) || Search(backend).Library is not null;

@@ -55,7 +55,9 @@ internal abstract class DenseAlgebra
         double alpha, in ReadOnlyMatrixSpan a, Operand aOperand, in ReadOnlyMatrixSpan b, Operand bOperand,
         double beta, in MatrixSpan c);
 
-    /// <summary>C ← C − AᵀB, for a product that is symmetric. Unlike the other operations, it may write anything below the diagonal.</summary>
+    /// <summary>
+    /// C ← C − AᵀB, for a product that is symmetric. Unlike the other operations, it may write anything below the diagonal.
+    /// </summary>
     public virtual void SubtractUpperProduct(in ReadOnlyMatrixSpan a, in ReadOnlyMatrixSpan b, in MatrixSpan c)
     {
         const int Strip = 96;

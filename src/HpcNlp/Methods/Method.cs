@@ -12,7 +12,9 @@ public abstract record Method
     {
     }
 
-    /// <summary>The default: an SQP for small or dense problems and an interior-point method for large sparse ones, with fall-backs.</summary>
+    /// <summary>
+    /// The default: an SQP for small or dense problems and an interior-point method for large sparse ones, with fall-backs.
+    /// </summary>
     public static Method Auto { get; } = new AutoMethod();
 
     /// <summary>Price's SQP on a two-parameter ℓ∞ exact penalty, as published.</summary>

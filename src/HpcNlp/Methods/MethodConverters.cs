@@ -13,7 +13,9 @@ internal sealed class MethodTypeConverter : TypeConverter
     public override object ConvertFrom(ITypeDescriptorContext? context, CultureInfo? culture, object value) => Method.Parse((string)value);
 }
 
-/// <summary>Reads a <see cref="Method"/> from its name, and writes it as an object with that name. It is public for source generation.</summary>
+/// <summary>
+/// Reads a <see cref="Method"/> from its name, and writes it as an object with that name. It is public for source generation.
+/// </summary>
 [EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class MethodJsonConverter : JsonConverter<Method>
 {

@@ -17,7 +17,8 @@ internal sealed record PartFactory(
     private const int LargestTableau = 32;
 
     /// <summary>For a driver that is free to choose.</summary>
-    public TableauUse FastestTableau => Problem.VariableCount + Problem.ConstraintCount <= LargestTableau ? TableauUse.Hard : TableauUse.None;
+    public TableauUse FastestTableau =>
+        Problem.VariableCount + Problem.ConstraintCount <= LargestTableau ? TableauUse.Hard : TableauUse.None;
 
     public TrialPoint CreateTrialPoint() => new(Problem, Clock);
 

@@ -59,7 +59,10 @@ public abstract class Problem
     /// <summary>The upper sides of c(x), with +∞ for none.</summary>
     public Span<double> ConstraintUpper => constraintUpper;
 
-    /// <summary>Where the Jacobian may be other than 0. <see cref="TryJacobian"/> then writes those entries, and differences need fewer calls.</summary>
+    /// <summary>
+    /// Where the Jacobian may be other than 0. <see cref="TryJacobian"/> then writes those entries, and differences need fewer
+    /// calls.
+    /// </summary>
     public SparsityPattern? JacobianPattern { get; set; }
 
     /// <summary>Where the Hessian may be other than 0. <see cref="TryHessian"/> then writes those entries.</summary>
@@ -69,7 +72,8 @@ public abstract class Problem
     internal virtual (object? Jacobian, object? Hessian) Structure => (JacobianPattern, (object?)HessianPattern ?? GivesDenseHessian);
 
     /// <summary>Whether it may give a Hessian, and has no pattern for it.</summary>
-    internal virtual bool GivesDenseHessian => HessianPattern is null && ((HessianAttempt)TryHessian).Method.DeclaringType != typeof(Problem);
+    internal virtual bool GivesDenseHessian =>
+        HessianPattern is null && ((HessianAttempt)TryHessian).Method.DeclaringType != typeof(Problem);
 
     /// <summary><see cref="TypicalSizes"/>; or empty, if nobody has asked for them.</summary>
     internal ReadOnlySpan<double> StatedSizes => typicalSizes;

@@ -55,7 +55,9 @@ internal sealed class FilterSearch(BarrierPoint point, BarrierSystem system, Tri
         Lengths = point.LongestLengths(system.Step, fraction);
         isBlocked = false;
         double longest = Lengths.Primal, shortest = ShortestLength();
-        for (double length = longest; length == longest || (length >= shortest && trial.IsWorthTrying(iterate, length, system.VariableStep)); length /= 2)
+        for (double length = longest;
+            length == longest || (length >= shortest && trial.IsWorthTrying(iterate, length, system.VariableStep));
+            length /= 2)
         {
             Lengths = Lengths with { Primal = length };
             if (TryLength(iterate, length) || (length == longest && TryCorrections(iterate, fraction)))
@@ -147,7 +149,8 @@ internal sealed class FilterSearch(BarrierPoint point, BarrierSystem system, Tri
 
             for (int i = 0; i < system.Residuals.Length; i++)
             {
-                system.Residuals[i] = Lengths.Primal * (system.Residuals[i] - system.Step[n + i]) + trial.Point.Constraints[i] - point.Slacks[i];
+                double carried = Lengths.Primal * (system.Residuals[i] - system.Step[n + i]);
+                system.Residuals[i] = carried + trial.Point.Constraints[i] - point.Slacks[i];
             }
 
             last = now;

@@ -31,7 +31,7 @@ internal sealed class SizedSolver
         var (variableCount, constraintCount) = (source.VariableCount, source.ConstraintCount);
         source.ValidatePatterns();
         clock.Deadline = deadline;
-        DenseAlgebra algebra = Backends.Create(options.Backend, QpData.MaxOrder(variableCount, constraintCount), options.Threads);
+        DenseAlgebra algebra = Backends.CreateForSolve(options.Backend, QpData.MaxOrder(variableCount, constraintCount), options.Threads);
         storage = StorageChoice.For(source, options, algebra, clock);
         structure = StorageChoice.DependsOnStructure(source, options) ? source.Structure : null;
         methodName = options.Method.Name;
@@ -104,7 +104,8 @@ internal sealed class SizedSolver
         problem.Load(source, start);
         Iterate.ForgetMultipliers();
         Iterate.IsWarm = warmStart is not null;
-        var multipliers = warmStart is { Status: SolveStatus.Optimal } or { IsGivenStart: true } ? warmStart.ConstraintMultipliers.AsSpan() : [];
+        var multipliers =
+            warmStart is { Status: SolveStatus.Optimal } or { IsGivenStart: true } ? warmStart.ConstraintMultipliers.AsSpan() : [];
         for (int i = 0; i < multipliers.Length; i++)
         {
             Iterate.Multipliers[i] = problem.Scales.Objective * multipliers[i];

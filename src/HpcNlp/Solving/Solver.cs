@@ -79,7 +79,7 @@ public sealed class Solver(SolverOptions? options = null)
 
     private SolveResult RunAlone(Problem problem, SolveResult? warmStart, CancellationToken cancellationToken)
     {
-        using Activity? activity = Telemetry.Start();
+        using IDisposable? activity = Telemetry.Start(Stopwatch.GetTimestamp());
         TimeSpan? limit = Options.TimeLimit == Timeout.InfiniteTimeSpan ? null : Options.TimeLimit;
         var request = new SolveRequest(warmStart, Stopwatch.GetTimestamp(), new Deadline(limit, cancellationToken));
         SolveResult result = problem switch

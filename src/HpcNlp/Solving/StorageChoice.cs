@@ -5,7 +5,9 @@ using HpcNlp.Storage.Sparse;
 
 namespace HpcNlp.Solving;
 
-/// <summary>Chooses dense or sparse storage by the predicted cost of an iteration. It is a rule, so a problem always gets the same.</summary>
+/// <summary>
+/// Chooses dense or sparse storage by the predicted cost of an iteration. It is a rule, so a problem always gets the same.
+/// </summary>
 internal static class StorageChoice
 {
     /// <summary>Below this dense cost, about that of 100 variables and constraints, finding the patterns would not pay.</summary>
@@ -19,7 +21,8 @@ internal static class StorageChoice
 
     /// <summary>Whether the choice looks at more than the problem's size.</summary>
     public static bool DependsOnStructure(Problem problem, SolverOptions options) => options.Method.Storage == StorageNeed.Sparse
-        || (options.Method.Storage == StorageNeed.Either && DenseLimits.IterationCost(problem.VariableCount, problem.ConstraintCount) > AlwaysDense);
+        || (options.Method.Storage == StorageNeed.Either
+            && DenseLimits.IterationCost(problem.VariableCount, problem.ConstraintCount) > AlwaysDense);
 
     /// <exception cref="InsufficientMemoryException">The problem fits neither way.</exception>
     /// <exception cref="OperationCanceledException">The clock has run out.</exception>

@@ -1,38 +1,50 @@
 using System.Diagnostics;
-using System.Diagnostics.Metrics;
+using System.Reflection;
+using System.Runtime.CompilerServices;
 
 namespace HpcNlp.Solving;
 
-/// <summary>Reports solves to whoever listens to the meter or the activity source named HpcNlp.</summary>
+/// <summary>Reports solves to the <see cref="Instruments"/>, once anybody can be listening.</summary>
+/// <remarks>
+/// Making the instruments takes as long as a thousand small solves. A listener in the process must have loaded their assembly, so
+/// until then they are not needed. One outside it, such as dotnet-counters, is served from a second after the first solve.
+/// </remarks>
 internal static class Telemetry
 {
-    private const string Name = "HpcNlp";
+    private const string Library = "System.Diagnostics.DiagnosticSource,";
 
-    private static readonly ActivitySource Source = new(Name);
-    private static readonly Meter Meter = new(Name);
-    private static readonly Histogram<double> Duration = Meter.CreateHistogram<double>("hpcnlp.solve.duration", "s", "The time of a solve.");
-    private static readonly Histogram<int> Iterations =
-        Meter.CreateHistogram<int>("hpcnlp.solve.iterations", "{iteration}", "The iterations of a solve.");
+    private static readonly long Due = Stopwatch.GetTimestamp() + Stopwatch.Frequency;
+    private static volatile bool isOn = Watch();
 
-    /// <summary>Null if nobody listens.</summary>
-    public static Activity? Start() => Source.HasListeners() ? Source.StartActivity("hpcnlp.solve") : null;
-
-    public static void Record(Activity? activity, SolveResult result)
+    /// <summary>The activity of a solve that starts at a time; or null, if nobody listens.</summary>
+    public static IDisposable? Start(long now)
     {
-        if (activity is not null || Duration.Enabled || Iterations.Enabled)
+        if (!isOn && now > Due)
         {
-            Publish(activity, result);
+            isOn = true;
+        }
+
+        return isOn ? Instruments.Start() : null;
+    }
+
+    public static void Record(IDisposable? activity, SolveResult result)
+    {
+        if (isOn)
+        {
+            Instruments.Record(activity, result);
         }
     }
 
-    private static void Publish(Activity? activity, SolveResult result)
+    private static bool Watch()
     {
-        KeyValuePair<string, object?> status = new("hpcnlp.status", result.Status.ToString()), method = new("hpcnlp.method", result.Method);
-        Duration.Record(result.Elapsed.TotalSeconds, status, method);
-        Iterations.Record(result.Iterations, status, method);
-        activity?.SetTag(status.Key, status.Value).SetTag(method.Key, method.Value).SetTag("hpcnlp.attempt", result.Attempt)
-            .SetTag("hpcnlp.variables", result.X.Length).SetTag("hpcnlp.constraints", result.ConstraintValues.Length)
-            .SetTag("hpcnlp.iterations", result.Iterations).SetTag("hpcnlp.evaluations", result.Evaluations)
-            .SetStatus(result.Status == SolveStatus.Optimal ? ActivityStatusCode.Unset : ActivityStatusCode.Error, result.Message);
+        if (!RuntimeFeature.IsDynamicCodeSupported || Array.Exists(AppDomain.CurrentDomain.GetAssemblies(), IsLibrary))
+        {
+            return true;
+        }
+
+        AppDomain.CurrentDomain.AssemblyLoad += (_, load) => isOn |= IsLibrary(load.LoadedAssembly);
+        return false;
     }
+
+    private static bool IsLibrary(Assembly assembly) => assembly.FullName?.StartsWith(Library, StringComparison.Ordinal) == true;
 }

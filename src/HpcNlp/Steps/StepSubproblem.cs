@@ -88,7 +88,9 @@ internal sealed class StepSubproblem(DenseAlgebra algebra, ScaledProblem problem
         Linearized.SetBounds(Data, problem, iterate.X, radius);
     }
 
-    /// <summary>Lets the solves of this linearization work on the free variables alone. The gradient must then stay the iterate's.</summary>
+    /// <summary>
+    /// Lets the solves of this linearization work on the free variables alone. The gradient must then stay the iterate's.
+    /// </summary>
     public void FavourFreeVariables(ICurvature curvature)
     {
         int n = problem.VariableCount;

@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using HpcNlp.LinearAlgebra;
 using HpcNlp.Problems.Differences;
 using HpcNlp.Problems.Sparse;
@@ -45,7 +44,7 @@ internal sealed class DenseJacobian(DenseAlgebra algebra, int variableCount, int
 
             if (!columnFactors.IsEmpty)
             {
-                TensorPrimitives.Multiply(row, columnFactors, row);
+                Vectors.Multiply(row, columnFactors, row);
             }
 
             norms[i] = Math.Sqrt(algebra.Dot(row, row));

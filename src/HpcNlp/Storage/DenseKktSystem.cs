@@ -218,7 +218,9 @@ internal sealed class DenseKktSystem : IKktSystem
         }
     }
 
-    /// <summary>Writes a multiple of the free variables' entries, each times its unit, from free variable <paramref name="first"/> on.</summary>
+    /// <summary>
+    /// Writes a multiple of the free variables' entries, each times its unit, from free variable <paramref name="first"/> on.
+    /// </summary>
     private void Gather(double multiple, ReadOnlySpan<double> source, int first, Span<double> destination)
     {
         for (int k = 0; k < destination.Length; k++)

@@ -8,7 +8,9 @@ internal interface IHessian
     /// <summary>The upper triangle, for a dense method. It is the same object on every call.</summary>
     Matrix Dense { get; }
 
-    /// <summary>Whether it is known to be positive semidefinite by Gershgorin's theorem, which costs far less than a factorization.</summary>
+    /// <summary>
+    /// Whether it is known to be positive semidefinite by Gershgorin's theorem, which costs far less than a factorization.
+    /// </summary>
     bool IsDiagonallyDominant { get; }
 
     /// <summary>Takes the problem's own Hessian, with 0 for an entry that is not finite. False if it gives none.</summary>

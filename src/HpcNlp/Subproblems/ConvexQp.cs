@@ -139,7 +139,9 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, StrictlyCon
         return Kernel.Solve(double.PositiveInfinity, deadline);
     }
 
-    /// <summary>Proximal steps would stop as soon as the gradient is small, which along a direction of slight curvature is too soon.</summary>
+    /// <summary>
+    /// Proximal steps would stop as soon as the gradient is small, which along a direction of slight curvature is too soon.
+    /// </summary>
     private bool TrySolveDirectly(ReadOnlySpan<double> gradient, in Deadline deadline)
     {
         if (hasProximalTerm)

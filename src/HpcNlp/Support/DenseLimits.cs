@@ -32,7 +32,8 @@ internal static class DenseLimits
             string reason = bytes > Available
                 ? FormattableString.Invariant($"this machine has {Available / 1e9:N1} GB")
                 : "one matrix would pass the 2³¹ entries that an array holds";
-            throw new InsufficientMemoryException(FormattableString.Invariant($"{what} need about {bytes / 1e9:N1} GB {how}; {reason}.{advice}"));
+            throw new InsufficientMemoryException(
+                FormattableString.Invariant($"{what} need about {bytes / 1e9:N1} GB {how}; {reason}.{advice}"));
         }
     }
 

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Numerics.Tensors;
 using System.Runtime.InteropServices;
 
 namespace HpcNlp.Support;
@@ -51,6 +52,21 @@ internal static class Vectors
         }
 
         return sum;
+    }
+
+    /// <summary>resultⱼ ← xⱼyⱼ.</summary>
+    public static void Multiply(ReadOnlySpan<double> x, ReadOnlySpan<double> y, Span<double> result)
+    {
+        if (x.Length >= VectorLength)
+        {
+            TensorPrimitives.Multiply(x, y, result);
+            return;
+        }
+
+        for (int j = 0; j < x.Length; j++)
+        {
+            result[j] = x[j] * y[j];
+        }
     }
 
     /// <summary>‖x‖₁.</summary>
@@ -114,6 +130,18 @@ internal static class Vectors
         {
             entry = double.IsFinite(entry) ? entry : 0;
         }
+    }
+
+    /// <summary>Whether every entry equals a value.</summary>
+    public static bool AreAll(ReadOnlySpan<double> x, double value)
+    {
+        int j = 0;
+        while (j < x.Length && x[j] == value)
+        {
+            j++;
+        }
+
+        return j == x.Length;
     }
 
     public static bool AreFinite(ReadOnlySpan<double> x) => double.IsFinite(MaxNorm(x));

@@ -13,7 +13,9 @@ internal sealed class FirstOrderCheck(ScaledProblem problem, FeasibilityCheck fe
     /// <summary>The reciprocals of the variables' scales, which take a gradient to the user's units.</summary>
     private double[] ToUser => field ??= new double[problem.VariableCount];
 
-    /// <summary>Also sets the iterate's bound multipliers. At a feasible point where only bounds bear ∇f, it sets y to 0, which is exact.</summary>
+    /// <summary>
+    /// Also sets the iterate's bound multipliers. At a feasible point where only bounds bear ∇f, it sets y to 0, which is exact.
+    /// </summary>
     public KktErrors Measure(Iterate iterate)
     {
         double[] scales = problem.Scales.Variables;

@@ -81,7 +81,9 @@ internal sealed class ProgressMonitor(ScaledProblem problem, Examiner examiner, 
         examiner.BeginRun(attempt);
     }
 
-    /// <summary>Counts an iteration, reports it, and has the iterate judged with its multipliers. A driver must then return if true.</summary>
+    /// <summary>
+    /// Counts an iteration, reports it, and has the iterate judged with its multipliers. A driver must then return if true.
+    /// </summary>
     /// <param name="iterate">The iterate. See <see cref="FirstOrderCheck.Measure"/> for what changes in it.</param>
     /// <param name="curvature">What the driver's steps use, if anything. It may spare the checks a factorization.</param>
     /// <param name="names">The method's own quantities, for the iteration table.</param>

@@ -14,7 +14,9 @@ internal struct StallDetector()
     /// <summary>A violation that changes by more than this fraction in an iteration is not stationary, whatever y suggests.</summary>
     private const double Moving = 1e-3;
 
-    /// <summary>The first pause is after this many feasible iterates that set no record, and each later one takes this many times more.</summary>
+    /// <summary>
+    /// The first pause is after this many feasible iterates that set no record, and each later one takes this many times more.
+    /// </summary>
     private const int FirstPause = 2, PauseGrowth = 3;
 
     private double lastObjective = double.NaN, lastViolation = double.NaN;

@@ -66,7 +66,8 @@ public class QpBatchTests
         }
 
         double[][] answers = Solve(qps);
-        Assert.All(qps.Zip(answers), one => Assert.InRange(one.First.KktError(one.Second[..n], one.Second[n..^n], one.Second[^n..]), 0, 1e-8));
+        Assert.All(qps.Zip(answers), one =>
+            Assert.InRange(one.First.KktError(one.Second.AsSpan()[..n], one.Second.AsSpan()[n..^n], one.Second.AsSpan()[^n..]), 0, 1e-8));
         Assert.Equal(answers[1..].Reverse(), Solve([.. qps[1..].Reverse()]));
     });
 

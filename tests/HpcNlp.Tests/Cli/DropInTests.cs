@@ -27,7 +27,8 @@ public sealed class DropInTests : IDisposable
         string model = Tank("");
         folder.Write("tank.row", "");
         folder.Write("tank.col", "");
-        var run = ToolRun.Of(model, "-AMPL", "tol=1e-9", "mu_strategy=adaptive", $"option_file_name={folder.Write("My.opt", "max_iter 1 # few\nma57_pivtol 1")}");
+        var run = ToolRun.Of(model, "-AMPL", "tol=1e-9", "mu_strategy=adaptive",
+            $"option_file_name={folder.Write("My.opt", "max_iter 1 # few\nma57_pivtol 1")}");
         Assert.Matches("(?s)stationarity.*iteration-limit", run.Output);
         Assert.Matches("^hpcnlp: warning: .*ma57_pivtol, mu_strategy.\\s*$", run.Error);
         Assert.DoesNotContain("stationarity", ToolRun.Of(model, "-AMPL", "print_level=0", "max_cpu_time=5").Output);

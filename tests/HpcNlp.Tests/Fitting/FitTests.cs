@@ -6,8 +6,10 @@ namespace HpcNlp.Tests.Fitting;
 public class FitTests
 {
     // Misra1a of NIST's Statistical Reference Datasets, measured by D. Misra, with its certified values.
-    private static readonly double[] Pressure = [77.6, 114.9, 141.1, 190.8, 239.9, 289, 332.8, 378.4, 434.8, 477.3, 536.8, 593.1, 689.1, 760];
-    private static readonly double[] Volume = [10.07, 14.73, 17.94, 23.93, 29.61, 35.18, 40.02, 44.82, 50.76, 55.05, 61.01, 66.4, 75.47, 81.78];
+    private static readonly double[] Pressure =
+        [77.6, 114.9, 141.1, 190.8, 239.9, 289, 332.8, 378.4, 434.8, 477.3, 536.8, 593.1, 689.1, 760];
+    private static readonly double[] Volume =
+        [10.07, 14.73, 17.94, 23.93, 29.61, 35.18, 40.02, 44.82, 50.76, 55.05, 61.01, 66.4, 75.47, 81.78];
     private static readonly double[] Times = [0, 1, 2, 3, 4, 5], Line = [1.1, 2.9, 5.2, 6.8, 9.1, 10.9];
 
     [Theory, InlineData("rows"), InlineData("terms"), InlineData("recognized"), InlineData("callbacks")]
@@ -62,7 +64,8 @@ public class FitTests
         model.MinimizeSquares(b[0] + Square(b[1]) * model.AddColumn(Times) - model.AddColumn(Line));
         b[0].Lower = isBound ? 2 : double.NegativeInfinity;
         model.AddConstraint(isBound ? b[1] <= 9 : b[0] == 3 - b[1]);
-        SolveResult result = Solver.Solve(model), reduced = Curve.Fit((t, c) => (isBound ? 2 : 3 - c[0]) + Square(c[0]) * t, Times, Line, [1]);
+        SolveResult result = Solver.Solve(model);
+        SolveResult reduced = Curve.Fit((t, c) => (isBound ? 2 : 3 - c[0]) + Square(c[0]) * t, Times, Line, [1]);
         result.AssertOptimal(reduced.Objective, 1e-8);
         AssertClose([isBound ? 0 : reduced.Fit!.StandardErrors[0], reduced.Fit!.StandardErrors[0]], result.Fit!.StandardErrors, 1e-5);
     }
@@ -74,7 +77,8 @@ public class FitTests
         Assert.Equal(SolveStatus.Optimal, result.Status);
         Assert.Equal(["b[1]", "b[2]"], result.Fit!.Undetermined.ToArray());
         double intercept = Curve.Fit((t, b) => b[0] + b[1] * t, Times, Line, [1, 1]).Fit!.StandardErrors[0];
-        Assert.Equal((Math.Round(intercept, 8), double.PositiveInfinity), (Math.Round(result.Fit.StandardErrors[0], 8), result.Fit.StandardErrors[1]));
+        Assert.Equal((Math.Round(intercept, 8), double.PositiveInfinity),
+            (Math.Round(result.Fit.StandardErrors[0], 8), result.Fit.StandardErrors[1]));
     }
 
     [Fact]
@@ -104,7 +108,8 @@ public class FitTests
         Assert.Contains("Row 2 is missing from the column y", Refusal([1, 2], []));
         Assert.Contains("Row 0 of the column weights is -1", Refusal([1, 2, 3], [-1, 1, 1]));
         var model = new Model();
-        Assert.Contains("SumRows", Assert.Throws<ArgumentException>(() => model.Minimize(model.AddColumn([1]) * model.AddVariable())).Message);
+        Assert.Contains(
+            "SumRows", Assert.Throws<ArgumentException>(() => model.Minimize(model.AddColumn([1]) * model.AddVariable())).Message);
     }
 
     private static void AssertClose(double[] expected, IEnumerable<double> actual, double tolerance) =>

@@ -1,7 +1,7 @@
 using HpcNlp.Formats;
 using HpcNlp.Modeling;
-using HpcNlp.Tests.Methods;
 using HpcNlp.TestProblems;
+using HpcNlp.Tests.Methods;
 using static HpcNlp.Expression;
 
 namespace HpcNlp.Tests.Fitting;
@@ -36,7 +36,8 @@ public class FormulaTests
     public void RowsAgreeWithTheSameFormulaWrittenOutAndWithDifferences() => Property.Holds(150, random =>
     {
         int seed = random.Next(), n = random.Next(4) == 0 ? 14 : 3;
-        double[] data = random.Normals(random.Next(10) == 0 ? 600 : random.Next(1, 12)), x = random.Uniforms(n), y = random.Normals(data.Length);
+        double[] data = random.Normals(random.Next(10) == 0 ? 600 : random.Next(1, 12));
+        double[] x = random.Uniforms(n), y = random.Normals(data.Length);
         ModelProblem Build(bool byRows)
         {
             var model = new Model();

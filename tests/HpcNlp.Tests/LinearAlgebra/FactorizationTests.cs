@@ -5,7 +5,7 @@ namespace HpcNlp.Tests.LinearAlgebra;
 [Trait("Suite", "Kernels")]
 public sealed class FactorizationTests : KernelTests
 {
-    [SkippableTheory, ClassData(typeof(EveryBackend))]
+    [SkippableTheory, ClassData(typeof(EveryBackend)), InlineData(Tiny)]
     public void CholeskyRecoversTheFactor(Backend backend)
     {
         DenseAlgebra algebra = Create(backend);
@@ -17,7 +17,7 @@ public sealed class FactorizationTests : KernelTests
         }
     }
 
-    [SkippableTheory, ClassData(typeof(EveryBackend))]
+    [SkippableTheory, ClassData(typeof(EveryBackend)), InlineData(Tiny)]
     public void CholeskyStopsAtTheFirstBadPivot(Backend backend)
     {
         DenseAlgebra algebra = Create(backend);
@@ -35,7 +35,7 @@ public sealed class FactorizationTests : KernelTests
         }
     }
 
-    [SkippableTheory, ClassData(typeof(EveryBackend))]
+    [SkippableTheory, ClassData(typeof(EveryBackend)), InlineData(Tiny)]
     public void QrRebuildsTheMatrixAtAnyScaleAndRank(Backend backend)
     {
         DenseAlgebra algebra = Create(backend);
@@ -60,7 +60,7 @@ public sealed class FactorizationTests : KernelTests
         }
     }
 
-    [SkippableTheory, ClassData(typeof(EveryBackend))]
+    [SkippableTheory, ClassData(typeof(EveryBackend)), InlineData(Tiny)]
     public void IndefiniteSystemsAreSolved(Backend backend)
     {
         DenseAlgebra algebra = Create(backend);
@@ -76,7 +76,7 @@ public sealed class FactorizationTests : KernelTests
         }
     }
 
-    [SkippableTheory, ClassData(typeof(EveryBackend))]
+    [SkippableTheory, ClassData(typeof(EveryBackend)), InlineData(Tiny)]
     public void InertiaSurvivesCongruence(Backend backend)
     {
         DenseAlgebra algebra = Create(backend);
@@ -95,7 +95,7 @@ public sealed class FactorizationTests : KernelTests
         }
     }
 
-    [SkippableTheory, ClassData(typeof(EveryBackend))]
+    [SkippableTheory, ClassData(typeof(EveryBackend)), InlineData(Tiny)]
     public void NotANumberIsNeverCountedAsAGoodPivot(Backend backend)
     {
         DenseAlgebra algebra = Create(backend);

@@ -1,10 +1,14 @@
 using HpcNlp.LinearAlgebra;
+using HpcNlp.LinearAlgebra.Simd;
 
 namespace HpcNlp.Tests.LinearAlgebra;
 
 /// <summary>What the tests of the back ends' contract share.</summary>
 public abstract class KernelTests
 {
+    /// <summary>Stands for the code that serves the smallest solves.</summary>
+    private protected const Backend Tiny = Backend.Auto;
+
     /// <summary>Every small size, and some on each side of the sizes at which the kernels change course.</summary>
     private protected static readonly int[] Orders = [.. Enumerable.Range(0, 42), 63, 64, 65, 97, 128, 129, 200, 301];
 
@@ -14,6 +18,11 @@ public abstract class KernelTests
 
     private protected static DenseAlgebra Create(Backend backend)
     {
+        if (backend == Tiny)
+        {
+            return Assert.IsType<TinyAlgebra>(Backends.CreateForSolve(backend, maxOrder: 1, threads: 1));
+        }
+
         EveryBackend.Require(backend);
         DenseAlgebra algebra = Backends.Create(backend, maxOrder: 2000, threads: 1);
         Assert.Equal(backend, algebra.Backend);

@@ -5,7 +5,7 @@ namespace HpcNlp.Tests.LinearAlgebra;
 [Trait("Suite", "Kernels")]
 public sealed class ProductTests : KernelTests
 {
-    [SkippableTheory, ClassData(typeof(EveryBackend))]
+    [SkippableTheory, ClassData(typeof(EveryBackend)), InlineData(Tiny)]
     public void GeneralProduct(Backend backend)
     {
         DenseAlgebra algebra = Create(backend);
@@ -23,7 +23,7 @@ public sealed class ProductTests : KernelTests
         }
     }
 
-    [SkippableTheory, ClassData(typeof(EveryBackend))]
+    [SkippableTheory, ClassData(typeof(EveryBackend)), InlineData(Tiny)]
     public void GramTouchesOnlyTheUpperTriangle(Backend backend)
     {
         DenseAlgebra algebra = Create(backend);
@@ -40,7 +40,7 @@ public sealed class ProductTests : KernelTests
         }
     }
 
-    [SkippableTheory, ClassData(typeof(EveryBackend))]
+    [SkippableTheory, ClassData(typeof(EveryBackend)), InlineData(Tiny)]
     public void TriangularSolvesFromBothSides(Backend backend)
     {
         DenseAlgebra algebra = Create(backend);
@@ -54,7 +54,7 @@ public sealed class ProductTests : KernelTests
         }
     }
 
-    [SkippableTheory, ClassData(typeof(EveryBackend))]
+    [SkippableTheory, ClassData(typeof(EveryBackend)), InlineData(Tiny)]
     public void UnitRowsGiveRowsOfTheInverseInAnyOrder(Backend backend)
     {
         DenseAlgebra algebra = Create(backend);

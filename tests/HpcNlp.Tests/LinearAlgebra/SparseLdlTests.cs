@@ -45,7 +45,8 @@ public class SparseLdlTests
     public void TheOrderKeepsTheFillOfAGridLow()
     {
         const int Side = 100;
-        (int, int)[] edges = [.. Enumerable.Range(0, Side * Side).SelectMany(k => new[] { (k, k % Side > 0 ? k - 1 : k), (k, Math.Max(k - Side, k % Side)) })];
+        (int, int)[] edges = [.. Enumerable.Range(0, Side * Side).SelectMany(k =>
+            new[] { (k, k % Side > 0 ? k - 1 : k), (k, Math.Max(k - Side, k % Side)) })];
         var tree = new AssemblyTree(Side * Side, [.. edges.Select(edge => edge.Item1)], [.. edges.Select(edge => edge.Item2)]);
         Assert.InRange(tree.FactorEntries, 3 * Side * Side, 0.3 * Side * Side * Side);
     }

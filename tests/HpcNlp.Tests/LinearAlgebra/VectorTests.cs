@@ -5,7 +5,7 @@ namespace HpcNlp.Tests.LinearAlgebra;
 [Trait("Suite", "Kernels")]
 public sealed class VectorTests : KernelTests
 {
-    [SkippableTheory, ClassData(typeof(EveryBackend))]
+    [SkippableTheory, ClassData(typeof(EveryBackend)), InlineData(Tiny)]
     public void VectorOperationsMatchTheirDefinitionsAtEveryLength(Backend backend)
     {
         DenseAlgebra algebra = Create(backend);
@@ -25,7 +25,7 @@ public sealed class VectorTests : KernelTests
         }
     }
 
-    [SkippableTheory, ClassData(typeof(EveryBackend))]
+    [SkippableTheory, ClassData(typeof(EveryBackend)), InlineData(Tiny)]
     public void MatrixTimesVector(Backend backend)
     {
         DenseAlgebra algebra = Create(backend);
@@ -37,7 +37,7 @@ public sealed class VectorTests : KernelTests
         }
     }
 
-    [SkippableTheory, ClassData(typeof(EveryBackend))]
+    [SkippableTheory, ClassData(typeof(EveryBackend)), InlineData(Tiny)]
     public void TransposedProductIgnoresRowsWithZeroWeight(Backend backend)
     {
         DenseAlgebra algebra = Create(backend);
@@ -50,7 +50,7 @@ public sealed class VectorTests : KernelTests
         }
     }
 
-    [SkippableTheory, ClassData(typeof(EveryBackend))]
+    [SkippableTheory, ClassData(typeof(EveryBackend)), InlineData(Tiny)]
     public void SymmetricTimesVector(Backend backend)
     {
         DenseAlgebra algebra = Create(backend);
@@ -62,7 +62,7 @@ public sealed class VectorTests : KernelTests
         }
     }
 
-    [SkippableTheory, ClassData(typeof(EveryBackend))]
+    [SkippableTheory, ClassData(typeof(EveryBackend)), InlineData(Tiny)]
     public void TriangularProductAndSolveUndoEachOther(Backend backend)
     {
         DenseAlgebra algebra = Create(backend);
@@ -76,7 +76,7 @@ public sealed class VectorTests : KernelTests
         }
     }
 
-    [SkippableTheory, ClassData(typeof(EveryBackend))]
+    [SkippableTheory, ClassData(typeof(EveryBackend)), InlineData(Tiny)]
     public void SizesThatDisagreeThrow(Backend backend)
     {
         DenseAlgebra algebra = Create(backend);

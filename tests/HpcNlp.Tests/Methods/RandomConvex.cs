@@ -12,7 +12,8 @@ internal static class RandomConvex
     /// <param name="objectiveFactor">Multiplies f.</param>
     /// <param name="unit">Multiplies each variable.</param>
     public static Model Create(
-        int seed, Func<int, IEnumerable<(int Row, double Factor)>>? choose = null, double objectiveFactor = 1, Func<int, double>? unit = null)
+        int seed, Func<int, IEnumerable<(int Row, double Factor)>>? choose = null, double objectiveFactor = 1,
+        Func<int, double>? unit = null)
     {
         choose ??= count => Enumerable.Range(0, count).Select(i => (i, 1.0));
         (var random, var model) = (new Random(seed), new Model());

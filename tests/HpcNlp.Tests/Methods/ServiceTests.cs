@@ -3,8 +3,8 @@ using System.Diagnostics.Metrics;
 using System.IO.Compression;
 using System.Text.Json;
 using HpcNlp.Formats;
-using HpcNlp.Tests.Cli;
 using HpcNlp.TestProblems;
+using HpcNlp.Tests.Cli;
 using Microsoft.Extensions.Configuration;
 
 namespace HpcNlp.Tests.Methods;
@@ -36,13 +36,16 @@ public class ServiceTests
     public void OptionsBindFromConfigurationAndJson()
     {
         static SolverOptions? Bind(string method) => new ConfigurationBuilder()
-            .AddInMemoryCollection([new("Method", method), new("Hessian", "bfgs"), new("TimeLimit", "00:00:02")]).Build().Get<SolverOptions>();
+            .AddInMemoryCollection(
+                [new("Method", method), new("Hessian", "bfgs"), new("TimeLimit", "00:00:02")]).Build().Get<SolverOptions>();
         var expected = new SolverOptions { Method = Method.LiuYuan, Hessian = HessianMode.Bfgs, TimeLimit = TimeSpan.FromSeconds(2) };
         Assert.Equal(expected, Bind("liu-yuan"));
-        Assert.Equal(expected, JsonSerializer.Deserialize<SolverOptions>("""{"Method": "LiuYuan", "Hessian": "bfgs", "TimeLimit": "00:00:02"}"""));
+        Assert.Equal(
+            expected, JsonSerializer.Deserialize<SolverOptions>("""{"Method": "LiuYuan", "Hessian": "bfgs", "TimeLimit": "00:00:02"}"""));
         Assert.Equal(expected, JsonSerializer.Deserialize<SolverOptions>(JsonSerializer.Serialize(expected)));
         Assert.Contains("no method 'prise'", Assert.ThrowsAny<Exception>(() => Bind("prise")).ToString());
-        Assert.Contains("no method 'prise'", Assert.Throws<JsonException>(() => JsonSerializer.Deserialize<SolverOptions>("""{"Method": "prise"}""")).Message);
+        Assert.Contains("no method 'prise'",
+            Assert.Throws<JsonException>(() => JsonSerializer.Deserialize<SolverOptions>("""{"Method": "prise"}""")).Message);
     }
 
     [Fact]
@@ -52,7 +55,8 @@ public class ServiceTests
         (List<string> lines, List<int> counts, List<Activity> spans) = ([], [], []);
         using var meters = new MeterListener();
         meters.InstrumentPublished = (instrument, listener) => listener.EnableMeasurementEvents(instrument);
-        meters.SetMeasurementEventCallback<int>((instrument, value, _, _) => Keep(counts, value, instrument.Name == "hpcnlp.solve.iterations"));
+        meters.SetMeasurementEventCallback<int>((instrument, value, _, _) =>
+            Keep(counts, value, instrument.Name == "hpcnlp.solve.iterations"));
         meters.Start();
         using var traces = new ActivityListener
         {
@@ -65,7 +69,8 @@ public class ServiceTests
         Assert.Equal((result.Iterations, result.Iterations + 3), (Assert.Single(counts), lines.Count));
         Assert.Equal("Optimal", Assert.Single(spans).GetTagItem("hpcnlp.status"));
 
-        void Keep<T>(List<T> list, T item, bool isWanted) => (isWanted && Environment.CurrentManagedThreadId == thread ? list : null)?.Add(item);
+        void Keep<T>(List<T> list, T item, bool isWanted) =>
+            (isWanted && Environment.CurrentManagedThreadId == thread ? list : null)?.Add(item);
     }
 
     [Fact]
@@ -80,7 +85,8 @@ public class ServiceTests
         packed.Position = 0;
         Model model = ModelFile.ReadFrom(packed);
         SolveResult result = Solver.Solve(model);
-        Assert.Equal((2, 3), (Math.Round(result[model.FindVariable("x")!], 9), Math.Round(result.Multiplier(model.FindConstraint("need")!), 9)));
+        Assert.Equal(
+            (2, 3), (Math.Round(result[model.FindVariable("x")!], 9), Math.Round(result.Multiplier(model.FindConstraint("need")!), 9)));
         Assert.True(model.FindVariable("y") is null && packed.CanRead);
     }
 }

@@ -19,7 +19,8 @@ public class SparseTests
             model.AddConstraint(i % 2 == 0 ? Square(Any()) + Exp(Any() - Any()) <= 1.2 : x[i] + 2 * x[N - i] == 0.1);
         }
 
-        SolveResult sparse = Solver.Solve(model, Outcomes.By(method)), dense = Solver.Solve(model, new() { Method = Method.Price, Hessian = HessianMode.Exact });
+        SolveResult sparse = Solver.Solve(model, Outcomes.By(method));
+        SolveResult dense = Solver.Solve(model, new() { Method = Method.Price, Hessian = HessianMode.Exact });
         sparse.AssertOptimal(dense.Objective, 1e-6);
         sparse.AssertKkt(model.ToProblem(), 1e-5);
         Assert.Equal(method == "auto" ? "interior-point" : method, sparse.Attempt);
@@ -61,7 +62,8 @@ public class SparseTests
         Assert.InRange(solver.Run(exact, result).Iterations, 0, 1);
 
         int calls = 0;
-        var plain = new CallbackProblem(exact.Start, exact.Objective, exact.ConstraintLower, (x, c) => { calls++; exact.Constraints(x, c); }, exact.ConstraintUpper)
+        var plain = new CallbackProblem(
+            exact.Start, exact.Objective, exact.ConstraintLower, (x, c) => { calls++; exact.Constraints(x, c); }, exact.ConstraintUpper)
         {
             Gradient = (x, gradient) => exact.TryGradient(x, gradient),
             JacobianPattern = exact.JacobianPattern,
@@ -89,7 +91,8 @@ public class SparseTests
     public void WhatWillNotFitOrIsOutsideTheMatrixIsRefused()
     {
         var huge = new SparseControl(400_000);
-        Assert.Matches("GB.*price is dense", Assert.Throws<InsufficientMemoryException>(() => Solver.Solve(huge, Outcomes.By("price"))).Message);
+        Assert.Matches(
+            "GB.*price is dense", Assert.Throws<InsufficientMemoryException>(() => Solver.Solve(huge, Outcomes.By("price"))).Message);
         huge.HessianPattern = new([0], [400_000]);
         Assert.Contains("Entry 0 of HessianPattern", Assert.Throws<ArgumentException>(() => Solver.Solve(huge)).Message);
     }

@@ -70,7 +70,8 @@ public class VerdictTests
     }), method == "auto" ? 25 : 8, 25);
 
     /// <summary>A published method does not scale f, and is not expected to solve many problems with a weight far from 1.</summary>
-    private static double RandomWeight(Random random, string method) => Math.Pow(10, method == "auto" ? random.Next(-9, 10) : random.Next(-2, 3));
+    private static double RandomWeight(Random random, string method) =>
+        Math.Pow(10, method == "auto" ? random.Next(-9, 10) : random.Next(-2, 3));
 
     /// <summary>A few Gaussian wells of different depths in a plain, in a disc, from a start on the side of the first.</summary>
     private static Model Wells(Random random, double weight)

@@ -171,7 +171,9 @@ internal sealed class NlReader
         if (count > 0 && RefusedSuffixes.Contains(name))
         {
             throw scanner.Error($"the suffix {name} changes the problem, and is not supported. "
-                + (name is "sosno" or "ref" or "sos" or "sosref" ? "It stands for special ordered sets, as Pyomo's Piecewise writes." : ""));
+                + (name is "sosno" or "ref" or "sos" or "sosref"
+                    ? "It stands for special ordered sets, as Pyomo's Piecewise writes."
+                    : ""));
         }
 
         double[]? sums = name is "ipopt_zL_in" or "ipopt_zU_in" ? boundMultipliers ??= new double[header.Variables] : null;

@@ -41,11 +41,25 @@ internal static unsafe class ScalarKernels
         return sum;
     }
 
+    /// <summary>x ← op(R)⁻¹x.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static void Solve(double* r, nint stride, int order, Operand operand, double* x)
+    {
+        if (operand == Operand.Transposed)
+        {
+            Substitute(r, 1, stride, order, x, 1);
+        }
+        else
+        {
+            // Read from its last element backwards, an upper triangle is a lower one.
+            Substitute(r + (order - 1) * (stride + 1), -stride, -1, order, x + order - 1, -1);
+        }
+    }
+
     /// <summary>
     /// Forward substitution, with element (i, j) of the lower triangle at <c>i * down + j * across</c> and xᵢ at <c>i * step</c>.
     /// Reciprocals do not depend on x, so the processor has them ready when they are needed.
     /// </summary>
-    [MethodImpl(Compile.Hot)]
     public static void Substitute(double* l, nint down, nint across, nint order, double* x, nint step)
     {
         double* next = x;
@@ -83,7 +97,6 @@ internal static unsafe class ScalarKernels
     }
 
     /// <summary>x ← op(R) x.</summary>
-    [MethodImpl(Compile.Hot)]
     public static void MultiplyTriangular(double* r, nint stride, nint order, Operand operand, double* x)
     {
         nint across = 1, step = 1;
@@ -108,7 +121,6 @@ internal static unsafe class ScalarKernels
     }
 
     /// <summary>Cholesky, as elimination followed by scaling so that no pivot waits for a square root.</summary>
-    [MethodImpl(Compile.Hot)]
     public static int Cholesky(double* a, nint stride, int order)
     {
         for (int k = 0; k < order; k++, a += stride)

@@ -21,14 +21,9 @@ internal static unsafe class TriangleVectorKernels<TSimd, TVector>
         {
             SolveInHalves(team, r, stride, order, operand, x);
         }
-        else if (operand == Operand.Transposed)
-        {
-            ScalarKernels.Substitute(r, 1, stride, order, x, 1);
-        }
         else
         {
-            // Read from its last element backwards, an upper triangle is a lower one.
-            ScalarKernels.Substitute(r + (order - 1) * (stride + 1), -stride, -1, order, x + order - 1, -1);
+            ScalarKernels.Solve(r, stride, order, operand, x);
         }
     }
 

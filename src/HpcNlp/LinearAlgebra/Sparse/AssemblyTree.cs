@@ -54,7 +54,9 @@ internal sealed class AssemblyTree
 
     public int LargestFront { get; }
 
-    /// <summary>The ranks of each front's rows after its pivots, ascending; and the entries of each front, from its start to the next.</summary>
+    /// <summary>
+    /// The ranks of each front's rows after its pivots, ascending; and the entries of each front, from its start to the next.
+    /// </summary>
     public (int[] Rows, Placement[] Placements, int[] Starts) Details => details ??= FindDetails();
 
     /// <summary>Besides its flops, a front has a fixed cost and one for each entry that it clears, stores and passes on.</summary>

@@ -1,6 +1,8 @@
 namespace HpcNlp.LinearAlgebra.Sparse;
 
-/// <summary>Assembles and factors the fronts of an <see cref="AssemblyTree"/> in turn. What each leaves waits on a stack for its parent.</summary>
+/// <summary>
+/// Assembles and factors the fronts of an <see cref="AssemblyTree"/> in turn. What each leaves waits on a stack for its parent.
+/// </summary>
 internal sealed unsafe class Multifrontal(DenseAlgebra algebra, AssemblyTree tree)
 {
     private readonly int[] positions = new int[tree.Nodes.Length];

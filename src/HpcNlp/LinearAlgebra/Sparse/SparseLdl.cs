@@ -21,7 +21,9 @@ internal sealed class SparseLdl(DenseAlgebra algebra, AssemblyTree tree, Clock c
     private double threshold = FirstThreshold;
     private bool mayRaise;
 
-    /// <summary>The entries, in the order that the tree was given. <see cref="Factor"/> overwrites them, and the solves read them.</summary>
+    /// <summary>
+    /// The entries, in the order that the tree was given. <see cref="Factor"/> overwrites them, and the solves read them.
+    /// </summary>
     public double[] Values { get; } = new double[tree.EntryRows.Length];
 
     public AssemblyTree Tree => tree;

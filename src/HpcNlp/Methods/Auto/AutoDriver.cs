@@ -74,7 +74,9 @@ internal sealed class AutoDriver(PartFactory parts) : IDriver
     private bool CanAffordDense() => DenseLimits.IterationCost(problem.VariableCount, problem.ConstraintCount) <= DearestFallBack
         && DenseLimits.Fits(problem.VariableCount, problem.ConstraintCount);
 
-    /// <summary>With linear residuals the problem's own Hessian has all that Gauss–Newton has, and the constraints' curvature too.</summary>
+    /// <summary>
+    /// With linear residuals the problem's own Hessian has all that Gauss–Newton has, and the constraints' curvature too.
+    /// </summary>
     private bool SuitsGaussNewton(bool hasHessian, bool isFallBack) =>
         problem.Source.Residuals is { } residuals && (residuals.IsFit || isFallBack) && parts.Hessians.AllowsGaussNewton
         && !(hasHessian && problem.Source.IsObjectiveQuadratic);

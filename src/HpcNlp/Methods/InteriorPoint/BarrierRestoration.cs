@@ -15,7 +15,9 @@ internal sealed class BarrierRestoration(BarrierParts parts, HessianAccess hessi
 
     private const double SufficientDecrease = 1e-4, SmallestBarrier = 1e-15;
 
-    /// <summary>The least δ of a step. A full step cuts it, and a shortened one raises it. A solved problem cuts μ in the same way.</summary>
+    /// <summary>
+    /// The least δ of a step. A full step cuts it, and a shortened one raises it. A solved problem cuts μ in the same way.
+    /// </summary>
     private const double FirstDamping = 1e-2, LeastDamping = 1e-14, Cut = 0.1, DampingGrowth = 4;
 
     private readonly BarrierPoint point = parts.Point;

@@ -208,7 +208,9 @@ internal sealed class FilterBarrier(BarrierParts parts, HessianAccess hessians, 
         return parts.Trial.Accept(iterate, curvature);
     }
 
-    /// <summary>After a step has failed: goes back towards the constraints, or lowers μ if they are met. False if the run is over.</summary>
+    /// <summary>
+    /// After a step has failed: goes back towards the constraints, or lowers μ if they are met. False if the run is over.
+    /// </summary>
     private bool TryRecover(Iterate iterate, IHessianSource curvature, ProgressMonitor monitor)
     {
         const double NearlyFeasible = 1e-9;

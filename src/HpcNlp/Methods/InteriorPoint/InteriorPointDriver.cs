@@ -6,7 +6,9 @@ using HpcNlp.Verdicts;
 
 namespace HpcNlp.Methods.InteriorPoint;
 
-/// <summary>Scales the problem, and runs the predictor-corrector loop if it is a convex QP or an LP, and the filter loop if need be.</summary>
+/// <summary>
+/// Scales the problem, and runs the predictor-corrector loop if it is a convex QP or an LP, and the filter loop if need be.
+/// </summary>
 internal sealed class InteriorPointDriver : IDriver
 {
     private readonly PartFactory factory;

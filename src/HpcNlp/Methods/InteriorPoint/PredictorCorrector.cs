@@ -6,7 +6,9 @@ using HpcNlp.Verdicts;
 
 namespace HpcNlp.Methods.InteriorPoint;
 
-/// <summary>S. Mehrotra's predictor-corrector method (SIAM J. Optim. 2(4), 1992) for a convex QP or an LP. It needs no line search.</summary>
+/// <summary>
+/// S. Mehrotra's predictor-corrector method (SIAM J. Optim. 2(4), 1992) for a convex QP or an LP. It needs no line search.
+/// </summary>
 internal sealed class PredictorCorrector(BarrierParts parts)
 {
     /// <summary>The active set is first guessed when the gap is this fraction of f, and again when μ has fallen by this factor.</summary>

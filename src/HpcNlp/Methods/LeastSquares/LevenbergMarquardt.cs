@@ -11,7 +11,9 @@ namespace HpcNlp.Methods.LeastSquares;
 /// <summary>A trust-region method for a sum of squares within bounds. It gives up where the residuals' own curvature matters.</summary>
 internal sealed class LevenbergMarquardt(PartFactory parts) : IDriver
 {
-    /// <summary>Of the decrease that the model predicts, a step must gain the first fraction. The others shrink and grow the radius.</summary>
+    /// <summary>
+    /// Of the decrease that the model predicts, a step must gain the first fraction. The others shrink and grow the radius.
+    /// </summary>
     private const double Acceptable = 1e-4, Poor = 0.25, Good = 0.75;
 
     /// <summary>The first radius, relative to the variables' sizes.</summary>

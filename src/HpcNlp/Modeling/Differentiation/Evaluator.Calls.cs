@@ -90,6 +90,7 @@ internal sealed partial class Evaluator
 
         public double[] Gradient { get; } = new double[slots.Length];
 
-        public double[] Hessian => field ??= new double[Require.ArrayLength((long)slots.Length * slots.Length, $"The Hessian of {function.Name}")];
+        public double[] Hessian =>
+            field ??= new double[Require.ArrayLength((long)slots.Length * slots.Length, $"The Hessian of {function.Name}")];
     }
 }

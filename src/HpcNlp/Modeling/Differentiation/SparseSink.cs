@@ -4,7 +4,8 @@ using HpcNlp.Problems.Sparse;
 namespace HpcNlp.Modeling.Differentiation;
 
 /// <summary>A Hessian with the patterns that a <see cref="HessianShape"/> has found.</summary>
-internal readonly struct SparseSink(SparsePattern pattern, SparsePattern terms, Dictionary<(int, int), int> firstTerms, HessianEntries entries)
+internal readonly struct SparseSink(
+    SparsePattern pattern, SparsePattern terms, Dictionary<(int, int), int> firstTerms, HessianEntries entries)
     : IHessianSink
 {
     private readonly int[] starts = pattern.Starts, columnOf = pattern.Columns;

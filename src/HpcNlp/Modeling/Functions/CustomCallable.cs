@@ -79,7 +79,8 @@ internal sealed class CustomCallable(
 
     void IColumnWriter.SetColumn(int variable, ReadOnlySpan<double> derivatives) => derivatives.CopyTo(columns.AsSpan(variable * arity));
 
-    private void Differentiate(AdaptiveDifferences differences, VectorFunction function, ReadOnlySpan<double> x, ReadOnlySpan<double> values)
+    private void Differentiate(
+        AdaptiveDifferences differences, VectorFunction function, ReadOnlySpan<double> x, ReadOnlySpan<double> values)
     {
         // An argument that is tiny by chance must still allow a step that shows. The step then shortens itself if it has to.
         const double LeastUnit = 1e-3;

@@ -9,7 +9,8 @@ internal sealed class RowSplitter(ModelProblem source)
     private readonly Dictionary<Expression, Expression[]> known = new(ReferenceEqualityComparer.Instance);
 
     /// <summary>Whether a node is a sum over rows, or one row, of a formula that may have kinks to lift.</summary>
-    public static bool HidesKinks(Expression node) => node.Holds(Contents.Kinks) && FormulaOf(node) is { } formula && ShowsKink(formula.Root);
+    public static bool HidesKinks(Expression node) =>
+        node.Holds(Contents.Kinks) && FormulaOf(node) is { } formula && ShowsKink(formula.Root);
 
     /// <summary>The same function as a node that <see cref="HidesKinks"/>.</summary>
     public Expression Expand(Expression node)
@@ -40,7 +41,8 @@ internal sealed class RowSplitter(ModelProblem source)
         if (!node.Holds(Contents.Variables))
         {
             // Data become constants, whose signs then show.
-            return known[node] = Array.ConvertAll(ExpressionValues.OfRows(source.Model, source.Data, node, source.Start), Expression.Constant);
+            return known[node] =
+                Array.ConvertAll(ExpressionValues.OfRows(source.Model, source.Data, node, source.Start), Expression.Constant);
         }
 
         if (!ShowsKink(node))

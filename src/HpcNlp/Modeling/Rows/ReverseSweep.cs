@@ -3,7 +3,9 @@ using System.Numerics;
 namespace HpcNlp.Modeling.Rows;
 
 /// <summary>The derivative of one buffer of a <see cref="RowFormula"/> by each of the others, in every row of a block at once.</summary>
-/// <remarks>The adjoint of a term of a sum is a multiple of the sum's own, and is not written out unless something is added to it.</remarks>
+/// <remarks>
+/// The adjoint of a term of a sum is a multiple of the sum's own, and is not written out unless something is added to it.
+/// </remarks>
 internal sealed class ReverseSweep
 {
     private const int Unreached = -1;

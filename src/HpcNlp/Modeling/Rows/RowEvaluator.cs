@@ -7,7 +7,9 @@ namespace HpcNlp.Modeling.Rows;
 /// <remarks>Lanes past the last row repeat it, and are left out of every result by <see cref="Mask"/>.</remarks>
 internal sealed class RowEvaluator
 {
-    /// <summary>The vectors in a block: enough to share out the cost of an instruction and to stream the data, and few for the cache.</summary>
+    /// <summary>
+    /// The vectors in a block: enough to share out the cost of an instruction and to stream the data, and few for the cache.
+    /// </summary>
     private const int LongestBlock = 128;
 
     private readonly double[][] columns;

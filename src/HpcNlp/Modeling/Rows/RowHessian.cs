@@ -103,7 +103,9 @@ internal sealed class RowHessian(RowEvaluator evaluator)
         }
     }
 
-    /// <summary>Turns each number but 0 into 1. As a seed, that keeps out the slopes of rows that have no curvature to go with them.</summary>
+    /// <summary>
+    /// Turns each number but 0 into 1. As a seed, that keeps out the slopes of rows that have no curvature to go with them.
+    /// </summary>
     private static Span<Vector<double>> MarkNonzeros(Span<Vector<double>> numbers)
     {
         foreach (ref Vector<double> lanes in numbers)

@@ -26,7 +26,9 @@ internal sealed class AdaptiveDifferences(int variableCount, int functionCount, 
     /// <summary>The columns between two looks at the clock.</summary>
     private const int ClockInterval = 16;
 
-    /// <summary>Limits on a step: the first relative to the variable itself, since its unit may be far too large; the second to its size.</summary>
+    /// <summary>
+    /// Limits on a step: the first relative to the variable itself, since its unit may be far too large; the second to its size.
+    /// </summary>
     private const double ShortestStep = 1e-13, LongestStep = 0.25;
 
     /// <summary>The noise is measured again when a function's size has changed by this factor.</summary>

@@ -48,7 +48,8 @@ internal sealed class ProblemDifferences(int variableCount, int constraintCount,
     public void WriteJacobian(ReadOnlySpan<double> x, ReadOnlySpan<double> constraints, ReadOnlySpan<double> units, IColumnWriter result) =>
         ofConstraints.Differentiate(functions.Constraints, functions.Problem, x, constraints, units, result);
 
-    public void WriteJacobian(ReadOnlySpan<double> x, ReadOnlySpan<double> constraints, ReadOnlySpan<double> units, ColouredDifferences sparse)
+    public void WriteJacobian(
+        ReadOnlySpan<double> x, ReadOnlySpan<double> constraints, ReadOnlySpan<double> units, ColouredDifferences sparse)
     {
         if (isNew)
         {

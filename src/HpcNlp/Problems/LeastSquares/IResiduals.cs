@@ -5,7 +5,9 @@ internal interface IResiduals
 {
     int Count { get; }
 
-    /// <summary>Whether they are like those of a curve through data: more than the variables, and each depending on many of those.</summary>
+    /// <summary>
+    /// Whether they are like those of a curve through data: more than the variables, and each depending on many of those.
+    /// </summary>
     bool IsFit { get; }
 
     /// <summary>Adds the rows √ωᵢ∇rᵢ at x to a factor.</summary>

@@ -25,7 +25,8 @@ public sealed class SparsityPattern
             if ((uint)Rows[k] >= rowCount || (uint)Columns[k] >= columnCount)
             {
                 throw new ArgumentException(
-                    $"Entry {k} of {name} is in row {Rows[k]} and column {Columns[k]}, but the matrix is {rowCount} × {columnCount}.", name);
+                    $"Entry {k} of {name} is in row {Rows[k]} and column {Columns[k]}, but the matrix is {rowCount} × {columnCount}.",
+                        name);
             }
         }
     }

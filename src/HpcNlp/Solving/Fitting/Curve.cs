@@ -1,6 +1,8 @@
 namespace HpcNlp;
 
-/// <summary>Fits a curve y = f(t; b) to data in one call. For bounds, constraints or several columns, build a <see cref="Model"/>.</summary>
+/// <summary>
+/// Fits a curve y = f(t; b) to data in one call. For bounds, constraints or several columns, build a <see cref="Model"/>.
+/// </summary>
 /// <remarks>The result's <see cref="SolveResult.X"/> is b, and its <see cref="SolveResult.Fit"/> has the standard errors.</remarks>
 public static class Curve
 {

@@ -12,7 +12,8 @@ namespace HpcNlp;
 [JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
 public sealed class FitReport
 {
-    internal FitReport(double[] residuals, double[] covariance, int freedom, double deviation, bool[] isUndetermined, Func<int, string> name)
+    internal FitReport(
+        double[] residuals, double[] covariance, int freedom, double deviation, bool[] isUndetermined, Func<int, string> name)
     {
         int n = isUndetermined.Length;
         int[] undetermined = [.. Enumerable.Range(0, n).Where(j => isUndetermined[j])];

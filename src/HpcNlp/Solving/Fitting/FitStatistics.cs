@@ -3,7 +3,7 @@ using HpcNlp.Problems.LeastSquares;
 
 namespace HpcNlp.Solving.Fitting;
 
-/// <summary>Computes a <see cref="FitReport"/>: the covariance s²Z(ZᵀJᵀJZ)⁻¹Zᵀ, where Z spans the moves that keep active constraints.</summary>
+/// <summary>Computes a <see cref="FitReport"/>: the covariance s²Z(ZᵀJᵀJZ)⁻¹Zᵀ, where Z spans the moves on the active face.</summary>
 /// <remarks>Each variable is measured so that its column of J has length 1, so no decision on rank depends on units.</remarks>
 internal static class FitStatistics
 {
@@ -41,7 +41,8 @@ internal static class FitStatistics
             for (int i = 0; i < n; i++)
             {
                 Span<double> row = covariance.AsSpan(i * n, n);
-                TensorPrimitives.MultiplyAdd(images[k], values[k] > least ? variance * images[k][i] / (values[k] * values[k]) : 0, row, row);
+                double weight = values[k] > least ? variance * images[k][i] / (values[k] * values[k]) : 0;
+                TensorPrimitives.MultiplyAdd(images[k], weight, row, row);
                 isUndetermined[i] |= !(values[k] > least) && Math.Abs(directions[k][i]) > Involved;
             }
         }

@@ -14,7 +14,9 @@ internal sealed class ActiveSetNewton(ScaledProblem problem, IKktSystem system) 
     /// <summary>A side that is crossed, or a multiplier with the wrong sign, by less than this fraction of its size is rounding.</summary>
     private const double Slight = 1e-11;
 
-    /// <summary>An anchor is curvature that holds an unknown where it is. These are the least, that of a warm start, and a step's cut.</summary>
+    /// <summary>
+    /// An anchor is curvature that holds an unknown where it is. These are the least, that of a warm start, and a step's cut.
+    /// </summary>
     private const double LeastAnchor = 1e-16, WarmAnchor = 1e-8, Loosening = 1e-4;
 
     private readonly int n = problem.VariableCount, m = problem.ConstraintCount;

@@ -179,7 +179,9 @@ internal sealed class BarrierPoint(ScaledProblem problem)
         /// <summary>What the next step should make of tz, and the change in z that the last step found.</summary>
         public double Target, MultiplierStep, Correction;
 
-        /// <summary>Whether the last step cut t by a larger fraction than z. Near a solution that marks an active side, in any units.</summary>
+        /// <summary>
+        /// Whether the last step cut t by a larger fraction than z. Near a solution that marks an active side, in any units.
+        /// </summary>
         public bool IsClosing;
     }
 }

@@ -91,7 +91,9 @@ internal sealed class MehrotraStep(BarrierPoint point, BarrierSystem system)
         return left;
     }
 
-    /// <summary>Aims the products tz that a longer step would spoil back at the target (J. Gondzio, Comput. Optim. Appl. 6, 1996).</summary>
+    /// <summary>
+    /// Aims the products tz that a longer step would spoil back at the target (J. Gondzio, Comput. Optim. Appl. 6, 1996).
+    /// </summary>
     private void Recentre(Iterate iterate, double target)
     {
         const double Ambition = 0.3, Latitude = 10, LeastGain = 0.01 * Ambition;

@@ -3,7 +3,9 @@ using HpcNlp.Problems.Sparse;
 
 namespace HpcNlp.Storage.Sparse;
 
-/// <summary>S + Σ wₖuₖuₖᵀ, as <see cref="Sparsity"/> has it. Once a dense method has asked for a dense copy, that is kept up to date.</summary>
+/// <summary>
+/// S + Σ wₖuₖuₖᵀ, as <see cref="Sparsity"/> has it. Once a dense method has asked for a dense copy, that is kept up to date.
+/// </summary>
 internal sealed class SparseHessian(Sparsity sparsity, SparsePattern termPattern) : IHessian
 {
     private readonly int[] starts = sparsity.Hessian.Starts, columns = sparsity.Hessian.Columns;

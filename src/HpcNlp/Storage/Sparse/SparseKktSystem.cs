@@ -4,7 +4,9 @@ using HpcNlp.Problems.Sparse;
 
 namespace HpcNlp.Storage.Sparse;
 
-/// <summary>Solves Newton's equations by a sparse LDLᵀ of [S + D + δU⁻², Jᵀ, Vᵀ; J, −W⁻¹, 0; V, 0, −sign w], for rows √|wₖ|uₖ in V.</summary>
+/// <summary>
+/// Solves Newton's equations by a sparse LDLᵀ of [S + D + δU⁻², Jᵀ, Vᵀ; J, −W⁻¹, 0; V, 0, −sign w], for rows √|wₖ|uₖ in V.
+/// </summary>
 /// <remarks>A held variable and a row with no weight keep their places, as rows of ±I, so the pattern never changes.</remarks>
 internal sealed class SparseKktSystem(Sparsity sparsity, SparsePattern terms, SparseLdl ldl) : IKktSystem
 {

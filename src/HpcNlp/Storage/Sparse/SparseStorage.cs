@@ -38,7 +38,8 @@ internal sealed class SparseStorage : IStorage
 
     /// <summary>The factor, the largest front with what waits beside it, and the vectors of a solve.</summary>
     public double Bytes =>
-        sizeof(double) * (1.2 * tree.FactorEntries + 2.0 * tree.LargestFront * tree.LargestFront + 8.0 * tree.EntryRows.Length + 60.0 * tree.Nodes.Length);
+        sizeof(double) * (1.2 * tree.FactorEntries + 2.0 * tree.LargestFront * tree.LargestFront + 8.0 * tree.EntryRows.Length
+            + 60.0 * tree.Nodes.Length);
 
     /// <summary>The longest array.</summary>
     public double MostEntries => Math.Max(1.2 * tree.FactorEntries, (double)tree.LargestFront * tree.LargestFront);

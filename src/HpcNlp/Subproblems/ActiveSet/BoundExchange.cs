@@ -78,7 +78,8 @@ internal sealed class BoundExchange(DenseAlgebra algebra, Matrix hessian, LeastD
                 return true;
             }
 
-            if (problem.VariableCount >= BlockExchange.SmallestOrder && sides.AsSpan(m).Count((sbyte)0) > MostlyFree * problem.VariableCount)
+            if (problem.VariableCount >= BlockExchange.SmallestOrder
+                && sides.AsSpan(m).Count((sbyte)0) > MostlyFree * problem.VariableCount)
             {
                 return false;
             }
@@ -109,7 +110,9 @@ internal sealed class BoundExchange(DenseAlgebra algebra, Matrix hessian, LeastD
         }
     }
 
-    /// <summary>Rows enter only once the bounds are nearly settled, since a point far outside the bounds violates many for nothing.</summary>
+    /// <summary>
+    /// Rows enter only once the bounds are nearly settled, since a point far outside the bounds violates many for nothing.
+    /// </summary>
     private int Exchange()
     {
         const int SettledFraction = 8;
@@ -142,7 +145,8 @@ internal sealed class BoundExchange(DenseAlgebra algebra, Matrix hessian, LeastD
         bool isAccurate = Vectors.AreFinite(face.Values) && Vectors.AreFinite(face.Multipliers);
         for (int i = 0; i < m && isAccurate; i++)
         {
-            isAccurate = sides[i] == 0 || Math.Abs(face.Values[i] - problem.Bound(i, sides[i])) <= Noise * Vectors.AbsoluteDot(problem.Rows.Row(i), x);
+            isAccurate = sides[i] == 0
+                || Math.Abs(face.Values[i] - problem.Bound(i, sides[i])) <= Noise * Vectors.AbsoluteDot(problem.Rows.Row(i), x);
         }
 
         for (int j = 0; j < x.Length && isAccurate; j++)

@@ -3,7 +3,10 @@ using HpcNlp.LinearAlgebra;
 namespace HpcNlp.Subproblems.ActiveSet;
 
 /// <summary>The minimum of a QP with some constraints held, computed from the part of H that the free variables have.</summary>
-/// <remarks>H has both triangles. With H_FF = RᵀR and V = A_WF R⁻¹ for the held rows W, their multipliers solve VVᵀy = b − A x₀, where x₀ ignores them.</remarks>
+/// <remarks>
+/// H has both triangles. With H_FF = RᵀR and V = A_WF R⁻¹ for the held rows W, their multipliers solve VVᵀy = b − A x₀, where x₀
+/// ignores them.
+/// </remarks>
 internal sealed class FreeVariables(DenseAlgebra algebra, Matrix hessian, LeastDistanceProblem problem, int mostRows)
 {
     /// <summary>A held row whose pivot is below this fraction of its length depends on those before it.</summary>

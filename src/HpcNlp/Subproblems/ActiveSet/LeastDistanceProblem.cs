@@ -87,7 +87,7 @@ internal sealed class LeastDistanceProblem
     {
         rowsMeasured &= units.SequenceEqual(Units);
         units.CopyTo(rowNorms.AsSpan(RowCount));
-        HasUnits = units.ContainsAnyExcept(1);
+        HasUnits = !Vectors.AreAll(units, 1);
     }
 
     public void ClearUnits()
@@ -211,7 +211,8 @@ internal sealed class LeastDistanceProblem
     public bool IsFeasible(ReadOnlySpan<sbyte> activeSides)
     {
         double relaxation = Relaxation;
-        ReadOnlySpan<double> all = values.AsSpan(0, ConstraintCount), lower = Lower.AsSpan(0, all.Length), upper = Upper.AsSpan(0, all.Length);
+        ReadOnlySpan<double> all = values.AsSpan(0, ConstraintCount);
+        ReadOnlySpan<double> lower = Lower.AsSpan(0, all.Length), upper = Upper.AsSpan(0, all.Length);
         for (int c = 0, rows = RowCount; c < all.Length; c++)
         {
             if (IsViolated(c, double.MaxNative(lower[c] - all[c], all[c] - upper[c]) - (c < rows ? relaxation : 0), activeSides[c]))

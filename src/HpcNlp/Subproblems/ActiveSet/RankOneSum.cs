@@ -7,9 +7,12 @@ using V = System.Numerics.Vector<double>;
 namespace HpcNlp.Subproblems.ActiveSet;
 
 /// <summary>The inner loop of a <see cref="Tableau"/>, which is too short to repay a call to a back end.</summary>
+/// <remarks>It does not fuse its products, since code that is compiled ahead of time would do that one lane at a time.</remarks>
 internal static class RankOneSum
 {
-    /// <summary>Writes row p of Σ weightₜ uₜuₜᵀ. The uₜ are the rows of a matrix whose width is a whole number of pairs of vectors.</summary>
+    /// <summary>
+    /// Writes row p of Σ weightₜ uₜuₜᵀ. The uₜ are the rows of a matrix whose width is a whole number of pairs of vectors.
+    /// </summary>
     public static void WriteRow(in MatrixSpan terms, ReadOnlySpan<double> weights, int p, Span<double> row)
     {
         Shapes.Require(row.Length == terms.Columns && row.Length % (2 * V.Count) == 0 && (uint)p < (uint)row.Length);
@@ -24,10 +27,10 @@ internal static class RankOneSum
             {
                 var factor = new V(weight * Unsafe.Add(ref first, start + (nuint)p));
                 ref double term = ref Unsafe.Add(ref first, start + column);
-                a = Vector.MultiplyAddEstimate(factor, Vector.LoadUnsafe(ref term), a);
-                b = Vector.MultiplyAddEstimate(factor, Vector.LoadUnsafe(ref term, lanes), b);
-                c = Vector.MultiplyAddEstimate(factor, Vector.LoadUnsafe(ref term, 2 * lanes), c);
-                d = Vector.MultiplyAddEstimate(factor, Vector.LoadUnsafe(ref term, 3 * lanes), d);
+                a += factor * Vector.LoadUnsafe(ref term);
+                b += factor * Vector.LoadUnsafe(ref term, lanes);
+                c += factor * Vector.LoadUnsafe(ref term, 2 * lanes);
+                d += factor * Vector.LoadUnsafe(ref term, 3 * lanes);
                 start += stride;
             }
 
@@ -44,8 +47,8 @@ internal static class RankOneSum
             foreach (double weight in weights)
             {
                 var factor = new V(weight * Unsafe.Add(ref first, start + (nuint)p));
-                a = Vector.MultiplyAddEstimate(factor, Vector.LoadUnsafe(ref first, start + column), a);
-                b = Vector.MultiplyAddEstimate(factor, Vector.LoadUnsafe(ref first, start + column + lanes), b);
+                a += factor * Vector.LoadUnsafe(ref first, start + column);
+                b += factor * Vector.LoadUnsafe(ref first, start + column + lanes);
                 start += stride;
             }
 

@@ -185,7 +185,9 @@ internal sealed class Tableau
         }
     }
 
-    /// <summary>The column furthest outside its interval, or −1. Each number carries its index through the search in its last bits.</summary>
+    /// <summary>
+    /// The column furthest outside its interval, or −1. Each number carries its index through the search in its last bits.
+    /// </summary>
     private int FindWorst(double noise)
     {
         const long ValueBits = -UnitNormals.Most;
@@ -227,7 +229,7 @@ internal sealed class Tableau
         ReadOnlySpan<Vector<double>> rates = MemoryMarshal.Cast<double, Vector<double>>(row)[..all.Length];
         for (int k = 0; k < all.Length; k++)
         {
-            all[k] = Vector.MultiplyAddEstimate(new Vector<double>(change), rates[k], all[k]);
+            all[k] += change * rates[k];
         }
 
         row[p] -= 1;

@@ -11,7 +11,9 @@ internal sealed class TableauSolver(DenseAlgebra algebra, LeastDistanceProblem p
     /// <summary>A pivot squares the condition number, so each refinement gains at least the digits that its least size leaves.</summary>
     private const int Refinements = 2;
 
-    /// <summary>Where x is 0 no violation is small beside it. One that is this small beside the gradient is the rounding of a rounding.</summary>
+    /// <summary>
+    /// Where x is 0 no violation is small beside it. One that is this small beside the gradient is the rounding of a rounding.
+    /// </summary>
     private const double Vanishing = 1e-28;
 
     private readonly Tableau tableau = new(algebra, problem, triesElastic);

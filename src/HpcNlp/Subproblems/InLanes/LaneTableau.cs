@@ -118,7 +118,9 @@ internal sealed class LaneTableau(SharedQp shared)
         return row;
     }
 
-    /// <summary>Sets a lane's weight and change. Its own value is set so that adding the change, as to every other, makes it right.</summary>
+    /// <summary>
+    /// Sets a lane's weight and change. Its own value is set so that adding the change, as to every other, makes it right.
+    /// </summary>
     private void Pivot(int round, int lane, Span<double> row, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper)
     {
         int p = (int)pivots[lane], at = p * V.Count + lane;

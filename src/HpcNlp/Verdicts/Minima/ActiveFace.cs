@@ -200,7 +200,9 @@ internal sealed class ActiveFace(ScaledProblem problem, IStorage storage)
         System.Solve(force, slopes, direction);
     }
 
-    /// <summary>Writes the shortest move that takes the held rows from their values at a point back to their sides, to first order.</summary>
+    /// <summary>
+    /// Writes the shortest move that takes the held rows from their values at a point back to their sides, to first order.
+    /// </summary>
     public void Restore(Iterate iterate, Point point, Span<double> move)
     {
         FactorProjector(iterate.Jacobian);
@@ -231,7 +233,9 @@ internal sealed class ActiveFace(ScaledProblem problem, IStorage storage)
         }
     }
 
-    /// <summary>By how much f − yᵀc is higher at a point than at the iterate. Along the face that is the change in f, to second order.</summary>
+    /// <summary>
+    /// By how much f − yᵀc is higher at a point than at the iterate. Along the face that is the change in f, to second order.
+    /// </summary>
     public double Rise(Iterate iterate, Point point)
     {
         double rise = point.Objective - iterate.Objective;
@@ -243,7 +247,9 @@ internal sealed class ActiveFace(ScaledProblem problem, IStorage storage)
         return double.IsNaN(rise) ? double.PositiveInfinity : rise;
     }
 
-    /// <summary>Whether a point at some distance along the face has crossed a row that is not held, by more than curvature explains.</summary>
+    /// <summary>
+    /// Whether a point at some distance along the face has crossed a row that is not held, by more than curvature explains.
+    /// </summary>
     public bool IsLeftBy(Iterate iterate, Point point, double distance)
     {
         const double Crossed = 0.03;

@@ -5,7 +5,8 @@ namespace HpcNlp.Verdicts.Minima;
 
 /// <summary>Looks for a lower feasible point along lines on the active face, at ever greater distances, until f rises.</summary>
 /// <remarks>This is what tells a minimum from a saddle, an inflection or a plateau, where no local model can.</remarks>
-internal sealed class LineProbe(ScaledProblem problem, ActiveFace face, FeasibilityCheck feasibility, Significance significance, Clock clock)
+internal sealed class LineProbe(
+    ScaledProblem problem, ActiveFace face, FeasibilityCheck feasibility, Significance significance, Clock clock)
 {
     /// <summary>The first distance is between these, relative to the variables' sizes, and later ones grow by a factor.</summary>
     private const double ShortestFirst = 1e-13, LongestFirst = 1e-3, Growth = 8;
@@ -79,7 +80,7 @@ internal sealed class LineProbe(ScaledProblem problem, ActiveFace face, Feasibil
     private bool TryProject(Iterate iterate)
     {
         const double Vanished = 1e-6;
-        if (line.ContainsAnyExcept(0))
+        if (!Vectors.AreAll(line, 0))
         {
             face.Project(iterate.Jacobian, line);
         }

@@ -137,7 +137,9 @@ internal sealed class MeasuredModel(ScaledProblem problem, IStorage storage, Clo
         return false;
     }
 
-    /// <summary>Measures along a direction. Errors in the gradients leave some of the earlier, stiffer ones in it, which it removes.</summary>
+    /// <summary>
+    /// Measures along a direction. Errors in the gradients leave some of the earlier, stiffer ones in it, which it removes.
+    /// </summary>
     private Parabola Measure(Iterate iterate, ActiveFace face, Significance significance, Direction direction)
     {
         for (int refinement = 0; ; refinement++)

@@ -12,7 +12,9 @@ namespace HpcNlp.Verdicts.Minima;
 internal sealed class MinimumCheck(
     ScaledProblem problem, IStorage storage, HessianAccess hessians, FeasibilityCheck feasibility, Clock clock, double tolerance)
 {
-    /// <summary>A model is trusted to this distance, relative to the variables' sizes. An inflection passes for a minimum beyond it.</summary>
+    /// <summary>
+    /// A model is trusted to this distance, relative to the variables' sizes. An inflection passes for a minimum beyond it.
+    /// </summary>
     private const double TrustedLength = 1e-5;
 
     /// <summary>The method's own Hessian is from the iterate before, and serves if that is within this distance.</summary>

@@ -91,7 +91,9 @@ internal sealed class NewtonModel(ScaledProblem problem, HessianAccess hessians,
         return stiffness;
     }
 
-    /// <summary>Factors with about the least δ that serves. The nearer it is, the faster inverse iteration finds negative curvature.</summary>
+    /// <summary>
+    /// Factors with about the least δ that serves. The nearer it is, the faster inverse iteration finds negative curvature.
+    /// </summary>
     private bool TryShift(IHessian hessian, IJacobian jacobian, ActiveFace face)
     {
         double shift = FirstShift;

@@ -2,7 +2,9 @@ using HpcNlp.Iterates;
 
 namespace HpcNlp.Verdicts.Minima;
 
-/// <summary>Says which decreases in f are worthwhile, by f's own size, variation and noise. No answer depends on the user's units.</summary>
+/// <summary>
+/// Says which decreases in f are worthwhile, by f's own size, variation and noise. No answer depends on the user's units.
+/// </summary>
 internal sealed class Significance(ScaledProblem problem, double tolerance)
 {
     /// <summary>While a method can go on, it is held to this fraction of the tolerance, since x is off by the root of f's error.</summary>
@@ -73,7 +75,7 @@ internal sealed class Significance(ScaledProblem problem, double tolerance)
 
         double rowTerms = RowTerms(iterate);
         Noise = Rounding * (objective + Vectors.AbsoluteDot(iterate.Gradient, iterate.X) + rowTerms);
-        if (iterate.Multipliers.ContainsAnyExcept(0))
+        if (!Vectors.AreAll(iterate.Multipliers, 0))
         {
             // Where x tends to 0, the rounding in ∇f − Jᵀy does not.
             Noise += Rounding * errors.Slope;
