@@ -1,5 +1,7 @@
 using System.CommandLine;
+using HpcNlp.Batch;
 using HpcNlp.Cli.Batches;
+using HpcNlp.Cli.Cases;
 
 namespace HpcNlp.Cli.Commands;
 
@@ -50,6 +52,7 @@ internal static class BatchCommand
         var total = ledger.RowCount > 0 ? pending.Count() : shard.Of(Enumerable.Range(0, input.Count)).Count();
         terminal.Error.WriteLine($"{(shard.Count > 1 ? $"Shard {shard.Number}/{shard.Count}: " : "")}{total} to solve"
             + $"{(ledger.RowCount > 0 ? $", {ledger.RowCount} already done" : "")}.");
+        var items = new BatchItems<BatchItem>(pending, input.CreateReader) { AreScenarios = input is CaseFile, AreAtHand = true };
         file.StartWriting();
 
         // What checking the input took grows with the batch. Give it back, so that it does not add to the peak of the solves.
@@ -57,7 +60,7 @@ internal static class BatchCommand
         try
         {
             ProgressDisplay.ShowAsync(terminal, total, progress => WriteAsync(
-                BatchSolver.Run(pending, input.CreateReader, file.Format.Write, options with { Progress = progress }, terminal.Interrupted),
+                BatchSolver.Run(items, file.Format.Write, options with { Progress = progress }, terminal.Interrupted),
                 file,
                 ledger)).GetAwaiter().GetResult();
         }

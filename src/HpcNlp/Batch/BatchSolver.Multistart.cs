@@ -1,4 +1,5 @@
 using System.Runtime.ExceptionServices;
+using HpcNlp.Batch;
 
 namespace HpcNlp;
 
@@ -55,7 +56,7 @@ public static partial class BatchSolver
         ArgumentNullException.ThrowIfNull(starts);
         SolveResult? best = null;
         options = (options ?? new()) with { Ordered = true, WarmStart = false };
-        await foreach (var next in Run(starts, createReader, result => result, options, token).ConfigureAwait(false))
+        await foreach (var next in Run(new BatchItems<double[]>(starts, createReader), result => result, options, token).ConfigureAwait(false))
         {
             if (next.Result is null)
             {

@@ -15,7 +15,7 @@ public static partial class BatchSolver
         IEnumerable<Problem> problems, BatchOptions? options = null, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(problems);
-        return Run(problems, () => problem => problem, result => result, options, cancellationToken);
+        return Run(new BatchItems<Problem>(problems, () => problem => problem), result => result, options, cancellationToken);
     }
 
     /// <summary>Solves one model for each item of a stream. The model must not change meanwhile.</summary>
@@ -29,7 +29,10 @@ public static partial class BatchSolver
         CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(describe);
-        return Run(items, Scenarios(model, describe), result => result, options, cancellationToken);
+        ArgumentNullException.ThrowIfNull(items);
+        bool areAtHand = items.TryGetNonEnumeratedCount(out _);
+        var scenarios = new BatchItems<T>(items, Scenarios(model, describe)) { AreScenarios = true, AreAtHand = areAtHand };
+        return Run(scenarios, result => result, options, cancellationToken);
     }
 
     /// <summary>Builds and solves a model for each item of a stream, such as the paths of files.</summary>
@@ -41,10 +44,11 @@ public static partial class BatchSolver
         IEnumerable<T> items, Func<T, Model> build, BatchOptions? options = null, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(build);
-        return Run(items, () => item => build(item).ToProblem(), result => result, options, cancellationToken);
+        ArgumentNullException.ThrowIfNull(items);
+        return Run(new BatchItems<T>(items, () => item => build(item).ToProblem()), result => result, options, cancellationToken);
     }
 
-    /// <summary>Gives each worker an evaluator of its own, which it loads afresh for each item.</summary>
+    /// <summary>Gives each reader an evaluator of its own, which it loads afresh for each item.</summary>
     internal static Func<Func<T, Problem>> Scenarios<T>(Model model, Action<T, Scenario> describe)
     {
         ArgumentNullException.ThrowIfNull(model);
@@ -61,19 +65,13 @@ public static partial class BatchSolver
         };
     }
 
-    /// <summary>Each worker calls <paramref name="createReader"/> once, and <paramref name="finish"/> for each item.</summary>
+    /// <summary>The workers call <paramref name="finish"/> for each item.</summary>
     internal static IAsyncEnumerable<TResult> Run<T, TResult>(
-        IEnumerable<T> items, Func<Func<T, Problem>> createReader, Func<BatchResult<T>, TResult> finish, BatchOptions? options,
-        CancellationToken token)
+        BatchItems<T> items, Func<BatchResult<T>, TResult> finish, BatchOptions? options, CancellationToken token)
     {
-        ArgumentNullException.ThrowIfNull(items);
         options ??= new();
         options.RequireBackend();
-        var pipeline = new Pipeline<T, TResult>(items, options.WorkerCount, () =>
-        {
-            var worker = new BatchWorker<T>(options, createReader());
-            return (index, item, stop) => finish(worker.Solve(index, item, stop));
-        });
+        var pipeline = new Pipeline<T, TResult>(items.Items, options.WorkerCount, () => new(options, items), finish);
         return pipeline.RunAsync(options.Ordered, options.Progress, token);
     }
 }

@@ -7,9 +7,10 @@ namespace HpcNlp.Batch;
 /// <summary>Turns a stream of items into a stream of results on several threads, with bounded memory.</summary>
 /// <param name="items">Read by one worker at a time, and only as far as there is room for results.</param>
 /// <param name="workers">How many threads.</param>
-/// <param name="createWorker">Called once on each thread. What it returns takes an index and its item, and must not throw.</param>
+/// <param name="createWorker">Called once on each thread.</param>
+/// <param name="finish">Called by the workers for each result. It must not throw.</param>
 internal sealed class Pipeline<TItem, TResult>(
-    IEnumerable<TItem> items, int workers, Func<Func<long, TItem, CancellationToken, TResult>> createWorker)
+    IEnumerable<TItem> items, int workers, Func<BatchWorker<TItem>> createWorker, Func<BatchResult<TItem>, TResult> finish)
 {
     /// <summary>Waking the reader costs as much as a small solve, so quick results gather for this long.</summary>
     private static readonly TimeSpan Gathering = TimeSpan.FromMilliseconds(5);
@@ -74,12 +75,9 @@ internal sealed class Pipeline<TItem, TResult>(
         {
             await Workers.Start(workers, () =>
             {
-                var process = createWorker();
-                while (!token.IsCancellationRequested && source.TryTake(out var index, out var item))
+                var worker = createWorker();
+                while (!token.IsCancellationRequested && Work(worker, source, backlog, writer, token))
                 {
-                    var started = Stopwatch.GetTimestamp();
-                    var result = process(index, item, token);
-                    writer.TryWrite(new Finished(index, result, backlog.Add(Stopwatch.GetElapsedTime(started))));
                     backlog.WaitForRoom(token);
                 }
             }).ConfigureAwait(false);
@@ -87,6 +85,32 @@ internal sealed class Pipeline<TItem, TResult>(
         finally
         {
             writer.Complete();
+        }
+    }
+
+    /// <summary>Solves what a worker has room for. False if no item is left.</summary>
+    private bool Work(BatchWorker<TItem> worker, Source source, Backlog backlog, ChannelWriter<Finished> writer, CancellationToken token)
+    {
+        var started = Stopwatch.GetTimestamp();
+        try
+        {
+            while (worker.HasRoom && source.TryTake(out var index, out var item))
+            {
+                started = Stopwatch.GetTimestamp();
+                worker.Take(index, item, token);
+            }
+
+            return !worker.HasRoom;
+        }
+        finally
+        {
+            // What was taken before the stream threw is solved too.
+            while (worker.SolveNext(token) is { } solved)
+            {
+                var (result, ended) = (finish(solved), Stopwatch.GetTimestamp());
+                writer.TryWrite(new Finished(solved.Index, result, backlog.Add(Stopwatch.GetElapsedTime(started, ended))));
+                started = ended;
+            }
         }
     }
 

@@ -67,18 +67,22 @@ internal sealed class SizedSolver
         source.ValidatePatterns();
         storage.Reset();
         hessians.Reset();
-        if (TryStart(source, request.WarmStart))
+        if (request.Head is { } head ? TryStart(source, head) : TryStart(source, request.WarmStart))
         {
             units.Begin(Iterate);
             monitor.Begin(Iterate);
-            driver.Run(Iterate, monitor);
+            request.Head?.Present(Iterate, monitor);
+            if (!monitor.IsFinished)
+            {
+                driver.Run(Iterate, monitor);
+            }
         }
         else
         {
             monitor.DeclareUndefined(Iterate);
         }
 
-        return Describe(monitor.Best, Verdict.Decide(monitor.Best.Finding, monitor.Reason));
+        return Describe(monitor.Best, Verdict.Decide(monitor.Best.Finding, monitor.Reason), request.Head?.Iterations ?? 0);
     }
 
     /// <summary>Another solver's interior point stops just short of its active bounds. Their multipliers tell which they are.</summary>
@@ -120,7 +124,15 @@ internal sealed class SizedSolver
         return isDefined || problem.TryMoveTo(Iterate, start);
     }
 
-    private SolveResult Describe(Incumbent best, SolveStatus status) => new()
+    private bool TryStart(Problem source, HeadStart head)
+    {
+        problem.Load(source, source.Start);
+        head.Multipliers.CopyTo(Iterate.Multipliers, 0);
+        Iterate.IsWarm = true;
+        return problem.TryMoveTo(Iterate, head.X);
+    }
+
+    private SolveResult Describe(Incumbent best, SolveStatus status, int earlierEvaluations) => new()
     {
         Status = status,
         Message = Advice.For(status, best, problem.Source, Iterate),
@@ -133,7 +145,7 @@ internal sealed class SizedSolver
         Violation = best.Errors.Violation,
         Stationarity = best.Errors.Stationarity,
         Iterations = Math.Max(0, monitor.Iterations),
-        Evaluations = problem.Evaluations,
+        Evaluations = earlierEvaluations + problem.Evaluations,
         Method = methodName,
         Attempt = best.Attempt,
         Backend = backend,

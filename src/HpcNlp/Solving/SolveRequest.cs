@@ -4,4 +4,5 @@ namespace HpcNlp.Solving;
 /// <param name="WarmStart">An earlier result, or null.</param>
 /// <param name="Started">The timestamp from which the time is counted.</param>
 /// <param name="Deadline">When to stop.</param>
-internal readonly record struct SolveRequest(SolveResult? WarmStart, long Started, Deadline Deadline);
+/// <param name="Head">What takes the place of the start, or null.</param>
+internal readonly record struct SolveRequest(SolveResult? WarmStart, long Started, Deadline Deadline, HeadStart? Head = null);

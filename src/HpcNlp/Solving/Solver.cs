@@ -69,7 +69,7 @@ public sealed class Solver(SolverOptions? options = null)
 
         try
         {
-            return RunAlone(problem, warmStart, cancellationToken);
+            return RunAlone(problem, warmStart, head: null, cancellationToken);
         }
         finally
         {
@@ -77,11 +77,13 @@ public sealed class Solver(SolverOptions? options = null)
         }
     }
 
-    private SolveResult RunAlone(Problem problem, SolveResult? warmStart, CancellationToken cancellationToken)
+    /// <summary>For a caller that never shares this solver, and whose warm start fits.</summary>
+    internal SolveResult RunAlone(Problem problem, SolveResult? warmStart, HeadStart? head, CancellationToken cancellationToken)
     {
-        using IDisposable? activity = Telemetry.Start(Stopwatch.GetTimestamp());
+        long now = Stopwatch.GetTimestamp();
+        using IDisposable? activity = Telemetry.Start(now);
         TimeSpan? limit = Options.TimeLimit == Timeout.InfiniteTimeSpan ? null : Options.TimeLimit;
-        var request = new SolveRequest(warmStart, Stopwatch.GetTimestamp(), new Deadline(limit, cancellationToken));
+        var request = new SolveRequest(warmStart, now - (head?.Ticks ?? 0), new Deadline(limit, cancellationToken), head);
         SolveResult result = problem switch
         {
             ModelProblem model => RunModel(model, request),
@@ -158,6 +160,10 @@ public sealed class Solver(SolverOptions? options = null)
             }
         }
 
-        return prepared.Solve(problem, shownVariables, request);
+        // Only a minimum is taken from a head start. Any other status must be that of the usual path.
+        SolveResult result = prepared.Solve(problem, shownVariables, request);
+        return request.Head is null || result.Status == SolveStatus.Optimal
+            ? result
+            : prepared.Solve(problem, shownVariables, request with { Head = null });
     }
 }

@@ -86,11 +86,6 @@ internal static class Lanes
     {
         // x = k log 2 + r. Adding 1.5 × 2⁵² rounds k to a whole number, and leaves it in the low bits.
         const double Extreme = 708, Rounder = 6755399441055744, Log2High = 0.6931471803691238, Log2Low = 1.9082149292705877e-10;
-        if (!Vector.LessThanAll(Vector.Abs(x), new V(Extreme)))
-        {
-            return Vector.Exp(x);
-        }
-
         V shifted = MultiplyAdd(x, new V(1 / (Log2High + Log2Low)), new V(Rounder));
         V k = shifted - new V(Rounder);
         V r = MultiplyAdd(k, new V(-Log2Low), MultiplyAdd(k, new V(-Log2High), x));
@@ -101,7 +96,9 @@ internal static class Lanes
         V middle = MultiplyAdd(Pair(r, 1.0 / 40320, 1.0 / 362880), square, Pair(r, 1.0 / 720, 1.0 / 5040));
         V high = MultiplyAdd(Pair(r, 1.0 / 479001600, 1.0 / 6227020800), square, Pair(r, 1.0 / 3628800, 1.0 / 39916800));
         V power = V.One + MultiplyAdd(MultiplyAdd(MultiplyAdd(high, fourth, middle), fourth, low), square, r);
-        return Vector.AsVectorDouble(Vector.AsVectorInt64(power) + (Vector.AsVectorInt64(shifted) << 52));
+        V result = Vector.AsVectorDouble(Vector.AsVectorInt64(power) + (Vector.AsVectorInt64(shifted) << 52));
+        Vector<long> isExtreme = Vector.GreaterThan(Vector.Abs(x), new V(Extreme)) | ~Vector.Equals(x, x);
+        return isExtreme == Vector<long>.Zero ? result : Vector.ConditionalSelect(isExtreme, Vector.Exp(x), result);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -55,6 +55,10 @@ internal sealed class Examiner(ScaledProblem problem, FeasibilityCheck feasibili
         minimum.BeginRun();
     }
 
+    /// <inheritdoc cref="ProgressMonitor.JoinRun"/>
+    public void JoinRun(Iterate iterate, ReadOnlySpan<double> lastStep, double firstObjective) =>
+        minimum.JoinRun(iterate, lastStep, firstObjective);
+
     /// <inheritdoc cref="ProgressMonitor.AssumeConvex"/>
     public void AssumeConvex() => minimum.IsConvex = true;
 

@@ -81,6 +81,13 @@ internal sealed class ProgressMonitor(ScaledProblem problem, Examiner examiner, 
         examiner.BeginRun(attempt);
     }
 
+    /// <summary>Notes that a run has already taken some steps to an iterate, from a start with some value of f.</summary>
+    public void JoinRun(Iterate iterate, int iterations, ReadOnlySpan<double> lastStep, double firstObjective)
+    {
+        Iterations += iterations;
+        examiner.JoinRun(iterate, lastStep, firstObjective);
+    }
+
     /// <summary>
     /// Counts an iteration, reports it, and has the iterate judged with its multipliers. A driver must then return if true.
     /// </summary>

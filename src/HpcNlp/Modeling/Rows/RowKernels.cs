@@ -1,6 +1,5 @@
-using System.Numerics;
-using System.Runtime.CompilerServices;
 using HpcNlp.Modeling.Functions;
+using static HpcNlp.Modeling.VectorOperators;
 using V = System.Numerics.Vector<double>;
 
 namespace HpcNlp.Modeling.Rows;
@@ -8,14 +7,6 @@ namespace HpcNlp.Modeling.Rows;
 /// <summary>Runs one instruction on a block of rows. The common operators have vector code, and the rest use their table.</summary>
 internal static class RowKernels
 {
-    /// <summary>A function of one operand, which must agree with its row of the <see cref="OperatorTable"/>.</summary>
-    private interface IKernel
-    {
-        static abstract V Value(V a);
-
-        static abstract (V First, V Second) Derivatives(V a, V value);
-    }
-
     /// <summary>Computes the result, and its derivatives up to an order if it has any.</summary>
     public static void Run(RowInstruction instruction, RowBuffers buffers, int order)
     {
@@ -66,10 +57,6 @@ internal static class RowKernels
             }
         }
     }
-
-    /// <summary>Turns an infinity into NaN, as <see cref="OperatorTable.Evaluate"/> does.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static V Finite(V value) => value + (value - value);
 
     private static void Sum(RowInstruction instruction, RowBuffers buffers)
     {
@@ -155,65 +142,6 @@ internal static class RowKernels
             {
                 (byA[i], byATwice[i], byB[i], byBoth[i], byBTwice[i]) = operation.Partials(a[i], b[i], result[i]);
             }
-        }
-    }
-
-    private readonly struct Reciprocal : IKernel
-    {
-        public static V Value(V a) => V.One / a;
-
-        public static (V, V) Derivatives(V a, V value) => (-value * value, 2 * value * value * value);
-    }
-
-    private readonly struct Sqrt : IKernel
-    {
-        public static V Value(V a) => Vector.SquareRoot(a);
-
-        public static (V, V) Derivatives(V a, V value) => (new V(0.5) / value, new V(-0.25) / (a * value));
-    }
-
-    private readonly struct Exp : IKernel
-    {
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public static V Value(V a) => Lanes.Exp(a);
-
-        public static (V, V) Derivatives(V a, V value) => (value, value);
-    }
-
-    private readonly struct Log : IKernel
-    {
-        public static V Value(V a) => Vector.Log(a);
-
-        public static (V, V) Derivatives(V a, V value) => (V.One / a, -V.One / (a * a));
-    }
-
-    private readonly struct Sin : IKernel
-    {
-        public static V Value(V a) => Vector.Sin(a);
-
-        public static (V, V) Derivatives(V a, V value) => (Vector.Cos(a), -value);
-    }
-
-    private readonly struct Cos : IKernel
-    {
-        public static V Value(V a) => Vector.Cos(a);
-
-        public static (V, V) Derivatives(V a, V value) => (-Vector.Sin(a), -value);
-    }
-
-    private readonly struct Softplus : IKernel
-    {
-        /// <summary>With t = exp(−|a|), the last term gives back what rounding 1 + t has lost.</summary>
-        public static V Value(V a)
-        {
-            V t = Lanes.Exp(-Vector.Abs(a)), sum = V.One + t;
-            return Vector.Max(a, V.Zero) + (Vector.Log(sum) + (t - (sum - V.One)) / sum);
-        }
-
-        public static (V, V) Derivatives(V a, V value)
-        {
-            V t = Lanes.Exp(-Vector.Abs(a)), larger = V.One / (V.One + t), smaller = t * larger;
-            return (Vector.ConditionalSelect(Vector.LessThan(a, V.Zero), smaller, larger), smaller * larger);
         }
     }
 }

@@ -1,6 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using static HpcNlp.Subproblems.InLanes.LaneLoops;
+using static HpcNlp.Support.LaneLoops;
 using V = System.Numerics.Vector<double>;
 
 namespace HpcNlp.Subproblems.InLanes;
@@ -74,15 +74,6 @@ internal sealed class LaneQpSolver(SharedQp shared)
         }
 
         return isSolved[lane] != 0;
-    }
-
-    private static void Take(Span<V> source, int lane, Span<double> target)
-    {
-        Span<double> numbers = Numbers(source);
-        for (int i = 0; i < target.Length; i++)
-        {
-            target[i] = numbers[i * V.Count + lane];
-        }
     }
 
     private V HeldSide(int c) => Vector.ConditionalSelect(Vector.GreaterThan(tableau.Sides[c], V.Zero), lower[c], upper[c]);

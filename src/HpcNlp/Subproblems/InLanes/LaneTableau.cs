@@ -1,5 +1,5 @@
 using System.Numerics;
-using static HpcNlp.Subproblems.InLanes.LaneLoops;
+using static HpcNlp.Support.LaneLoops;
 using V = System.Numerics.Vector<double>;
 
 namespace HpcNlp.Subproblems.InLanes;

@@ -70,10 +70,23 @@ internal sealed class MinimumCheck(
         iterates = failures = 0;
     }
 
+    /// <inheritdoc cref="ProgressMonitor.JoinRun"/>
+    public void JoinRun(Iterate iterate, ReadOnlySpan<double> lastStep, double firstObjective)
+    {
+        significance.Observe(firstObjective);
+        for (int j = 0; j < previous.Length; j++)
+        {
+            origin[j] = previous[j] = iterate.X[j] - lastStep[j];
+        }
+
+        runs++;
+        iterates++;
+    }
+
     /// <summary>Sees each iterate of a run. True if it is within the tolerance and worth a test.</summary>
     public bool Observe(Iterate iterate, in KktErrors errors)
     {
-        significance.Observe(iterate);
+        significance.Observe(iterate.Objective);
         double[] x = iterate.X;
         for (int j = 0; j < x.Length; j++)
         {

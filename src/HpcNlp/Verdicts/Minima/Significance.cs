@@ -50,10 +50,10 @@ internal sealed class Significance(ScaledProblem problem, double tolerance)
     }
 
     /// <summary>Learns from each iterate how much f varies.</summary>
-    public void Observe(Iterate iterate)
+    public void Observe(double value)
     {
-        highest = Math.Max(highest, iterate.Objective / Scale);
-        lowest = Math.Min(lowest, iterate.Objective / Scale);
+        highest = Math.Max(highest, value / Scale);
+        lowest = Math.Min(lowest, value / Scale);
     }
 
     /// <summary>Whether the errors are within the tolerance, and the first-order gain small beside f or its variation.</summary>

@@ -1,10 +1,9 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using HpcNlp.LinearAlgebra;
 using V = System.Numerics.Vector<double>;
 
-namespace HpcNlp.Subproblems.InLanes;
+namespace HpcNlp.Support;
 
 /// <summary>Loops in which each lane of a vector belongs to a problem of its own.</summary>
 internal static class LaneLoops
@@ -12,7 +11,7 @@ internal static class LaneLoops
     /// <summary>y ← y + αAx for a row-major A that all the lanes share. Four rows at a time share each load of x.</summary>
     public static void Add(double alpha, ReadOnlySpan<double> matrix, ReadOnlySpan<V> x, Span<V> y)
     {
-        Shapes.Require(matrix.Length >= x.Length * y.Length);
+        ArgumentOutOfRangeException.ThrowIfLessThan(matrix.Length, x.Length * y.Length);
         nint n = x.Length;
         int i = 0;
         for (; i + 4 <= y.Length; i += 4)
@@ -50,7 +49,7 @@ internal static class LaneLoops
     /// <summary>y ← y + Σ factorₜ uₜ, where the uₜ lie end to end and are as long as y.</summary>
     public static void AddTerms(ReadOnlySpan<V> terms, ReadOnlySpan<V> factors, Span<V> y)
     {
-        Shapes.Require(terms.Length >= factors.Length * y.Length);
+        ArgumentOutOfRangeException.ThrowIfLessThan(terms.Length, factors.Length * y.Length);
         int i = 0;
         for (; i + 4 <= y.Length; i += 4)
         {
@@ -78,6 +77,30 @@ internal static class LaneLoops
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static V Dot(ReadOnlySpan<V> x, ReadOnlySpan<V> y)
+    {
+        V sum = default;
+        y = y[..x.Length];
+        for (int j = 0; j < x.Length; j++)
+        {
+            sum = Vector.MultiplyAddEstimate(x[j], y[j], sum);
+        }
+
+        return sum;
+    }
+
+    /// <summary>y ← y + αx, over the length of y.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void AddScaled(V alpha, ReadOnlySpan<V> x, Span<V> y)
+    {
+        x = x[..y.Length];
+        for (int j = 0; j < y.Length; j++)
+        {
+            y[j] = Vector.MultiplyAddEstimate(alpha, x[j], y[j]);
+        }
+    }
+
     /// <summary>Σ |aⱼxⱼ| for a row that all the lanes share.</summary>
     public static V Terms(ReadOnlySpan<double> row, ReadOnlySpan<V> x)
     {
@@ -94,13 +117,23 @@ internal static class LaneLoops
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Put(ReadOnlySpan<double> source, Span<V> target, int lane)
     {
-        Shapes.Require(source.Length <= target.Length && (uint)lane < (uint)V.Count);
-        ref double first = ref MemoryMarshal.GetReference(Numbers(target));
+        ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)lane, (uint)V.Count);
+        ref double first = ref MemoryMarshal.GetReference(Numbers(target[..source.Length]));
         nint at = lane;
         foreach (double value in source)
         {
             Unsafe.Add(ref first, at) = value;
             at += V.Count;
+        }
+    }
+
+    /// <summary>Reads numbers from one lane of the first vectors.</summary>
+    public static void Take(Span<V> source, int lane, Span<double> target)
+    {
+        Span<double> numbers = Numbers(source);
+        for (int i = 0; i < target.Length; i++)
+        {
+            target[i] = numbers[i * V.Count + lane];
         }
     }
 

@@ -1,0 +1,294 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using static HpcNlp.Modeling.VectorOperators;
+using static HpcNlp.Support.LaneLoops;
+using V = System.Numerics.Vector<double>;
+
+namespace HpcNlp.Modeling.Differentiation;
+
+/// <summary>Runs a tape that has no calls, with a point and parameters of its own in each lane of a vector.</summary>
+/// <remarks>
+/// No lane's numbers depend on another's. Unlike an <see cref="Evaluator"/> it skips no factor of zero, so it may give NaN where
+/// that would not.
+/// </remarks>
+internal sealed class LaneEvaluator
+{
+    private readonly Tape tape;
+    private readonly V[] values, adjoints;
+    private readonly Slope[] slopes;
+
+    /// <summary>A dense vector in which gradients are added up. It is all zeros between uses.</summary>
+    private readonly V[] scratch;
+
+    public LaneEvaluator(Tape tape)
+    {
+        this.tape = tape;
+        values = Array.ConvertAll(tape.InitialValues, value => new V(value));
+        adjoints = new V[values.Length];
+        slopes = Array.ConvertAll(tape.Supports, support => new Slope { Support = support, Gradient = new V[support.Length] });
+        scratch = new V[tape.VariableCount];
+        for (int j = 0; j < tape.VariableCount; j++)
+        {
+            slopes[j].Gradient[0] = V.One;
+        }
+    }
+
+    public Span<V> X => values.AsSpan(0, tape.VariableCount);
+
+    public Span<V> Parameters => values.AsSpan(tape.VariableCount, tape.ParameterCount);
+
+    /// <summary>Readies the values and the derivatives at <see cref="X"/>.</summary>
+    public void Sweep()
+    {
+        int slot = tape.LeafCount;
+        foreach (var (op, a, b) in tape.Code)
+        {
+            ref Slope slope = ref slopes[slot];
+            if (OperatorTable.Find(op) is { } operation)
+            {
+                values[slot] = Apply(operation, values[a], values[b], ref slope);
+                Chain(operation, a, b, ref slope);
+            }
+            else if (op == Operator.Sum)
+            {
+                values[slot] = AddGradient(tape.Sums[a], scratch);
+                TakeGradient(ref slope);
+            }
+            else if (op == Operator.QuadraticForm)
+            {
+                values[slot] = EvaluateForm(tape.Matrices[a], ref slope);
+            }
+
+            slot++;
+        }
+    }
+
+    /// <summary>Adds the gradient of a sum to a dense vector, and returns its value.</summary>
+    public V AddGradient(Polynomial sum, Span<V> gradient)
+    {
+        V[] v = values;
+        var total = new V(sum.Constant);
+        for (int k = 0; k < sum.Variables.Length; k++)
+        {
+            var coefficient = new V(sum.Coefficients[k]);
+            total = Lanes.MultiplyAdd(coefficient, v[sum.Variables[k]], total);
+            gradient[sum.Variables[k]] += coefficient;
+        }
+
+        foreach (var (first, second, weight) in sum.Products)
+        {
+            total = Lanes.MultiplyAdd(weight * v[first], v[second], total);
+            gradient[first] += weight * v[second];
+            gradient[second] += weight * v[first];
+        }
+
+        foreach (var (slot, weight) in sum.Terms)
+        {
+            total = Lanes.MultiplyAdd(new V(weight), v[slot], total);
+            slopes[slot].AddTo(gradient, new V(weight));
+        }
+
+        return total;
+    }
+
+    /// <summary>Adds the upper triangle of ∇²(wf − yᵀc) to a row-major matrix.</summary>
+    public void AddHessian(double objectiveWeight, ReadOnlySpan<V> multipliers, Span<V> hessian)
+    {
+        Array.Clear(adjoints);
+        Distribute(tape.Objective, new V(objectiveWeight), hessian);
+        foreach (int i in tape.CurvedRows)
+        {
+            Distribute(tape.Constraints[i], -multipliers[i], hessian);
+        }
+
+        for (int slot = values.Length - 1; slot >= tape.LeafCount; slot--)
+        {
+            var (op, a, b) = tape.Code[slot - tape.LeafCount];
+            if (slopes[slot].Support.Length == 0)
+            {
+                continue;
+            }
+
+            if (OperatorTable.Find(op) is { } operation)
+            {
+                Distribute(operation, a, b, slot, hessian);
+            }
+            else if (op == Operator.Sum)
+            {
+                Distribute(tape.Sums[a], adjoints[slot], hessian);
+            }
+            else
+            {
+                AddForm(adjoints[slot], tape.Matrices[a], slopes[slot].Support, hessian);
+            }
+        }
+    }
+
+    /// <summary>Returns the value, and sets the partial derivatives. The runtime's vector sine depends on all lanes, so it is not used.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static V Apply(Operation operation, V a, V b, ref Slope slope)
+    {
+        switch (operation.Operator)
+        {
+            case Operator.Multiply or Operator.Scale:
+                (slope.A, slope.B, slope.AB) = (b, a, V.One);
+                return a * b;
+            case Operator.Square:
+                (slope.A, slope.AA) = (a + a, new V(2));
+                return a * a;
+            case Operator.Reciprocal: return Apply<Reciprocal>(a, ref slope);
+            case Operator.Sqrt: return Apply<Sqrt>(a, ref slope);
+            case Operator.Exp: return Apply<Exp>(a, ref slope);
+            case Operator.Log: return Apply<Log>(a, ref slope);
+            default: return ApplyInEachLane(operation, a, b, ref slope);
+        }
+    }
+
+    private static V Apply<T>(V a, ref Slope slope)
+        where T : struct, IKernel
+    {
+        V value = Finite(T.Value(a));
+        (slope.A, slope.AA) = T.Derivatives(a, value);
+        return value;
+    }
+
+    private static V ApplyInEachLane(Operation operation, V a, V b, ref Slope slope)
+    {
+        V result = default;
+        for (int k = 0; k < V.Count; k++)
+        {
+            double value = Lane(ref result, k) = operation.Evaluate(a[k], b[k]);
+            (Lane(ref slope.A, k), Lane(ref slope.AA, k), Lane(ref slope.B, k), Lane(ref slope.AB, k), Lane(ref slope.BB, k)) =
+                operation.Partials(a[k], b[k], value);
+        }
+
+        return result;
+
+        static ref double Lane(ref V vector, int lane) => ref MemoryMarshal.Cast<V, double>(new Span<V>(ref vector))[lane];
+    }
+
+    private void Chain(Operation operation, int a, int b, ref Slope slope)
+    {
+        if (operation.Arity == 1)
+        {
+            Multiply(slope.A, slopes[a].Gradient, slope.Gradient);
+            return;
+        }
+
+        slopes[a].AddTo(scratch, slope.A);
+        slopes[b].AddTo(scratch, slope.B);
+        TakeGradient(ref slope);
+
+        static void Multiply(V factor, V[] source, V[] target)
+        {
+            for (int k = 0; k < target.Length; k++)
+            {
+                target[k] = factor * source[k];
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void TakeGradient(ref Slope slope)
+    {
+        for (int k = 0; k < slope.Support.Length; k++)
+        {
+            ref V entry = ref scratch[slope.Support[k]];
+            (slope.Gradient[k], entry) = (entry, default);
+        }
+    }
+
+    private V EvaluateForm(double[] matrix, ref Slope slope)
+    {
+        Span<V> x = scratch.AsSpan(0, slope.Support.Length);
+        for (int k = 0; k < x.Length; k++)
+        {
+            (x[k], slope.Gradient[k]) = (values[slope.Support[k]], default);
+        }
+
+        Add(1, matrix, x, slope.Gradient);
+        V value = 0.5 * Dot(x, slope.Gradient);
+        x.Clear();
+        return value;
+    }
+
+    private void Distribute(Polynomial sum, V weight, Span<V> hessian)
+    {
+        foreach (var (first, second, factor) in sum.Products)
+        {
+            hessian[first * tape.VariableCount + second] += (first == second ? 2 * factor : factor) * weight;
+        }
+
+        foreach (var (slot, factor) in sum.Terms)
+        {
+            adjoints[slot] += factor * weight;
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Distribute(Operation operation, int a, int b, int slot, Span<V> hessian)
+    {
+        ref Slope slope = ref slopes[slot];
+        V adjoint = adjoints[slot];
+        adjoints[a] += adjoint * slope.A;
+        if (operation.Shape.AA != 0)
+        {
+            AddUpperProduct(adjoint * slope.AA, a, a, hessian);
+        }
+
+        if (operation.Arity == 2)
+        {
+            adjoints[b] += adjoint * slope.B;
+            AddUpperProduct(adjoint * slope.AB, a, b, hessian);
+            AddUpperProduct(adjoint * slope.AB, b, a, hessian);
+            if (operation.Shape.BB != 0)
+            {
+                AddUpperProduct(adjoint * slope.BB, b, b, hessian);
+            }
+        }
+    }
+
+    /// <summary>Adds the upper triangle of weight × ∇a∇bᵀ.</summary>
+    private void AddUpperProduct(V weight, int a, int b, Span<V> hessian)
+    {
+        (int[] rows, int[] columns, V[] right) = (slopes[a].Support, slopes[b].Support, slopes[b].Gradient);
+        for (int k = 0; k < rows.Length; k++)
+        {
+            V factor = weight * slopes[a].Gradient[k];
+            for (int l = columns.Length - 1; l >= 0 && columns[l] >= rows[k]; l--)
+            {
+                hessian[rows[k] * tape.VariableCount + columns[l]] += factor * right[l];
+            }
+        }
+    }
+
+    private void AddForm(V weight, double[] matrix, int[] support, Span<V> hessian)
+    {
+        for (int k = 0; k < support.Length; k++)
+        {
+            Span<V> row = hessian[(support[k] * tape.VariableCount)..];
+            ReadOnlySpan<double> entries = matrix.AsSpan(k * support.Length, support.Length);
+            for (int l = k; l < support.Length; l++)
+            {
+                row[support[l]] += entries[l] * weight;
+            }
+        }
+    }
+
+    /// <summary>A slot's gradient over its support, and its <see cref="Partials"/>.</summary>
+    private struct Slope
+    {
+        public int[] Support;
+        public V[] Gradient;
+        public V A, AA, B, AB, BB;
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public readonly void AddTo(Span<V> dense, V factor)
+        {
+            for (int k = 0; k < Support.Length; k++)
+            {
+                dense[Support[k]] += factor * Gradient[k];
+            }
+        }
+    }
+}
