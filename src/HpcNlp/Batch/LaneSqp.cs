@@ -2,6 +2,7 @@ using System.Diagnostics;
 using System.Numerics;
 using HpcNlp.Modeling;
 using HpcNlp.Modeling.Differentiation;
+using HpcNlp.Modeling.Rows;
 using HpcNlp.Solving;
 using HpcNlp.Subproblems.InLanes;
 using static HpcNlp.Support.LaneLoops;
@@ -25,6 +26,9 @@ internal sealed class LaneSqp
 
     /// <summary>A step that is this short beside x is the last, since it leaves an error of about its square.</summary>
     private const double LastLength = 1e-5;
+
+    /// <summary>Gauss–Newton steps shrink only by a steady factor. They end when the next would be this short.</summary>
+    private const double NextLength = 3e-10;
 
     private readonly Tape tape;
     private readonly int n, m;
@@ -51,6 +55,8 @@ internal sealed class LaneSqp
 
     public static int Width => V.Count;
 
+    private bool IsExact => tape.Calls.Length == 0;
+
     /// <summary>Null unless the model is small and smooth, and the options leave the path of a solve open and unwatched.</summary>
     public static LaneSqp? TryCreate(ModelProblem problem, SolverOptions options, CancellationToken token)
     {
@@ -58,10 +64,17 @@ internal sealed class LaneSqp
             && options is { IgnoresDerivatives: false, MaxIterations: > MostIterations } && options.Method == Method.Auto
             && options.TimeLimit != TimeSpan.Zero;
         bool isSmall = problem.VariableCount + problem.ConstraintCount <= LargestOrder && !problem.Model.HasKinks;
-        return mayChoose && isSmall && problem.Prepare(new Deadline(null, token)).Tape is { Calls: [], Code.Length: <= LongestTape } tape
-            && !problem.IsQuadraticProgram && problem.Residuals is not { IsFit: true }
-                ? new LaneSqp(tape)
-                : null;
+        if (!mayChoose || !isSmall || problem.Prepare(new Deadline(null, token)).Tape is not { Code.Length: <= LongestTape } tape)
+        {
+            return null;
+        }
+
+        // The QP kernel is faster than Newton steps, and a fit that is written term by term needs Gauss–Newton's.
+        bool suits = tape.Calls.Length == 0
+            ? !problem.IsQuadraticProgram && problem.Residuals is not { IsFit: true }
+            : options.Hessian == HessianMode.Auto && problem.Residuals is not null
+                && Array.TrueForAll(tape.Calls, call => LaneSquares.Suits(call.Function));
+        return suits ? new LaneSqp(tape) : null;
     }
 
     /// <summary>Puts a scenario into a lane, for the next <see cref="Run"/>.</summary>
@@ -69,12 +82,11 @@ internal sealed class LaneSqp
     {
         sense = problem.Maximize ? -1 : 1;
         Put(problem.Start, evaluator.X, lane);
-        Put(problem.Data.Parameters[..tape.ParameterCount], evaluator.Parameters, lane);
         Put(problem.Lower, lower, lane);
         Put(problem.Upper, upper, lane);
         Put(problem.ConstraintLower, lower.AsSpan(n), lane);
         Put(problem.ConstraintUpper, upper.AsSpan(n), lane);
-        isLoaded |= Vector.Equals(Mask.Indices, new Mask(lane));
+        isLoaded |= evaluator.TryLoad(lane, problem.Data) ? Vector.Equals(Mask.Indices, new Mask(lane)) : Mask.Zero;
     }
 
     public void Run()
@@ -97,7 +109,9 @@ internal sealed class LaneSqp
             isLive = qp.Solve(isLive);
             var (length, lastLength, size) = MeasureStep();
             isLive &= Vector.LessThan(length, k == 0 ? new V(double.PositiveInfinity) : lastLength);
-            Mask isLast = isLive & Vector.LessThanOrEqual(length, LastLength * LastLength * size);
+            Mask isLast = isLive & (IsExact
+                ? Vector.LessThanOrEqual(length, LastLength * LastLength * size)
+                : Vector.LessThanOrEqual(length * length, NextLength * NextLength * size * (k == 0 ? length : lastLength)));
             isDone |= isLast & Vector.LessThanOrEqual(objective - firstObjective, MeritOfFeasibility());
             if (isLast != Mask.Zero)
             {
@@ -118,6 +132,7 @@ internal sealed class LaneSqp
     private void Begin()
     {
         isDone = iterations = Mask.Zero;
+        evaluator.Begin(isLoaded);
         qp.Forget();
         Array.Clear(multipliers);
         Array.Clear(sizes);
@@ -211,6 +226,8 @@ internal sealed class LaneSqp
             return this;
         }
 
-        public override bool TrySolveNewton(Span<double> vector) => owner.factor.TrySolve(lane, vector);
+        public override bool IsExact => owner.IsExact;
+
+        public override bool TrySolveNewton(Span<double> vector) => IsExact && owner.factor.TrySolve(lane, vector);
     }
 }

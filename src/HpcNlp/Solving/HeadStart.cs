@@ -25,7 +25,7 @@ internal abstract class HeadStart(int variableCount, int constraintCount) : ISte
     /// <summary>The time that they took, in the ticks of a timestamp.</summary>
     public long Ticks { get; protected set; }
 
-    public bool IsExact => true;
+    public abstract bool IsExact { get; }
 
     public abstract bool TrySolveNewton(Span<double> vector);
 

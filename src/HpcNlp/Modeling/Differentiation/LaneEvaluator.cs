@@ -1,21 +1,23 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using HpcNlp.Modeling.Rows;
 using static HpcNlp.Modeling.VectorOperators;
 using static HpcNlp.Support.LaneLoops;
 using V = System.Numerics.Vector<double>;
 
 namespace HpcNlp.Modeling.Differentiation;
 
-/// <summary>Runs a tape that has no calls, with a point and parameters of its own in each lane of a vector.</summary>
+/// <summary>Runs a tape with a point and data of its own in each lane of a vector.</summary>
 /// <remarks>
 /// No lane's numbers depend on another's. Unlike an <see cref="Evaluator"/> it skips no factor of zero, so it may give NaN where
-/// that would not.
+/// that would not. Its only calls are <see cref="LaneSquares"/>, for which it gives the Hessian of Gauss–Newton.
 /// </remarks>
 internal sealed class LaneEvaluator
 {
     private readonly Tape tape;
     private readonly V[] values, adjoints;
     private readonly Slope[] slopes;
+    private readonly LaneSquares[] calls;
 
     /// <summary>A dense vector in which gradients are added up. It is all zeros between uses.</summary>
     private readonly V[] scratch;
@@ -26,6 +28,7 @@ internal sealed class LaneEvaluator
         values = Array.ConvertAll(tape.InitialValues, value => new V(value));
         adjoints = new V[values.Length];
         slopes = Array.ConvertAll(tape.Supports, support => new Slope { Support = support, Gradient = new V[support.Length] });
+        calls = Array.ConvertAll(tape.Calls, call => new LaneSquares(((RowSum)call.Function).Formula));
         scratch = new V[tape.VariableCount];
         for (int j = 0; j < tape.VariableCount; j++)
         {
@@ -35,7 +38,27 @@ internal sealed class LaneEvaluator
 
     public Span<V> X => values.AsSpan(0, tape.VariableCount);
 
-    public Span<V> Parameters => values.AsSpan(tape.VariableCount, tape.ParameterCount);
+    /// <summary>Puts the data of a scenario into a lane. False if they do not fit.</summary>
+    public bool TryLoad(int lane, ModelData data)
+    {
+        Put(data.Parameters[..tape.ParameterCount], values.AsSpan(tape.VariableCount), lane);
+        bool fits = true;
+        foreach (LaneSquares call in calls)
+        {
+            fits &= call.TryLoad(lane, data.Columns);
+        }
+
+        return fits;
+    }
+
+    /// <summary>Starts on the lanes that have been loaded.</summary>
+    public void Begin(System.Numerics.Vector<long> lanes)
+    {
+        foreach (LaneSquares call in calls)
+        {
+            call.Pad(lanes);
+        }
+    }
 
     /// <summary>Readies the values and the derivatives at <see cref="X"/>.</summary>
     public void Sweep()
@@ -57,6 +80,11 @@ internal sealed class LaneEvaluator
             else if (op == Operator.QuadraticForm)
             {
                 values[slot] = EvaluateForm(tape.Matrices[a], ref slope);
+            }
+            else if (op == Operator.Call)
+            {
+                values[slot] = EvaluateCall(calls[a], tape.Calls[a].Arguments);
+                TakeGradient(ref slope);
             }
 
             slot++;
@@ -116,6 +144,10 @@ internal sealed class LaneEvaluator
             else if (op == Operator.Sum)
             {
                 Distribute(tape.Sums[a], adjoints[slot], hessian);
+            }
+            else if (op == Operator.Call)
+            {
+                AddGaussNewton(adjoints[slot], calls[a], tape.Calls[a].Arguments, hessian);
             }
             else
             {
@@ -212,6 +244,34 @@ internal sealed class LaneEvaluator
         return value;
     }
 
+    private V EvaluateCall(LaneSquares call, int[] arguments)
+    {
+        for (int k = 0; k < arguments.Length; k++)
+        {
+            call.SetArgument(k, values[arguments[k]]);
+        }
+
+        V value = call.Evaluate();
+        for (int k = 0; k < arguments.Length; k++)
+        {
+            slopes[arguments[k]].AddTo(scratch, call.Slope(k));
+        }
+
+        return value;
+    }
+
+    private void AddGaussNewton(V weight, LaneSquares call, int[] arguments, Span<V> hessian)
+    {
+        for (int k = 0; k < arguments.Length; k++)
+        {
+            AddUpperProduct(weight * call.Curvature(k, k), arguments[k], arguments[k], hessian);
+            for (int l = 0; l < k; l++)
+            {
+                AddSymmetricProduct(weight * call.Curvature(k, l), arguments[k], arguments[l], hessian);
+            }
+        }
+    }
+
     private void Distribute(Polynomial sum, V weight, Span<V> hessian)
     {
         foreach (var (first, second, factor) in sum.Products)
@@ -239,13 +299,18 @@ internal sealed class LaneEvaluator
         if (operation.Arity == 2)
         {
             adjoints[b] += adjoint * slope.B;
-            AddUpperProduct(adjoint * slope.AB, a, b, hessian);
-            AddUpperProduct(adjoint * slope.AB, b, a, hessian);
+            AddSymmetricProduct(adjoint * slope.AB, a, b, hessian);
             if (operation.Shape.BB != 0)
             {
                 AddUpperProduct(adjoint * slope.BB, b, b, hessian);
             }
         }
+    }
+
+    private void AddSymmetricProduct(V weight, int a, int b, Span<V> hessian)
+    {
+        AddUpperProduct(weight, a, b, hessian);
+        AddUpperProduct(weight, b, a, hessian);
     }
 
     /// <summary>Adds the upper triangle of weight × ∇a∇bᵀ.</summary>

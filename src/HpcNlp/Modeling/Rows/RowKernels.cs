@@ -26,6 +26,19 @@ internal static class RowKernels
         }
     }
 
+    /// <summary>The same to first order, with no lane's numbers depending on another's, as those of the runtime's sine do.</summary>
+    public static void RunApart(RowInstruction instruction, RowBuffers buffers)
+    {
+        if (instruction.Node.Operator is Operator.Sin or Operator.Cos)
+        {
+            ByTable(instruction, buffers, withPartials: instruction.Edges.Length > 0);
+        }
+        else
+        {
+            Run(instruction, buffers, order: 1);
+        }
+    }
+
     /// <summary>Calls a function for each row, with its derivatives up to an order.</summary>
     public static void Call(RowInstruction instruction, Callable function, RowBuffers buffers, int order, Span<double> scratch)
     {

@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using HpcNlp.Problems.LeastSquares;
 
 namespace HpcNlp.Solving.Fitting;
@@ -26,28 +25,68 @@ internal static class FitStatistics
         double squares = source.Write(x, residuals);
 
         double[] units = Units(factor, n);
-        double[][] directions = FreeDirections(problem, x, isActive, units);
-        double[][] images = Array.ConvertAll(directions, direction => Image(factor, direction, units));
-        double[] values = SingularValues.Orthogonalize(images, directions);
-
         double least = problem.IsGradientApproximate ? SingularByDifferences : Singular;
-        int freedom = residuals.Length - values.Count(value => value > least);
+        var isUndetermined = new bool[n];
+        double[][] roots = (isActive.AsSpan().Contains(true) ? null : TryInvert(factor, units, least))
+            ?? Decompose(factor, FreeDirections(problem, x, isActive, units), units, least, isUndetermined);
+
+        int freedom = residuals.Length - roots.Length;
         double variance = freedom > 0 ? squares / freedom : double.NaN;
         var covariance = new double[n * n];
-        var isUndetermined = new bool[n];
-        for (int k = 0; k < values.Length; k++)
+        foreach (double[] root in roots)
         {
-            TensorPrimitives.Multiply<double>(directions[k], units, images[k]);
+            Vectors.Multiply(root, units, root);
             for (int i = 0; i < n; i++)
             {
-                Span<double> row = covariance.AsSpan(i * n, n);
-                double weight = values[k] > least ? variance * images[k][i] / (values[k] * values[k]) : 0;
-                TensorPrimitives.MultiplyAdd(images[k], weight, row, row);
-                isUndetermined[i] |= !(values[k] > least) && Math.Abs(directions[k][i]) > Involved;
+                for (int j = 0; j < n; j++)
+                {
+                    covariance[i * n + j] += variance * (root[i] * root[j]);
+                }
             }
         }
 
         return new FitReport(residuals, covariance, freedom, Math.Sqrt(variance), isUndetermined, problem.VariableName);
+    }
+
+    /// <summary>The columns v of R⁻¹, for which (RᵀR)⁻¹ = Σ vvᵀ. Null unless their size shows that no singular value is small.</summary>
+    private static double[][]? TryInvert(ResidualFactor factor, double[] units, double least)
+    {
+        var columns = new double[units.Length][];
+        double squares = 0;
+        for (int k = 0; k < columns.Length; k++)
+        {
+            double[] column = columns[k] = new double[units.Length];
+            for (int i = k; i >= 0; i--)
+            {
+                ReadOnlySpan<double> row = factor.Row(i);
+                double sum = i == k ? 1 : 0;
+                for (int j = i + 1; j <= k; j++)
+                {
+                    sum -= row[j] * units[j] * column[j];
+                }
+
+                column[i] = sum / (row[i] * units[i]);
+                squares += column[i] * column[i];
+            }
+        }
+
+        return squares * least * least < 1 ? columns : null;
+    }
+
+    /// <summary>The same vectors for the directions that the data see. It marks the variables that take part in any other.</summary>
+    private static double[][] Decompose(ResidualFactor factor, double[][] directions, double[] units, double least, bool[] isUndetermined)
+    {
+        double[] values = SingularValues.Orthogonalize(Array.ConvertAll(directions, move => Image(factor, move, units)), directions);
+        foreach (double[] unseen in directions.Where((_, k) => !(values[k] > least)))
+        {
+            for (int j = 0; j < unseen.Length; j++)
+            {
+                isUndetermined[j] |= Math.Abs(unseen[j]) > Involved;
+            }
+        }
+
+        return [.. directions.Zip(values).Where(pair => pair.Second > least)
+            .Select(pair => Array.ConvertAll(pair.First, entry => entry / pair.Second))];
     }
 
     private static double[] Units(ResidualFactor factor, int n)
@@ -55,7 +94,11 @@ internal static class FitStatistics
         var squares = new double[n];
         for (int i = 0; i < n; i++)
         {
-            TensorPrimitives.MultiplyAdd(factor.Row(i), factor.Row(i), squares, squares);
+            ReadOnlySpan<double> row = factor.Row(i);
+            for (int j = i; j < n; j++)
+            {
+                squares[j] += row[j] * row[j];
+            }
         }
 
         return Array.ConvertAll(squares, square => square > 0 ? 1 / Math.Sqrt(square) : 1);
