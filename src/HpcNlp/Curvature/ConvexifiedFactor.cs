@@ -28,7 +28,7 @@ internal sealed class ConvexifiedFactor(DenseAlgebra algebra, ScaledProblem prob
     /// <summary>What damping and δ have added to each diagonal entry, and that entry in the end.</summary>
     private readonly double[] added = new double[hessian.Rows], diagonal = new double[hessian.Rows];
     private double lastShift, damping, augmentation;
-    private bool isFactored, startsDamped;
+    private bool isFactored, isPostponed, startsDamped;
 
     /// <summary>How far the last factorization got.</summary>
     private int pivots;
@@ -41,7 +41,7 @@ internal sealed class ConvexifiedFactor(DenseAlgebra algebra, ScaledProblem prob
     public bool IsAugmented => augmentation > 0;
 
     /// <summary>Whether B is H, with at most some damping.</summary>
-    public bool IsPlain => isFactored && !IsAugmented && Shift == 0;
+    public bool IsPlain => (isFactored || isPostponed) && !IsAugmented && Shift == 0;
 
     private ActiveSetTerm Term => field ??= new ActiveSetTerm(algebra, problem);
 
@@ -55,13 +55,14 @@ internal sealed class ConvexifiedFactor(DenseAlgebra algebra, ScaledProblem prob
     public void Reset()
     {
         lastShift = Shift = augmentation = 0;
-        isFactored = startsDamped = false;
+        isFactored = isPostponed = startsDamped = false;
     }
 
     /// <summary>Factors, and returns the linear term that goes with the factor. With no active set, ρ is 0.</summary>
     public ReadOnlySpan<double> Compute(Iterate iterate, ActiveSet? active, double freeLength)
     {
         damping = 0;
+        isPostponed = false;
         if (startsDamped || !TryFactor(0, 0))
         {
             // A singular H tends to stay so. Finding that out again is costly, and rounding may pass it with a useless factor.
@@ -80,6 +81,22 @@ internal sealed class ConvexifiedFactor(DenseAlgebra algebra, ScaledProblem prob
         return AugmentedGradient;
     }
 
+    /// <summary>Follows a B that <see cref="IsPlain"/> with another, which is damped if that was.</summary>
+    public void ComputeUnfactored(Iterate iterate, double freeLength)
+    {
+        (isFactored, isPostponed) = (false, true);
+        if (damping > 0)
+        {
+            SetDamping(iterate, freeLength);
+        }
+
+        for (int j = 0; j < diagonal.Length; j++)
+        {
+            added[j] = damping > 0 ? Addition(j, hessian[j, j], shift: 0) : 0;
+            diagonal[j] = hessian[j, j] + added[j];
+        }
+    }
+
     /// <summary>Writes the upper triangle of a B that <see cref="IsPlain"/>.</summary>
     public void WritePlain(Matrix matrix)
     {
@@ -93,7 +110,7 @@ internal sealed class ConvexifiedFactor(DenseAlgebra algebra, ScaledProblem prob
     /// <summary>pᵀBp without the active set's term; never negative.</summary>
     public double Along(ReadOnlySpan<double> step)
     {
-        if (!IsAugmented)
+        if (!IsAugmented && !isPostponed)
         {
             step.CopyTo(product);
             algebra.MultiplyTriangular(Factor.Span, Operand.Plain, product);
@@ -131,10 +148,7 @@ internal sealed class ConvexifiedFactor(DenseAlgebra algebra, ScaledProblem prob
 
     private void Convexify(Iterate iterate, ActiveSet? active, double freeLength)
     {
-        const double SmallestDamping = 1e-100, Rounding = 1e-16;
-        double force = Math.Max(MeasureUnits(iterate), iterate.Violation);
-        double size = MeasureDeficits();
-        damping = Math.Max(force / freeLength, Math.Max(Rounding * size, SmallestDamping));
+        double size = SetDamping(iterate, freeLength);
         if (TryFactor(0, 0))
         {
             return;
@@ -156,6 +170,20 @@ internal sealed class ConvexifiedFactor(DenseAlgebra algebra, ScaledProblem prob
             lastShift *= ShiftGrowth;
         }
     }
+
+    /// <summary>Returns ‖H‖∞.</summary>
+    private double SetDamping(Iterate iterate, double freeLength)
+    {
+        const double SmallestDamping = 1e-100, Rounding = 1e-16;
+        double force = Math.Max(MeasureUnits(iterate), iterate.Violation);
+        double size = MeasureDeficits();
+        damping = Math.Max(force / freeLength, Math.Max(Rounding * size, SmallestDamping));
+        return size;
+    }
+
+    /// <summary>What the damping and δ add to a diagonal entry.</summary>
+    private double Addition(int j, double entry, double shift) =>
+        (damping + shift * Deficits[j]) / (Units[j] * Units[j]) + 2 * smallestPivot * Math.Abs(entry);
 
     /// <summary>Sets the units, and returns the largest entry of the Lagrangian's gradient that no bound blocks.</summary>
     private double MeasureUnits(Iterate iterate)
@@ -219,7 +247,7 @@ internal sealed class ConvexifiedFactor(DenseAlgebra algebra, ScaledProblem prob
 
             if (damping > 0)
             {
-                added[j] = (damping + shift * Deficits[j]) / (Units[j] * Units[j]) + 2 * smallestPivot * Math.Abs(row[0]);
+                added[j] = Addition(j, row[0], shift);
                 row[0] += added[j];
             }
 

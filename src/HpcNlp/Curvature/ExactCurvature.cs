@@ -44,6 +44,17 @@ internal sealed class ExactCurvature(DenseAlgebra algebra, ScaledProblem problem
         return Convexified.Compute(iterate, mayUseActiveSet && !active.IsRelaxed ? active : null, freeLength);
     }
 
+    public bool TryPrepareUnfactored(Iterate iterate, double freeLength)
+    {
+        if (HasPlainMatrix)
+        {
+            HessianAt(iterate);
+            Convexified.ComputeUnfactored(iterate, freeLength);
+        }
+
+        return HasPlainMatrix;
+    }
+
     public void WritePlainMatrix(Matrix matrix) => Convexified.WritePlain(matrix);
 
     public double Along(ReadOnlySpan<double> step) => Convexified.Along(step);

@@ -23,6 +23,12 @@ internal interface ICurvature : IHessianSource, IStepMatrix
     /// <param name="freeLength">How long a step to aim for where C sets no limit, relative to max(1, |xⱼ|).</param>
     ReadOnlySpan<double> Prepare(Iterate iterate, ActiveSet active, double freeLength);
 
+    /// <summary>
+    /// Makes B that of an iterate, as a plain matrix that may not be definite, and leaves the factor out of date. False if the last
+    /// B was not plain.
+    /// </summary>
+    bool TryPrepareUnfactored(Iterate iterate, double freeLength) => false;
+
     /// <summary>pᵀBp, as the merit function's model should count it; never negative.</summary>
     double Along(ReadOnlySpan<double> step);
 

@@ -8,15 +8,18 @@ namespace HpcNlp.Steps;
 internal sealed class FreeVariableSolver(DenseAlgebra algebra, StrictlyConvexQp kernel)
 {
     private ICurvature? curvature;
-    private bool isWritten;
+    private bool isWritten, hasFactor;
+
+    /// <summary>Whether the kernel's working set holds enough variables.</summary>
+    public bool HoldsMany => BoundExchange.SuitsGuess(kernel.Problem, kernel.ActiveSides);
 
     /// <summary>B, of which the kernel has only the factor.</summary>
     private Matrix Matrix => field ??= Matrix.Padded(kernel.Problem.VariableCount, kernel.Problem.VariableCount);
 
     private BoundExchange Exchange => field ??= new BoundExchange(algebra, Matrix, kernel.Problem);
 
-    /// <summary>Takes the curvature whose factor the kernel now has, or null if it has another.</summary>
-    public void Take(ICurvature? source) => (curvature, isWritten) = (source, false);
+    /// <summary>Takes the curvature whose matrix the kernel now has, or null if it has another.</summary>
+    public void Take(ICurvature? source, bool withFactor = true) => (curvature, hasFactor, isWritten) = (source, withFactor, false);
 
     /// <summary>Tries for a solution with hard rows and ‖y‖₁ within a budget. If there is none, the kernel is left with a guess.</summary>
     public bool TrySolve(ReadOnlySpan<double> gradient, double budget, in Deadline deadline)
@@ -27,19 +30,13 @@ internal sealed class FreeVariableSolver(DenseAlgebra algebra, StrictlyConvexQp 
         }
 
         kernel.Problem.SetElasticity(0, 0);
-        bool holdsFew = !kernel.IsCold && !BoundExchange.SuitsGuess(kernel.Problem, kernel.ActiveSides);
-        bool isSolved = holdsFew && kernel.TrySolveByBlocks(budget, deadline);
-        if (!isSolved)
+        bool isSolved = hasFactor && !kernel.IsCold && !HoldsMany && kernel.TrySolveByBlocks(budget, deadline);
+        if (!isSolved && !isWritten)
         {
-            if (!isWritten)
-            {
-                curvature.WritePlainMatrix(Matrix);
-                isWritten = true;
-            }
-
-            isSolved = kernel.TrySolveByBounds(Exchange, gradient, deadline);
+            curvature.WritePlainMatrix(Matrix);
+            isWritten = true;
         }
 
-        return isSolved && Vectors.SumNorm(kernel.RowMultipliers) <= budget;
+        return (isSolved || kernel.TrySolveByBounds(Exchange, gradient, deadline)) && Vectors.SumNorm(kernel.RowMultipliers) <= budget;
     }
 }

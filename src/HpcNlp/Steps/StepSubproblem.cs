@@ -14,7 +14,7 @@ internal sealed class StepSubproblem(DenseAlgebra algebra, ScaledProblem problem
 
     private ElasticQp? qp;
     private FreeVariableSolver? onFreeVariables;
-    private bool isCold;
+    private bool isCold, hasFactor;
 
     /// <summary>The data of the QP, for a method that poses a variant of it after it is linearized.</summary>
     public LeastDistanceProblem Data => Qp.Problem;
@@ -80,6 +80,7 @@ internal sealed class StepSubproblem(DenseAlgebra algebra, ScaledProblem problem
         }
 
         onFreeVariables?.Take(null);
+        hasFactor = true;
         Active.IsStable = true;
         Data.Factor = factor;
         Data.RowsChanged();
@@ -100,16 +101,33 @@ internal sealed class StepSubproblem(DenseAlgebra algebra, ScaledProblem problem
         }
     }
 
+    /// <summary>
+    /// Sets the subproblem up for the free variables alone, which spares the factorization of the whole matrix. False unless bounds
+    /// held many variables in the last solve. If a solve then fails, linearize as usual.
+    /// </summary>
+    public bool TryLinearizeUnfactored(Iterate iterate, ICurvature curvature, double radius, double freeLength)
+    {
+        if (isCold || onFreeVariables is not { HoldsMany: true } || Relaxation > 0 || !curvature.TryPrepareUnfactored(iterate, freeLength))
+        {
+            return false;
+        }
+
+        Linearize(iterate, curvature.Factor, iterate.Gradient, radius);
+        onFreeVariables.Take(curvature, withFactor: false);
+        hasFactor = false;
+        return true;
+    }
+
     /// <summary>Solves with ζ ≤ cap. An infinite μ makes the rows hard. False if there is no solution, or no time.</summary>
     public bool Solve(Iterate iterate, LinfPenalty penalty, double cap = double.PositiveInfinity)
     {
         bool isSolved = (Relaxation == 0 && onFreeVariables?.TrySolve(iterate.Gradient, penalty.Linear, clock.Deadline) == true)
-            || Qp.Solve(penalty.Linear, penalty.Quadratic, cap, clock.Deadline) == QpStatus.Optimal;
+            || (hasFactor && Qp.Solve(penalty.Linear, penalty.Quadratic, cap, clock.Deadline) == QpStatus.Optimal);
         if (isSolved)
         {
             NoteSides(iterate.X);
         }
-        else
+        else if (hasFactor)
         {
             Qp.Forget();
         }

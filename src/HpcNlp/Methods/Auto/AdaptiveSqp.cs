@@ -141,6 +141,12 @@ internal sealed class AdaptiveSqp : IDriver
     /// <summary>Solves the subproblem; and again, if its matrix assumed an active set that did not hold.</summary>
     private bool SolveSubproblem(Iterate iterate, ICurvature curvature)
     {
+        if (subproblem.TryLinearizeUnfactored(iterate, curvature, limits.Radius, limits.FreeLength)
+            && steering.Solve(iterate, curvature) && steering.IsDescent)
+        {
+            return steering.Commit(iterate);
+        }
+
         while (true)
         {
             subproblem.Linearize(iterate, curvature, limits.Radius, limits.FreeLength);
