@@ -38,23 +38,22 @@ public class BatchSolverTests
     }
 
     [Fact]
-    public async Task ResultsAreThoseOfFreshSolvesToTheBitForAnyNumberOfWorkers()
+    public async Task ResultsOutsideTheLanesAreThoseOfFreshSolvesToTheBitForAnyNumberOfWorkers()
     {
+        var options = new SolverOptions { Hessian = HessianMode.Bfgs };
         double[][] targets = [.. Enumerable.Range(0, 300).Select(k => new[] { Math.Sin(k), k % 7 * Math.Cos(k), k % 3 })];
         var fresh = Array.ConvertAll(targets, values =>
         {
             (target[0].Value, target[1].Value, target[2].Value) = (values[0], values[1], values[2]);
-            return Bits(Solver.Solve(model));
+            return LaneTests.Bits(Solver.Solve(model, options));
         });
         foreach (var workers in new[] { 1, 2, 5 })
         {
             var results = BatchSolver.SolveAsync(
-                model, targets, (values, scenario) => scenario.SetValues(target, values), new() { Workers = workers, Ordered = true });
-            Assert.Equal(fresh, await results.Select(one => Bits(one.Result!)).ToArrayAsync());
+                model, targets, (values, scenario) => scenario.SetValues(target, values),
+                new() { Workers = workers, Ordered = true, Solver = options });
+            Assert.Equal(fresh, await results.Select(one => LaneTests.Bits(one.Result!)).ToArrayAsync());
         }
-
-        static long[] Bits(SolveResult result) =>
-            [result.Evaluations, .. result.X.Concat(result.ConstraintMultipliers).Select(BitConverter.DoubleToInt64Bits)];
     }
 
     [Fact]
