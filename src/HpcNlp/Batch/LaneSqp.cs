@@ -60,7 +60,7 @@ internal sealed class LaneSqp
     /// <summary>Null unless the model is small and smooth, and the options leave the path of a solve open and unwatched.</summary>
     public static LaneSqp? TryCreate(ModelProblem problem, SolverOptions options, CancellationToken token)
     {
-        bool mayChoose = options is { Hessian: not HessianMode.Bfgs, Backend: Backend.Auto or Backend.Simd, OnIteration: null }
+        bool mayChoose = options is { AllowsExactHessians: true, Backend: Backend.Auto or Backend.Simd, OnIteration: null }
             && options is { IgnoresDerivatives: false, MaxIterations: > MostIterations } && options.Method == Method.Auto
             && options.TimeLimit != TimeSpan.Zero;
         bool isSmall = problem.VariableCount + problem.ConstraintCount <= LargestOrder && !problem.Model.HasKinks;

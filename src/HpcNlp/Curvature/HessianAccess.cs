@@ -23,9 +23,10 @@ internal sealed class HessianAccess(DenseAlgebra algebra, ScaledProblem problem,
     /// <exception cref="ArgumentException">The user insists on them, and the problem gives none.</exception>
     public bool IsExact(Iterate iterate, bool byDefault) => mode switch
     {
-        HessianMode.Bfgs => false,
         HessianMode.Auto => byDefault && IsGiven(iterate),
-        _ => IsGiven(iterate) ? true : throw new ArgumentException("Exact Hessians were asked for, but the problem gives none."),
+        HessianMode.Exact =>
+            IsGiven(iterate) ? true : throw new ArgumentException("Exact Hessians were asked for, but the problem gives none."),
+        _ => false,
     };
 
     /// <summary>The Hessian of f − yᵀc, for a check. The next call overwrites it.</summary>

@@ -18,7 +18,7 @@ public sealed record SolverOptions
     public HessianMode Hessian
     {
         get;
-        init => field = value is >= HessianMode.Auto and <= HessianMode.Bfgs
+        init => field = Enum.IsDefined(value)
             ? value
             : throw new ArgumentOutOfRangeException(nameof(Hessian), value, "There is no such mode.");
     }
@@ -45,6 +45,9 @@ public sealed record SolverOptions
     /// <summary>Called at the start and after each iteration, on the solving thread.</summary>
     [JsonIgnore]
     public Action<Iteration>? OnIteration { get; init; }
+
+    /// <summary>Whether a solve may ask the problem for second derivatives.</summary>
+    internal bool AllowsExactHessians => Hessian is HessianMode.Auto or HessianMode.Exact;
 
     /// <summary>Whether to treat every problem as callbacks with no derivatives.</summary>
     internal bool IgnoresDerivatives { get; init; }

@@ -35,7 +35,7 @@ internal static class StorageChoice
         {
             bool fitsDense = DenseLimits.Fits(n, m);
             long mostEntries = fitsDense && need == StorageNeed.Either ? (long)(DenseFraction * n * (n / 2.0 + m)) : Array.MaxLength;
-            if (problem.FindSparsity(withHessian: options.Hessian != HessianMode.Bfgs, mostEntries, fitsDense) is { } sparsity)
+            if (problem.FindSparsity(withHessian: options.AllowsExactHessians, mostEntries, fitsDense) is { } sparsity)
             {
                 // BFGS with a whole matrix takes several times fewer iterations than with a few steps, and none takes n³.
                 const double LimitedMemoryHandicap = 50;
