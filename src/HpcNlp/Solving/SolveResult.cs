@@ -111,8 +111,6 @@ public sealed class SolveResult
     /// <summary>Whether it is from <see cref="StartAt"/>.</summary>
     internal bool IsGivenStart { get; private init; }
 
-    private Model? Model => Solved?.Model;
-
     /// <summary>The value of a variable of the model that was solved.</summary>
     public double this[Variable variable] => X[IndexOf(variable)];
 
@@ -147,7 +145,7 @@ public sealed class SolveResult
     public double Multiplier(Constraint constraint)
     {
         ArgumentNullException.ThrowIfNull(constraint);
-        return constraint.Owner == Model && constraint.Index < ConstraintMultipliers.Length
+        return constraint.Owner == RequireOwner(nameof(constraint)) && constraint.Index < ConstraintMultipliers.Length
             ? ConstraintMultipliers[constraint.Index]
             : throw new ArgumentException($"{constraint.Name} was not in the model that was solved.", nameof(constraint));
     }
@@ -171,10 +169,13 @@ public sealed class SolveResult
 
     private SolvedModel RequireModel() => Solved ?? throw new InvalidOperationException("This result does not come from a Model.");
 
+    private Model RequireOwner(string argument) => Solved?.Model
+        ?? throw new ArgumentException("This result comes from callbacks or from JSON, and knows no model. Index its arrays.", argument);
+
     private int IndexOf(Variable variable)
     {
         ArgumentNullException.ThrowIfNull(variable);
-        return variable.Owner == Model && variable.Index < X.Length
+        return variable.Owner == RequireOwner(nameof(variable)) && variable.Index < X.Length
             ? variable.Index
             : throw new ArgumentException($"{variable.Name} was not in the model that was solved.", nameof(variable));
     }

@@ -35,7 +35,7 @@ internal static class Advice
 
     private static string Infeasible(Problem problem, int[] conflict)
     {
-        string names = string.Join(", ", conflict.Take(MostNames).Select(problem.ConstraintName))
+        string names = string.Join(", ", conflict.Take(MostNames).Select(problem.ConstraintName).Distinct())
             + (conflict.Length > MostNames ? $" and {conflict.Length - MostNames} more" : "");
         string what = conflict.Length == 1 ? $"Constraint {names} cannot hold" : $"Constraints {names} cannot hold together";
         return Array.TrueForAll(conflict, problem.IsLinear)

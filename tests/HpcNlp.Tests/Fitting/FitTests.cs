@@ -1,3 +1,4 @@
+using HpcNlp.TestProblems;
 using HpcNlp.Tests.Methods;
 using static HpcNlp.Expression;
 
@@ -54,6 +55,50 @@ public class FitTests
         SolveResult result = Curve.Fit((t, b) => b[0] + b[1] * t, Times, spoilt, [1, 1.5], loss: loss);
         Assert.Equal((SolveStatus.Optimal, 2), (result.Status, Math.Round(result.X[1], 1)));
         AssertClose([.. result.X], Curve.FitFunction((t, b) => b[0] + b[1] * t, Times, spoilt, [1, 1.5], loss: loss).X, 1e-5);
+    }
+
+    [Theory, InlineData(0), InlineData(1), InlineData(2)]
+    public void TheErrorsOfARobustFitAreTheScatterOfItsEstimates(int kind)
+    {
+        (Loss loss, var random) = (new[] { Loss.Huber(1.3), Loss.SoftL1(1), Loss.Cauchy(2.4) }[kind], new Random(3));
+        double[] t = [.. Enumerable.Range(0, 100).Select(i => 1.0 * i)];
+        SolveResult[] fits = [.. Enumerable.Range(0, 300).Select(_ => Curve.Fit(
+            (t, b) => b[0] + b[1] * t, t, [.. t.Select(time => time == 40 ? 9999 : 1 + 2 * time + random.Normal())], [1, 2], loss: loss))];
+        double scatter = Math.Sqrt(fits.Average(fit => Math.Pow(fit.X[1] - 2, 2)));
+        Assert.Equal(1, fits.Average(fit => fit.Fit!.StandardErrors[1]) / scatter, 0.12);
+    }
+
+    [Fact]
+    public void ARowWithNoWeightIsAsIfItWereAbsent()
+    {
+        double[] weights = [.. Times.Select((_, i) => i < 4 ? 1.0 + i : 0)];
+        FitReport expected = Curve.Fit((t, b) => b[0] + b[1] * t, Times[..4], Line[..4], [0, 1], weights[..4]).Fit!;
+        SolveResult[] results =
+        [
+            Curve.Fit((t, b) => b[0] + b[1] * t, Times, Line, [0, 1], weights),
+            Curve.FitFunction((t, b) => b[0] + b[1] * t, Times, Line, [0, 1], weights),
+        ];
+        Assert.All(results, result => Assert.Equal(2, result.Fit!.DegreesOfFreedom));
+        Assert.All(results, result => AssertClose([.. expected.StandardErrors], result.Fit!.StandardErrors, 1e-6));
+    }
+
+    [Fact]
+    public void WithNoRowsNothingIsDetermined()
+    {
+        var model = new Model();
+        model.MinimizeSquares(model.AddVariable(name: "slope") * model.AddColumn([]) - 1);
+        Assert.Equal(["slope"], Solver.Solve(model).Fit!.Undetermined.ToArray());
+    }
+
+    [Theory, InlineData(1.7e9, 5), InlineData(1.7e9, 20), InlineData(1.934e14, 1e6)]
+    public void DifferencesSeeAPeakThatIsNarrowBesideItsPlace(double centre, double width)
+    {
+        double Bell(double at) => Math.Exp(-Math.Pow((at - centre) / width, 2));
+        Solver.Solve(new CallbackProblem([centre + width / 2], x => -Bell(x[0]))).AssertOptimal(-1);
+        double[] t = [.. Enumerable.Range(-30, 61).Select(i => centre + i * width / 8)];
+        Curve.FitFunction(
+            (t, b) => b[0] * Math.Exp(-Math.Pow((t - b[1]) / b[2], 2)), t, [.. t.Select(Bell)], [0.7, centre + width / 2, 1.5 * width])
+            .AssertOptimal(0);
     }
 
     [Theory, InlineData(false), InlineData(true)]

@@ -55,31 +55,32 @@ internal sealed class TapeResiduals(Tape tape, Evaluator evaluator) : IResiduals
         }
     }
 
-    public double Write(ReadOnlySpan<double> x, Span<double> residuals)
+    public ResidualTally Write(ReadOnlySpan<double> x, Span<double> residuals)
     {
         evaluator.MoveTo(x);
-        double squares = 0;
+        var tally = default(ResidualTally);
         foreach (var (slot, weight) in tape.Objective.Terms)
         {
             if (SumIn(slot) is { Loss: { } rowLoss } sum)
             {
+                tally.Discount(sum.CountUnweighted(evaluator.CallIn(slot).Arguments, scratch: residuals));
                 sum.WriteResiduals(evaluator.CallIn(slot).Arguments, residuals);
-                squares += Weigh(ref residuals, sum.Rows.RowCount, weight, rowLoss);
+                Weigh(ref tally, ref residuals, sum.Rows.RowCount, weight, rowLoss);
             }
             else if (LossIn(slot) is { } loss)
             {
                 residuals[0] = evaluator.Value(Operand(slot));
-                squares += Weigh(ref residuals, 1, weight, loss);
+                Weigh(ref tally, ref residuals, 1, weight, loss);
             }
         }
 
         foreach (Product square in tape.Objective.Products)
         {
             residuals[0] = x[square.First];
-            squares += Weigh(ref residuals, 1, square.Weight, Loss.Squares);
+            Weigh(ref tally, ref residuals, 1, square.Weight, Loss.Squares);
         }
 
-        return squares;
+        return tally;
     }
 
     private static bool IsLikeAFit(Tape tape)
@@ -103,24 +104,17 @@ internal sealed class TapeResiduals(Tape tape, Evaluator evaluator) : IResiduals
     private static bool IsLoss(Tape tape, int slot) => tape.Code[slot - tape.LeafCount] is var (op, a, _)
         && (op == Operator.Call ? tape.Calls[a].Function is RowSum { Loss: not null } : op.AsLoss(1) is not null);
 
-    /// <summary>Applies a weight to the next residuals, moves past them, and returns their part of Σ ωr².</summary>
-    private static double Weigh(ref Span<double> residuals, int count, double weight, Loss loss)
+    /// <summary>Tallies the next residuals, applies a weight to them, and moves past them.</summary>
+    private static void Weigh(ref ResidualTally tally, ref Span<double> residuals, int count, double weight, Loss loss)
     {
-        double squares = 0;
         Span<double> next = residuals[..count];
-        for (int i = 0; i < count && loss.Kind != LossKind.Squares; i++)
-        {
-            squares += loss.Weight(next[i]) * next[i] * next[i];
-        }
-
-        squares = loss.Kind == LossKind.Squares ? TensorPrimitives.SumOfSquares<double>(next) : squares;
+        tally.Add(next, loss, weight);
         if (weight != 1)
         {
             TensorPrimitives.Multiply(next, Math.Sqrt(weight), next);
         }
 
         residuals = residuals[count..];
-        return weight * squares;
     }
 
     private Instruction InstructionIn(int slot) => slot < tape.LeafCount ? default : tape.Code[slot - tape.LeafCount];

@@ -51,9 +51,10 @@ internal sealed class RowEvaluator
     public int Begin(ReadOnlySpan<double> arguments)
     {
         int rows = rowCount = RowCount;
-        if (capacity < Math.Min(LongestBlock, Lanes.VectorsFor(rows)))
+        int wanted = Math.Clamp(Lanes.VectorsFor(rows), 1, LongestBlock);
+        if (capacity < wanted)
         {
-            Allocate(Math.Min(LongestBlock, Math.Max(Lanes.VectorsFor(rows), 2 * capacity)));
+            Allocate(Math.Clamp(2 * capacity, wanted, LongestBlock));
         }
 
         for (int k = 0; k < arguments.Length; k++)

@@ -47,6 +47,19 @@ internal sealed class RowSum(RowFormula formula, double[][] columns) : RowFuncti
 
     public void WriteResiduals(ReadOnlySpan<double> arguments, Span<double> residuals) => Rows.WriteRows(arguments, Residual, residuals);
 
+    /// <summary>The rows whose weight is 0, if the residual has the form √w r. The scratch must hold a number for each row.</summary>
+    public int CountUnweighted(ReadOnlySpan<double> arguments, Span<double> scratch)
+    {
+        if (Formula.Root.Operands[0] is not { Operator: Operator.Multiply, Operands: [{ Operator: Operator.Sqrt } root, _] }
+            || root.Holds(Contents.Variables))
+        {
+            return 0;
+        }
+
+        Rows.WriteRows(arguments, Formula.BufferOf(root), scratch);
+        return scratch[..Rows.RowCount].Count(0.0);
+    }
+
     private double Pass(ReadOnlySpan<double> arguments, bool withGradient)
     {
         if (withGradient)

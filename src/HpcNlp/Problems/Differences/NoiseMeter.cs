@@ -15,6 +15,7 @@ internal sealed class NoiseMeter(int variableCount, int functionCount)
     private const double Widening = 8, WidestSpacing = 0.03;
 
     /// <summary>More noise than this, relative to a function, may be its shape, if it changes on a far smaller scale than x.</summary>
+    /// <remarks>A single jump counts too: the first sample may have left a narrow peak for the flat beside it.</remarks>
     private const double SuspiciousNoise = 1e-6, Narrowing = 1e-5, NarrowestSpacing = 1e-30;
 
     private readonly double[] point = new double[variableCount];
@@ -39,7 +40,7 @@ internal sealed class NoiseMeter(int variableCount, int functionCount)
                 {
                     noise[i] = Deviation(i);
                     isMeasured[i] = IsResolved(i);
-                    isSuspicious |= spacing == FirstSpacing && isMeasured[i] && noise[i] > SuspiciousNoise * Math.Abs(values[i]);
+                    isSuspicious |= spacing == FirstSpacing && noise[i] > SuspiciousNoise * Math.Abs(values[i]);
                 }
             }
         }

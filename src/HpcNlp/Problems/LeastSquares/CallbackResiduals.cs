@@ -86,11 +86,14 @@ internal sealed class CallbackResiduals : ProblemView, IResiduals, IColumnWriter
         }
     }
 
-    public double Write(ReadOnlySpan<double> x, Span<double> residuals)
+    public ResidualTally Write(ReadOnlySpan<double> x, Span<double> residuals)
     {
         Objective(x);
         this.residuals.CopyTo(residuals);
-        return this.residuals.Sum(r => inner.Loss.Weight(r) * r * r);
+        var tally = default(ResidualTally);
+        tally.Add(this.residuals, inner.Loss);
+        tally.Discount(inner.UnweightedCount);
+        return tally;
     }
 
     internal override Sparsity? FindSparsity(bool withHessian, long mostEntries, bool fitsDense) => null;

@@ -13,6 +13,6 @@ internal interface IResiduals
     /// <summary>Adds the rows √ωᵢ∇rᵢ at x to a factor.</summary>
     void AddRows(ReadOnlySpan<double> x, ResidualFactor factor);
 
-    /// <summary>Writes r at x, and returns Σ ωᵢrᵢ².</summary>
-    double Write(ReadOnlySpan<double> x, Span<double> residuals);
+    /// <summary>Writes r at x.</summary>
+    ResidualTally Write(ReadOnlySpan<double> x, Span<double> residuals);
 }

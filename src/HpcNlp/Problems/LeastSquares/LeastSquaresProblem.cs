@@ -38,6 +38,9 @@ public class LeastSquaresProblem : Problem
     /// <summary>w, which is 1 until you set it. For a measurement with the standard deviation σ it is 1/σ².</summary>
     public Span<double> Weights => weights ??= [.. Enumerable.Repeat(1.0, ResidualCount)];
 
+    /// <summary>The residuals whose weight is 0.</summary>
+    internal int UnweightedCount => weights.AsSpan().Count(0.0);
+
     /// <summary>The sum of the losses.</summary>
     public sealed override double Objective(ReadOnlySpan<double> x) => WriteResiduals(x, new double[ResidualCount]);
 

@@ -6,7 +6,7 @@ namespace HpcNlp.Solving.Fitting;
 /// <summary>Which constraints hold a fit in place, and their gradients.</summary>
 internal static class ActiveRows
 {
-    /// <summary>For each constraint and then each variable: whether it has equal sides or a multiplier.</summary>
+    /// <summary>For each constraint and then each variable: whether it has equal sides, or is on one with a multiplier.</summary>
     public static bool[] Find(Problem problem, SolveResult result)
     {
         int m = problem.ConstraintCount;
@@ -20,7 +20,8 @@ internal static class ActiveRows
 
         for (int j = 0; j < problem.VariableCount; j++)
         {
-            isActive[m + j] = result.BoundMultipliers[j] != 0 || problem.Lower[j] == problem.Upper[j];
+            bool isOnBound = result.X[j] == problem.Lower[j] || result.X[j] == problem.Upper[j];
+            isActive[m + j] = (isOnBound && result.BoundMultipliers[j] != 0) || problem.Lower[j] == problem.Upper[j];
         }
 
         return isActive;

@@ -45,7 +45,7 @@ public sealed class FitReport
     /// <summary>The names of the variables that can change, alone or together, with no effect on the residuals.</summary>
     public ImmutableArray<string> Undetermined { get; }
 
-    /// <summary>The number of residuals, less that of the directions in which the data determine the variables.</summary>
+    /// <summary>The residuals that have a weight, less the number of the directions in which the data determine the variables.</summary>
     public int DegreesOfFreedom { get; }
 
     /// <summary>s, the estimate of the noise in a weighted residual. It is NaN with no degree of freedom, and so are the errors.</summary>

@@ -22,7 +22,7 @@ internal static class FitStatistics
         var factor = new ResidualFactor(n);
         source.AddRows(x, factor);
         var residuals = new double[source.Count];
-        double squares = source.Write(x, residuals);
+        ResidualTally tally = source.Write(x, residuals);
 
         double[] units = Units(factor, n);
         double least = problem.IsGradientApproximate ? SingularByDifferences : Singular;
@@ -30,8 +30,8 @@ internal static class FitStatistics
         double[][] roots = (isActive.AsSpan().Contains(true) ? null : TryInvert(factor, units, least))
             ?? Decompose(factor, FreeDirections(problem, x, isActive, units), units, least, isUndetermined);
 
-        int freedom = residuals.Length - roots.Length;
-        double variance = freedom > 0 ? squares / freedom : double.NaN;
+        int freedom = tally.Count - roots.Length;
+        double variance = tally.Variance(freedom), scale = variance * tally.MeanWeight;
         var covariance = new double[n * n];
         foreach (double[] root in roots)
         {
@@ -40,7 +40,7 @@ internal static class FitStatistics
             {
                 for (int j = 0; j < n; j++)
                 {
-                    covariance[i * n + j] += variance * (root[i] * root[j]);
+                    covariance[i * n + j] += scale * (root[i] * root[j]);
                 }
             }
         }
