@@ -28,6 +28,10 @@ internal sealed class FilterBarrier(BarrierParts parts, HessianAccess hessians, 
     /// <summary>No first estimate of y, or of tz, may be larger than this.</summary>
     private const double LargestEstimate = 1e3;
 
+    /// <summary>So many steps in a row that the bounds cut to this fraction are a crawl.</summary>
+    private const int CrawlingSteps = 20;
+    private const double CrawlingLength = 0.05;
+
     internal static readonly string[] Quantities = ["mu", "step", "shift"];
 
     private readonly ScaledProblem problem = parts.Problem;
@@ -39,7 +43,11 @@ internal sealed class FilterBarrier(BarrierParts parts, HessianAccess hessians, 
 
     private BarrierRestoration Restoration => field ??= new BarrierRestoration(parts, hessians, clock);
 
-    public void Run(Iterate iterate, IHessianSource curvature, ProgressMonitor monitor)
+    /// <param name="iterate">The iterate.</param>
+    /// <param name="curvature">Its second derivatives.</param>
+    /// <param name="monitor">Says when to stop.</param>
+    /// <param name="areUnitsToBlame">Is asked when the steps crawl. The run ends if it says so.</param>
+    public void Run(Iterate iterate, IHessianSource curvature, ProgressMonitor monitor, Func<Iterate, bool> areUnitsToBlame)
     {
         curvature.Reset();
         monitor.IsFollowingPath = false;
@@ -55,6 +63,7 @@ internal sealed class FilterBarrier(BarrierParts parts, HessianAccess hessians, 
         }
 
         curvature.MultipliersChanged();
+        int shortSteps = 0;
         while (!monitor.ShouldStop(iterate, null, Quantities, [barrier, search.Lengths.Primal, inertia.Shift]))
         {
             double solved = LowerBarrier(iterate);
@@ -70,6 +79,14 @@ internal sealed class FilterBarrier(BarrierParts parts, HessianAccess hessians, 
             }
 
             if (!TryStep(iterate, curvature) && !curvature.TryForget() && !TryRecover(iterate, curvature, monitor))
+            {
+                return;
+            }
+
+            // A crawl towards the constraints is what an infeasible problem looks like, and restoration can tell.
+            shortSteps = search.Lengths.Primal < CrawlingLength && shortSteps < CrawlingSteps ? shortSteps + 1 : 0;
+            if (shortSteps == CrawlingSteps
+                && (areUnitsToBlame(iterate) || (!monitor.Latest.IsFeasible && !TryRecover(iterate, curvature, monitor))))
             {
                 return;
             }

@@ -17,6 +17,7 @@ internal sealed class InteriorPointDriver : IDriver
     private readonly CurvatureChoice curvatures;
     private readonly Scaler scaler;
     private readonly double[] start;
+    private bool wantsScaling;
 
     public InteriorPointDriver(PartFactory factory)
     {
@@ -35,6 +36,8 @@ internal sealed class InteriorPointDriver : IDriver
     private PredictorCorrector Convex => field ??= new PredictorCorrector(parts);
 
     private FilterBarrier General => field ??= new FilterBarrier(parts, factory.Hessians, factory.Clock);
+
+    private Func<Iterate, bool> UnitsTest => field ??= RevealsUnits;
 
     public void Run(Iterate iterate, ProgressMonitor monitor)
     {
@@ -65,7 +68,27 @@ internal sealed class InteriorPointDriver : IDriver
         // Newton steps hardly depend on units, so a mere guess of them can only do harm.
         scaler.ScalesVariables = scaler.AreUnitsExtreme(evidence: iterate.X);
         scaler.Apply(iterate);
-        General.Run(iterate, curvature, monitor);
+        wantsScaling = false;
+        General.Run(iterate, curvature, monitor, UnitsTest);
+        if (wantsScaling)
+        {
+            scaler.ScalesVariables = true;
+            scaler.Apply(iterate);
+            iterate.ForgetMultipliers();
+            General.Run(iterate, curvature, monitor, UnitsTest);
+        }
+    }
+
+    /// <summary>Whether an iterate shows extreme units that the start has hidden, as one of zeros does.</summary>
+    private bool RevealsUnits(Iterate iterate)
+    {
+        if (scaler.ScalesVariables)
+        {
+            return false;
+        }
+
+        factory.Units.Revise(iterate);
+        return wantsScaling = scaler.AreUnitsExtreme(evidence: iterate.X);
     }
 
     /// <summary>Whether H is positive semidefinite, but for rounding in each diagonal entry.</summary>

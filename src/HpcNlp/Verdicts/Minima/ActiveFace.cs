@@ -24,6 +24,9 @@ internal sealed class ActiveFace(ScaledProblem problem, IStorage storage)
 
     /// <summary>The side that is reached, of each row and then of each variable: +1 for the lower, −1 for the upper, or 0.</summary>
     private readonly sbyte[] sides = new sbyte[problem.ConstraintCount + problem.VariableCount];
+
+    /// <summary>How far off that side still is. Beside a variable with a large offset, even a reached side can be far.</summary>
+    private readonly double[] slacks = new double[problem.ConstraintCount + problem.VariableCount];
     private readonly bool[] isHeld = new bool[problem.ConstraintCount + problem.VariableCount];
     private readonly double[] weights = new double[problem.ConstraintCount];
     private readonly double[] slopes = new double[problem.ConstraintCount];
@@ -103,14 +106,14 @@ internal sealed class ActiveFace(ScaledProblem problem, IStorage storage)
         }
     }
 
-    /// <summary>Holds each weak constraint that a step would cross. False if there is none.</summary>
-    public bool HoldBlocking(Iterate iterate, ReadOnlySpan<double> step)
+    /// <summary>Holds each weak constraint that a step would cross within some fraction of its length. False if there is none.</summary>
+    public bool HoldBlocking(Iterate iterate, ReadOnlySpan<double> step, double fraction)
     {
         iterate.Jacobian.Multiply(step, slopes);
         bool hasChanged = false;
         for (int c = 0; c < sides.Length; c++)
         {
-            bool isBlocking = !isHeld[c] && sides[c] * (c < m ? slopes[c] : step[c - m]) < 0;
+            bool isBlocking = !isHeld[c] && -sides[c] * fraction * (c < m ? slopes[c] : step[c - m]) > slacks[c];
             isHeld[c] |= isBlocking;
             hasChanged |= isBlocking;
         }
@@ -275,12 +278,17 @@ internal sealed class ActiveFace(ScaledProblem problem, IStorage storage)
         isHeld[index] = isEquality || (isStrong && (slack <= 0 || !significance.IsWorthwhile(change, length)));
         if (isHeld[index])
         {
+            slacks[index] = 0;
             sides[index] = (sbyte)(isEquality ? 0 : Math.Sign(multiplier));
             Gap = (Gap.Change + change, multiplier == 0 ? Gap.Length : Math.Max(Gap.Length, length));
             return;
         }
 
-        sides[index] = (sbyte)(value - lower <= Reached * size ? 1 : upper - value <= Reached * size ? -1 : 0);
+        // A side is not reached, however near, while the move to it is worthwhile.
+        double below = isStrong && multiplier > 0 ? double.PositiveInfinity : value - lower;
+        double above = isStrong && multiplier < 0 ? double.PositiveInfinity : upper - value;
+        slacks[index] = Math.Max(0, Math.Min(below, above));
+        sides[index] = (sbyte)(slacks[index] > Reached * size ? 0 : below <= above ? 1 : -1);
         HasWeakConstraints |= sides[index] != 0;
     }
 

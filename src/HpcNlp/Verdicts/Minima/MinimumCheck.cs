@@ -73,7 +73,7 @@ internal sealed class MinimumCheck(
     /// <inheritdoc cref="ProgressMonitor.JoinRun"/>
     public void JoinRun(Iterate iterate, ReadOnlySpan<double> lastStep, double firstObjective)
     {
-        significance.Observe(firstObjective);
+        significance.Observe(firstObjective, isFirstRun: true);
         for (int j = 0; j < previous.Length; j++)
         {
             origin[j] = previous[j] = iterate.X[j] - lastStep[j];
@@ -86,7 +86,6 @@ internal sealed class MinimumCheck(
     /// <summary>Sees each iterate of a run. True if it is within the tolerance and worth a test.</summary>
     public bool Observe(Iterate iterate, in KktErrors errors)
     {
-        significance.Observe(iterate.Objective);
         double[] x = iterate.X;
         for (int j = 0; j < x.Length; j++)
         {
@@ -99,6 +98,8 @@ internal sealed class MinimumCheck(
             runs++;
             iterate.X.AsSpan().CopyTo(origin);
         }
+
+        significance.Observe(iterate.Objective, isFirstRun: runs == 1);
 
         // The user's start may be a solution already, though f has not varied yet. From any later start the method takes a step first.
         return iterates == 1 ? runs == 1 && errors.IsWithinTolerance : errors.Gain < dueGain && IsStationary(iterate, errors);

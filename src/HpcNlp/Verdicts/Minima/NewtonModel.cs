@@ -56,8 +56,11 @@ internal sealed class NewtonModel(ScaledProblem problem, HessianAccess hessians,
             double decrease = Math.Abs(TensorPrimitives.Dot<double>(face.Residual, Step)) / 2;
             double length = face.Length(Step);
             hessian.Multiply(Step, product);
+
+            // A constraint blocks the step only if the part before it gains nothing that counts.
+            double idleFraction = Math.Min(1, significance.Allowance / decrease);
             bool isRevised = revision < MostRevisions
-                && ((significance.IsWorthwhile(decrease, length) && face.HoldBlocking(iterate, Step))
+                && ((significance.IsWorthwhile(decrease, length) && face.HoldBlocking(iterate, Step, idleFraction))
                     || face.ReleasePulling(iterate, slopes, product));
             if (!isRevised)
             {

@@ -49,10 +49,10 @@ internal sealed class Significance(ScaledProblem problem, double tolerance)
         lowest = double.PositiveInfinity;
     }
 
-    /// <summary>Learns from each iterate how much f varies.</summary>
-    public void Observe(double value)
+    /// <summary>Learns from each iterate how much f varies. A later run may start absurdly high, and its fall must excuse nothing.</summary>
+    public void Observe(double value, bool isFirstRun)
     {
-        highest = Math.Max(highest, value / Scale);
+        highest = isFirstRun ? Math.Max(highest, value / Scale) : highest;
         lowest = Math.Min(lowest, value / Scale);
     }
 
