@@ -16,6 +16,9 @@ internal sealed class ActiveFace(ScaledProblem problem, IStorage storage)
     /// <summary>A force below this fraction of the slope of f, or below this multiple of the least worthwhile decrease, is weak.</summary>
     private const double WeakFraction = 1e-6, WeakMultiple = 100;
 
+    /// <summary>A first-order gain overstates the true one, so only this multiple of what is allowed counts.</summary>
+    private const double FalseContact = 100;
+
     /// <summary>The weight that makes a row of length 1 an equation, and still lets dependent rows be factored.</summary>
     private const double Rigid = 1e12;
 
@@ -48,6 +51,9 @@ internal sealed class ActiveFace(ScaledProblem problem, IStorage storage)
 
     public bool HasWeakConstraints { get; private set; }
 
+    /// <summary>Whether a multiplier leans on a side that looks reached, although the move to it would gain more than is allowed.</summary>
+    public bool HasFalseContact { get; private set; }
+
     /// <summary>The free variables less the held rows. Dependent rows make the true dimension larger.</summary>
     public int Dimension => isHeld.AsSpan(m).Count(false) - isHeld.AsSpan(0, m).Count(true);
 
@@ -78,7 +84,7 @@ internal sealed class ActiveFace(ScaledProblem problem, IStorage storage)
         problem.WriteSizes(iterate.X, Sizes);
         weakForce = Math.Max(WeakFraction * slope, WeakMultiple * significance.Least);
         Gap = default;
-        HasWeakConstraints = holdsWeakBounds = false;
+        HasWeakConstraints = HasFalseContact = holdsWeakBounds = false;
         for (int i = 0; i < m; i++)
         {
             double size = iterate.Jacobian.AbsoluteRowProduct(i, Sizes);
@@ -283,6 +289,8 @@ internal sealed class ActiveFace(ScaledProblem problem, IStorage storage)
             Gap = (Gap.Change + change, multiplier == 0 ? Gap.Length : Math.Max(Gap.Length, length));
             return;
         }
+
+        HasFalseContact |= isStrong && length <= Reached && change > FalseContact * significance.Allowance;
 
         // A side is not reached, however near, while the move to it is worthwhile.
         double below = isStrong && multiplier > 0 ? double.PositiveInfinity : value - lower;

@@ -187,7 +187,7 @@ internal sealed class MinimumCheck(
 
     private bool IsConfirmedByModel(Iterate iterate, in KktErrors errors, BetterPoint better)
     {
-        bool isLevel = IsStationary(iterate, errors);
+        bool isLevel = IsStationary(iterate, errors) && !Face.HasFalseContact;
         if (!storage.HasRoomForKktSystem)
         {
             return isLevel;

@@ -18,7 +18,7 @@ internal enum Shape
 /// <summary>The Lagrangian along a direction of relative length 1, from its values at a distance on each side of the iterate.</summary>
 internal readonly record struct Parabola(Shape Shape, double Slope, double Curvature, double Distance)
 {
-    private const double FirstDistance = 1e-3, ShortestDistance = 1e-9, LongestDistance = 0.3;
+    private const double FirstDistance = 1e-3, ShortestDistance = 1e-13, LongestDistance = 0.3;
 
     /// <summary>The rise is this many times the least worthwhile decrease, to be above noise; and not far more, to be local.</summary>
     private const double LeastRise = 100, MostRise = 1e6;
