@@ -51,6 +51,20 @@ public class SparseTests
         Assert.Equal([0, 1, 2, 2999], result.Conflict.ToArray());
     }
 
+    [Theory, InlineData(1), InlineData(1e6)]
+    public void AStockPlanFromAStartOfZerosIsSolvedOrRefutedPromptlyInAnyUnit(double unit)
+    {
+        const int Periods = 2000;
+        var model = new Model();
+        Variable[] made = model.AddVariables(Periods, 0, 1.2 * unit), kept = model.AddVariables(Periods, lower: 0);
+        Constraint[] demands = [.. made.Select((_, k) => model.AddConstraint((k > 0 ? kept[k - 1] : Zero) + made[k] - kept[k] == unit))];
+        model.Minimize(Sum(made.Select((x, k) => ((30 + 10 * Math.Sin(0.26 * k)) * x + 0.1 * kept[k]) / unit + Exp(x / unit))));
+        var options = new SolverOptions { MaxIterations = 200 };
+        Solver.Solve(model, options).AssertOptimal(62431.0711, 1e-8);
+        demands[Periods / 2].Lower = demands[Periods / 2].Upper = 0.13 * Periods * unit;
+        Assert.Equal(SolveStatus.Infeasible, Solver.Solve(model, options).Status);
+    }
+
     [Fact]
     public void DeclaredPatternsServeExactDerivativesDifferencesAndWarmStarts()
     {

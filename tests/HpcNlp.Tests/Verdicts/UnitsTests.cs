@@ -112,4 +112,33 @@ public class UnitsTests
             return sum;
         }).Within(0, 1));
     });
+
+    /// <summary>As with times in seconds since 1970, every bound is then near, by the measure of x itself.</summary>
+    [Theory, InlineData(1e7, false), InlineData(1e10, false), InlineData(1e7, true)]
+    public void AnOffsetInTheVariablesChangesNoMinimum(double offset, bool isBlackBox) => Assert.InRange(Property.Count(150, random =>
+    {
+        int seed = random.Next();
+        SolveResult plain = Solver.Solve(WithOffset(new Random(seed), 0));
+        SolveResult moved = Solver.Solve(WithOffset(new Random(seed), offset), new() { IgnoresDerivatives = isBlackBox });
+        Assert.Equal(SolveStatus.Optimal, plain.Status);
+        Assert.True(moved.Status != SolveStatus.Optimal || Math.Abs(moved.Objective / plain.Objective - 1) < 1e-4, $"{moved}, {plain}");
+        return moved.Status == SolveStatus.Optimal;
+    }), isBlackBox ? 144 : 150, 150);
+
+    /// <summary>A convex problem in which each variable lies at so many times its own scale from 0.</summary>
+    private static Model WithOffset(Random random, double offset)
+    {
+        var model = new Model();
+        Expression[] z = [.. Enumerable.Range(0, random.Next(1, 5)).Select(_ =>
+        {
+            double scale = Math.Pow(10, random.Next(-3, 4));
+            double Room() => random.Next(2) == 0 ? 0.2 + random.NextDouble() : double.PositiveInfinity;
+            double start = offset + 0.4 * (random.NextDouble() - 0.5);
+            return (model.AddVariable(scale * (offset - Room()), scale * (offset + Room()), scale * start) - scale * offset) / scale;
+        })];
+        Expression coupling = Dot(random.Uniforms(z.Length, -1, 1), z) + random.NextDouble();
+        model.Minimize(Sum(z.Select(one => Cosh(one - random.NextDouble()))) + coupling * coupling);
+        model.AddConstraint(random.Next(2) == 0 ? Sum(z) <= 0.1 : Dot(z, z) <= 0.3);
+        return model;
+    }
 }

@@ -43,23 +43,24 @@ internal sealed class FilterBarrier(BarrierParts parts, HessianAccess hessians, 
 
     private BarrierRestoration Restoration => field ??= new BarrierRestoration(parts, hessians, clock);
 
+    /// <summary>True if it has stopped for the caller to apply a remedy.</summary>
     /// <param name="iterate">The iterate.</param>
     /// <param name="curvature">Its second derivatives.</param>
     /// <param name="monitor">Says when to stop.</param>
-    /// <param name="areUnitsToBlame">Is asked when the steps crawl. The run ends if it says so.</param>
-    public void Run(Iterate iterate, IHessianSource curvature, ProgressMonitor monitor, Func<Iterate, bool> areUnitsToBlame)
+    /// <param name="hasRemedy">Is asked when the steps crawl or fail, with the iterate and whether that is feasible.</param>
+    public bool Run(Iterate iterate, IHessianSource curvature, ProgressMonitor monitor, Func<Iterate, bool, bool> hasRemedy)
     {
         curvature.Reset();
         monitor.IsFollowingPath = false;
         if (iterate.IsWarm && TryWarmSteps(iterate, curvature, monitor))
         {
-            return;
+            return false;
         }
 
         if (!TryBegin(iterate, isWarm: iterate.IsWarm || monitor.IsResumed))
         {
             monitor.ShouldStop(iterate, null, Quantities, [0, 0, 0]);
-            return;
+            return false;
         }
 
         curvature.MultipliersChanged();
@@ -74,23 +75,24 @@ internal sealed class FilterBarrier(BarrierParts parts, HessianAccess hessians, 
                 parts.Finish.Newton.Guess(point, isDegenerate: false);
                 if (parts.Finish.Run(iterate, curvature, null, monitor, Quantities))
                 {
-                    return;
+                    return false;
                 }
             }
 
-            if (!TryStep(iterate, curvature) && !curvature.TryForget() && !TryRecover(iterate, curvature, monitor))
+            bool hasFailed = !TryStep(iterate, curvature) && !curvature.TryForget(), isFeasible = monitor.Latest.IsFeasible;
+            shortSteps = search.Lengths.Primal < CrawlingLength && shortSteps < CrawlingSteps ? shortSteps + 1 : 0;
+            if ((shortSteps == CrawlingSteps || (hasFailed && !isFeasible)) && hasRemedy(iterate, isFeasible))
             {
-                return;
+                return true;
             }
 
-            // A crawl towards the constraints is what an infeasible problem looks like, and restoration can tell.
-            shortSteps = search.Lengths.Primal < CrawlingLength && shortSteps < CrawlingSteps ? shortSteps + 1 : 0;
-            if (shortSteps == CrawlingSteps
-                && (areUnitsToBlame(iterate) || (!monitor.Latest.IsFeasible && !TryRecover(iterate, curvature, monitor))))
+            if (hasFailed && !TryRecover(iterate, curvature, monitor))
             {
-                return;
+                return false;
             }
         }
+
+        return false;
     }
 
     private bool TryWarmSteps(Iterate iterate, IHessianSource curvature, ProgressMonitor monitor)

@@ -17,7 +17,7 @@ internal sealed class InteriorPointDriver : IDriver
     private readonly CurvatureChoice curvatures;
     private readonly Scaler scaler;
     private readonly double[] start;
-    private bool wantsScaling;
+    private bool wantsScaling, hasSoughtFeasibility;
 
     public InteriorPointDriver(PartFactory factory)
     {
@@ -37,7 +37,7 @@ internal sealed class InteriorPointDriver : IDriver
 
     private FilterBarrier General => field ??= new FilterBarrier(parts, factory.Hessians, factory.Clock);
 
-    private Func<Iterate, bool> UnitsTest => field ??= RevealsUnits;
+    private Func<Iterate, bool, bool> RemedyTest => field ??= HasRemedy;
 
     public void Run(Iterate iterate, ProgressMonitor monitor)
     {
@@ -68,27 +68,44 @@ internal sealed class InteriorPointDriver : IDriver
         // Newton steps hardly depend on units, so a mere guess of them can only do harm.
         scaler.ScalesVariables = scaler.AreUnitsExtreme(evidence: iterate.X);
         scaler.Apply(iterate);
-        wantsScaling = false;
-        General.Run(iterate, curvature, monitor, UnitsTest);
-        if (wantsScaling)
+        hasSoughtFeasibility = isQuadratic;
+        while (General.Run(iterate, curvature, monitor, RemedyTest))
         {
-            scaler.ScalesVariables = true;
-            scaler.Apply(iterate);
             iterate.ForgetMultipliers();
-            General.Run(iterate, curvature, monitor, UnitsTest);
+            if (wantsScaling)
+            {
+                scaler.ScalesVariables = true;
+                scaler.Apply(iterate);
+                continue;
+            }
+
+            hasSoughtFeasibility = true;
+            if (Convex.SeekFeasibility(iterate, monitor))
+            {
+                return;
+            }
         }
     }
 
-    /// <summary>Whether an iterate shows extreme units that the start has hidden, as one of zeros does.</summary>
-    private bool RevealsUnits(Iterate iterate)
+    /// <summary>
+    /// Whether a crawl has a remedy that is yet to be tried. The iterate may show extreme units that a start of zeros has hidden, or
+    /// it may violate rows that are linear.
+    /// </summary>
+    private bool HasRemedy(Iterate iterate, bool isFeasible)
     {
-        if (scaler.ScalesVariables)
+        // A point that is far off curved rows says nothing of the units of a solution.
+        if (!isFeasible && !parts.Problem.Source.AreRowsLinear)
         {
             return false;
         }
 
-        factory.Units.Revise(iterate);
-        return wantsScaling = scaler.AreUnitsExtreme(evidence: iterate.X);
+        if (!scaler.ScalesVariables)
+        {
+            factory.Units.Revise(iterate);
+        }
+
+        wantsScaling = !scaler.ScalesVariables && scaler.AreUnitsExtreme(evidence: iterate.X);
+        return wantsScaling || (!isFeasible && !hasSoughtFeasibility);
     }
 
     /// <summary>Whether H is positive semidefinite, but for rounding in each diagonal entry.</summary>

@@ -52,10 +52,19 @@ internal sealed class PredictorCorrector(BarrierParts parts)
             return !monitor.WantsMultipliers || monitor.Latest.IsWithinTolerance;
         }
 
-        // No feasible point has turned up. The least violation either is one, or proves that there is none.
+        return problem.TryMoveTo(iterate, origin) && SeekFeasibility(iterate, monitor);
+    }
+
+    /// <summary>
+    /// Ignores f, and minimizes the violation of linear rows. That finds a feasible point, or proves that there is none. True if the
+    /// monitor has ended the run.
+    /// </summary>
+    public bool SeekFeasibility(Iterate iterate, ProgressMonitor monitor)
+    {
+        step.Reset();
         system.Reset();
         system.Softness = 1;
-        return problem.TryMoveTo(iterate, origin) && start.TryMove(iterate, null) && Minimize(iterate, null, monitor);
+        return start.TryMove(iterate, null) && Minimize(iterate, null, monitor);
     }
 
     private bool Minimize(Iterate iterate, IHessian? hessian, ProgressMonitor monitor)
