@@ -56,7 +56,8 @@ public static partial class BatchSolver
         ArgumentNullException.ThrowIfNull(starts);
         SolveResult? best = null;
         options = (options ?? new()) with { Ordered = true, WarmStart = false };
-        await foreach (var next in Run(new BatchItems<double[]>(starts, createReader), result => result, options, token).ConfigureAwait(false))
+        var items = new BatchItems<double[]>(starts, createReader);
+        await foreach (var next in Run(items, result => result, options, token).ConfigureAwait(false))
         {
             if (next.Result is null)
             {

@@ -4,7 +4,8 @@ using HpcNlp.Verdicts;
 
 namespace HpcNlp.Solving;
 
-/// <summary>Where Newton steps outside a solve have led, for the problem as it is minimized. The solve judges it like any iterate.</summary>
+/// <summary>Where Newton steps outside a solve have led. The solve judges it like any iterate.</summary>
+/// <remarks>Values and multipliers are those of the problem as it is minimized.</remarks>
 internal abstract class HeadStart(int variableCount, int constraintCount) : IStepMatrix
 {
     private const string Attempt = "lanes";

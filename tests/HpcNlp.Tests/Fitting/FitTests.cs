@@ -72,7 +72,7 @@ public class FitTests
     public void ARowWithNoWeightIsAsIfItWereAbsent()
     {
         double[] weights = [.. Times.Select((_, i) => i < 4 ? 1.0 + i : 0)];
-        FitReport expected = Curve.Fit((t, b) => b[0] + b[1] * t, Times[..4], Line[..4], [0, 1], weights[..4]).Fit!;
+        FitReport expected = Curve.Fit((t, b) => b[0] + b[1] * t, Times.AsSpan(..4), Line.AsSpan(..4), [0, 1], weights.AsSpan(..4)).Fit!;
         SolveResult[] results =
         [
             Curve.Fit((t, b) => b[0] + b[1] * t, Times, Line, [0, 1], weights),

@@ -49,7 +49,8 @@ internal sealed class Significance(ScaledProblem problem, double tolerance)
         lowest = double.PositiveInfinity;
     }
 
-    /// <summary>Learns from each iterate how much f varies. A later run may start absurdly high, and its fall must excuse nothing.</summary>
+    /// <summary>Learns from each iterate how much f varies.</summary>
+    /// <remarks>A later run may start absurdly high, and its fall must excuse nothing.</remarks>
     public void Observe(double value, bool isFirstRun)
     {
         highest = isFirstRun ? Math.Max(highest, value / Scale) : highest;
