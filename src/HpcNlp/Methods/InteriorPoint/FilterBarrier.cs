@@ -32,6 +32,9 @@ internal sealed class FilterBarrier(BarrierParts parts, HessianAccess hessians, 
     private const int CrawlingSteps = 20;
     private const double CrawlingLength = 0.05;
 
+    /// <summary>A crawl that has come down to this fraction is stuck, as if its step had failed.</summary>
+    private const double StuckLength = 1e-5;
+
     internal static readonly string[] Quantities = ["mu", "step", "shift"];
 
     private readonly ScaledProblem problem = parts.Problem;
@@ -81,6 +84,7 @@ internal sealed class FilterBarrier(BarrierParts parts, HessianAccess hessians, 
 
             bool hasFailed = !TryStep(iterate, curvature) && !curvature.TryForget(), isFeasible = monitor.Latest.IsFeasible;
             shortSteps = search.Lengths.Primal < CrawlingLength && shortSteps < CrawlingSteps ? shortSteps + 1 : 0;
+            hasFailed |= shortSteps == CrawlingSteps && search.Lengths.Primal < StuckLength && !isFeasible;
             if ((shortSteps == CrawlingSteps || (hasFailed && !isFeasible)) && hasRemedy(iterate, isFeasible))
             {
                 return true;
