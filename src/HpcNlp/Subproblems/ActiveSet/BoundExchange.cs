@@ -13,7 +13,8 @@ internal sealed class BoundExchange(DenseAlgebra algebra, Matrix hessian, LeastD
     public const int SmallestOrder = 20;
 
     /// <summary>How many rounds may have no fewer exchanges than the round before.</summary>
-    private const int Patience = 4;
+    /// <remarks>A larger problem gets one more for every so many variables, since giving up costs it far more than a round.</remarks>
+    private const int Patience = 4, VariablesPerRound = 40;
 
     /// <summary>An error below this fraction of the terms of a row, or of the gradient, is rounding.</summary>
     private const double Noise = 1e-13, StationaryNoise = 1e-14;
@@ -63,8 +64,8 @@ internal sealed class BoundExchange(DenseAlgebra algebra, Matrix hessian, LeastD
         }
 
         Mirror();
-        int last = int.MaxValue, idle = 0;
-        for (Rounds = 1; idle < Patience && !deadline.HasPassed && face.TrySolve(gradient, sides); Rounds++)
+        int last = int.MaxValue, idle = 0, patience = Patience + problem.VariableCount / VariablesPerRound;
+        for (Rounds = 1; idle < patience && !deadline.HasPassed && face.TrySolve(gradient, sides); Rounds++)
         {
             int exchanges = Exchange();
             if (exchanges == 0 && !IsAccurate(gradient))
