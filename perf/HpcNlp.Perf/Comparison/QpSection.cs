@@ -18,6 +18,9 @@ internal static class QpSection
         var chart = new Chart("Six families of dense QPs from cold, geometric mean", "seconds", isLogarithmic: true);
         report.Table(["Time, and speed-up over DAQP", .. Orders.Select(n => $"n = {n}")]);
         var all = new List<(double Ours, double Theirs)[]>();
+
+        // The runtime must have optimized the kernel before the first time counts.
+        Array.ForEach([.. UserQps.Families], family => Measure(Draw(family.Draw, Orders[0]), [Backend.Auto]));
         foreach (var (name, draw) in UserQps.Families)
         {
             all.Add([.. Orders.Select(n => Draw(draw, n)).Select(qps =>
