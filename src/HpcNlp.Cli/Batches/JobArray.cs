@@ -47,12 +47,17 @@ internal readonly record struct JobArray(int First, int Step, int Count)
     /// <summary>The task's own record, or that of an output whose name differs only in the task's number.</summary>
     private static string? FindRecord(string output, int id)
     {
+        if (File.Exists(output + Extension))
+        {
+            return output + Extension;
+        }
+
         string name = Path.GetFileName(output) + Extension, folder = Path.GetDirectoryName(Path.GetFullPath(output))!;
         string number = id.ToString(CultureInfo.InvariantCulture);
         int at = name.LastIndexOf(number, StringComparison.Ordinal);
-        if (File.Exists(output + Extension) || at < 0 || !Directory.Exists(folder))
+        if (at < 0 || !Directory.Exists(folder))
         {
-            return File.Exists(output + Extension) ? output + Extension : null;
+            return null;
         }
 
         string before = name[..at].TrimEnd('0'), after = name[(at + number.Length)..];

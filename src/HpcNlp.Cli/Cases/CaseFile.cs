@@ -18,8 +18,9 @@ internal sealed class CaseFile : IBatchInput
     public CaseFile(string path, Model model, string[] ignored, Action<string> warn)
     {
         var headings = new CaseHeadings(model);
-        table = new CsvTable(path, heading => headings.Knows(heading) || ignored.Contains(heading, StringComparer.OrdinalIgnoreCase));
-        isIgnored = Array.ConvertAll(table.Header.Cells, heading => ignored.Contains(heading, StringComparer.OrdinalIgnoreCase));
+        bool IsIgnored(string heading) => ignored.Contains(heading, StringComparer.OrdinalIgnoreCase);
+        table = new CsvTable(path, heading => headings.Knows(heading) || IsIgnored(heading));
+        isIgnored = Array.ConvertAll(table.Header.Cells, IsIgnored);
         idColumn = Array.FindIndex(table.Header.Cells, CaseHeadings.IsId);
         columns = ReadHeader(headings);
         var marks = new DecimalMarks(path, table.Delimiter);

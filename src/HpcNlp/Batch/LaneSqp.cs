@@ -113,7 +113,7 @@ internal sealed class LaneSqp
                 ? Vector.LessThanOrEqual(length, LastLength * LastLength * size)
                 : Vector.LessThanOrEqual(length * length, NextLength * NextLength * size * (k == 0 ? length : lastLength)));
             isDone |= isLast & Vector.LessThanOrEqual(objective - firstObjective, MeritOfFeasibility());
-            if (isLast != Mask.Zero)
+            if (IsExact && isLast != Mask.Zero)
             {
                 qp.KeepFactor(isLast, factor);
             }

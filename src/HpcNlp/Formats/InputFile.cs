@@ -27,9 +27,7 @@ internal static class InputFile
             stream = Buffer(pipe, path);
         }
 
-        var compressed = stream.ReadByte() == 0x1f && stream.ReadByte() == 0x8b;
-        stream.Position = 0;
-        return compressed ? new GZipStream(stream, CompressionMode.Decompress) : stream;
+        return Decompress(stream);
     }
 
     public static ReadOnlyMemory<byte> ReadBytes(string path)
@@ -42,10 +40,8 @@ internal static class InputFile
     /// <summary>The rest of a stream, decompressed if it is gzip.</summary>
     public static ReadOnlyMemory<byte> ReadBytes(Stream stream, string name)
     {
-        using var raw = Buffer(stream, name);
-        raw.Position = 0;
-        using var inflater = new GZipStream(raw, CompressionMode.Decompress);
-        using var all = raw.GetBuffer() is [0x1f, 0x8b, ..] ? Buffer(inflater, name) : raw;
+        using var content = Decompress(Buffer(stream, name));
+        using var all = content as MemoryStream ?? Buffer(content, name);
         return all.GetBuffer().AsMemory(0, (int)all.Length);
     }
 
@@ -68,6 +64,15 @@ internal static class InputFile
         const int Longest = 40;
         var shown = text.Length > Longest ? $"{text[..Longest]}..." : text.ToString();
         return $"'{string.Concat(shown.Select(c => char.IsControl(c) ? '?' : c))}'";
+    }
+
+    /// <summary>A seekable stream from its start, through a decompressor if it is gzip.</summary>
+    private static Stream Decompress(Stream stream)
+    {
+        stream.Position = 0;
+        var compressed = stream.ReadByte() == 0x1f && stream.ReadByte() == 0x8b;
+        stream.Position = 0;
+        return compressed ? new GZipStream(stream, CompressionMode.Decompress) : stream;
     }
 
     private static MemoryStream Buffer(Stream stream, string path)

@@ -27,13 +27,34 @@ internal abstract class DenseAlgebra
     public abstract double Dot(ReadOnlySpan<double> x, ReadOnlySpan<double> y);
 
     /// <summary>y ← y + αx.</summary>
-    public abstract void AddScaled(double alpha, ReadOnlySpan<double> x, Span<double> y);
+    public virtual void AddScaled(double alpha, ReadOnlySpan<double> x, Span<double> y)
+    {
+        Shapes.Require(x.Length == y.Length);
+        for (int i = 0; i < x.Length; i++)
+        {
+            y[i] += alpha * x[i];
+        }
+    }
 
     /// <summary>y ← αx. The two may be the same span.</summary>
-    public abstract void Scale(double alpha, ReadOnlySpan<double> x, Span<double> y);
+    public virtual void Scale(double alpha, ReadOnlySpan<double> x, Span<double> y)
+    {
+        Shapes.Require(x.Length == y.Length);
+        for (int i = 0; i < x.Length; i++)
+        {
+            y[i] = alpha * x[i];
+        }
+    }
 
     /// <summary>The plane rotation (x, y) ← (cx + sy, cy − sx).</summary>
-    public abstract void Rotate(double cosine, double sine, Span<double> x, Span<double> y);
+    public virtual void Rotate(double cosine, double sine, Span<double> x, Span<double> y)
+    {
+        Shapes.Require(x.Length == y.Length);
+        for (int i = 0; i < x.Length; i++)
+        {
+            (x[i], y[i]) = (cosine * x[i] + sine * y[i], cosine * y[i] - sine * x[i]);
+        }
+    }
 
     /// <summary>y ← Ax.</summary>
     public abstract void Multiply(in ReadOnlyMatrixSpan a, ReadOnlySpan<double> x, Span<double> y);

@@ -112,8 +112,13 @@ internal sealed class ArcSearch(ScaledProblem problem, StepSubproblem subproblem
     /// <summary>Whether the trial point is, to first order, near enough to each row for a correction.</summary>
     private bool AreRowsNear(Iterate iterate, double relaxation)
     {
+        if (end.Length < CostlyOrder)
+        {
+            return true;
+        }
+
         double furthest = LongestCorrection * Math.Sqrt(Vectors.Dot(end, end));
-        for (int i = 0; i < values.Length && end.Length >= CostlyOrder; i++)
+        for (int i = 0; i < values.Length; i++)
         {
             if (Math.Abs(problem.Excess(i, trial.Point.Constraints[i])) - relaxation > furthest * iterate.Jacobian.RowNorms[i])
             {

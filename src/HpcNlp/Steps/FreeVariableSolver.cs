@@ -8,7 +8,7 @@ namespace HpcNlp.Steps;
 internal sealed class FreeVariableSolver(DenseAlgebra algebra, StrictlyConvexQp kernel)
 {
     private ICurvature? curvature;
-    private bool isWritten, hasFactor;
+    private bool isWritten;
 
     /// <summary>Whether the kernel's working set holds enough variables.</summary>
     public bool HoldsMany => BoundExchange.SuitsGuess(kernel.Problem, kernel.ActiveSides);
@@ -19,10 +19,10 @@ internal sealed class FreeVariableSolver(DenseAlgebra algebra, StrictlyConvexQp 
     private BoundExchange Exchange => field ??= new BoundExchange(algebra, Matrix, kernel.Problem);
 
     /// <summary>Takes the curvature whose matrix the kernel now has, or null if it has another.</summary>
-    public void Take(ICurvature? source, bool withFactor = true) => (curvature, hasFactor, isWritten) = (source, withFactor, false);
+    public void Take(ICurvature? source) => (curvature, isWritten) = (source, false);
 
     /// <summary>Tries for a solution with hard rows and ‖y‖₁ within a budget. If there is none, the kernel is left with a guess.</summary>
-    public bool TrySolve(ReadOnlySpan<double> gradient, double budget, in Deadline deadline)
+    public bool TrySolve(ReadOnlySpan<double> gradient, double budget, bool hasFactor, in Deadline deadline)
     {
         if (curvature is not { HasPlainMatrix: true })
         {

@@ -113,7 +113,7 @@ internal sealed class StepSubproblem(DenseAlgebra algebra, ScaledProblem problem
         }
 
         Linearize(iterate, curvature.Factor, iterate.Gradient, radius);
-        onFreeVariables.Take(curvature, withFactor: false);
+        onFreeVariables.Take(curvature);
         hasFactor = false;
         return true;
     }
@@ -121,7 +121,7 @@ internal sealed class StepSubproblem(DenseAlgebra algebra, ScaledProblem problem
     /// <summary>Solves with ζ ≤ cap. An infinite μ makes the rows hard. False if there is no solution, or no time.</summary>
     public bool Solve(Iterate iterate, LinfPenalty penalty, double cap = double.PositiveInfinity)
     {
-        bool isSolved = (Relaxation == 0 && onFreeVariables?.TrySolve(iterate.Gradient, penalty.Linear, clock.Deadline) == true)
+        bool isSolved = (Relaxation == 0 && onFreeVariables?.TrySolve(iterate.Gradient, penalty.Linear, hasFactor, clock.Deadline) == true)
             || (hasFactor && Qp.Solve(penalty.Linear, penalty.Quadratic, cap, clock.Deadline) == QpStatus.Optimal);
         if (isSolved)
         {

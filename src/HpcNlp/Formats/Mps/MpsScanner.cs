@@ -68,8 +68,13 @@ internal sealed class MpsScanner(TextLines lines, bool fixedColumns)
     /// <summary>A field that starts with $ begins a comment where a row's name may stand. Names elsewhere may start so too.</summary>
     private string WithoutComment(string line)
     {
+        if (!line.Contains('$', StringComparison.Ordinal))
+        {
+            return line;
+        }
+
         int fields = 0;
-        for (int at = 0; at < line.Length && line.Contains('$', StringComparison.Ordinal); at++)
+        for (int at = 0; at < line.Length; at++)
         {
             if (!char.IsWhiteSpace(line[at]) && (at == 0 || char.IsWhiteSpace(line[at - 1])))
             {

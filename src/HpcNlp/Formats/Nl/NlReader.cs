@@ -103,8 +103,8 @@ internal sealed class NlReader
         }
 
         bool isWarm = multipliers is not null || boundMultipliers is not null;
-        double[] start = [.. model.Variables.Select(variable => variable.Start)];
-        return new NlFile(model, header, isWarm ? SolveResult.StartAt(start, multipliers, boundMultipliers) : null);
+        var start = model.Variables.Select(variable => variable.Start);
+        return new NlFile(model, header, isWarm ? SolveResult.StartAt([.. start], multipliers, boundMultipliers) : null);
     }
 
     private void ReadSegment(char letter)

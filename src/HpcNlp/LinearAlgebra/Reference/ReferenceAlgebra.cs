@@ -17,33 +17,6 @@ internal sealed class ReferenceAlgebra : DenseAlgebra
         return sum;
     }
 
-    public override void AddScaled(double alpha, ReadOnlySpan<double> x, Span<double> y)
-    {
-        Shapes.Require(x.Length == y.Length);
-        for (int i = 0; i < x.Length; i++)
-        {
-            y[i] += alpha * x[i];
-        }
-    }
-
-    public override void Scale(double alpha, ReadOnlySpan<double> x, Span<double> y)
-    {
-        Shapes.Require(x.Length == y.Length);
-        for (int i = 0; i < x.Length; i++)
-        {
-            y[i] = alpha * x[i];
-        }
-    }
-
-    public override void Rotate(double cosine, double sine, Span<double> x, Span<double> y)
-    {
-        Shapes.Require(x.Length == y.Length);
-        for (int i = 0; i < x.Length; i++)
-        {
-            (x[i], y[i]) = (cosine * x[i] + sine * y[i], cosine * y[i] - sine * x[i]);
-        }
-    }
-
     public override void Multiply(in ReadOnlyMatrixSpan a, ReadOnlySpan<double> x, Span<double> y)
     {
         Shapes.Require(a, y.Length, x.Length);
@@ -216,8 +189,7 @@ internal sealed class ReferenceAlgebra : DenseAlgebra
     public override Inertia FactorIndefinite(in MatrixSpan a, Span<int> pivots)
     {
         Shapes.Require(a, pivots.Length, pivots.Length);
-        ReferenceIndefinite.Factor(a, pivots);
-        return BunchKaufman.CountSigns(a, pivots);
+        return ReferenceIndefinite.Factor(a, pivots);
     }
 
     private void ScaleOrClear(double beta, Span<double> x)

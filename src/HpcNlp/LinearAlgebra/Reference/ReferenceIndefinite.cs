@@ -5,7 +5,7 @@ namespace HpcNlp.LinearAlgebra.Reference;
 /// <summary>The Bunch–Kaufman factorization as the textbooks give it: choose a pivot, eliminate, go on with what is left.</summary>
 internal static class ReferenceIndefinite
 {
-    public static void Factor(MatrixSpan a, Span<int> pivots)
+    public static Inertia Factor(MatrixSpan a, Span<int> pivots)
     {
         for (int k = 0; k < a.Rows; k++)
         {
@@ -25,6 +25,8 @@ internal static class ReferenceIndefinite
                 EliminateOne(rest);
             }
         }
+
+        return CountSigns(a, pivots);
     }
 
     private static (int Row, bool Pair) ChoosePivot(MatrixSpan a)

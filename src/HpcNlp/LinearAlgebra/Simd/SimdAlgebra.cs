@@ -183,8 +183,7 @@ internal sealed unsafe class SimdAlgebra<TSimd, TVector>(Team? team) : DenseAlge
         Shapes.Require(a, pivots.Length, pivots.Length);
         if (a.Rows <= PlainOrder)
         {
-            ReferenceIndefinite.Factor(a, pivots);
-            return BunchKaufman.CountSigns(a, pivots);
+            return ReferenceIndefinite.Factor(a, pivots);
         }
 
         for (int done = 0, rest = a.Rows; rest > 0;)

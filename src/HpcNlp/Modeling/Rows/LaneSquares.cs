@@ -21,7 +21,7 @@ internal sealed class LaneSquares
     /// <summary>The data that is being loaded.</summary>
     private double[][] columns = [];
 
-    /// <summary>The rows of each lane, as far as they have been padded.</summary>
+    /// <summary>How many rows each lane has, before any padding.</summary>
     private readonly int[] filled = new int[V.Count];
 
     public LaneSquares(RowFormula formula)

@@ -79,8 +79,7 @@ internal sealed class BoundExchange(DenseAlgebra algebra, Matrix hessian, LeastD
                 return true;
             }
 
-            if (problem.VariableCount >= BlockExchange.SmallestOrder
-                && sides.AsSpan(m).Count((sbyte)0) > MostlyFree * problem.VariableCount)
+            if (problem.VariableCount >= BlockExchange.SmallestOrder && !SuitsGuess(problem, sides))
             {
                 return false;
             }
