@@ -43,12 +43,9 @@ internal sealed class HessianAccess(DenseAlgebra algebra, ScaledProblem problem,
         return Scratch;
     }
 
-    /// <summary>The Hessian of −yᵀc alone, for a problem that gives Hessians. The next call overwrites it.</summary>
-    public IHessian EvaluateRows(Iterate iterate)
-    {
-        problem.TryHessian(iterate.X, iterate.Multipliers, Scratch, objectiveWeight: 0);
-        return Scratch;
-    }
+    /// <summary>The Hessian of −yᵀc alone, or null if it is 0 or not to be had. The next call overwrites it.</summary>
+    public IHessian? EvaluateRows(Iterate iterate) => !problem.Source.AreRowsLinear && IsExact(iterate, byDefault: true)
+        && problem.TryHessian(iterate.X, iterate.Multipliers, Scratch, objectiveWeight: 0) ? Scratch : null;
 
     private bool IsGiven(Iterate iterate) => isGiven ??= storage.HoldsExactHessians
         && (problem.Source.AlwaysGivesHessian || problem.TryHessian(iterate.X, iterate.Multipliers, Scratch));

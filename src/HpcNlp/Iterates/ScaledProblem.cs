@@ -8,7 +8,8 @@ namespace HpcNlp.Iterates;
 
 /// <summary>
 /// The user's problem as methods see it: always minimized, always with first derivatives, never evaluated outside its bounds, and
-/// multiplied by its <see cref="Scales"/>. It is the only code that calls the user's functions in a solve.
+/// multiplied by its <see cref="Scales"/>. Methods and checks evaluate only through it. They read <see cref="Source"/> for
+/// its structure, and for the residuals of a fit.
 /// </summary>
 internal sealed class ScaledProblem(int variableCount, int constraintCount, Clock clock)
 {
@@ -128,6 +129,9 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
     /// <summary>By how much a value of cᵢ is above its upper side, or (negative) below its lower side. Between them, 0.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Excess(int row, double value) => value - double.MinNative(double.MaxNative(value, RowLower[row]), RowUpper[row]);
+
+    /// <summary>How far a value of cᵢ is from its nearer side.</summary>
+    public double DistanceToSide(int row, double value) => Math.Min(Math.Abs(value - RowLower[row]), Math.Abs(value - RowUpper[row]));
 
     /// <summary>The side of a row that a multiplier of this sign pushes on.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

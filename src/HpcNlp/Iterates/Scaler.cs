@@ -82,7 +82,7 @@ internal sealed class Scaler(ScaledProblem problem)
         for (int i = 0; i < rowFactors.Length; i++)
         {
             double value = iterate.Constraints[i];
-            double nearestSide = Math.Min(Math.Abs(value - problem.RowLower[i]), Math.Abs(value - problem.RowUpper[i]));
+            double nearestSide = problem.DistanceToSide(i, value);
             scale = problem.Scales.Rows[i];
             size = Math.Min(scale, nearestSide) * (problem.Excess(i, value) == 0 ? Vanishing : 1);
             rowFactors[i] = FactorFor(Math.Max(iterate.Jacobian.RowNorms[i], size) / scale, LargestRowGradient) / scale;

@@ -76,7 +76,7 @@ internal sealed class UnitEstimator(ScaledProblem problem)
         for (int i = 0; i < rowWeights.Length; i++)
         {
             double value = iterate.Constraints[i];
-            double nearestSide = Math.Min(Math.Abs(value - problem.RowLower[i]), Math.Abs(value - problem.RowUpper[i]));
+            double nearestSide = problem.DistanceToSide(i, value);
             double terms = Math.Max(nearestSide, iterate.Jacobian.AbsoluteRowProduct(i, known));
             rowWeights[i] = double.IsNormal(terms) ? 1 / terms : 0;
         }

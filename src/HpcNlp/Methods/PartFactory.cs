@@ -8,7 +8,7 @@ using HpcNlp.Subproblems.ActiveSet;
 
 namespace HpcNlp.Methods;
 
-/// <summary>What a driver builds its parts from. It holds no state of a solve, and no part ever sees it.</summary>
+/// <summary>What a driver builds its parts from: the problem and the services that one solver shares among its drivers.</summary>
 internal sealed record PartFactory(
     DenseAlgebra Algebra, ScaledProblem Problem, UnitEstimator Units, IStorage Storage, HessianAccess Hessians, Clock Clock,
     double Tolerance)

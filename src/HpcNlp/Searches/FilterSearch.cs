@@ -5,10 +5,11 @@ using HpcNlp.Steps.Barrier;
 namespace HpcNlp.Searches;
 
 /// <summary>
-/// The filter line search of A. Wächter and L. T. Biegler, Math. Program. 106, 2006. A point must lower θ = ‖c − s‖₁ or the barrier
-/// function φ, against the iterate and against each pair in the filter.
+/// The filter line search of A. Wächter and L. T. Biegler, Math. Program. 106, 2006, §2.3 and §2.4. A point must lower θ = ‖c − s‖₁ or
+/// the barrier function φ, against a reference point and against each pair in the filter.
 /// </summary>
-internal sealed class FilterSearch(BarrierPoint point, BarrierSystem system, TrialPoint trial)
+/// <remarks>The reference is the iterate, except while the <see cref="Watchdog"/> lets steps go unchecked. φ is measured from it.</remarks>
+internal sealed class FilterSearch(BarrierPoint point, BarrierSystem system, BarrierObjective objective, TrialPoint trial)
 {
     /// <summary>The paper's γθ, γφ and ηφ: the fractions of θ, and of φ's slope, that count as progress.</summary>
     private const double ViolationMargin = 1e-5, ObjectiveMargin = 1e-8, SufficientDecrease = 1e-8;
@@ -21,14 +22,23 @@ internal sealed class FilterSearch(BarrierPoint point, BarrierSystem system, Tri
     /// <summary>After so many searches in a row in which only the filter has refused a longer step, the filter is emptied.</summary>
     private const int MostBlockings = 5;
 
-    /// <summary>θ, and φ less its value at the iterate.</summary>
-    private readonly List<(double Violation, double Merit)> filter = [];
-    private double smallViolation, largestViolation, violation, slope, barrier, rounding;
+    private readonly Filter filter = new();
+    private readonly double[] trialResiduals = new double[system.Residuals.Length];
+
+    /// <summary>θ at the reference, and the slope of φ and the longest length of the step from there.</summary>
+    private double violation, slope, longest;
+
+    /// <summary>φ at the iterate and at the trial point.</summary>
+    private double merit, trialMerit;
+    private double smallViolation, largestViolation, barrier, rounding;
     private int blockings;
     private bool isBlocked;
 
     /// <summary>The step lengths of the last search, for the primal unknowns and for z.</summary>
     public (double Primal, double Dual) Lengths { get; private set; }
+
+    /// <summary>Whether the last search had to backtrack.</summary>
+    public bool WasShortened { get; private set; }
 
     public void Reset(Iterate iterate)
     {
@@ -45,35 +55,65 @@ internal sealed class FilterSearch(BarrierPoint point, BarrierSystem system, Tri
         blockings = 0;
     }
 
-    /// <summary>Leaves an acceptable trial point, which the caller must move to. False if there is none.</summary>
-    public bool Run(Iterate iterate, double mu, double fraction)
+    /// <summary>Makes the iterate the reference, with the step that the system holds.</summary>
+    public void Refer(Iterate iterate, double mu, double fraction)
     {
-        barrier = mu;
+        (barrier, merit) = (mu, 0);
         violation = point.Infeasibility(iterate.Point);
-        slope = TensorPrimitives.Dot(iterate.Gradient, system.VariableStep) + barrier * system.BarrierSlope();
-        rounding = 10 * Vectors.Epsilon * (Math.Abs(iterate.Objective) + Vectors.AbsoluteDot(iterate.Gradient, iterate.X));
-        Lengths = point.LongestLengths(system.Step, fraction);
-        isBlocked = false;
-        double longest = Lengths.Primal, shortest = ShortestLength();
-        for (double length = longest;
-            length == longest || (length >= shortest && trial.IsWorthTrying(iterate, length, system.VariableStep));
-            length /= 2)
-        {
-            Lengths = Lengths with { Primal = length };
-            if (TryLength(iterate, length) || (length == longest && TryCorrections(iterate, fraction)))
-            {
-                blockings = isBlocked ? blockings + 1 : 0;
-                if (blockings == MostBlockings)
-                {
-                    Clear();
-                }
+        slope = TensorPrimitives.Dot<double>(system.Gradient, system.Step) + barrier * point.BarrierSlope(system.Step);
+        double terms = Vectors.AbsoluteDot(system.Gradient.AsSpan(0, iterate.X.Length), iterate.X);
+        rounding = 10 * Vectors.Epsilon * (Math.Abs(objective.Value(iterate)) + terms);
+        longest = point.LongestLengths(system.Step, fraction).Primal;
+    }
 
-                return true;
+    /// <summary>Backtracks from the reference, and leaves an acceptable trial point for the caller to move to. False if none is.</summary>
+    public bool Run(Iterate iterate, double fraction)
+    {
+        Lengths = point.LongestLengths(system.Step, fraction);
+        isBlocked = WasShortened = false;
+        bool isFound = TryLength(iterate, longest) || TryCorrections(iterate, fraction);
+        for (double length = longest / 2; !isFound; length /= 2)
+        {
+            if (length < ShortestLength() || !trial.IsWorthTrying(iterate, length, system.VariableStep))
+            {
+                Lengths = default;
+                return false;
             }
+
+            (Lengths, WasShortened) = (Lengths with { Primal = length }, true);
+            isFound = TryLength(iterate, length);
         }
 
-        Lengths = default;
-        return false;
+        blockings = isBlocked ? blockings + 1 : 0;
+        if (blockings == MostBlockings)
+        {
+            Clear();
+        }
+
+        return true;
+    }
+
+    /// <summary>Leaves the longest step as the trial point. True if it is acceptable, as seen from the reference.</summary>
+    public bool TryLongest(Iterate iterate, double fraction)
+    {
+        Lengths = point.LongestLengths(system.Step, fraction);
+        WasShortened = false;
+        bool isAcceptable = TryLength(iterate, longest);
+        merit = trialMerit;
+        return isAcceptable;
+    }
+
+    /// <summary>Whether a restoration may hand back a point, with some θ and some φ. If so, it becomes the reference.</summary>
+    public bool TryAdmit(double newViolation, double newMerit)
+    {
+        bool isAcceptable = IsProgress(newViolation, newMerit) && filter.Allows(newViolation, newMerit - rounding);
+        if (isAcceptable)
+        {
+            AddReference();
+            filter.MoveOrigin(newMerit);
+        }
+
+        return isAcceptable;
     }
 
     /// <summary>Below this length the linear models promise no acceptable point.</summary>
@@ -86,50 +126,38 @@ internal sealed class FilterSearch(BarrierPoint point, BarrierSystem system, Tri
 
     private double SwitchingLength() => Math.Pow(violation, ViolationPower) / Math.Pow(-slope, SlopePower);
 
-    /// <summary>Tries the system's step at the present length, and judges it as a step of some length along the first direction.</summary>
+    private bool IsProgress(double newViolation, double newMerit) =>
+        newViolation <= (1 - ViolationMargin) * violation || newMerit <= rounding - ObjectiveMargin * violation;
+
+    private void AddReference() => filter.Add((1 - ViolationMargin) * violation, -ObjectiveMargin * violation);
+
+    /// <summary>Tries the system's step at the present length, and judges it as a step of some length along the reference's.</summary>
     private bool TryLength(Iterate iterate, double judgedLength)
     {
-        if (!trial.Try(iterate, Lengths.Primal, system.VariableStep))
+        double length = Lengths.Primal;
+        if (!trial.Try(iterate, length, system.VariableStep))
         {
             return false;
         }
 
-        double newViolation = point.Infeasibility(trial.Point, Lengths.Primal, system.Step);
-        double rise = trial.Point.Objective - iterate.Objective + barrier * point.BarrierChange(Lengths.Primal, system.Step);
+        double newViolation = point.Infeasibility(trial.Point, length, system.Step);
+        trialMerit = merit + objective.Rise(iterate, trial.Point, length, system.Step) + barrier * point.BarrierChange(length, system.Step);
         bool mustDescend = slope < 0 && judgedLength > SwitchingLength();
-        bool descends = rise <= SufficientDecrease * judgedLength * slope + rounding;
-        bool isProgress = mustDescend && violation <= smallViolation
-            ? descends
-            : newViolation <= (1 - ViolationMargin) * violation || rise <= rounding - ObjectiveMargin * violation;
-        if (!isProgress || !(newViolation <= largestViolation) || !IsAllowed(newViolation, rise))
+        bool descends = trialMerit <= SufficientDecrease * judgedLength * slope + rounding;
+        bool isProgress = newViolation <= largestViolation
+            && (mustDescend && violation <= smallViolation ? descends : IsProgress(newViolation, trialMerit));
+        if (!isProgress || !filter.Allows(newViolation, trialMerit - rounding))
         {
-            isBlocked = isProgress && newViolation <= largestViolation;
+            isBlocked = isProgress;
             return false;
         }
 
         if (!(mustDescend && descends))
         {
-            filter.Add(((1 - ViolationMargin) * violation, -ObjectiveMargin * violation));
+            AddReference();
         }
 
-        for (int k = 0; k < filter.Count; k++)
-        {
-            filter[k] = filter[k] with { Merit = filter[k].Merit - rise };
-        }
-
-        return true;
-    }
-
-    private bool IsAllowed(double newViolation, double rise)
-    {
-        foreach (var entry in filter)
-        {
-            if (newViolation > entry.Violation && rise > entry.Merit + rounding)
-            {
-                return false;
-            }
-        }
-
+        filter.MoveOrigin(trialMerit);
         return true;
     }
 
@@ -137,38 +165,30 @@ internal sealed class FilterSearch(BarrierPoint point, BarrierSystem system, Tri
     private bool TryCorrections(Iterate iterate, double fraction)
     {
         const double Contraction = 0.99;
-        double first = Lengths.Primal, last = double.PositiveInfinity;
-        int n = iterate.X.Length, corrections = 0;
-        for (; corrections < MostCorrections; corrections++)
+        double last = double.PositiveInfinity;
+        int corrections = 0;
+        for (; corrections < MostCorrections && double.IsFinite(trial.Point.Objective); corrections++)
         {
-            double now = point.Infeasibility(trial.Point, Lengths.Primal, system.Step);
-            if (!double.IsFinite(trial.Point.Objective) || !(now < Contraction * last) || (corrections == 0 && !(now > violation)))
+            point.WriteResiduals(trial.Point, trialResiduals, Lengths.Primal, system.Step);
+            double now = Vectors.SumNorm(trialResiduals);
+            if (!(now < Contraction * last) || (corrections == 0 && !(now > violation)))
             {
                 break;
             }
 
-            for (int i = 0; i < system.Residuals.Length; i++)
-            {
-                double carried = Lengths.Primal * (system.Residuals[i] - system.Step[n + i]);
-                system.Residuals[i] = carried + trial.Point.Constraints[i] - point.Slacks[i];
-            }
-
             last = now;
+            TensorPrimitives.MultiplyAdd(system.Residuals, Lengths.Primal, trialResiduals, system.Residuals);
             system.Solve(iterate);
             Lengths = point.LongestLengths(system.Step, fraction);
-            if (TryLength(iterate, first))
+            if (TryLength(iterate, longest))
             {
                 return true;
             }
         }
 
-        for (int i = 0; i < system.Residuals.Length && corrections > 0; i++)
-        {
-            system.Residuals[i] = iterate.Constraints[i] - point.Slacks[i];
-        }
-
         if (corrections > 0)
         {
+            point.WriteResiduals(iterate.Point, system.Residuals);
             system.Solve(iterate);
             Lengths = point.LongestLengths(system.Step, fraction);
         }

@@ -3,6 +3,7 @@ using HpcNlp.Iterates;
 using HpcNlp.LinearAlgebra;
 using HpcNlp.Methods;
 using HpcNlp.Storage;
+using HpcNlp.Storage.Sparse;
 using HpcNlp.Subproblems;
 using HpcNlp.Verdicts;
 using HpcNlp.Verdicts.Minima;
@@ -60,7 +61,23 @@ internal sealed class SizedSolver
     /// <param name="source">A problem that <see cref="Fits"/>.</param>
     /// <param name="shownVariables">How many of its variables are the user's own.</param>
     /// <param name="request">The warm start and the limits.</param>
+    /// <exception cref="InsufficientMemoryException">A sparse factor does not fit.</exception>
     public SolveResult Solve(Problem source, int shownVariables, in SolveRequest request)
+    {
+        try
+        {
+            return Run(source, shownVariables, request);
+        }
+        catch (OutOfMemoryException error) when (storage is SparseStorage sparse && error is not InsufficientMemoryException)
+        {
+            // A limit on the process, or other users of the machine, can leave less than the check before the solve saw.
+            string size = FormattableString.Invariant($"need about {sparse.Bytes / 1e9:N1} GB with a sparse factor");
+            throw new InsufficientMemoryException(
+                $"{source.VariableCount} variables and {source.ConstraintCount} constraints {size}, and memory has run out.", error);
+        }
+    }
+
+    private SolveResult Run(Problem source, int shownVariables, in SolveRequest request)
     {
         clock.Deadline = request.Deadline;
         monitor.ShownVariables = shownVariables;

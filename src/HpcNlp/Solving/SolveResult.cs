@@ -83,7 +83,7 @@ public sealed class SolveResult
     public string Method { get; internal init; } = "";
 
     /// <summary>
-    /// The attempt that reached the point, such as "sqp" or "restart-2" for <see cref="HpcNlp.Method.Auto"/>. Any other method makes
+    /// The attempt that reached the point, such as "sqp" or "penalty" for <see cref="HpcNlp.Method.Auto"/>. Any other method makes
     /// one, with its own name. The names may change between versions.
     /// </summary>
     [JsonInclude]

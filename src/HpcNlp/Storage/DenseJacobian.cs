@@ -8,6 +8,7 @@ namespace HpcNlp.Storage;
 internal sealed class DenseJacobian(DenseAlgebra algebra, int variableCount, int constraintCount) : IJacobian, IColumnWriter
 {
     private readonly double[] norms = new double[constraintCount];
+    private int[]? columns;
 
     public ReadOnlySpan<double> RowNorms => norms;
 
@@ -52,6 +53,12 @@ internal sealed class DenseJacobian(DenseAlgebra algebra, int variableCount, int
         }
 
         return double.IsFinite(total);
+    }
+
+    public ReadOnlySpan<double> Row(int row, out ReadOnlySpan<int> rowColumns)
+    {
+        rowColumns = columns ??= [.. Enumerable.Range(0, Dense.Row(row).Length)];
+        return Dense.Row(row);
     }
 
     public void Multiply(ReadOnlySpan<double> vector, Span<double> result) => algebra.Multiply(Dense.Span, vector, result);

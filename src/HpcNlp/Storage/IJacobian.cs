@@ -21,6 +21,9 @@ internal interface IJacobian
     /// <summary>Multiplies the rows, and the columns unless their factors are empty. False if an entry is not finite.</summary>
     bool Scale(ReadOnlySpan<double> rowFactors, ReadOnlySpan<double> columnFactors);
 
+    /// <summary>The stored entries of a row, of which some may be 0, and their columns.</summary>
+    ReadOnlySpan<double> Row(int row, out ReadOnlySpan<int> rowColumns);
+
     /// <summary>result ← Jv.</summary>
     void Multiply(ReadOnlySpan<double> vector, Span<double> result);
 

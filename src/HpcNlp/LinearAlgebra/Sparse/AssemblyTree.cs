@@ -1,19 +1,14 @@
 namespace HpcNlp.LinearAlgebra.Sparse;
 
-/// <summary>One dense matrix of a multifrontal factorization: a supernode's pivots, and then the other rows that they touch.</summary>
-/// <param name="FirstPivot">The rank of its first pivot.</param>
-/// <param name="Pivots">How many it has.</param>
-/// <param name="Size">Its order.</param>
-/// <param name="Children">The fronts whose remainders are added to it. They are the last ones that nothing has taken yet.</param>
-internal readonly record struct Supernode(int FirstPivot, int Pivots, int Size, int Children);
-
 /// <summary>Where an entry of the matrix goes in its front.</summary>
 internal readonly record struct Placement(int Entry, int Row, int Column);
 
 /// <summary>The symbolic analysis of a symmetric pattern. It holds for every matrix with that pattern.</summary>
 internal sealed class AssemblyTree
 {
-    private readonly SymmetricGraph graph;
+    /// <summary>Dissection is tried too if a factorization would cost more than this for each entry, which is about its own cost.</summary>
+    private const double DissectionCost = 2000;
+
     private (int[] Rows, Placement[] Placements, int[] Starts)? details;
 
     /// <summary>Orders the nodes and predicts the cost, in time and memory that do not grow with the fill.</summary>
@@ -24,11 +19,28 @@ internal sealed class AssemblyTree
     public AssemblyTree(int order, int[] rows, int[] columns, Deadline deadline = default)
     {
         (EntryRows, EntryColumns) = (rows, columns);
-        graph = new SymmetricGraph(order, rows, columns);
-        (Nodes, Supernodes) = Amalgamate(new EliminationTree(graph, MinimumDegree.Order(graph, deadline)));
+        var graph = new SymmetricGraph(order, rows, columns);
+        (Nodes, Supernodes) = Amalgamation.Run(new EliminationTree(graph, MinimumDegree.Order(graph, [], deadline)));
+        Cost = Supernodes.Sum(front => front.Cost);
+        if (Cost > DissectionCost * (order + graph.Neighbours.Length)
+            && NestedDissection.FindSeparators(graph, deadline) is [_, ..] separators)
+        {
+            var (nodes, supernodes) = Amalgamation.Run(new EliminationTree(graph, MinimumDegree.Order(graph, separators, deadline)));
+            double cost = supernodes.Sum(front => front.Cost);
+            (Nodes, Supernodes, Cost) = cost < Cost ? (nodes, supernodes, cost) : (Nodes, Supernodes, Cost);
+        }
+
+        var stacked = new Stack<long>([0]);
         foreach (Supernode front in Supernodes)
         {
-            Cost += CostOf(front.Pivots, front.Size);
+            for (int child = 0; child < front.Children; child++)
+            {
+                stacked.Pop();
+            }
+
+            long rest = front.Size - front.Pivots;
+            stacked.Push(stacked.Peek() + rest * (rest + 1) / 2);
+            StackEntries = Math.Max(StackEntries, stacked.Peek());
             FactorEntries += front.Pivots * (2L * front.Size - front.Pivots + 1) / 2;
             FrontRows += front.Size;
             LargestFront = Math.Max(LargestFront, front.Size);
@@ -42,12 +54,16 @@ internal sealed class AssemblyTree
     /// <summary>The node of each rank.</summary>
     public int[] Nodes { get; }
 
+    /// <summary>The fronts. Their sizes are upper bounds until the <see cref="Details"/> have been found.</summary>
     public Supernode[] Supernodes { get; }
 
     /// <summary>The time of a factorization and a few solves, in the time of one flop of a matrix product.</summary>
     public double Cost { get; }
 
     public long FactorEntries { get; }
+
+    /// <summary>The most entries that wait for their parents at one time.</summary>
+    public long StackEntries { get; }
 
     /// <summary>The sum of the fronts' sizes.</summary>
     public long FrontRows { get; }
@@ -58,60 +74,6 @@ internal sealed class AssemblyTree
     /// The ranks of each front's rows after its pivots, ascending; and the entries of each front, from its start to the next.
     /// </summary>
     public (int[] Rows, Placement[] Placements, int[] Starts) Details => details ??= FindDetails();
-
-    /// <summary>Besides its flops, a front has a fixed cost and one for each entry that it clears, stores and passes on.</summary>
-    private static double CostOf(double pivots, double size)
-    {
-        const double PerFront = 1500, PerPivot = 400, PerEntry = 10, PerFactorEntry = 100;
-        double rest = size - pivots;
-        return PerFront + PerPivot * pivots + PerEntry * (size * size + 2 * rest * rest) / 2
-            + PerFactorEntry * pivots * (size + rest) / 2 + (size * size * size - rest * rest * rest) / 3;
-    }
-
-    /// <summary>Merges each node into its parent wherever one front is predicted to cost less than two.</summary>
-    private static (int[] Nodes, Supernode[] Supernodes) Amalgamate(EliminationTree tree)
-    {
-        int n = tree.Parents.Length;
-        int[] pivots = [.. Enumerable.Repeat(1, n)], sizes = tree.Counts, fronts = new int[n];
-        var (starts, children) = SparsePattern.Group(n, tree.Parents);
-        int count = n;
-        foreach (int parent in tree.Postorder)
-        {
-            foreach (int child in children.AsSpan(starts[parent]..starts[parent + 1]))
-            {
-                double apart = CostOf(pivots[child], sizes[child]) + CostOf(pivots[parent], sizes[parent]);
-                if (CostOf(pivots[child] + pivots[parent], sizes[parent] + pivots[child]) <= apart)
-                {
-                    pivots[parent] += pivots[child];
-                    sizes[parent] += pivots[child];
-                    pivots[child] = 0;
-                    count--;
-                }
-            }
-        }
-
-        // The last nodes of the fronts are still in postorder.
-        var supernodes = new Supernode[count];
-        var nodes = new int[n];
-        var childCounts = new int[count];
-        for (int k = n - 1, end = n; k >= 0; k--)
-        {
-            int node = tree.Postorder[k], parent = tree.Parents[node];
-            fronts[node] = pivots[node] == 0 ? fronts[parent] : --count;
-            if (pivots[node] > 0)
-            {
-                supernodes[count] = new Supernode(end, pivots[node], sizes[node], 0);
-                end -= pivots[node];
-                childCounts[parent == EliminationTree.None ? count : fronts[parent]] += parent == EliminationTree.None ? 0 : 1;
-            }
-
-            ref Supernode front = ref supernodes[fronts[node]];
-            front = front with { FirstPivot = front.FirstPivot - 1 };
-            nodes[front.FirstPivot] = node;
-        }
-
-        return (nodes, [.. supernodes.Select((front, k) => front with { Children = childCounts[k] })]);
-    }
 
     private (int[], Placement[], int[]) FindDetails()
     {
@@ -159,6 +121,8 @@ internal sealed class AssemblyTree
             }
 
             rows.AsSpan(start..end).Sort();
+            size = pivots + end - start;
+            Supernodes[s] = Supernodes[s] with { Size = size };
             for (int k = 0; k < size; k++)
             {
                 positions[k < pivots ? first + k : rows[start + k - pivots]] = k;

@@ -49,7 +49,7 @@ internal sealed unsafe class FactorStore(AssemblyTree tree)
                 int head = StartsPair[PivotCount] ? 2 : 1;
                 row[head - 1] = source[head - 1];
                 row[0] = source[0];
-                front.WriteMultipliers(k, k + head, row + head);
+                front.WriteMultipliers(k, k + head, size - k - head, row + head);
                 if (head == 2)
                 {
                     CountPair(source[0], source[1], front.Row(k + 1)[k + 1]);

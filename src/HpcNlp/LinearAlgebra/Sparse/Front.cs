@@ -12,8 +12,11 @@ internal readonly unsafe ref struct Front(double* entries, int size, int* ranks,
     /// <summary>A pivot this large beside its column is taken without looking for a better.</summary>
     private const double Ample = 0.01;
 
-    /// <summary>A front up to this size is updated row by row. A larger one is updated by a matrix product after each panel.</summary>
-    private const int SmallSize = 40, PanelRows = 24, WidePanelRows = 64, WideSize = 800;
+    /// <summary>
+    /// A front up to this size is updated row by row. In a larger one, a matrix product updates the candidates after each panel, and
+    /// the other rows once at the end, for a block of pivots at a time.
+    /// </summary>
+    private const int SmallSize = 40, PanelRows = 24, WidePanelRows = 64, WideSize = 800, BlockRows = 256;
 
     /// <summary>Returns how many of the candidate rows it has eliminated. They then come first.</summary>
     public int Factor(DenseAlgebra algebra, int candidates, ref double[] scratch, in Deadline deadline)
@@ -30,7 +33,7 @@ internal readonly unsafe ref struct Front(double* entries, int size, int* ranks,
             int first = done, end = Math.Min(untried, done + (size - done > WideSize ? WidePanelRows : PanelRows));
             end = BringPartners(first, end, candidates);
             done = EliminatePanel(first, end, end);
-            UpdateRest(algebra, first, done, end, ref scratch);
+            Update(algebra, first, done, end, candidates, ref scratch);
             for (int failed = Math.Min(end, untried) - 1; failed >= done && done == first; failed--)
             {
                 Swap(failed, --untried);
@@ -42,21 +45,26 @@ internal readonly unsafe ref struct Front(double* entries, int size, int* ranks,
             }
         }
 
+        for (int first = 0; first < done; first += BlockRows)
+        {
+            Update(algebra, first, Math.Min(done, first + BlockRows), candidates, size, ref scratch);
+        }
+
         return done;
     }
 
-    /// <summary>Writes the row of Lᵀ for an eliminated row, from a column after its pivot on.</summary>
+    /// <summary>Writes some entries of Lᵀ for an eliminated row, from a column after its pivot on.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void WriteMultipliers(int row, int column, double* result)
+    public void WriteMultipliers(int row, int column, int count, double* result)
     {
-        ShortLoops.Scale(Row(row)[row], Row(row) + column, result, size - column);
+        ShortLoops.Scale(Row(row)[row], Row(row) + column, result, count);
         if (startsPair[row])
         {
-            ShortLoops.Subtract(-Row(row)[row + 1], Row(row + 1) + column, result, size - column);
+            ShortLoops.Subtract(-Row(row)[row + 1], Row(row + 1) + column, result, count);
         }
         else if (row > 0 && startsPair[row - 1])
         {
-            ShortLoops.Subtract(-Row(row - 1)[row], Row(row - 1) + column, result, size - column);
+            ShortLoops.Subtract(-Row(row - 1)[row], Row(row - 1) + column, result, count);
         }
     }
 
@@ -205,27 +213,33 @@ internal readonly unsafe ref struct Front(double* entries, int size, int* ranks,
         }
     }
 
-    /// <summary>Applies the pivots from first to done to the rows from end on.</summary>
-    private void UpdateRest(DenseAlgebra algebra, int first, int done, int end, ref double[] scratch)
+    /// <summary>Applies the pivots from first to done to the rows from start to end.</summary>
+    private void Update(DenseAlgebra algebra, int first, int done, int start, int end, ref double[] scratch)
     {
-        int depth = done - first, rest = size - end;
-        if (depth == 0 || rest == 0)
+        int depth = done - first, rows = end - start;
+        if (depth == 0 || rows == 0)
         {
             return;
         }
 
-        scratch = scratch.Length >= depth * rest ? scratch : GC.AllocateUninitializedArray<double>(2 * depth * rest);
-        fixed (double* multipliers = scratch)
+        scratch = scratch.Length >= depth * rows ? scratch : GC.AllocateUninitializedArray<double>(2 * depth * rows);
+        fixed (double* all = scratch)
         {
             for (int k = 0; k < depth; k++)
             {
-                WriteMultipliers(first + k, end, multipliers + k * rest);
+                WriteMultipliers(first + k, start, rows, all + k * rows);
             }
         }
 
-        algebra.SubtractUpperProduct(new MatrixSpan(scratch, depth, rest), Block(first, end, depth), Block(end, end, rest));
+        var multipliers = new MatrixSpan(scratch, depth, rows);
+        algebra.SubtractUpperProduct(multipliers, Block(first, start, depth, rows), Block(start, start, rows, rows));
+        if (end < size)
+        {
+            algebra.Multiply(
+                -1, multipliers, Operand.Transposed, Block(first, end, depth, size - end), Operand.Plain, 1, Block(start, end, rows, size - end));
+        }
     }
 
-    private MatrixSpan Block(int row, int column, int rows) =>
-        new(new Span<double>(Row(row) + column, rows * size - column), rows, size - column, size);
+    private MatrixSpan Block(int row, int column, int rows, int columns) =>
+        new(new Span<double>(Row(row) + column, rows * size - column), rows, columns, size);
 }

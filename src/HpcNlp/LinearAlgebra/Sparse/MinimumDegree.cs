@@ -20,7 +20,10 @@ internal sealed class MinimumDegree
     private int[] lists;
     private int listsEnd, ordered, remaining, leastDegree, stamp;
 
-    private MinimumDegree(SymmetricGraph graph)
+    /// <summary>How many nodes it chooses the order of.</summary>
+    private readonly int chosen;
+
+    private MinimumDegree(SymmetricGraph graph, ReadOnlySpan<int> separators)
     {
         int n = graph.Order;
         nodes = new Node[n];
@@ -33,17 +36,22 @@ internal sealed class MinimumDegree
         lists = new int[listsEnd + listsEnd / 2 + n];
         graph.Neighbours.CopyTo(lists, 0);
 
-        // A node with very many neighbours would make every step slow. It goes last, where it belongs anyway.
-        int denseDegree = Math.Max(16, (int)(10 * Math.Sqrt(n)));
         remaining = n;
         for (int i = 0; i < n; i++)
         {
-            bool isDense = graph[i].Length > denseDegree;
+            bool isDense = graph.IsDense(i);
             nodes[i] = new Node { Start = graph.Starts[i], Length = graph[i].Length, Weight = isDense ? 0 : 1, Follower = None, Last = i };
             if (isDense)
             {
                 order[--remaining] = i;
             }
+        }
+
+        chosen = remaining;
+        foreach (int i in separators)
+        {
+            nodes[i].IsHeld = true;
+            order[--chosen] = i;
         }
 
         for (int i = n - 1; i >= 0; i--)
@@ -56,11 +64,13 @@ internal sealed class MinimumDegree
     }
 
     /// <summary>The nodes in the order of their elimination.</summary>
-    /// <exception cref="OperationCanceledException">The deadline has passed.</exception>
-    public static int[] Order(SymmetricGraph graph, Deadline deadline)
+    /// <param name="graph">The graph. Its dense nodes would make every step slow. They go last, where they belong anyway.</param>
+    /// <param name="separators">Nodes that are held back until just before those, the last one first.</param>
+    /// <param name="deadline">Ends the work with an <see cref="OperationCanceledException"/>.</param>
+    public static int[] Order(SymmetricGraph graph, ReadOnlySpan<int> separators, Deadline deadline)
     {
-        var state = new MinimumDegree(graph);
-        for (int step = 0; state.remaining > 0; step++)
+        var state = new MinimumDegree(graph, separators);
+        for (int step = 0; state.ordered < state.chosen; step++)
         {
             deadline.ThrowIfPassed(step);
             state.EliminateNext();
@@ -180,7 +190,7 @@ internal sealed class MinimumDegree
             }
         }
 
-        if (count == 0)
+        if (count == 0 && !node.IsHeld)
         {
             // It has no neighbour outside the element, and goes with the pivot at no cost.
             nodes[pivot].Degree -= node.Weight;
@@ -232,7 +242,7 @@ internal sealed class MinimumDegree
 
         for (int j = node.Next; j != None; j = nodes[j].Next)
         {
-            bool isTwin = nodes[j].Weight > 0 && nodes[j].Length == node.Length;
+            bool isTwin = nodes[j].Weight > 0 && nodes[j].Length == node.Length && nodes[j].IsHeld == node.IsHeld;
             foreach (int entry in isTwin ? ListOf(j) : [])
             {
                 isTwin &= nodes[entry].Mark == stamp;
@@ -269,6 +279,11 @@ internal sealed class MinimumDegree
     {
         int next = byDegree[degree];
         (nodes[variable].Degree, nodes[variable].Previous, nodes[variable].Next) = (degree, None, next);
+        if (nodes[variable].IsHeld)
+        {
+            return;
+        }
+
         if (next != None)
         {
             nodes[next].Previous = variable;
@@ -280,6 +295,11 @@ internal sealed class MinimumDegree
 
     private void Delist(int variable)
     {
+        if (nodes[variable].IsHeld)
+        {
+            return;
+        }
+
         var (previous, next) = (nodes[variable].Previous, nodes[variable].Next);
         (previous == None ? ref byDegree[nodes[variable].Degree] : ref nodes[previous].Next) = next;
         if (next != None)
@@ -308,5 +328,8 @@ internal sealed class MinimumDegree
 
         /// <summary>Whether it is an element that no other has absorbed.</summary>
         public bool IsElement;
+
+        /// <summary>Whether it is in a separator, and so is never a pivot here.</summary>
+        public bool IsHeld;
     }
 }

@@ -16,7 +16,7 @@ internal sealed unsafe class Multifrontal(DenseAlgebra algebra, AssemblyTree tre
     /// <summary>Stops early, with zeros in the inertia, if the deadline passes.</summary>
     public void Factor(double[] values, double threshold, FactorStore store, in Deadline deadline)
     {
-        const int CheckedSize = 100, CheckedInterval = 4096;
+        const int CheckedSize = 100, CheckedInterval = 4096, SpareRows = 16;
         var (rows, placements, starts) = tree.Details;
         remainderCount = stackedEntryCount = stackedRankCount = 0;
         store.Clear();
@@ -36,7 +36,8 @@ internal sealed unsafe class Multifrontal(DenseAlgebra algebra, AssemblyTree tre
                     own[(nint)row * size + column] += values[entry];
                 }
 
-                Eliminate(matrix, size, delayed + node.Pivots, threshold, store, deadline);
+                // More rows than the front has can find no partner in it. Put off further, they would make the factor dense.
+                Eliminate(matrix, size, delayed + node.Pivots, delayed > node.Size + SpareRows ? 0 : threshold, store, deadline);
             }
 
             if ((size > CheckedSize || s % CheckedInterval == CheckedInterval - 1) && deadline.HasPassed)

@@ -12,19 +12,23 @@ internal sealed class SparseLdl(DenseAlgebra algebra, AssemblyTree tree, Clock c
     /// <summary>Refinement aims at the first relative residual, and has failed above the second.</summary>
     private const double Refined = 1e-10, Tolerable = 1e-8;
 
+    /// <summary>A factor that has given a residual this small with no refinement is stable, and its other solves are not checked.</summary>
+    private const double Trusted = 1e-12;
+
     private const int MostRefinements = 5;
 
+    private readonly SymmetricEntries matrix = new(tree.EntryRows, tree.EntryColumns);
     private readonly Multifrontal fronts = new(algebra, tree);
     private readonly FactorStore store = new(tree);
     private readonly double[] scales = new double[tree.Nodes.Length], right = new double[tree.Nodes.Length];
     private readonly double[] residual = new double[tree.Nodes.Length], permuted = new double[tree.Nodes.Length];
     private double threshold = FirstThreshold;
-    private bool mayRaise;
+    private bool mayRaise, isTrusted;
 
     /// <summary>
     /// The entries, in the order that the tree was given. <see cref="Factor"/> overwrites them, and the solves read them.
     /// </summary>
-    public double[] Values { get; } = new double[tree.EntryRows.Length];
+    public double[] Values => matrix.Values;
 
     public AssemblyTree Tree => tree;
 
@@ -36,8 +40,8 @@ internal sealed class SparseLdl(DenseAlgebra algebra, AssemblyTree tree, Clock c
     /// <summary>If the time runs out, the inertia has zeros.</summary>
     public Inertia Factor()
     {
-        Equilibrate();
-        mayRaise = true;
+        matrix.Equilibrate(scales);
+        (mayRaise, isTrusted) = (true, false);
         fronts.Factor(Values, threshold, store, clock.Deadline);
         return store.Inertia;
     }
@@ -68,29 +72,6 @@ internal sealed class SparseLdl(DenseAlgebra algebra, AssemblyTree tree, Clock c
         return isSolved;
     }
 
-    /// <summary>Divides each row and column by the root of its largest entry, as in one step of D. Ruiz's method.</summary>
-    private void Equilibrate()
-    {
-        var (rows, columns, values) = (tree.EntryRows, tree.EntryColumns, Values);
-        Array.Clear(scales);
-        for (int k = 0; k < values.Length; k++)
-        {
-            double size = Math.Abs(values[k]);
-            scales[rows[k]] = double.MaxNative(scales[rows[k]], size);
-            scales[columns[k]] = double.MaxNative(scales[columns[k]], size);
-        }
-
-        foreach (ref double scale in scales.AsSpan())
-        {
-            scale = double.IsNormal(scale) ? 1 / Math.Sqrt(scale) : 1;
-        }
-
-        for (int k = 0; k < values.Length; k++)
-        {
-            values[k] *= scales[rows[k]] * scales[columns[k]];
-        }
-    }
-
     private bool TryRefine(Span<double> x)
     {
         // A huge x, as from a singular matrix, must not excuse a large residual.
@@ -101,8 +82,14 @@ internal sealed class SparseLdl(DenseAlgebra algebra, AssemblyTree tree, Clock c
         for (int step = 0; step <= MostRefinements && size != 0; step++)
         {
             Correct(x);
+            if (isTrusted)
+            {
+                return true;
+            }
+
             double last = error;
             error = MeasureResidual(x) / (size + Math.Min(Vectors.MaxNorm(x), LargestExcuse * size));
+            isTrusted = step == 0 && error <= Trusted;
             if (!(error > Refined && error < last / 2))
             {
                 break;
@@ -129,18 +116,8 @@ internal sealed class SparseLdl(DenseAlgebra algebra, AssemblyTree tree, Clock c
 
     private double MeasureResidual(ReadOnlySpan<double> x)
     {
-        var (rows, columns, values, result) = (tree.EntryRows, tree.EntryColumns, Values, residual);
-        right.CopyTo(result, 0);
-        for (int k = 0; k < values.Length; k++)
-        {
-            var (row, column) = (rows[k], columns[k]);
-            result[row] -= values[k] * x[column];
-            if (row != column)
-            {
-                result[column] -= values[k] * x[row];
-            }
-        }
-
-        return Vectors.MaxNorm(result);
+        right.CopyTo(residual, 0);
+        matrix.SubtractProduct(x, residual);
+        return Vectors.MaxNorm(residual);
     }
 }

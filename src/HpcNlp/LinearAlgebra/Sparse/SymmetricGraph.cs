@@ -39,4 +39,7 @@ internal sealed class SymmetricGraph
     public int[] Neighbours { get; }
 
     public ReadOnlySpan<int> this[int node] => Neighbours.AsSpan(Starts[node], Starts[node + 1] - Starts[node]);
+
+    /// <summary>Whether a node has more than 10√n neighbours.</summary>
+    public bool IsDense(int node) => this[node].Length is > 16 and int degree && (long)degree * degree > 100L * Order;
 }

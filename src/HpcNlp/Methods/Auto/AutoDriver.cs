@@ -2,6 +2,7 @@ using HpcNlp.Iterates;
 using HpcNlp.Methods.InteriorPoint;
 using HpcNlp.Methods.LeastSquares;
 using HpcNlp.Methods.Murphy;
+using HpcNlp.Storage.Sparse;
 using HpcNlp.Verdicts;
 
 namespace HpcNlp.Methods.Auto;
@@ -15,8 +16,11 @@ internal sealed class AutoDriver(PartFactory parts) : IDriver
     /// <summary>Gauss–Newton steps that miss curvature soon give way to Newton's, and only late to BFGS, which starts afresh.</summary>
     private const int MissesBeforeNewton = 3, MissesBeforeBfgs = 40;
 
-    /// <summary>A sparse problem falls back on dense methods if an iteration takes at most so many flops: a few seconds.</summary>
-    private const double DearestFallBack = 5e10;
+    /// <summary>A dense attempt on a sparse problem may cost this multiple of the work so far, or so many flops if that is more.</summary>
+    private const double FallBackMultiple = 4, CheapFallBack = 1e10;
+
+    /// <summary>It is not begun unless that pays for so many iterations.</summary>
+    private const int FewestIterations = 10;
 
     /// <summary>A strong first penalty, since the point that it starts from has been worked on.</summary>
     private static readonly MurphyMethod FallBack = Method.Murphy with { FirstPenalty = 100 };
@@ -31,8 +35,6 @@ internal sealed class AutoDriver(PartFactory parts) : IDriver
     private AdaptiveSqp Sqp => field ??= new AdaptiveSqp(parts);
 
     private LevenbergMarquardt Marquardt => field ??= new LevenbergMarquardt(parts);
-
-    private Restoration Restoration => field ??= new Restoration(parts);
 
     private InteriorPointDriver InteriorPoint => field ??= new InteriorPointDriver(parts);
 
@@ -63,16 +65,23 @@ internal sealed class AutoDriver(PartFactory parts) : IDriver
 
     private bool Applies(PlannedAttempt planned, bool hasHessian, ProgressMonitor monitor) => planned.Engine switch
     {
+        _ when planned.YieldsToConflict && monitor.Best.Finding == Finding.Infeasible => false,
+        Engine.Restoration => monitor.HasRunAway && parts.Storage.HasRoomForKktSystem,
         Engine.Penalty or Engine.InteriorPoint => parts.Storage.HasRoomForKktSystem,
-        _ when !parts.Storage.IsDense && !CanAffordDense() => false,
+        _ when !parts.Storage.IsDense && AffordableIterations(monitor) < FewestIterations => false,
         Engine.QuadraticProgram => hasHessian && problem.Source.IsQuadraticProgram,
         Engine.LeastSquares => SuitsGaussNewton(hasHessian, isFallBack: planned.Origin != Origin.Here),
-        Engine.Restoration => monitor.HasRunAway,
-        _ => !(planned.SeeksFeasibility && monitor.Best.Errors.IsFeasible),
+        _ => true,
     };
 
-    private bool CanAffordDense() => DenseLimits.IterationCost(problem.VariableCount, problem.ConstraintCount) <= DearestFallBack
-        && DenseLimits.Fits(problem.VariableCount, problem.ConstraintCount);
+    /// <summary>How many iterations a dense method may take.</summary>
+    private double AffordableIterations(ProgressMonitor monitor)
+    {
+        var (n, m) = (problem.VariableCount, problem.ConstraintCount);
+        return parts.Storage is not SparseStorage sparse ? double.PositiveInfinity
+            : !DenseLimits.Fits(n, m) ? 0
+            : Math.Max(CheapFallBack, FallBackMultiple * monitor.Iterations * sparse.FactorizationCost) / DenseLimits.IterationCost(n, m);
+    }
 
     /// <summary>
     /// With linear residuals the problem's own Hessian has all that Gauss–Newton has, and the constraints' curvature too.
@@ -86,8 +95,8 @@ internal sealed class AutoDriver(PartFactory parts) : IDriver
     {
         iterate.ForgetMultipliers();
         bool isFinite = planned.Origin == Origin.Start
-            ? problem.TryMoveTo(iterate, start, planned.Perturbation, planned.Seed)
-            : problem.TryMoveTo(iterate, best.X, best.Errors.IsFeasible ? 0 : planned.Perturbation, planned.Seed);
+            ? problem.TryMoveTo(iterate, start, planned.Perturbation)
+            : problem.TryMoveTo(iterate, best.X, best.Errors.IsFeasible ? 0 : planned.Perturbation);
         if (isFinite)
         {
             parts.Units.Revise(iterate);
@@ -113,16 +122,21 @@ internal sealed class AutoDriver(PartFactory parts) : IDriver
                 return new Attempt(planned.Name, Sqp, Scaler, planned.Iterations);
             case Engine.Restoration:
                 monitor.Best.Clear();
-                return new Attempt(planned.Name, Restoration, Scaler, planned.Iterations);
+                InteriorPoint.Path = BarrierPath.ToFeasibility;
+                return new Attempt(planned.Name, InteriorPoint, scaler: null, planned.Iterations);
             case Engine.InteriorPoint:
                 // It scales the problem itself.
+                InteriorPoint.Path = planned.SwapsUnits ? BarrierPath.Cautious
+                    : planned.Origin == Origin.Best ? BarrierPath.Onward
+                    : BarrierPath.Usual;
                 return new Attempt(planned.Name, InteriorPoint, scaler: null, planned.Iterations);
             case Engine.Penalty:
                 return new Attempt(planned.Name, Penalty, Scaler, planned.Iterations);
             default:
                 Sqp.Source = planned.Engine == Engine.QuasiNewton ? CurvatureSource.Steps : CurvatureSource.Hessian;
                 long extra = Sqp.Source == CurvatureSource.Steps || !hasHessian ? IterationsPerVariable * problem.VariableCount : 0;
-                return new Attempt(planned.Name, Sqp, Scaler, (int)Math.Min(int.MaxValue, planned.Iterations + extra));
+                double iterations = Math.Min(planned.Iterations + extra, AffordableIterations(monitor));
+                return new Attempt(planned.Name, Sqp, Scaler, (int)Math.Min(int.MaxValue, iterations));
         }
     }
 }

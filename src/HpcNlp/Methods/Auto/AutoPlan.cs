@@ -15,7 +15,7 @@ internal enum Engine
     /// <summary>The <see cref="AdaptiveSqp"/> with BFGS.</summary>
     QuasiNewton,
 
-    /// <summary>The <see cref="Auto.Restoration"/>, if f has run to infinity and no feasible point is known.</summary>
+    /// <summary>The interior-point method's restoration, if f has run to infinity and no feasible point is known.</summary>
     Restoration,
 
     /// <summary>The interior-point method, if memory allows.</summary>
@@ -47,14 +47,11 @@ internal sealed record PlannedAttempt(string Name, Engine Engine, Origin Origin,
     /// <summary>How far each variable is moved from the origin, relative to its size.</summary>
     public double Perturbation { get; init; }
 
-    /// <summary>Fixes the direction of that move.</summary>
-    public int Seed { get; init; }
-
     /// <summary>Whether it measures the variables in the other of the two ways that its driver has.</summary>
     public bool SwapsUnits { get; init; }
 
-    /// <summary>Whether it is skipped once a feasible point is known.</summary>
-    public bool SeeksFeasibility { get; init; }
+    /// <summary>Whether it is skipped once the violation has been shown to have a local minimum.</summary>
+    public bool YieldsToConflict { get; init; }
 }
 
 /// <summary>What <see cref="Method.Auto"/> tries, in order. The first that applies nearly always ends the solve.</summary>
@@ -88,28 +85,21 @@ internal static class AutoPlan
         // BFGS is not misled by a Hessian that is singular or built from poor multipliers.
         new("bfgs", Engine.QuasiNewton, Origin.Best, Usual) { Perturbation = 0.01 },
 
-        // Other paths, from ever further off the start, avoid a local minimum of the violation.
-        Restart(1, 0), Restart(2, 0.1), Restart(3, 1), Restart(4, 1), Restart(5, 3), Restart(6, 3), Restart(7, 10), Restart(8, 10),
-
         // A problem may simply need many iterations.
-        new("last", Engine.Sqp, Origin.Best, int.MaxValue),
+        new("last", Engine.Sqp, Origin.Best, int.MaxValue) { YieldsToConflict = true },
     ];
 
-    /// <summary>For sparse storage. The attempts that need dense matrices are skipped where those would be too slow.</summary>
+    /// <summary>For sparse storage. The dense attempt is skipped, or cut short, where it would cost too much.</summary>
     public static IReadOnlyList<PlannedAttempt> Sparse { get; } =
     [
         new("interior-point", Engine.InteriorPoint, Origin.Here, 2 * Usual),
-        new("qp", Engine.QuadraticProgram, Origin.Start, Usual),
-        new("sqp", Engine.Sqp, Origin.Best, Usual),
-        .. Dense.SkipWhile(attempt => attempt.Engine != Engine.Restoration).Where(attempt => attempt.Engine != Engine.InteriorPoint),
-        new("interior-point-again", Engine.InteriorPoint, Origin.Best, int.MaxValue),
-    ];
+        new("restoration", Engine.Restoration, Origin.Start, Usual),
 
-    private static PlannedAttempt Restart(int number, double perturbation) =>
-        new($"restart-{number}", number % 2 == 1 ? Engine.QuasiNewton : Engine.Sqp, Origin.Start, Usual)
-        {
-            Perturbation = perturbation,
-            Seed = number - 1,
-            SeeksFeasibility = true,
-        };
+        // Another path also tells whether a local minimum of the violation was bad luck.
+        new("other-units", Engine.InteriorPoint, Origin.Start, 2 * Usual) { SwapsUnits = true },
+
+        // Active-set steps are not held up by a feasible set with no interior.
+        new("sqp", Engine.Sqp, Origin.Best, Usual) { YieldsToConflict = true },
+        new("last", Engine.InteriorPoint, Origin.Best, int.MaxValue) { YieldsToConflict = true },
+    ];
 }

@@ -1,10 +1,27 @@
 using HpcNlp.Curvature;
 using HpcNlp.Iterates;
+using HpcNlp.Searches;
 using HpcNlp.Steps.Barrier;
 using HpcNlp.Storage;
 using HpcNlp.Verdicts;
 
 namespace HpcNlp.Methods.InteriorPoint;
+
+/// <summary>Which way a run of the <see cref="InteriorPointDriver"/> goes.</summary>
+internal enum BarrierPath
+{
+    /// <summary>With an adaptive μ, in the user's units unless they are extreme.</summary>
+    Usual,
+
+    /// <summary>With a μ that only falls, in the problem's natural units.</summary>
+    Cautious,
+
+    /// <summary>With a μ that only falls, from an earlier attempt's point and in its units.</summary>
+    Onward,
+
+    /// <summary>It ignores f, and stops at a feasible point.</summary>
+    ToFeasibility,
+}
 
 /// <summary>
 /// Scales the problem, and runs the predictor-corrector loop if it is a convex QP or an LP, and the filter loop if need be.
@@ -12,100 +29,101 @@ namespace HpcNlp.Methods.InteriorPoint;
 internal sealed class InteriorPointDriver : IDriver
 {
     private readonly PartFactory factory;
-    private readonly BarrierParts parts;
+    private readonly ScaledProblem problem;
     private readonly IKktSystem system;
+    private readonly TrialPoint trial;
+    private readonly ActiveSetFinish finish;
     private readonly CurvatureChoice curvatures;
-    private readonly Scaler scaler;
+    private readonly BarrierScaling scaling;
     private readonly double[] start;
-    private bool wantsScaling, hasSoughtFeasibility;
+    private bool isScaled;
 
     public InteriorPointDriver(PartFactory factory)
     {
-        this.factory = factory;
-        ScaledProblem problem = factory.Problem;
+        (this.factory, problem) = (factory, factory.Problem);
         system = factory.Storage.CreateKktSystem();
-        var point = new BarrierPoint(problem);
-        var trial = factory.CreateTrialPoint();
-        var finish = new ActiveSetFinish(problem, new ActiveSetNewton(problem, system), trial);
-        parts = new BarrierParts(problem, point, new BarrierSystem(problem, system, point), trial, finish);
+        trial = factory.CreateTrialPoint();
+        finish = new ActiveSetFinish(problem, new ActiveSetNewton(problem, system), trial);
         curvatures = factory.CreateCurvatures(isSelfScaling: true);
-        scaler = new Scaler(problem);
+        scaling = new BarrierScaling(problem, factory.Hessians, system);
         start = new double[problem.VariableCount];
     }
 
-    private PredictorCorrector Convex => field ??= new PredictorCorrector(parts);
+    public BarrierPath Path { get; set; }
 
-    private FilterBarrier General => field ??= new FilterBarrier(parts, factory.Hessians, factory.Clock);
+    private PredictorCorrector Convex => field ??= PredictorCorrector.ForProblem(problem, system, trial, finish);
 
-    private Func<Iterate, bool, bool> RemedyTest => field ??= HasRemedy;
+    private PredictorCorrector Elastic => field ??= PredictorCorrector.ForElasticProblem(problem, system, trial);
+
+    private FilterBarrier General => field ??= new FilterBarrier(problem, system, factory.Hessians, trial, finish, factory.Clock);
 
     public void Run(Iterate iterate, ProgressMonitor monitor)
     {
-        ScaledProblem problem = parts.Problem;
         IHessianSource curvature = curvatures.ChooseForKktSystem(iterate);
-        bool isQuadratic = problem.Source.IsQuadraticProgram && curvature.DependsOnMultipliers;
-        if (isQuadratic && !monitor.IsResumed)
+        if (!monitor.IsResumed)
         {
-            curvature.Reset();
-            IHessian? hessian = problem.Source.IsObjectiveLinear ? null : curvature.HessianAt(iterate);
-            if (hessian is null || IsConvex(iterate, hessian))
-            {
-                Equilibration.Apply(problem, iterate, hessian);
-                curvature.Reset();
-                hessian = hessian is null ? null : curvature.HessianAt(iterate);
-                problem.Scales.UnscaleX(iterate.X, start);
-                monitor.AssumeConvex();
-                if (Convex.Run(iterate, hessian, monitor))
-                {
-                    return;
-                }
-
-                iterate.ForgetMultipliers();
-                problem.TryMoveTo(iterate, start);
-            }
-        }
-
-        // Newton steps hardly depend on units, so a mere guess of them can only do harm.
-        scaler.ScalesVariables = scaler.AreUnitsExtreme(evidence: iterate.X);
-        scaler.Apply(iterate);
-        hasSoughtFeasibility = isQuadratic;
-        while (General.Run(iterate, curvature, monitor, RemedyTest))
-        {
-            iterate.ForgetMultipliers();
-            if (wantsScaling)
-            {
-                scaler.ScalesVariables = true;
-                scaler.Apply(iterate);
-                continue;
-            }
-
-            hasSoughtFeasibility = true;
-            if (Convex.SeekFeasibility(iterate, monitor))
+            start.AsSpan().Fill(1);
+            system.SetUnits(start);
+            isScaled = Path == BarrierPath.Onward;
+            if (Path == BarrierPath.Usual && TrySolveConvex(iterate, curvature, monitor))
             {
                 return;
             }
         }
+
+        // Only a start tells the units. At a later point many variables may be nearly 0.
+        if (!isScaled)
+        {
+            scaling.Apply(iterate, isNatural: Path == BarrierPath.Cautious);
+            isScaled = true;
+        }
+
+        curvature.Reset();
+        if (Path == BarrierPath.ToFeasibility)
+        {
+            General.TryReachFeasibility(iterate, monitor);
+        }
+        else if (!(iterate.IsWarm && TryWarmSteps(iterate, curvature, monitor)))
+        {
+            General.Run(iterate, curvature, monitor, isAdaptive: Path == BarrierPath.Usual);
+        }
     }
 
-    /// <summary>
-    /// Whether a crawl has a remedy that is yet to be tried. The iterate may show extreme units that a start of zeros has hidden, or
-    /// it may violate rows that are linear.
-    /// </summary>
-    private bool HasRemedy(Iterate iterate, bool isFeasible)
+    /// <summary>True if the problem is a convex QP, and the run is over. Otherwise the iterate is where it was.</summary>
+    private bool TrySolveConvex(Iterate iterate, IHessianSource curvature, ProgressMonitor monitor)
     {
-        // A point that is far off curved rows says nothing of the units of a solution.
-        if (!isFeasible && !parts.Problem.Source.AreRowsLinear)
+        if (!problem.Source.IsQuadraticProgram || !curvature.DependsOnMultipliers)
         {
             return false;
         }
 
-        if (!scaler.ScalesVariables)
+        curvature.Reset();
+        IHessian? hessian = problem.Source.IsObjectiveLinear ? null : curvature.HessianAt(iterate);
+        if (hessian is not null && !IsConvex(iterate, hessian))
         {
-            factory.Units.Revise(iterate);
+            return false;
         }
 
-        wantsScaling = !scaler.ScalesVariables && scaler.AreUnitsExtreme(evidence: iterate.X);
-        return wantsScaling || (!isFeasible && !hasSoughtFeasibility);
+        Equilibration.Apply(problem, iterate, hessian);
+        curvature.Reset();
+        problem.Scales.UnscaleX(iterate.X, start);
+        monitor.AssumeConvex();
+        if (Convex.Solve(iterate, hessian is null ? null : curvature.HessianAt(iterate), monitor)
+            || (!monitor.Best.Errors.IsFeasible && problem.TryMoveTo(iterate, start) && Elastic.SeekFeasibility(iterate, monitor)))
+        {
+            return true;
+        }
+
+        iterate.ForgetMultipliers();
+        problem.TryMoveTo(iterate, start);
+        return false;
+    }
+
+    private bool TryWarmSteps(Iterate iterate, IHessianSource curvature, ProgressMonitor monitor)
+    {
+        finish.Newton.Guess(iterate);
+        return monitor.ShouldStop(iterate, null, BarrierIteration.Quantities, [0, 0, 0])
+            || (curvature.DependsOnMultipliers && finish.Run(iterate, curvature, null, monitor, BarrierIteration.Quantities));
     }
 
     /// <summary>Whether H is positive semidefinite, but for rounding in each diagonal entry.</summary>

@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
 using HpcNlp.Iterates;
+using HpcNlp.Searches;
 using HpcNlp.Steps.Barrier;
 using HpcNlp.Storage;
 using HpcNlp.Verdicts;
@@ -9,7 +10,7 @@ namespace HpcNlp.Methods.InteriorPoint;
 /// <summary>
 /// S. Mehrotra's predictor-corrector method (SIAM J. Optim. 2(4), 1992) for a convex QP or an LP. It needs no line search.
 /// </summary>
-internal sealed class PredictorCorrector(BarrierParts parts)
+internal sealed class PredictorCorrector
 {
     /// <summary>The active set is first guessed when the gap is this fraction of f, and again when μ has fallen by this factor.</summary>
     private const double FinishingGap = 1e-8, FinishingInterval = 100;
@@ -19,52 +20,60 @@ internal sealed class PredictorCorrector(BarrierParts parts)
 
     private static readonly string[] Quantities = ["mu", "step", "dual step"];
 
-    private readonly ScaledProblem problem = parts.Problem;
-    private readonly BarrierPoint point = parts.Point;
-    private readonly BarrierSystem system = parts.System;
-    private readonly MehrotraStart start = new(parts.Problem, parts.Point, parts.System);
-    private readonly double[] origin = new double[parts.Problem.VariableCount];
-    private readonly MehrotraStep step = new(parts.Point, parts.System);
+    private readonly BarrierPoint point;
+    private readonly BarrierSystem system;
+    private readonly MehrotraStart start;
+    private readonly MehrotraStep step;
+    private readonly TrialPoint trial;
+
+    /// <summary>Null for the elastic problem, whose solution is not wanted once it is feasible.</summary>
+    private readonly ActiveSetFinish? finish;
+
+    private PredictorCorrector(
+        ScaledProblem problem, IKktSystem kkt, BarrierPoint point, BarrierObjective objective, TrialPoint trial, ActiveSetFinish? finish)
+    {
+        (this.point, this.trial, this.finish) = (point, trial, finish);
+        system = new BarrierSystem(problem, kkt, point, objective);
+        start = new MehrotraStart(problem, point, system);
+        step = new MehrotraStep(point, system);
+    }
+
+    /// <summary>One that can <see cref="Solve"/> the problem.</summary>
+    public static PredictorCorrector ForProblem(ScaledProblem problem, IKktSystem kkt, TrialPoint trial, ActiveSetFinish finish) =>
+        new(problem, kkt, new BarrierPoint(problem), new BarrierObjective(), trial, finish);
+
+    /// <summary>One that can <see cref="SeekFeasibility"/>. With linear rows, the elastic problem is an LP.</summary>
+    public static PredictorCorrector ForElasticProblem(ScaledProblem problem, IKktSystem kkt, TrialPoint trial)
+    {
+        var point = new BarrierPoint(problem, isElastic: true);
+        return new(problem, kkt, point, new ElasticObjective(point, problem.VariableCount, problem.ConstraintCount, price: 1), trial, null);
+    }
 
     /// <summary>True if the monitor has ended the run, or the iterate is as good as this method can make it.</summary>
-    public bool Run(Iterate iterate, IHessian? hessian, ProgressMonitor monitor)
+    public bool Solve(Iterate iterate, IHessian? hessian, ProgressMonitor monitor)
     {
-        step.Reset();
         monitor.IsFollowingPath = true;
-        if (iterate.IsWarm)
+        if (iterate.IsWarm && finish is not null)
         {
-            parts.Finish.Newton.Guess(iterate);
-            if (monitor.ShouldStop(iterate, null, Quantities, [0, 0, 0]) || parts.Finish.Run(iterate, null, hessian, monitor, Quantities))
+            finish.Newton.Guess(iterate);
+            if (monitor.ShouldStop(iterate, null, Quantities, [0, 0, 0]) || finish.Run(iterate, null, hessian, monitor, Quantities))
             {
                 return true;
             }
         }
 
-        problem.Scales.UnscaleX(iterate.X, origin);
-        system.Reset();
-        if (!start.TryMove(iterate, hessian))
-        {
-            return false;
-        }
-
-        if (Minimize(iterate, hessian, monitor) || monitor.Best.Errors.IsFeasible)
-        {
-            return !monitor.WantsMultipliers || monitor.Latest.IsWithinTolerance;
-        }
-
-        return problem.TryMoveTo(iterate, origin) && SeekFeasibility(iterate, monitor);
+        return TryStart(iterate, hessian) && (Minimize(iterate, hessian, monitor) || monitor.Best.Errors.IsFeasible)
+            && (!monitor.WantsMultipliers || monitor.Latest.IsWithinTolerance);
     }
 
-    /// <summary>
-    /// Ignores f, and minimizes the violation of linear rows. That finds a feasible point, or proves that there is none. True if the
-    /// monitor has ended the run.
-    /// </summary>
-    public bool SeekFeasibility(Iterate iterate, ProgressMonitor monitor)
+    /// <summary>Finds a feasible point, or proves that there is none. True if the monitor has ended the run.</summary>
+    public bool SeekFeasibility(Iterate iterate, ProgressMonitor monitor) => TryStart(iterate, null) && Minimize(iterate, null, monitor);
+
+    private bool TryStart(Iterate iterate, IHessian? hessian)
     {
         step.Reset();
-        system.Reset();
-        system.Softness = 1;
-        return start.TryMove(iterate, null) && Minimize(iterate, null, monitor);
+        system.Relaxation.Reset();
+        return start.TryMove(iterate, hessian);
     }
 
     private bool Minimize(Iterate iterate, IHessian? hessian, ProgressMonitor monitor)
@@ -79,16 +88,16 @@ internal sealed class PredictorCorrector(BarrierParts parts)
                 return true;
             }
 
-            if (system.Softness > 0 && monitor.Latest.IsFeasible)
+            if (finish is null && monitor.Latest.IsFeasible)
             {
                 return false;
             }
 
-            if (barrier < finishBelow && IsNearTheEnd(iterate, barrier))
+            if (finish is not null && barrier < finishBelow && IsNearTheEnd(iterate, barrier))
             {
                 finishBelow = barrier / FinishingInterval;
-                parts.Finish.Newton.Guess(point, isDegenerate: true);
-                if (parts.Finish.Run(iterate, null, hessian, monitor, Quantities))
+                finish.Newton.Guess(point, isDegenerate: true);
+                if (finish.Run(iterate, null, hessian, monitor, Quantities))
                 {
                     return true;
                 }
@@ -108,20 +117,20 @@ internal sealed class PredictorCorrector(BarrierParts parts)
     {
         const double LeastSize = 1e-3;
         double size = Math.Max(LeastSize, Math.Max(Math.Abs(iterate.Objective), Vectors.AbsoluteDot(iterate.Gradient, iterate.X)));
-        return system.Softness == 0 && barrier > 0 && barrier * point.Pairs.Length <= FinishingGap * size;
+        return barrier > 0 && barrier * point.Pairs.Length <= FinishingGap * size;
     }
 
     private bool TryMove(Iterate iterate)
     {
         var (primal, dual) = step.Lengths;
-        if (!parts.Trial.Try(iterate, primal, system.VariableStep))
+        if (!trial.Try(iterate, primal, system.VariableStep))
         {
             return false;
         }
 
         point.Advance(system.Step, primal, dual);
         TensorPrimitives.MultiplyAdd(system.MultiplierStep, dual, iterate.Multipliers, iterate.Multipliers);
-        return parts.Trial.Accept(iterate);
+        return trial.Accept(iterate);
     }
 
     /// <summary>Counts the iterations since μ or the infeasibility last halved, or f fell at a feasible point.</summary>

@@ -2,28 +2,25 @@ using HpcNlp.Iterates;
 
 namespace HpcNlp.Steps.Barrier;
 
-/// <summary>What an interior-point method keeps beside an iterate: a slack s for each row, and a pair for each finite side.</summary>
+/// <summary>What an interior-point method keeps beside an iterate: slacks for the rows, and a pair for each finite side.</summary>
 /// <remarks>
-/// The unknowns v are x and then s, with c(x) = s. A pair is the distance t from v to a side, and that side's multiplier z. The
-/// distance is updated and not recomputed, so it keeps its digits beside a large bound. Equal sides fix an unknown and have no pair.
+/// The unknowns v are x and then s, with c(x) = s. An elastic point has two more slacks for each row, p ≥ 0 and q ≤ 0, with
+/// c(x) = s + p + q. A pair is the distance t from an unknown to a side, and that side's multiplier z. The distance is updated and not
+/// recomputed, so it keeps its digits beside a large bound. Equal sides fix an unknown and have no pair.
 /// </remarks>
-internal sealed class BarrierPoint(ScaledProblem problem)
+internal sealed class BarrierPoint(ScaledProblem problem, bool isElastic = false)
 {
-    /// <summary>A line search lets a step use up at most this fraction of a distance, until μ is small.</summary>
-    public const double UsualFraction = 0.99;
-
-    /// <summary>After a step, no z may stray from μ/t by more than this factor.</summary>
-    public const double LargestStray = 1e10;
-
-    private readonly int n = problem.VariableCount;
+    private readonly int n = problem.VariableCount, m = problem.ConstraintCount;
     private Pair[] pairs = [];
     private int count;
 
-    public double[] Slacks { get; } = new double[problem.ConstraintCount];
+    /// <summary>s, and then any p and q.</summary>
+    public double[] Slacks { get; } = new double[(isElastic ? 3 : 1) * problem.ConstraintCount];
 
     /// <summary>Whether each unknown has equal sides.</summary>
-    public bool[] IsFixed { get; } = new bool[problem.VariableCount + problem.ConstraintCount];
+    public bool[] IsFixed { get; } = new bool[problem.VariableCount + (isElastic ? 3 : 1) * problem.ConstraintCount];
 
+    /// <summary>In the order of their unknowns, so the first pairs of an elastic point are those of a plain one.</summary>
     public Span<Pair> Pairs => pairs.AsSpan(0, count);
 
     /// <summary>The mean of tz, or 0 if there is no pair.</summary>
@@ -41,9 +38,13 @@ internal sealed class BarrierPoint(ScaledProblem problem)
         }
     }
 
-    public double Lower(int unknown) => unknown < n ? problem.Lower[unknown] : problem.RowLower[unknown - n];
+    public double Lower(int unknown) => unknown < n ? problem.Lower[unknown]
+        : unknown < n + m ? problem.RowLower[unknown - n]
+        : unknown < n + 2 * m ? 0 : double.NegativeInfinity;
 
-    public double Upper(int unknown) => unknown < n ? problem.Upper[unknown] : problem.RowUpper[unknown - n];
+    public double Upper(int unknown) => unknown < n ? problem.Upper[unknown]
+        : unknown < n + m ? problem.RowUpper[unknown - n]
+        : unknown < n + 2 * m ? double.PositiveInfinity : 0;
 
     /// <summary>Lists the pairs of the problem as it is now.</summary>
     /// <param name="damping">κ. An unknown with one side adds κt to the barrier, which would otherwise push it away for ever.</param>
@@ -69,6 +70,13 @@ internal sealed class BarrierPoint(ScaledProblem problem)
         }
     }
 
+    /// <summary>Takes the slacks and the pairs that it has in common with another point of the same problem.</summary>
+    public void CopyFrom(BarrierPoint other)
+    {
+        other.Slacks.AsSpan(0, Math.Min(Slacks.Length, other.Slacks.Length)).CopyTo(Slacks);
+        other.Pairs[..Math.Min(count, other.count)].CopyTo(Pairs);
+    }
+
     /// <summary>A value moved inside the sides of its unknown: by a margin, or by a fraction of their distance if that is less.</summary>
     public double Inside(int unknown, double value, double margin, double fraction)
     {
@@ -88,13 +96,32 @@ internal sealed class BarrierPoint(ScaledProblem problem)
         }
     }
 
-    /// <summary>‖c − s‖₁ at a point, with the slacks moved along a step.</summary>
+    /// <summary>Writes c less the slacks at a point, with the slacks moved along a step.</summary>
+    public void WriteResiduals(Point point, Span<double> residuals, double length = 0, ReadOnlySpan<double> step = default)
+    {
+        point.Constraints.CopyTo(residuals);
+        for (int first = 0; first < Slacks.Length; first += m)
+        {
+            for (int i = 0; i < residuals.Length; i++)
+            {
+                residuals[i] -= Slacks[first + i] + (length == 0 ? 0 : length * step[n + first + i]);
+            }
+        }
+    }
+
+    /// <summary>θ, the sum of the residuals' magnitudes.</summary>
     public double Infeasibility(Point point, double length = 0, ReadOnlySpan<double> step = default)
     {
         double sum = 0;
-        for (int i = 0; i < Slacks.Length; i++)
+        for (int i = 0; i < m; i++)
         {
-            sum += Math.Abs(point.Constraints[i] - Slacks[i] - (length == 0 ? 0 : length * step[n + i]));
+            double residual = point.Constraints[i];
+            for (int k = i; k < Slacks.Length; k += m)
+            {
+                residual -= Slacks[k] + (length == 0 ? 0 : length * step[n + k]);
+            }
+
+            sum += Math.Abs(residual);
         }
 
         return sum;
@@ -103,21 +130,42 @@ internal sealed class BarrierPoint(ScaledProblem problem)
     /// <summary>Σ (κt − log t) after a step, less its value now.</summary>
     public double BarrierChange(double length, ReadOnlySpan<double> step)
     {
-        // A logarithm costs far more than a product, so a few factors share one.
-        const double Largest = 1e100;
-        double sum = 0, product = 1;
+        var logarithms = new LogSum();
+        double damped = 0;
         foreach (ref Pair pair in Pairs)
         {
-            sum -= pair.Damping * length * pair.Sign * step[pair.Unknown];
-            product *= 1 + length * pair.Sign * step[pair.Unknown] / pair.Distance;
-            if (product is > Largest or < 1 / Largest)
-            {
-                sum += Math.Log(product);
-                product = 1;
-            }
+            double change = length * pair.Sign * step[pair.Unknown];
+            damped += pair.Damping * change;
+            logarithms.Add(1 + change / pair.Distance);
         }
 
-        return -sum - Math.Log(product);
+        return damped - logarithms.Total;
+    }
+
+    /// <summary>The same sum at the distances of an elastic point, less its value now.</summary>
+    public double BarrierChange(BarrierPoint elastic)
+    {
+        var logarithms = new LogSum();
+        double damped = 0;
+        for (int k = 0; k < count; k++)
+        {
+            damped += pairs[k].Damping * (elastic.pairs[k].Distance - pairs[k].Distance);
+            logarithms.Add(elastic.pairs[k].Distance / pairs[k].Distance);
+        }
+
+        return damped - logarithms.Total;
+    }
+
+    /// <summary>The derivative of that sum along a step.</summary>
+    public double BarrierSlope(ReadOnlySpan<double> step)
+    {
+        double slope = 0;
+        foreach (ref Pair pair in Pairs)
+        {
+            slope += pair.Sign * step[pair.Unknown] * (pair.Damping - 1 / pair.Distance);
+        }
+
+        return slope;
     }
 
     /// <summary>The longest lengths, up to 1, that use up at most a fraction of each distance and of each multiplier.</summary>
@@ -183,5 +231,23 @@ internal sealed class BarrierPoint(ScaledProblem problem)
         /// Whether the last step cut t by a larger fraction than z. Near a solution that marks an active side, in any units.
         /// </summary>
         public bool IsClosing;
+    }
+
+    /// <summary>A sum of logarithms. A logarithm costs far more than a product, so many factors share one.</summary>
+    private struct LogSum()
+    {
+        private const double Largest = 1e100;
+        private double sum, product = 1;
+
+        public readonly double Total => sum + Math.Log(product);
+
+        public void Add(double factor)
+        {
+            product *= factor;
+            if (product is > Largest or < 1 / Largest)
+            {
+                (sum, product) = (Total, 1);
+            }
+        }
     }
 }

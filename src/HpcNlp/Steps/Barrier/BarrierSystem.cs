@@ -1,32 +1,29 @@
+using System.Numerics.Tensors;
 using HpcNlp.Iterates;
 using HpcNlp.Storage;
 
 namespace HpcNlp.Steps.Barrier;
 
 /// <summary>Newton's equations for ∇f = Jᵀy + z, c(x) = s and tz = target, with the slacks and the multipliers z eliminated.</summary>
-/// <remarks>
-/// With a <see cref="Softness"/> γ they are instead those for minimizing ‖c − s‖²/2γ, and f is ignored. That is the way back to
-/// feasibility. At its minimum, y = (s − c)/γ proves that there is none nearby.
-/// </remarks>
-internal sealed class BarrierSystem(ScaledProblem problem, IKktSystem system, BarrierPoint point)
+/// <remarks>For each iterate, call <see cref="Load"/>, then <see cref="Factor"/>, and then <see cref="Solve"/> for each target.</remarks>
+internal sealed class BarrierSystem(ScaledProblem problem, IKktSystem system, BarrierPoint point, BarrierObjective objective)
 {
-    /// <summary>
-    /// Each row is relaxed by a multiple of the change in its y. That lets it be a pivot, which keeps the fill as predicted, and lets
-    /// dependent rows be factored. The multiple is cut whenever it leaves more than a fraction of the rows' residual.
-    /// </summary>
-    private const double FirstRelaxation = 1e-9, LeastRelaxation = 1e-15, RelaxationCut = 100, LeftResidual = 1e-2;
+    private readonly int n = problem.VariableCount, m = problem.ConstraintCount;
 
-    /// <summary>Where fill is no concern, the multiple starts here.</summary>
-    private const double TightRelaxation = 1e-13;
+    /// <summary>For each unknown: Σ z/t; the gradient of f − yᵀ(c − s); and that gradient with the barrier's.</summary>
+    private readonly double[] stiffness = new double[point.IsFixed.Length], pull = new double[point.IsFixed.Length];
+    private readonly double[] force = new double[point.IsFixed.Length];
 
-    private readonly int n = problem.VariableCount;
-
-    /// <summary>Σ z/t for each unknown, and the gradient of the Lagrangian with the targets in place of tz.</summary>
-    private readonly double[] stiffness = new double[point.IsFixed.Length], force = new double[point.IsFixed.Length];
+    /// <summary>How far each slack moves for a unit force: 0 if it is fixed, and infinite if it has no side.</summary>
+    private readonly double[] compliances = new double[point.Slacks.Length];
     private readonly double[] weights = new double[problem.ConstraintCount];
-    private double relaxation, shift;
 
-    /// <summary>The change in x and then in s.</summary>
+    public RowRelaxation Relaxation { get; } = new(system);
+
+    /// <summary>The objective's gradient by the unknowns.</summary>
+    public double[] Gradient { get; } = new double[point.IsFixed.Length];
+
+    /// <summary>The change in x and then in the slacks.</summary>
     public double[] Step { get; } = new double[point.IsFixed.Length];
 
     public ReadOnlySpan<double> VariableStep => Step.AsSpan(0, n);
@@ -37,41 +34,46 @@ internal sealed class BarrierSystem(ScaledProblem problem, IKktSystem system, Ba
     /// <summary>c − s, which the next solve removes to first order. A second-order correction replaces it.</summary>
     public double[] Residuals { get; } = new double[problem.ConstraintCount];
 
-    /// <summary>γ, or 0.</summary>
-    public double Softness { get; set; }
-
-    public double HessianSize => system.HessianSize;
-
-    public bool HasDependentRows => system.HasDependentRows;
-
-    public void Reset()
+    /// <summary>Takes the gradients and the residuals of an iterate, with its multipliers.</summary>
+    public void Load(Iterate iterate)
     {
-        relaxation = system.PrefersSoftRows ? FirstRelaxation : TightRelaxation;
-        Softness = 0;
+        point.WriteResiduals(iterate.Point, Residuals);
+        objective.WriteGradient(iterate, Gradient);
+        Gradient.CopyTo(pull, 0);
+        iterate.Jacobian.AddTransposedProduct(-1, iterate.Multipliers, pull.AsSpan(0, n));
+        for (int first = n; first < pull.Length; first += m)
+        {
+            TensorPrimitives.Add(pull.AsSpan(first, m), iterate.Multipliers, pull.AsSpan(first, m));
+        }
     }
 
-    /// <summary>Relaxes the rows as much as at first, since they seem dependent. False if they already are.</summary>
-    public bool TryRelaxRows()
+    /// <summary>The gradient of the Lagrangian, with 0 for a fixed unknown. The next solve overwrites it.</summary>
+    public ReadOnlySpan<double> DualResiduals()
     {
-        bool isNew = relaxation < FirstRelaxation && weights.Length > 0;
-        relaxation = FirstRelaxation;
-        return isNew;
+        WriteForce(usesTargets: false);
+        return force;
     }
 
     /// <summary>Factors with H + δI, and says whether that is positive definite along the rows.</summary>
-    public bool Factor(Iterate iterate, IHessian? hessian, double delta)
+    public bool Factor(Iterate iterate, IHessian? hessian, double shift)
     {
-        shift = delta;
         Array.Clear(stiffness);
+        objective.Curvatures.CopyTo(stiffness);
         foreach (ref BarrierPoint.Pair pair in point.Pairs)
         {
             stiffness[pair.Unknown] += pair.Multiplier / pair.Distance;
         }
 
-        for (int i = 0; i < weights.Length; i++)
+        for (int i = 0; i < m; i++)
         {
-            weights[i] = 1 / (Compliance(i) + Softness + relaxation);
-            Residuals[i] = iterate.Constraints[i] - point.Slacks[i];
+            double compliance = Relaxation.Value;
+            for (int k = i; k < compliances.Length; k += m)
+            {
+                double own = stiffness[n + k];
+                compliance += compliances[k] = point.IsFixed[n + k] ? 0 : own == 0 ? double.PositiveInfinity : 1 / (own + shift);
+            }
+
+            weights[i] = 1 / compliance;
         }
 
         return system.Factor(hessian, iterate.Jacobian, weights, point.IsFixed.AsSpan(0, n), shift, stiffness.AsSpan(0, n));
@@ -80,87 +82,75 @@ internal sealed class BarrierSystem(ScaledProblem problem, IKktSystem system, Ba
     /// <summary>Finds the steps, those of the pairs included, for the pairs' targets. False if they are inaccurate.</summary>
     public bool Solve(Iterate iterate)
     {
-        WriteForce(iterate, usesTargets: true);
-        for (int i = 0; i < weights.Length; i++)
+        WriteForce(usesTargets: true);
+        for (int i = 0; i < m; i++)
         {
-            double residual = Residuals[i] + Softness * iterate.Multipliers[i];
-            MultiplierStep[i] = weights[i] == 0 ? iterate.Multipliers[i] : weights[i] * (residual + force[n + i] * Compliance(i));
+            double residual = Residuals[i];
+            for (int k = i; k < compliances.Length; k += m)
+            {
+                residual += force[n + k] * compliances[k];
+            }
+
+            MultiplierStep[i] = weights[i] == 0 ? iterate.Multipliers[i] : weights[i] * residual;
         }
 
         bool isAccurate = system.Solve(force.AsSpan(0, n), MultiplierStep, Step.AsSpan(0, n));
-        iterate.Jacobian.Multiply(VariableStep, Step.AsSpan(n));
-        for (int i = 0; i < weights.Length; i++)
-        {
-            // Two equations give the slack's step. The first keeps its digits beside a side, and the second away from one.
-            double change = MultiplierStep[i] = -MultiplierStep[i];
-            Step[n + i] = Compliance(i) < 1
-                ? -(force[n + i] + change) * Compliance(i)
-                : Step[n + i] + Residuals[i] + Softness * (iterate.Multipliers[i] + change);
-        }
+        TensorPrimitives.Negate<double>(MultiplierStep, MultiplierStep);
+        FindSlackSteps(iterate.Jacobian);
+        FindPairSteps();
+        return isAccurate && Vectors.AreFinite(Step);
+    }
 
+    /// <summary>Finds the change in each z from the step and the targets.</summary>
+    public void FindPairSteps()
+    {
         foreach (ref BarrierPoint.Pair pair in point.Pairs)
         {
             pair.MultiplierStep = (pair.Target - pair.Multiplier * pair.Sign * Step[pair.Unknown]) / pair.Distance - pair.Multiplier;
         }
-
-        return isAccurate && Vectors.AreFinite(Step);
     }
 
-    /// <summary>Learns from the step that is about to be taken whether the rows are relaxed too much.</summary>
-    public void AdaptRelaxation(double barrier)
+    /// <summary>Lets the relaxation learn from the step that is about to be taken.</summary>
+    public void AdaptRelaxation(Iterate iterate, double barrier) =>
+        Relaxation.Adapt(Residuals, iterate.Multipliers, MultiplierStep, barrier, gap: barrier * point.Pairs.Length);
+
+    /// <summary>
+    /// The balance of forces on a slack gives its step, and keeps its digits beside a side. Away from one, the row's equation keeps
+    /// them, so the most compliant slack of a row takes what the others leave.
+    /// </summary>
+    private void FindSlackSteps(IJacobian jacobian)
     {
-        // A residual far below μ does not hold the method up.
-        double harmless = Math.Clamp(1e-3 * barrier, 1e-12, 1e-6);
-        if (relaxation * Vectors.MaxNorm(MultiplierStep) > Math.Max(harmless, LeftResidual * Vectors.MaxNorm(Residuals)))
+        Span<double> steps = Step.AsSpan(n);
+        jacobian.Multiply(VariableStep, steps[..m]);
+        for (int i = 0; i < m; i++)
         {
-            relaxation = Math.Max(LeastRelaxation, relaxation / RelaxationCut);
+            double left = steps[i] + Residuals[i];
+            int softest = i;
+            for (int k = i + m; k < compliances.Length; k += m)
+            {
+                softest = compliances[k] > compliances[softest] ? k : softest;
+            }
+
+            for (int k = i; k < compliances.Length; k += m)
+            {
+                steps[k] = -(force[n + k] + MultiplierStep[i]) * compliances[k];
+                left -= k == softest ? 0 : steps[k];
+            }
+
+            steps[softest] = compliances[softest] < 1 ? steps[softest] : left;
         }
     }
 
-    /// <summary>The largest entry of the Lagrangian's gradient by the unknowns that are not fixed.</summary>
-    public double DualInfeasibility(Iterate iterate)
+    private void WriteForce(bool usesTargets)
     {
-        WriteForce(iterate, usesTargets: false);
-        return Vectors.MaxNorm(force);
-    }
-
-    /// <summary>The derivative of Σ (κt − log t) along the step.</summary>
-    public double BarrierSlope()
-    {
-        double slope = 0;
-        foreach (ref BarrierPoint.Pair pair in point.Pairs)
+        for (int k = 0; k < force.Length; k++)
         {
-            slope += pair.Sign * Step[pair.Unknown] * (pair.Damping - 1 / pair.Distance);
+            force[k] = point.IsFixed[k] ? 0 : pull[k];
         }
 
-        return slope;
-    }
-
-    /// <summary>How far a slack moves for a unit force: 0 for an equality, and infinite for a row with no side.</summary>
-    private double Compliance(int row) =>
-        point.IsFixed[n + row] ? 0 : stiffness[n + row] == 0 ? double.PositiveInfinity : 1 / (stiffness[n + row] + shift);
-
-    private void WriteForce(Iterate iterate, bool usesTargets)
-    {
-        if (Softness > 0)
-        {
-            Array.Clear(force);
-            iterate.Jacobian.AddTransposedProduct(-1, iterate.Multipliers, force.AsSpan(0, n));
-        }
-        else
-        {
-            iterate.LagrangianGradient(iterate.Multipliers, force.AsSpan(0, n));
-        }
-
-        iterate.Multipliers.CopyTo(force, n);
         foreach (ref BarrierPoint.Pair pair in point.Pairs)
         {
             force[pair.Unknown] -= pair.Sign * (usesTargets ? pair.Target * (1 / pair.Distance - pair.Damping) : pair.Multiplier);
-        }
-
-        for (int k = 0; k < force.Length; k++)
-        {
-            force[k] = point.IsFixed[k] ? 0 : force[k];
         }
     }
 }

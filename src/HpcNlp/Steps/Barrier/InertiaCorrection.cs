@@ -29,7 +29,7 @@ internal sealed class InertiaCorrection(BarrierSystem system, Clock clock)
         while (Shift < LargestShift && !clock.HasExpired)
         {
             bool isDefinite = system.Factor(iterate, hessian, Shift);
-            if (!isDefinite && system.HasDependentRows && system.TryRelaxRows())
+            if (!isDefinite && system.Relaxation.TryLoosenForDependentRows())
             {
                 continue;
             }

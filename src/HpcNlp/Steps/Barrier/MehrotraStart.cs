@@ -7,7 +7,7 @@ namespace HpcNlp.Steps.Barrier;
 internal sealed class MehrotraStart(ScaledProblem problem, BarrierPoint point, BarrierSystem system)
 {
     /// <summary>No unknown starts nearer to a side than this fraction of its range, and no multiplier below this.</summary>
-    private const double BoxFraction = 0.3, LeastMultiplier = 0.1;
+    private const double BoxFraction = 0.3, LeastMultiplier = 1;
 
     /// <summary>Each tz starts within this factor of the others.</summary>
     private const double Spread = 100;
@@ -25,7 +25,7 @@ internal sealed class MehrotraStart(ScaledProblem problem, BarrierPoint point, B
         Array.Clear(iterate.Multipliers);
         for (int i = 0; i < point.Slacks.Length; i++)
         {
-            point.Slacks[i] = point.Inside(n + i, iterate.Constraints[i], 0, 1);
+            point.Slacks[i] = i < iterate.Constraints.Length ? point.Inside(n + i, iterate.Constraints[i], 0, 1) : 0;
         }
 
         if (point.Pairs.IsEmpty)
@@ -39,6 +39,7 @@ internal sealed class MehrotraStart(ScaledProblem problem, BarrierPoint point, B
             (pair.Distance, pair.Multiplier, pair.Target) = (1, 1, 0);
         }
 
+        system.Load(iterate);
         system.Factor(iterate, hessian, Regularization);
         system.Solve(iterate);
         for (int k = 0; k < values.Length; k++)
@@ -48,30 +49,22 @@ internal sealed class MehrotraStart(ScaledProblem problem, BarrierPoint point, B
 
         system.MultiplierStep.CopyTo(iterate.Multipliers, 0);
         Shift(iterate);
-        if (!Vectors.AreFinite(iterate.Multipliers) || !problem.Evaluate(iterate.Point) || !problem.Differentiate(iterate))
-        {
-            return false;
-        }
-
-        if (system.Softness > 0)
-        {
-            // The multipliers (s − c)/γ are then about 1.
-            system.Softness = Math.Max(Regularization, point.Infeasibility(iterate.Point) / point.Slacks.Length);
-            Array.Clear(iterate.Multipliers);
-            point.Centre(10 * system.Softness, factor: 1);
-        }
-
-        return true;
+        return Vectors.AreFinite(iterate.Multipliers) && problem.Evaluate(iterate.Point) && problem.Differentiate(iterate);
     }
 
-    /// <summary>The mean distance of an unknown from its nearest side. Those that stand for none by being huge are left out.</summary>
+    /// <summary>
+    /// The mean distance of an unknown from its nearest side, or a tenth of its range if that is more. Sides that stand for none by
+    /// being huge are left out.
+    /// </summary>
     private double TypicalDistance()
     {
-        const double Huge = 1e8;
+        const double Huge = 1e8, RangeFraction = 0.1;
         double sum = 0;
         for (int k = 0; k < values.Length; k++)
         {
-            double distance = Math.Min(Math.Abs(values[k] - point.Lower(k)), Math.Abs(point.Upper(k) - values[k]));
+            var (lower, upper) = (point.Lower(k), point.Upper(k));
+            double distance = Math.Min(Math.Abs(values[k] - lower), Math.Abs(upper - values[k]));
+            distance = upper - lower < Huge ? Math.Max(distance, RangeFraction * (upper - lower)) : distance;
             sum += distance < Huge ? distance : Math.Abs(values[k]);
         }
 

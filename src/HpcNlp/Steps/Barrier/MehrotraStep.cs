@@ -19,9 +19,6 @@ internal sealed class MehrotraStep(BarrierPoint point, BarrierSystem system)
     private const double LongEnough = 0.7;
     private const int MostCorrectors = 3;
 
-    /// <summary>With curvature, or with soft rows, the primal and the dual equations are coupled and take one length.</summary>
-    private bool sharesLength;
-
     public (double Primal, double Dual) Lengths { get; private set; }
 
     public void Reset() => Lengths = default;
@@ -29,7 +26,6 @@ internal sealed class MehrotraStep(BarrierPoint point, BarrierSystem system)
     /// <summary>Leaves the step in the system. False if there is none.</summary>
     public bool TryFind(Iterate iterate, IHessian? hessian, double barrier)
     {
-        sharesLength = hessian is not null || system.Softness > 0;
         if (!TryPredict(iterate, hessian))
         {
             return false;
@@ -43,7 +39,7 @@ internal sealed class MehrotraStep(BarrierPoint point, BarrierSystem system)
             Recentre(iterate, centring * centring * centring * barrier);
         }
 
-        system.AdaptRelaxation(barrier);
+        system.AdaptRelaxation(iterate, barrier);
         Lengths = Longest(Math.Clamp(1 - centring, LeastFraction, GreatestFraction));
         return true;
     }
@@ -51,22 +47,19 @@ internal sealed class MehrotraStep(BarrierPoint point, BarrierSystem system)
     private bool TryPredict(Iterate iterate, IHessian? hessian)
     {
         point.Aim(0);
+        system.Load(iterate);
         for (double shift = Regularization; ; shift *= RegularizationGrowth)
         {
             system.Factor(iterate, hessian, shift);
             bool isSolved = system.Solve(iterate);
-            if (isSolved || (!system.TryRelaxRows() && shift > LargestRegularization))
+            if (isSolved || (!system.Relaxation.TryLoosen() && shift > LargestRegularization))
             {
                 return isSolved;
             }
         }
     }
 
-    private (double Primal, double Dual) Longest(double fraction)
-    {
-        var (primal, dual) = point.LongestLengths(system.Step, fraction);
-        return sharesLength ? (Math.Min(primal, dual), Math.Min(primal, dual)) : (primal, dual);
-    }
+    private (double Primal, double Dual) Longest(double fraction) => point.LongestLengths(system.Step, fraction);
 
     private double ProductAfter(in BarrierPoint.Pair pair, double primal, double dual) =>
         (pair.Distance + primal * pair.Sign * system.Step[pair.Unknown]) * (pair.Multiplier + dual * pair.MultiplierStep);

@@ -69,6 +69,12 @@ internal sealed class SparseJacobian : IJacobian
         return double.IsFinite(total);
     }
 
+    public ReadOnlySpan<double> Row(int row, out ReadOnlySpan<int> rowColumns)
+    {
+        rowColumns = sparsity.Jacobian.Row(row);
+        return Values.AsSpan(starts[row], rowColumns.Length);
+    }
+
     public void Multiply(ReadOnlySpan<double> vector, Span<double> result)
     {
         for (int i = 0; i < result.Length; i++)

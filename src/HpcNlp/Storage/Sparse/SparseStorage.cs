@@ -36,10 +36,9 @@ internal sealed class SparseStorage : IStorage
     /// <inheritdoc cref="AssemblyTree.Cost"/>
     public double FactorizationCost => tree.Cost;
 
-    /// <summary>The factor, the largest front with what waits beside it, and the vectors of a solve.</summary>
-    public double Bytes =>
-        sizeof(double) * (1.2 * tree.FactorEntries + 2.0 * tree.LargestFront * tree.LargestFront + 8.0 * tree.EntryRows.Length
-            + 60.0 * tree.Nodes.Length);
+    /// <summary>The factor, the largest front, what waits for a front, the matrix and the vectors of a solve.</summary>
+    public double Bytes => sizeof(double) * (1.2 * tree.FactorEntries + 1.5 * tree.LargestFront * tree.LargestFront
+        + 1.5 * tree.StackEntries + 8.0 * tree.EntryRows.Length + 60.0 * tree.Nodes.Length);
 
     /// <summary>The longest array.</summary>
     public double MostEntries => Math.Max(1.2 * tree.FactorEntries, (double)tree.LargestFront * tree.LargestFront);
