@@ -18,6 +18,9 @@ OrderedDictionary<string, Action<Report>> comparisons = new()
     ["nonlinear"] = NonlinearSection.RunDense,
     ["sparse"] = SparseSection.RunSizes,
     ["loop"] = SparseSection.RunLoop,
+    ["grids"] = ApplicationSection.RunGrids,
+    ["portfolios"] = ApplicationSection.RunPortfolios,
+    ["pardiso"] = FactorSection.Run,
     ["nist"] = NistSection.Run,
     ["fits"] = FitSection.Run,
     ["memory"] = MemorySection.Run,
@@ -53,8 +56,11 @@ Argument<int> family = new("family"), order = new("n");
 var sparse = new Command(SparseSection.ChildCommand) { Hidden = true, Arguments = { order } };
 sparse.SetAction(parsed => SparseSection.SolveAndPrint(parsed.GetValue(order)));
 
+var cvar = new Command(ApplicationSection.ChildCommand) { Hidden = true };
+cvar.SetAction(_ => ApplicationSection.SolveAndPrintPeak());
+
 Argument<string> solver = new("solver");
 var probe = new Command(NonlinearSection.ChildCommand) { Hidden = true, Arguments = { family, order, solver } };
 probe.SetAction(parsed => NonlinearSection.Probe(parsed.GetValue(family), parsed.GetValue(order), parsed.GetValue(solver)!));
 
-return new RootCommand("Benchmarks of HpcNlp.") { compare, papers, micro, peak, fit, sparse, batch, probe }.Parse(args).Invoke();
+return new RootCommand("Benchmarks of HpcNlp.") { compare, papers, micro, peak, fit, sparse, cvar, batch, probe }.Parse(args).Invoke();

@@ -24,6 +24,7 @@ internal static class MachineSection
         }
 
         report.Row("DAQP", Peer.VersionOf("daqp"));
+        report.Row("Clarabel", Peer.VersionOf("clarabel"));
         report.Row("SciPy", Peer.VersionOf("scipy"));
         report.Row("Math.NET", typeof(MathNet.Numerics.Control).Assembly.GetName().Version!.ToString(3));
         if (Environment.GetEnvironmentVariable("OPENBLAS_CORETYPE") is { } core)

@@ -2,11 +2,12 @@ using System.Diagnostics;
 using System.Runtime.InteropServices;
 using HpcNlp.Perf.Comparison;
 using HpcNlp.Perf.Reporting;
+using HpcNlp.Support;
 using HpcNlp.TestProblems;
 
 namespace HpcNlp.Perf.Peers;
 
-/// <summary>Runs SciPy or DAQP through peers.py, on one thread. Its times leave out starting Python and reading the data.</summary>
+/// <summary>Runs SciPy, DAQP or Clarabel through peers.py, on one thread. Its times leave out starting Python and reading the data.</summary>
 internal static class Python
 {
     private static string Program => Path.Combine(Peer.Prefix, "bin", "python");
@@ -20,6 +21,24 @@ internal static class Python
             [qps[0].N, qps[0].M], [.. qps.SelectMany(qp => qp.H)], [.. qps.SelectMany(qp => qp.G)], [.. qps.SelectMany(qp => qp.A)],
             [.. qps.SelectMany(qp => qp.Lower.Concat(qp.RowLower))], [.. qps.SelectMany(qp => qp.Upper.Concat(qp.RowUpper))],
         ]);
+
+    /// <summary>The seconds that Clarabel takes for a convex QP with the faster of its two factorizations, and then its solution.</summary>
+    public static double[] Clarabel(Problem qp)
+    {
+        var at = new SparseDerivatives(qp, new double[qp.VariableCount], new double[qp.ConstraintCount]);
+        double[] gradient = new double[qp.VariableCount], constants = new double[qp.ConstraintCount];
+        qp.TryGradient(at.X, gradient);
+        qp.Constraints(at.X, constants);
+        double[] Sides(ReadOnlySpan<double> rows, ReadOnlySpan<double> bounds) => [.. rows.ToArray().Zip(constants, (a, b) => a - b), .. bounds];
+        static double[][] Matrix(SparsePattern pattern, double[] values) =>
+            [[.. pattern.Starts.Select(k => (double)k)], [.. pattern.Columns.Select(k => (double)k)], values];
+        return Run(
+            "clarabel",
+            [
+                gradient, Sides(qp.ConstraintLower, qp.Lower), Sides(qp.ConstraintUpper, qp.Upper),
+                .. Matrix(at.Patterns.Jacobian, at.Jacobian), .. Matrix(at.Patterns.Hessian, at.Hessian.Values),
+            ]);
+    }
 
     /// <summary>The least seconds, and then the solution.</summary>
     public static double[] Run(string task, double[][] arrays)

@@ -1,9 +1,11 @@
-"""Times SciPy or DAQP: peers.py TASK FILE...  Each file holds an array of doubles. Prints the least seconds and the solution."""
+"""Times SciPy, DAQP or Clarabel: peers.py TASK FILE...  Each file holds an array of doubles. Prints the least seconds and the solution."""
 import sys
 import time
 
+import clarabel
 import daqp
 import numpy as np
+from scipy import sparse
 from scipy.optimize import least_squares, minimize
 from scipy.special import expit
 
@@ -65,7 +67,30 @@ def quadratic_programs(sizes, *arrays, phases=("setup_time", "solve_time")):
     return run
 
 
-TASKS = {"peak": peak, "logistic": logistic, "daqp": quadratic_programs,
+def sparse_program(gradient, lower, upper, *patterns):
+    """The sides are those of the rows and then of the variables. Clarabel's own clock includes its set-up."""
+    n = len(gradient)
+    rows, hessian = (sparse.csr_matrix((values, columns.astype(int), starts.astype(int)), (len(starts) - 1, n))
+                     for starts, columns, values in (patterns[:3], patterns[3:]))
+    hessian.eliminate_zeros()
+    rows = sparse.vstack([rows, sparse.eye(n)]).tocsr()
+    equal = lower == upper
+    above, below = ~equal & np.isfinite(lower), ~equal & np.isfinite(upper)
+    matrix = sparse.vstack([rows[equal], -rows[above], rows[below]]).tocsc()
+    sides = np.concatenate([upper[equal], -lower[above], upper[below]])
+    cones = [clarabel.ZeroConeT(int(equal.sum())), clarabel.NonnegativeConeT(int(above.sum() + below.sum()))]
+
+    def run(method):
+        settings = clarabel.DefaultSettings()
+        settings.verbose, settings.max_threads, settings.direct_solve_method = False, 1, method
+        result = clarabel.DefaultSolver(hessian.tocsc(), gradient, matrix, sides, cones, settings).solve()
+        assert str(result.status) == "Solved", f"Clarabel ended with {result.status}"
+        return result.solve_time, result.x
+
+    return lambda: min(run("qdldl"), run("faer"))
+
+
+TASKS = {"clarabel": sparse_program, "peak": peak, "logistic": logistic, "daqp": quadratic_programs,
          "daqp-solve-only": lambda *arrays: quadratic_programs(*arrays, phases=["solve_time"])}
 task = TASKS[sys.argv[1]](*map(np.fromfile, sys.argv[2:]))
 started, runs = time.perf_counter(), []

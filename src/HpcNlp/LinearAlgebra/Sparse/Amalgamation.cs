@@ -26,7 +26,7 @@ internal sealed class Amalgamation
     public static (int[] Nodes, Supernode[] Supernodes) Run(EliminationTree tree)
     {
         var state = new Amalgamation(tree);
-        var (starts, children) = SparsePattern.Group(tree.Parents.Length, tree.Parents);
+        var (starts, children) = SparsePattern.Group(tree.Parents.Length, state.MergeChains(tree.Postorder));
         foreach (int parent in tree.Postorder)
         {
             Span<int> own = children.AsSpan(starts[parent]..starts[parent + 1]);
@@ -37,6 +37,32 @@ internal sealed class Amalgamation
         }
 
         return state.ListFronts(state.hasNewParents ? EliminationTree.Traverse(state.parents) : tree.Postorder);
+    }
+
+    /// <summary>
+    /// Merges into each node a child whose column is the same below it, which adds no zero. Returns, for the last node of each such
+    /// chain, the last node of the chain that it hangs from; and for any other node, none.
+    /// </summary>
+    private int[] MergeChains(int[] postorder)
+    {
+        foreach (int node in postorder)
+        {
+            int parent = parents[node];
+            if (parent != EliminationTree.None && pivots[parent] == 1 && sizes[node] - pivots[node] == sizes[parent])
+            {
+                Merge(node, parent);
+            }
+        }
+
+        var above = new int[postorder.Length];
+        for (int k = postorder.Length - 1; k >= 0; k--)
+        {
+            int node = postorder[k], parent = parents[node];
+            parents[node] = parent != EliminationTree.None && pivots[parent] == 0 ? parents[parent] : parent;
+            above[node] = pivots[node] == 0 ? EliminationTree.None : parents[node];
+        }
+
+        return above;
     }
 
     private void MergeIfCheaper(int child, int parent)
