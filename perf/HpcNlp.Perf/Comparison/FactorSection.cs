@@ -75,7 +75,8 @@ internal static class FactorSection
         double[] right = random.Normals(tree.Nodes.Length), x = new double[right.Length];
         using Pardiso metis = new(x.Length, tree.EntryRows, tree.EntryColumns, entries, byMetis: true);
         using Pardiso degree = new(x.Length, tree.EntryRows, tree.EntryColumns, entries, byMetis: false);
-        double[] analyses = Timing.Least(metis.Analyze, degree.Analyze), steps = Timing.Least(() => Theirs(metis), () => Theirs(degree), Ours);
+        double[] analyses = Timing.Least(metis.Analyze, degree.Analyze);
+        double[] steps = Timing.Least(() => Theirs(metis), () => Theirs(degree), Ours);
         int best = analyses[0] + Iterations * steps[0] < analyses[1] + Iterations * steps[1] ? 0 : 1;
         report.Row(
             name, $"{x.Length:N0}", Time(analysis), Time(analyses[best]), Time(steps[2]), Time(steps[best]),

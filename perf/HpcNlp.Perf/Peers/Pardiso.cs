@@ -54,7 +54,8 @@ internal sealed unsafe class Pardiso : IDisposable
     private void Run(int phase, double[] right, double[] solution)
     {
         int one = 1, silent = 0, indefinite = -2, order = upper.RowCount, error = 0;
-        fixed (void* state = handle, entries = values, starts = upper.Starts, columns = upper.Columns, options = settings, b = right, x = solution)
+        fixed (void* state = handle, entries = values, starts = upper.Starts, columns = upper.Columns,
+            options = settings, b = right, x = solution)
         {
             ((delegate* unmanaged[Cdecl]<
                 void*, int*, int*, int*, int*, int*, void*, void*, void*, void*, int*, void*, int*, void*, void*, int*, void>)Function)(

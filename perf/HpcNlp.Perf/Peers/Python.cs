@@ -7,7 +7,7 @@ using HpcNlp.TestProblems;
 
 namespace HpcNlp.Perf.Peers;
 
-/// <summary>Runs SciPy, DAQP or Clarabel through peers.py, on one thread. Its times leave out starting Python and reading the data.</summary>
+/// <summary>Runs SciPy, DAQP or Clarabel through peers.py, on one thread. Its times leave out starting and reading the data.</summary>
 internal static class Python
 {
     private static string Program => Path.Combine(Peer.Prefix, "bin", "python");
@@ -29,7 +29,8 @@ internal static class Python
         double[] gradient = new double[qp.VariableCount], constants = new double[qp.ConstraintCount];
         qp.TryGradient(at.X, gradient);
         qp.Constraints(at.X, constants);
-        double[] Sides(ReadOnlySpan<double> rows, ReadOnlySpan<double> bounds) => [.. rows.ToArray().Zip(constants, (a, b) => a - b), .. bounds];
+        double[] Sides(ReadOnlySpan<double> rows, ReadOnlySpan<double> bounds) =>
+            [.. rows.ToArray().Zip(constants, (a, b) => a - b), .. bounds];
         static double[][] Matrix(SparsePattern pattern, double[] values) =>
             [[.. pattern.Starts.Select(k => (double)k)], [.. pattern.Columns.Select(k => (double)k)], values];
         return Run(

@@ -87,7 +87,9 @@ def sparse_program(gradient, lower, upper, *patterns):
         assert str(result.status) == "Solved", f"Clarabel ended with {result.status}"
         return result.solve_time, result.x
 
-    return lambda: min(run("qdldl"), run("faer"))
+    first = {method: run(method) for method in ("qdldl", "faer")}
+    best = min(first, key=lambda method: first[method][0])
+    return lambda: first[best] if first[best][0] > 10 else run(best)
 
 
 TASKS = {"clarabel": sparse_program, "peak": peak, "logistic": logistic, "daqp": quadratic_programs,

@@ -38,6 +38,9 @@ internal sealed class NaturalUnits
 
     public double[] Logarithms { get; }
 
+    /// <summary>After <see cref="Spread"/>, whether there is a variable that no row has a slope in.</summary>
+    public bool HasLoneVariables => Enumerable.Range(0, n).Any(IsLone);
+
     /// <summary>Carries units through the rows, to variables that have none: each gets the move that changes a row by its size.</summary>
     public void Spread(Iterate iterate)
     {
@@ -64,8 +67,7 @@ internal sealed class NaturalUnits
             .DefaultIfEmpty(double.IsNaN(rowSizes[m]) ? 0 : rowSizes[m]).Average();
         for (int j = 0; j < n; j++)
         {
-            bool isInRow = !double.IsNaN(MeanRange(j, end: m));
-            if (!isInRow && !double.IsNaN(curvatures[j]) && TypicalSizes.Stated(problem.Source, j) == 0)
+            if (IsLone(j) && !double.IsNaN(curvatures[j]) && TypicalSizes.Stated(problem.Source, j) == 0)
             {
                 Logarithms[j] = (level - curvatures[j]) / 2;
             }
@@ -77,8 +79,12 @@ internal sealed class NaturalUnits
     /// <summary>The size that a box suggests, or 0.</summary>
     private static double Reach(double lower, double upper) => upper - lower < Boundless ? Math.Max(-lower, upper) : 0;
 
+    private bool IsLone(int variable) =>
+        columnStarts[variable] == columnStarts[variable + 1] || entries[byColumn[columnStarts[variable]]].Row == m;
+
     private void ListEntries(Iterate iterate)
     {
+        entries.Capacity = n + Enumerable.Range(0, m).Sum(i => iterate.Jacobian.Row(i, out _).Length);
         for (int i = 0; i <= m; i++)
         {
             ReadOnlySpan<int> columns = [];
@@ -110,10 +116,21 @@ internal sealed class NaturalUnits
                 {
                     if (entries[k].Column is int j && double.IsNaN(Logarithms[j]))
                     {
-                        Logarithms[j] = MeanRange(j, end: m + 1);
-                        next.AddRange(byColumn[columnStarts[j]..columnStarts[j + 1]].Select(at => entries[at].Row).Where(row => row < m));
+                        Logarithms[j] = MeanRange(j);
+                        ListRowsOf(j, next);
                     }
                 }
+            }
+        }
+    }
+
+    private void ListRowsOf(int variable, List<int> rows)
+    {
+        foreach (int k in byColumn.AsSpan(columnStarts[variable]..columnStarts[variable + 1]))
+        {
+            if (entries[k].Row < m && double.IsNaN(rowSizes[entries[k].Row]))
+            {
+                rows.Add(entries[k].Row);
             }
         }
     }
@@ -130,14 +147,14 @@ internal sealed class NaturalUnits
         return size;
     }
 
-    /// <summary>How far a variable must move to change a row by its size: the mean over the rows before some end.</summary>
-    private double MeanRange(int variable, int end)
+    /// <summary>How far a variable must move to change a row by its size: the mean over the rows whose size is known.</summary>
+    private double MeanRange(int variable)
     {
         double sum = 0, count = 0;
         foreach (int k in byColumn.AsSpan(columnStarts[variable]..columnStarts[variable + 1]))
         {
             double range = rowSizes[entries[k].Row] - entries[k].Size;
-            (sum, count) = double.IsNaN(range) || entries[k].Row >= end ? (sum, count) : (sum + range, count + 1);
+            (sum, count) = double.IsNaN(range) ? (sum, count) : (sum + range, count + 1);
         }
 
         return sum / count;

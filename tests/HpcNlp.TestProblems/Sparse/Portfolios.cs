@@ -18,7 +18,8 @@ public static class Portfolios
         {
             double market = random.Normal();
             double[] factors = random.Normals(Factors);
-            double[] returns = [.. loadings.Zip(means, (own, mean) => mean + market + own.Zip(factors, (a, b) => a * b).Sum() + random.Normal())];
+            double[] returns =
+                [.. loadings.Zip(means, (own, mean) => mean + market + own.Zip(factors, (a, b) => a * b).Sum() + random.Normal())];
             model.AddConstraint(Dot(returns, weights) + threshold + beyond >= 0);
         }
 
@@ -45,7 +46,8 @@ public static class Portfolios
 
         model.AddConstraint(Sum(weights) == 1);
         model.AddConstraint(Sum(trades) <= 0.5);
-        Expression variance = Dot(exposures, exposures) + Sum(weights.Select(weight => (0.01 + 0.08 * random.NextDouble()) * Square(weight)));
+        Expression variance = Dot(exposures, exposures)
+            + Sum(weights.Select(weight => (0.01 + 0.08 * random.NextDouble()) * Square(weight)));
         Expression utility = 5 * variance - Dot(random.Uniforms(assets, 0, 0.12), weights);
         model.Minimize(impact == 0 ? utility : utility + impact * Sum(trades.Select(trade => Pow(trade, 1.5))));
         return model;

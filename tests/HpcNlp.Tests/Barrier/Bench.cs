@@ -71,7 +71,8 @@ internal sealed class Bench
         const double Far = double.PositiveInfinity;
         (double Lower, double Upper)[] sides = [(-Far, Far), (-1, Far), (-Far, 1), (-1, 1), (0.5, 0.5)];
         var model = new Model();
-        Variable[] x = [.. Enumerable.Range(0, 20).Select(j => model.AddVariable(sides[j % 5].Lower, sides[j % 5].Upper, random.NextDouble()))];
+        Variable[] x =
+            [.. Enumerable.Range(0, 20).Select(j => model.AddVariable(sides[j % 5].Lower, sides[j % 5].Upper, random.NextDouble()))];
         Expression Any() => x[random.Next(x.Length)];
         model.Minimize(Sum(x.Select(one => Cosh(one - random.Normal()) + one * Any())) + Square(Sum(x)) / 20);
         for (int i = 0; i < 10; i++)

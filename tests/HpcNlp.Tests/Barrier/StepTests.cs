@@ -19,7 +19,8 @@ public class StepTests
         var inertia = new InertiaCorrection(system, bench.Clock);
         Assert.True(inertia.TrySolve(iterate, bench.Hessian));
 
-        double[] dual = new double[system.Step.Length], primal = new double[m], y = [.. iterate.Multipliers.Zip(system.MultiplierStep, (a, b) => a + b)];
+        double[] dual = new double[system.Step.Length], primal = new double[m];
+        double[] y = [.. iterate.Multipliers.Zip(system.MultiplierStep, (a, b) => a + b)];
         bench.Hessian.Multiply(system.VariableStep, dual.AsSpan(0, n));
         iterate.Jacobian.AddTransposedProduct(-1, y, dual.AsSpan(0, n));
         iterate.Jacobian.Multiply(system.VariableStep, primal);
@@ -92,7 +93,8 @@ public class StepTests
         {
             var bench = new Bench(model, isSparse);
             bench.Kkt.SetUnits(units);
-            bool isDefinite = bench.Kkt.Factor(bench.Hessians.Evaluate(bench.Iterate, y), bench.Iterate.Jacobian, weights, isHeld, shift, diagonal);
+            bool isDefinite = bench.Kkt.Factor(
+                bench.Hessians.Evaluate(bench.Iterate, y), bench.Iterate.Jacobian, weights, isHeld, shift, diagonal);
             (double[] step, double[] forces) = (new double[n], [.. slopes]);
             Assert.True(!isDefinite || bench.Kkt.Solve(gradient, forces, step));
             return (isDefinite, step, forces);

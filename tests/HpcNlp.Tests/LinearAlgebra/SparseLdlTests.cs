@@ -61,7 +61,8 @@ public class SparseLdlTests
             where stride == 0 || k / stride % Side > 0
             select (k, k - stride));
         var graph = new SymmetricGraph(Side * Side * Side, rows, columns);
-        double byDegree = Amalgamation.Run(new EliminationTree(graph, MinimumDegree.Order(graph, [], default))).Supernodes.Sum(one => one.Cost);
+        double byDegree = Amalgamation.Run(new EliminationTree(graph, MinimumDegree.Order(graph, [], default)))
+            .Supernodes.Sum(one => one.Cost);
         var tree = new AssemblyTree(graph.Order, rows, columns);
         Assert.InRange(tree.Cost, 0, 0.7 * byDegree);
         AssertSolves(tree, (row, column) => row == column ? 6.5 : -1);

@@ -6,7 +6,7 @@ internal sealed class Amalgamation
     /// <summary>Children are gathered if there are so many, under a parent of at least this order.</summary>
     private const int ManyChildren = 8, WideParent = 16;
 
-    /// <summary>A group of siblings has at most so many pivots: enough for a fast product, with few zeros among them.</summary>
+    /// <summary>A group of siblings has so many pivots, for a fast product; or half its other rows, to hold few zeros.</summary>
     private const int GroupPivots = 64;
 
     /// <summary>The remainders that wait for one parent hold no more than so many copies of its front would.</summary>
@@ -88,12 +88,12 @@ internal sealed class Amalgamation
     /// </summary>
     private Span<int> Gather(Span<int> children, int parent)
     {
-        int width = sizes[parent], leader = EliminationTree.None, kept = 0;
-        double costPerPivot = Supernode.CostOf(GroupPivots, GroupPivots + width) / GroupPivots, waiting = 0;
+        int width = sizes[parent], leader = EliminationTree.None, kept = 0, most = Math.Min(GroupPivots, width / 2);
+        double costPerPivot = Supernode.CostOf(most, most + width) / most, waiting = 0;
         foreach (int child in children)
         {
             bool isWide = pivots[child] * costPerPivot < Supernode.CostOf(pivots[child], sizes[child]);
-            if (isWide && leader != EliminationTree.None && pivots[leader] + pivots[child] <= GroupPivots)
+            if (isWide && leader != EliminationTree.None && pivots[leader] + pivots[child] <= most)
             {
                 parents[child] = leader;
                 Merge(child, leader);

@@ -235,8 +235,8 @@ internal readonly unsafe ref struct Front(double* entries, int size, int* ranks,
         algebra.SubtractUpperProduct(multipliers, Block(first, start, depth, rows), Block(start, start, rows, rows));
         if (end < size)
         {
-            algebra.Multiply(
-                -1, multipliers, Operand.Transposed, Block(first, end, depth, size - end), Operand.Plain, 1, Block(start, end, rows, size - end));
+            MatrixSpan pivots = Block(first, end, depth, size - end), beside = Block(start, end, rows, size - end);
+            algebra.Multiply(-1, multipliers, Operand.Transposed, pivots, Operand.Plain, 1, beside);
         }
     }
 

@@ -40,7 +40,7 @@ internal sealed class BarrierScaling(ScaledProblem problem, HessianAccess hessia
             units.Spread(iterate);
         }
 
-        if (isInDoubt && hasHessian)
+        if (isInDoubt && hasHessian && units.HasLoneVariables)
         {
             units.WriteRowWeights(rowFactors);
             units.LevelCurvatures(hessians.Evaluate(iterate, rowFactors));
