@@ -23,7 +23,7 @@ internal static class ApplicationSection
             Problem problem = new PowerFlow(buses, seed: 1).Model.ToProblem();
             using Ipopt? ipopt = hasIpopt ? new Ipopt(problem, timeLimit: 120) : null;
             SolveResult result = null!;
-            double[] times = Timing.Least(() => result = Solve(problem), ipopt is null ? null : ipopt.Solve);
+            double[] times = Timing.Least(Timing.Patient, () => result = Solve(problem), ipopt is null ? null : ipopt.Solve);
             Require(ipopt is null || IsSame(problem.Objective(ipopt.X), result.Objective), "Ipopt found another objective.");
             report.Row($"{buses:N0}", $"{result.Iterations}", Time(times[0]), Time(times[1]), Ratio(times[1] / times[0]));
         }
