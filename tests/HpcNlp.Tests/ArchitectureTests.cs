@@ -22,8 +22,9 @@ public partial class ArchitectureTests
         ["Steps"] = "LinearAlgebra Subproblems Storage Iterates Curvature",
         ["Searches"] = "LinearAlgebra Storage Iterates Curvature Steps",
         ["Verdicts"] = "Problems Storage Iterates Curvature",
+        ["Diagnostics"] = "Problems Storage Iterates Curvature Verdicts",
         ["Methods"] = "LinearAlgebra Subproblems Storage Iterates Curvature Steps Searches Verdicts",
-        ["Solving"] = "LinearAlgebra Subproblems Problems Modeling Storage Iterates Curvature Verdicts Methods",
+        ["Solving"] = "LinearAlgebra Subproblems Problems Modeling Storage Iterates Curvature Verdicts Diagnostics Methods",
         ["Batch"] = "LinearAlgebra Subproblems Problems Modeling Verdicts Solving",
         ["Formats"] = "Modeling Verdicts Solving",
     };

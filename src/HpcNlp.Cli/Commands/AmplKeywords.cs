@@ -15,6 +15,7 @@ internal sealed partial class AmplKeywords(Command command)
     private static readonly Dictionary<string, string> Counterparts = new()
     {
         ["tol"] = "tolerance",
+        ["constr_viol_tol"] = "max_violation",
         ["max_iter"] = "max_iterations",
         ["maxit"] = "max_iterations",
         ["max_cpu_time"] = "time_limit",

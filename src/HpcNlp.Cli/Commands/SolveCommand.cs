@@ -24,7 +24,10 @@ internal static class SolveCommand
             var onIteration = parsed.GetValue(json) ? null : IterationTable.To(terminal.Output.WriteLine);
             options = options with { OnIteration = plot is null ? onIteration : onIteration + plot.Add };
             var result = repetition.Solve(parsed, model, options, warmStart: null, terminal.Interrupted);
-            terminal.Output.WriteLine(parsed.GetValue(json) ? ResultFields.ToJson(result) : Summary.Of(model, result));
+
+            // A user who has stopped the solve, or limited its time, does not want to wait for more.
+            var diagnosis = result.Status is SolveStatus.Cancelled or SolveStatus.TimeLimit ? null : result.Diagnose();
+            terminal.Output.WriteLine(parsed.GetValue(json) ? ResultFields.ToJson(result, diagnosis) : Summary.Of(model, result, diagnosis));
             plot?.Save($"{Path.GetFileName(path)}: {Names.Of(result.Status)}");
             return (int)(result.Status == SolveStatus.Optimal ? ExitCode.Success : ExitCode.Unsolved);
         });

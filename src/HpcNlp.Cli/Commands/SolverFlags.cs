@@ -15,13 +15,15 @@ internal sealed class SolverFlags
     private readonly Option<string> derivatives =
         Flags.Choice("--derivatives", "With differences, the model is a black box that gives only values.", ["auto", Differences]);
     private readonly Option<string> tolerance = Flags.Value("--tolerance", "T", "The relative accuracy of an optimal result.");
+    private readonly Option<string> maxViolation =
+        Flags.Value("--max-violation", "V", "The most by which an optimal result may miss a constraint, in its own units.");
     private readonly Option<string> maxIterations = Flags.Value("--max-iterations", "N", "The most iterations of a solve.");
     private readonly Option<string> timeLimit = Flags.Value("--time-limit", "SECONDS", "The longest time for a solve.");
     private readonly Option<string> threads = Flags.Value("--threads", "N", "The most threads of a solve. The default is 1.");
 
     public SolverFlags(Command command)
     {
-        foreach (var option in new[] { method, backend, hessian, derivatives, tolerance, maxIterations, timeLimit, threads })
+        foreach (var option in new[] { method, backend, hessian, derivatives, tolerance, maxViolation, maxIterations, timeLimit, threads })
         {
             command.Options.Add(option);
         }
@@ -49,6 +51,7 @@ internal sealed class SolverFlags
             Hessian = (HessianMode)Array.IndexOf(Names.Hessians, parsed.GetValue(hessian) ?? Names.Hessians[0]),
             IgnoresDerivatives = parsed.GetValue(derivatives) == Differences,
             Tolerance = parsed.Positive(tolerance) ?? defaults.Tolerance,
+            MaxViolation = parsed.Positive(maxViolation) ?? defaults.MaxViolation,
             MaxIterations = parsed.Count(maxIterations, least: 0) ?? defaults.MaxIterations,
             TimeLimit = parsed.Positive(timeLimit) is { } seconds && seconds < TimeSpan.MaxValue.TotalSeconds / 2
                 ? TimeSpan.FromSeconds(seconds)

@@ -6,7 +6,7 @@ using System.Text.Json;
 
 namespace HpcNlp.Cli.Reports;
 
-/// <summary>A name and its value: text, a number, an array of numbers or null.</summary>
+/// <summary>A name and its value: text, a number, a list, fields or null.</summary>
 internal sealed record Field(string Name, object? Value);
 
 /// <summary>The fields of a result, as <c>solve --json</c> and the rows of a batch have them.</summary>
@@ -30,8 +30,9 @@ internal static class ResultFields
         new("backend", result is null ? null : Names.Of(result.Backend)),
     ];
 
-    /// <summary>One solve also says which attempt reached its point. The columns of a batch are fixed by its format.</summary>
-    public static string ToJson(SolveResult result) => ToJson((Field[])[.. Of(result), new("attempt", result.Attempt)]);
+    /// <summary>One solve also has its attempt and its diagnosis. The columns of a batch are fixed by its format.</summary>
+    public static string ToJson(SolveResult result, Diagnosis? diagnosis) =>
+        ToJson((Field[])[.. Of(result), new("attempt", result.Attempt), new("diagnosis", diagnosis is null ? null : Of(diagnosis))]);
 
     /// <summary>Fields as an object, or else one value, on one line. JSON has no NaN or infinity, so those become null.</summary>
     public static string ToJson(object value)
@@ -44,6 +45,19 @@ internal static class ResultFields
 
         return Encoding.UTF8.GetString(buffer.WrittenSpan);
     }
+
+    private static Field[] Of(Diagnosis diagnosis) =>
+    [
+        new("conflict", diagnosis.Conflict.Select(part => (Field[])
+        [
+            new("name", part.Name), new("kind", part.IsBound ? "bound" : "constraint"), new("index", (double)part.Index),
+            new("side", part.Side), new("move", part.Move), new("share", part.Share),
+        ])),
+        new("dependentEquations", diagnosis.DependentEquations),
+        new("undeterminedVariables", diagnosis.UndeterminedVariables),
+        new("missingEquations", (double)diagnosis.MissingEquations),
+        new("undefinedOperation", diagnosis.UndefinedOperation),
+    ];
 
     private static void Write(Utf8JsonWriter writer, object? value)
     {
@@ -64,6 +78,15 @@ internal static class ResultFields
                 foreach (var number in numbers)
                 {
                     Write(writer, number);
+                }
+
+                writer.WriteEndArray();
+                break;
+            case IEnumerable<object> items:
+                writer.WriteStartArray();
+                foreach (var item in items)
+                {
+                    Write(writer, item);
                 }
 
                 writer.WriteEndArray();

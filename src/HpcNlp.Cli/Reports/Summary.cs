@@ -8,7 +8,7 @@ internal static class Summary
     /// <summary>A value this near a bound, relative to the bound's size or 1, is shown as being at it.</summary>
     private const double Nearness = 1e-6;
 
-    public static string Of(Model model, SolveResult result)
+    public static string Of(Model model, SolveResult result, Diagnosis? diagnosis = null)
     {
         var variables = model.Variables.Select(
             v => new Row(v.Name, result.X[v.Index], v.Lower, v.Upper, result.BoundMultipliers[v.Index]));
@@ -27,6 +27,7 @@ internal static class Summary
             $"stationarity  {result.Stationarity:g3}",
             $"effort        {result.Iterations} iterations, {result.Evaluations} evaluations, {result.Elapsed.TotalSeconds:g3} s",
             $"method        {result.Method}{attempt}, on {Names.Of(result.Backend)}",
+            .. $"{diagnosis}" is { Length: > 0 } findings ? new[] { "", findings } : [],
             .. Table("variable", [.. variables]),
             .. Table("active constraint", active),
             .. inactive == 0 ? [] : new[] { "", $"Inactive constraints: {inactive} of {model.Constraints.Count}." },

@@ -112,6 +112,9 @@ internal sealed class LaneSqp
             Mask isLast = isLive & (IsExact
                 ? Vector.LessThanOrEqual(length, LastLength * LastLength * size)
                 : Vector.LessThanOrEqual(length * length, NextLength * NextLength * size * (k == 0 ? length : lastLength)));
+
+            // The first Hessian has no multipliers, so it cannot tell a minimum on a curved row from a maximum.
+            isLast = k == 0 && tape.CurvedRows.Length > 0 ? Mask.Zero : isLast;
             isDone |= isLast & Vector.LessThanOrEqual(objective - firstObjective, MeritOfFeasibility());
             if (IsExact && isLast != Mask.Zero)
             {

@@ -146,6 +146,48 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
         }
     }
 
+    /// <summary>
+    /// A variable's unit for judging accuracy. A unit that was guessed from the start is cut to 1 in the user's own units, so that a far
+    /// start never loosens a test.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public double StrictUnit(int variable) =>
+        TypicalSizes.Stated(Source, variable) > 0 ? Units[variable] : double.MinNative(Units[variable], 1 / Scales.Variables[variable]);
+
+    /// <summary>Writes the sizes with those units.</summary>
+    public void WriteStrictSizes(ReadOnlySpan<double> x, Span<double> sizes)
+    {
+        for (int j = 0; j < x.Length; j++)
+        {
+            sizes[j] = double.MaxNative(StrictUnit(j), Math.Abs(x[j]));
+        }
+    }
+
+    public double DistanceToBound(int variable, double value) => Math.Min(value - Lower[variable], Upper[variable] - value);
+
+    public bool IsWithinBounds(ReadOnlySpan<double> x)
+    {
+        int j = 0;
+        while (j < x.Length && Clamp(j, x[j]) == x[j])
+        {
+            j++;
+        }
+
+        return j == x.Length;
+    }
+
+    /// <summary>Whether each row with a weight is known to be linear.</summary>
+    public bool AreLinear(ReadOnlySpan<double> weights)
+    {
+        int i = 0;
+        while (i < weights.Length && (weights[i] == 0 || Source.IsLinear(i)))
+        {
+            i++;
+        }
+
+        return i == weights.Length;
+    }
+
     /// <summary>Puts an iterate at a point in the user's units. False if a value or derivative is not finite: it is then invalid.</summary>
     /// <param name="iterate">Keeps its multipliers.</param>
     /// <param name="x">The point.</param>
@@ -240,7 +282,7 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
     /// <summary>Measures the standard deviation of the rounding in f − yᵀc near a point. It takes from 7 to 56 evaluations.</summary>
     public double MeasureNoise(Point point, ReadOnlySpan<double> multipliers)
     {
-        WriteSizes(point.X, userUnits);
+        WriteStrictSizes(point.X, userUnits);
         Scales.UnscaleX(userUnits, userUnits);
         userRows[0] = point.Objective / Scales.Objective;
         Scales.UnscaleConstraints(point.Constraints, userRows.AsSpan(1));

@@ -17,6 +17,7 @@ internal sealed class UnitEstimator(ScaledProblem problem)
 
     /// <summary>
     /// A variable that is converging to 0 must not take its unit with it, so no unit falls below this fraction of its first.
+    /// That floor is at most 1, so that a far start is forgotten.
     /// </summary>
     private const double DeepestCut = 1e-4;
 
@@ -38,7 +39,7 @@ internal sealed class UnitEstimator(ScaledProblem problem)
         problem.Scales.UnscaleX(problem.Units, least);
         foreach (ref double unit in least.AsSpan())
         {
-            unit *= DeepestCut;
+            unit = Math.Min(DeepestCut * unit, 1);
         }
     }
 

@@ -12,4 +12,7 @@ internal enum Contents : byte
 
     /// <summary>An <c>Abs</c>, <c>Max</c> or <c>Min</c> of the variables.</summary>
     Kinks = 4,
+
+    /// <summary>The root of a sum of squares of the variables.</summary>
+    Norms = 8,
 }

@@ -13,9 +13,6 @@ public partial class Expression
     /// <summary>The square root.</summary>
     public static Expression Sqrt(Expression x) => Apply(Operator.Sqrt, x);
 
-    /// <summary>|x|, which is not smooth at 0.</summary>
-    public static Expression Abs(Expression x) => Apply(Operator.Abs, x);
-
     /// <summary>eˣ.</summary>
     public static Expression Exp(Expression x) => Apply(Operator.Exp, x);
 
@@ -63,12 +60,6 @@ public partial class Expression
 
     /// <summary>The angle of the point (x, y).</summary>
     public static Expression Atan2(Expression y, Expression x) => Apply(Operator.Atan2, y, x);
-
-    /// <summary>The lesser of the two, which is not smooth where they are equal.</summary>
-    public static Expression Min(Expression x, Expression y) => Apply(Operator.Min, x, y);
-
-    /// <summary>The greater of the two, which is not smooth where they are equal.</summary>
-    public static Expression Max(Expression x, Expression y) => Apply(Operator.Max, x, y);
 
     /// <summary>x to the power y.</summary>
     public static Expression Pow(Expression x, Expression y)

@@ -32,7 +32,7 @@ public partial class Expression
             }
         }
 
-        Contents |= op.IsKink() && Holds(Contents.Variables) ? Contents.Kinks : Contents.None;
+        Contents |= op.IsKink() && Holds(Contents.Variables) ? Contents.Kinks : IsNorm ? Contents.Norms : Contents.None;
     }
 
     internal Operator Operator { get; }

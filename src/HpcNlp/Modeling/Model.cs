@@ -19,7 +19,7 @@ public sealed partial class Model
     private readonly List<Constraint> constraints = [];
     private readonly Lock compiling = new();
     private volatile Tape? tape;
-    private bool hasKinkedRows;
+    private Contents rowContents;
 
     /// <summary>Evaluators that earlier solves have finished with. There are as many as there have been solves at once.</summary>
     private readonly ConcurrentStack<ModelProblem> idle = new();
@@ -48,7 +48,10 @@ public sealed partial class Model
     internal int Version { get; private set; }
 
     /// <summary>Whether the objective or a constraint holds an <c>Abs</c>, <c>Max</c> or <c>Min</c> of the variables.</summary>
-    internal bool HasKinks => Objective.Holds(Contents.Kinks) || hasKinkedRows;
+    internal bool HasKinks => ((Objective.Contents | rowContents) & Contents.Kinks) != 0;
+
+    /// <summary>Whether it holds one of those, or a norm.</summary>
+    internal bool HasCorners => HasKinks || ((Objective.Contents | rowContents) & Contents.Norms) != 0;
 
     /// <summary>Adds a variable, named x[index] by default.</summary>
     public Variable AddVariable(double lower = -Infinity, double upper = Infinity, double start = 0, string? name = null)
@@ -119,7 +122,7 @@ public sealed partial class Model
         name ??= $"c[{constraints.Count}]";
         ModelChecks.Bounds(lower, upper, name);
         var constraint = new Constraint(this, constraints.Count, name, OwnScalar(body, nameof(body))) { Lower = lower, Upper = upper };
-        hasKinkedRows |= body.Holds(Contents.Kinks);
+        rowContents |= body.Contents;
         return Add(constraints, constraint);
     }
 

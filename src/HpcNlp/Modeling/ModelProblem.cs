@@ -49,6 +49,8 @@ internal class ModelProblem : Problem
 
     internal override bool AlwaysGivesHessian => true;
 
+    internal override bool HasBranches => Model.HasKinks || Array.Exists(Tape.Code, step => step.Operator == Operator.When);
+
     internal override bool IsObjectiveLinear => Tape.Objective.Degree <= 1;
 
     internal override bool IsObjectiveQuadratic => Tape.Objective.Degree <= 2;
@@ -134,10 +136,10 @@ internal class ModelProblem : Problem
         return true;
     }
 
-    public override string VariableName(int index) => index < Model.Variables.Count ? Model.Variables[index].Name : "a kink";
+    public override string VariableName(int index) => index < Model.Variables.Count ? Model.Variables[index].Name : base.VariableName(index);
 
     public override string ConstraintName(int index) =>
-        index < Model.Constraints.Count ? Model.Constraints[index].Name : "that of an Abs, Max or Min";
+        index < Model.Constraints.Count ? Model.Constraints[index].Name : base.ConstraintName(index);
 
     internal override Sparsity? FindSparsity(bool withHessian, long mostEntries, bool fitsDense) =>
         TapeSparsity.TryCreate(Tape, withHessian, mostEntries);

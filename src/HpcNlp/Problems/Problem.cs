@@ -90,6 +90,9 @@ public abstract class Problem
     /// <summary>Whether <see cref="TryHessian"/> is known to succeed, which saves a call to find out.</summary>
     internal virtual bool AlwaysGivesHessian => false;
 
+    /// <summary>Whether a function is known to be made of pieces, so that one of them may be truly level.</summary>
+    internal virtual bool HasBranches => false;
+
     /// <summary>Whether f is known to be at most quadratic.</summary>
     internal virtual bool IsObjectiveQuadratic => false;
 

@@ -1,3 +1,4 @@
+using HpcNlp.Diagnostics;
 using HpcNlp.Modeling;
 using HpcNlp.Verdicts;
 
@@ -78,6 +79,7 @@ internal static class Results
             ConstraintMultipliers = lifted.ConstraintMultipliers[..m],
             BoundMultipliers = lifted.BoundMultipliers[..n],
             Conflict = [.. lifted.Conflict.Where(row => row < m)],
+            RankedConflict = [.. lifted.RankedConflict.Where(part => part.Index < (part.IsBound ? n : m))],
         };
     }
 }

@@ -1,4 +1,5 @@
 using HpcNlp.Curvature;
+using HpcNlp.Diagnostics;
 using HpcNlp.Iterates;
 using HpcNlp.LinearAlgebra;
 using HpcNlp.Methods;
@@ -6,7 +7,6 @@ using HpcNlp.Storage;
 using HpcNlp.Storage.Sparse;
 using HpcNlp.Subproblems;
 using HpcNlp.Verdicts;
-using HpcNlp.Verdicts.Minima;
 
 namespace HpcNlp.Solving;
 
@@ -14,6 +14,7 @@ namespace HpcNlp.Solving;
 internal sealed class SizedSolver
 {
     private readonly string methodName;
+    private readonly int maxIterations;
     private readonly Backend backend;
     private readonly Clock clock = new();
     private readonly IStorage storage;
@@ -35,17 +36,16 @@ internal sealed class SizedSolver
         DenseAlgebra algebra = Backends.CreateForSolve(options.Backend, QpData.MaxOrder(variableCount, constraintCount), options.Threads);
         storage = StorageChoice.For(source, options, algebra, clock);
         structure = StorageChoice.DependsOnStructure(source, options) ? source.Structure : null;
-        methodName = options.Method.Name;
+        (methodName, maxIterations) = (options.Method.Name, options.MaxIterations);
         backend = algebra.Backend;
         problem = new ScaledProblem(variableCount, constraintCount, clock);
         Iterate = new Iterate(storage.CreateJacobian(), variableCount, constraintCount);
         units = new UnitEstimator(problem);
         hessians = new HessianAccess(algebra, problem, storage, options.Hessian);
 
-        var feasibility = new FeasibilityCheck(problem, options.Tolerance);
-        var minimum = new MinimumCheck(problem, storage, hessians, feasibility, clock, options.Tolerance);
-        var examiner = new Examiner(problem, feasibility, minimum, clock, options.Tolerance);
-        monitor = new ProgressMonitor(problem, examiner, clock, options.MaxIterations, options.OnIteration);
+        var feasibility = new FeasibilityCheck(problem, options.Tolerance, options.MaxViolation);
+        var examiner = new Examiner(problem, storage, hessians, feasibility, clock, options.Tolerance);
+        monitor = new ProgressMonitor(problem, examiner, clock, options.OnIteration);
         driver = options.Method.CreateDriver(new PartFactory(algebra, problem, units, storage, hessians, clock, options.Tolerance));
     }
 
@@ -87,7 +87,7 @@ internal sealed class SizedSolver
         if (request.Head is { } head ? TryStart(source, head) : TryStart(source, request.WarmStart))
         {
             units.Begin(Iterate);
-            monitor.Begin(Iterate);
+            monitor.Begin(Iterate, request.IterationsBefore, Math.Min(maxIterations, request.LastIteration ?? maxIterations));
             request.Head?.Present(Iterate, monitor);
             if (!monitor.IsFinished)
             {
@@ -99,7 +99,11 @@ internal sealed class SizedSolver
             monitor.DeclareUndefined(Iterate);
         }
 
-        return Describe(monitor.Best, Verdict.Decide(monitor.Best.Finding, monitor.Reason), request.Head?.Iterations ?? 0);
+        SolveStatus status = Verdict.Decide(monitor.Best.Finding, monitor.Reason);
+        ConflictPart[] conflict = status == SolveStatus.Infeasible && problem.TryMoveTo(Iterate, monitor.Best.X)
+            ? ConflictRanking.Rank(problem, Iterate, monitor.Best.Conflict)
+            : [];
+        return Describe(monitor.Best, status, conflict, request.Head?.Iterations ?? 0);
     }
 
     /// <summary>Another solver's interior point stops just short of its active bounds. Their multipliers tell which they are.</summary>
@@ -149,16 +153,17 @@ internal sealed class SizedSolver
         return problem.TryMoveTo(Iterate, head.X);
     }
 
-    private SolveResult Describe(Incumbent best, SolveStatus status, int earlierEvaluations) => new()
+    private SolveResult Describe(Incumbent best, SolveStatus status, ConflictPart[] conflict, int earlierEvaluations) => new()
     {
         Status = status,
-        Message = Advice.For(status, best, problem.Source, Iterate),
+        Message = Advice.For(status, best.Finding, conflict, problem.Source, Iterate),
         Objective = best.Objective,
         X = [.. best.X],
         ConstraintValues = [.. best.Constraints],
         ConstraintMultipliers = [.. best.Multipliers],
         BoundMultipliers = [.. best.BoundMultipliers],
-        Conflict = status == SolveStatus.Infeasible ? [.. best.Conflict()] : [],
+        Conflict = conflict.Length == 0 ? [] : [.. conflict.Where(part => !part.IsBound).Select(part => part.Index).Order()],
+        RankedConflict = [.. conflict],
         Violation = best.Errors.Violation,
         Stationarity = best.Errors.Stationarity,
         Iterations = Math.Max(0, monitor.Iterations),

@@ -1,6 +1,7 @@
 using System.Collections.Immutable;
 using System.Text.Json.Serialization;
 using HpcNlp.Modeling;
+using HpcNlp.Problems.LeastSquares;
 using HpcNlp.Solving;
 using HpcNlp.Solving.Fitting;
 
@@ -32,7 +33,7 @@ public sealed class SolveResult
 
     /// <summary>What happened, and what to try. The wording may change between versions.</summary>
     [JsonInclude]
-    public string Message { get; internal init; } = "";
+    public string Message { get; internal set; } = "";
 
     /// <summary>f(x).</summary>
     [JsonInclude]
@@ -68,11 +69,11 @@ public sealed class SolveResult
 
     /// <summary>The iterations taken.</summary>
     [JsonInclude]
-    public int Iterations { get; internal init; }
+    public int Iterations { get; internal set; }
 
     /// <summary>The points at which f was computed, those for finite differences included.</summary>
     [JsonInclude]
-    public int Evaluations { get; internal init; }
+    public int Evaluations { get; internal set; }
 
     /// <summary>The time that the solve took, with any compiling of the model.</summary>
     [JsonInclude]
@@ -104,6 +105,12 @@ public sealed class SolveResult
 
     /// <summary>The model that was solved, if the problem came from one.</summary>
     internal SolvedModel? Solved { get; set; }
+
+    /// <summary>As in <see cref="Diagnosis.Conflict"/>.</summary>
+    internal ImmutableArray<ConflictPart> RankedConflict { get; init; } = [];
+
+    /// <summary>Whether the point was proven by subgradients, so that the model has no gradient there.</summary>
+    internal bool IsOnCorner { get; set; }
 
     /// <summary>For a fit, as in <see cref="ActiveRows.Find"/>.</summary>
     internal bool[]? Active { get; set; }
@@ -162,6 +169,20 @@ public sealed class SolveResult
     {
         SolvedModel solved = RequireModel();
         return ExpressionValues.OfRows(solved.Model, solved.Data, solved.Model.Own(expression, nameof(expression)), X.AsSpan());
+    }
+
+    /// <summary>Looks for what is wrong with the model that was solved. It costs a few factorizations, and nothing until it is called.</summary>
+    /// <remarks>It uses the data that the solve had, and the model's present bounds.</remarks>
+    /// <exception cref="InvalidOperationException">The result is not from a model, or the model has gained something since.</exception>
+    public Diagnosis Diagnose() => RequireModel().Diagnose(this);
+
+    /// <summary>The same for the result of a problem given by callbacks.</summary>
+    public Diagnosis Diagnose(Problem problem)
+    {
+        ArgumentNullException.ThrowIfNull(problem);
+        return problem.VariableCount == X.Length && problem.ConstraintCount == ConstraintMultipliers.Length
+            ? Diagnoser.Examine(problem is LeastSquaresProblem fit ? new CallbackResiduals(fit) : problem, this)
+            : throw new ArgumentException("The problem is not of the size of the one that was solved.", nameof(problem));
     }
 
     /// <inheritdoc/>

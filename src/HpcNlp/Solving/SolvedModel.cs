@@ -13,6 +13,20 @@ internal sealed class SolvedModel(ModelProblem problem)
 
     public ModelData Data { get; } = problem.Data.Snapshot();
 
+    public Diagnosis Diagnose(SolveResult result)
+    {
+        if (version != Model.Version)
+        {
+            throw new InvalidOperationException("The model has changed since this solve. Diagnose the result before adding to it.");
+        }
+
+        ModelProblem solved = Model.ToProblem();
+        solved.Data.CopyFrom(Data);
+        Diagnosis diagnosis = Diagnoser.Examine(solved, result);
+        Model.Release(solved);
+        return diagnosis;
+    }
+
     /// <summary>The report of a fit. It borrows an evaluator of the model's, unless the model has changed since.</summary>
     public FitReport Report(ReadOnlySpan<double> x, bool[] isActive)
     {

@@ -25,6 +25,8 @@ public sealed class Solver(SolverOptions? options = null)
     /// <summary>The options of every solve.</summary>
     public SolverOptions Options { get; } = options ?? Defaults;
 
+    private bool MayRewrite => Options.Method == Method.Auto && !Options.IgnoresDerivatives;
+
     /// <summary>Solves a model from its variables' starts.</summary>
     public static SolveResult Solve(Model model, SolverOptions? options = null, CancellationToken cancellationToken = default) =>
         new Solver(options).Run(model, null, cancellationToken);
@@ -100,10 +102,43 @@ public sealed class Solver(SolverOptions? options = null)
         int n = model.VariableCount;
         SolveResult? crossed = model.Model.IsFromFile ? Results.IfCrossed(model, Options) : null;
         ModelProblem? smooth = crossed is null ? TryCompile(model, request) : null;
-        SolveResult result = crossed ?? (smooth is null ? Results.Unstarted(model, request, Options) : RunSized(smooth, n, request));
-        result = smooth is LiftedProblem ? Results.Lower(result, model) : result;
+        SolveResult result = crossed ?? (smooth is null ? Results.Unstarted(model, request, Options)
+            : model.Model.HasCorners && MayRewrite ? RunWithCorners(model, smooth, request)
+            : RunSized(smooth, n, request));
+        if (result.Status == SolveStatus.EvaluationError && FaultFinder.Describe(model.Model, model.Data, [.. result.X]) is { } fault)
+        {
+            result.Message += $" {fault}.";
+        }
+
         result.Solved = new SolvedModel(model);
         result.Active = double.IsFinite(result.Objective) && model.Residuals is not null ? ActiveRows.Find(model, result) : null;
+        return result;
+    }
+
+    /// <summary>Most such models have their minimum away from any corner, so the usual solve comes first. It is soon cut short.</summary>
+    private SolveResult RunWithCorners(ModelProblem model, ModelProblem usual, SolveRequest request)
+    {
+        const int FirstIterations = 300;
+        (int iterations, int evaluations) = (0, 0);
+        SolveResult Run(ModelProblem problem, SolveResult? warmStart, int most)
+        {
+            var part = request with { WarmStart = warmStart, IterationsBefore = iterations, LastIteration = iterations + most };
+            SolveResult result = RunSized(problem, model.VariableCount, part);
+            (iterations, evaluations) = (Math.Max(iterations, result.Iterations), evaluations + result.Evaluations);
+            return result;
+        }
+
+        SolveResult result = Run(usual, request.WarmStart, FirstIterations);
+        bool isCutShort = result.Status == SolveStatus.IterationLimit && iterations < Options.MaxIterations, isOnCorner = false;
+        if (isCutShort || result.Status is SolveStatus.Stalled or SolveStatus.Singular)
+        {
+            SolveResult? proven = new CornerSearch(model, (problem, start) => Run(problem, start, FirstIterations), Options.Tolerance).Run(result);
+            isOnCorner = proven is not null;
+            result = proven ?? (isCutShort ? Run(usual, request.WarmStart, int.MaxValue - iterations) : result);
+        }
+
+        result = result.X.Length > model.VariableCount ? Results.Lower(result, model) : result;
+        (result.Iterations, result.Evaluations, result.IsOnCorner) = (iterations, evaluations, isOnCorner);
         return result;
     }
 
@@ -113,7 +148,7 @@ public sealed class Solver(SolverOptions? options = null)
         try
         {
             model.Prepare(request.Deadline).Forget();
-            if (!model.Model.HasKinks || Options.Method != Method.Auto || Options.IgnoresDerivatives)
+            if (!model.Model.HasKinks || !MayRewrite)
             {
                 return model;
             }
@@ -122,7 +157,7 @@ public sealed class Solver(SolverOptions? options = null)
             ReadOnlySpan<double> start = request.WarmStart is null ? model.Start : request.WarmStart.X.AsSpan();
             if (lifted is null || !lifted.TryLoad(model, start))
             {
-                lifted = LiftedProblem.TryCreate(model);
+                lifted = LiftedProblem.TryCreate(model, request.Deadline);
                 lifted?.TryLoad(model, start);
             }
 

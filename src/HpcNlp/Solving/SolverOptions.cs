@@ -27,6 +27,15 @@ public sealed record SolverOptions
     /// <remarks>The default is 1e-7. Where rounding or noise in the functions allows less, that is enough.</remarks>
     public double Tolerance { get; init => field = Require.Between(value, 0, 1); } = 1e-7;
 
+    /// <summary>The most by which an optimal result may miss a side of any constraint, in your own units. The default is no limit.</summary>
+    /// <remarks>It holds beside <see cref="Tolerance"/>, which is relative. If rounding does not allow it, the solve is not optimal.</remarks>
+    [JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
+    public double MaxViolation
+    {
+        get;
+        init => field = value > 0 ? value : throw new ArgumentOutOfRangeException(nameof(MaxViolation), value, "It must be positive.");
+    } = double.PositiveInfinity;
+
     /// <summary>The most iterations, fall-backs included. The default is 3000.</summary>
     public int MaxIterations { get; init => field = (int)Require.NotNegative(value); } = 3000;
 

@@ -133,6 +133,18 @@ internal static class Vectors
     }
 
     /// <summary>Whether every entry equals a value.</summary>
+    /// <summary>The largest |xᵢ| / sizeᵢ.</summary>
+    public static double MaxRatio(ReadOnlySpan<double> x, ReadOnlySpan<double> sizes)
+    {
+        double largest = 0;
+        for (int i = 0; i < x.Length; i++)
+        {
+            largest = Math.Max(largest, Math.Abs(x[i]) / sizes[i]);
+        }
+
+        return largest;
+    }
+
     public static bool AreAll(ReadOnlySpan<double> x, double value)
     {
         int j = 0;

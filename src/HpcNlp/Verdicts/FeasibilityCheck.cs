@@ -1,21 +1,22 @@
 using HpcNlp.Iterates;
-using HpcNlp.Storage;
 
 namespace HpcNlp.Verdicts;
 
-/// <summary>Decides whether a point meets the constraints, both in the user's units and in each row's own.</summary>
-internal sealed class FeasibilityCheck(ScaledProblem problem, double tolerance)
+/// <summary>Decides whether a point meets the constraints, both in the user's units and beside each row's own terms.</summary>
+/// <param name="problem">The problem.</param>
+/// <param name="tolerance">The relative tolerance.</param>
+/// <param name="limit">The largest excess of any row in the user's units, whatever its size.</param>
+internal sealed class FeasibilityCheck(ScaledProblem problem, double tolerance, double limit = double.PositiveInfinity)
 {
     /// <summary>An excess below this fraction of a row's terms is rounding.</summary>
     private const double Rounding = 16 * Vectors.Epsilon;
 
-    /// <summary>Where a row's gradient vanishes, its unit stays at this fraction of its first size.</summary>
-    private const double LeastShrinkage = 1e-2;
-
     /// <summary>Rounding in a linear row is a slight change of its coefficients, and may be this fraction of its first size.</summary>
     private const double VisibleInLinearRow = 1e-3;
 
-    private readonly double[] sizes = new double[problem.VariableCount];
+    private const double LeastShrinkage = 1e-2;
+
+    private readonly double[] sizes = new double[problem.VariableCount], strictSizes = new double[problem.VariableCount];
 
     /// <summary>How much each of the user's rows changed with x at the start, or how far it was violated if that is more.</summary>
     private readonly double[] firstSizes = new double[problem.ConstraintCount];
@@ -33,62 +34,70 @@ internal sealed class FeasibilityCheck(ScaledProblem problem, double tolerance)
         }
     }
 
-    /// <summary>The size of a row at the start, with the scaling that the problem has now.</summary>
-    public double FirstSize(int row) => firstSizes[row] * problem.Scales.Rows[row];
-
-    /// <inheritdoc cref="SolveResult.Violation"/>
-    public double Violation(Point point)
+    /// <summary>Whether every row is met, given the derivatives at an iterate near the point.</summary>
+    public bool Holds(Point point, Iterate near)
     {
-        double violation = 0;
-        for (int i = 0; i < problem.ConstraintCount && point.Violation > 0; i++)
+        // A variable near 0 is known to a fraction of its size, but never of more than would change f by all of its own.
+        double unit = Math.Max(Math.Abs(point.Objective), Math.Abs(problem.Scales.Objective));
+        for (int j = 0; j < sizes.Length && point.Violation > 0; j++)
         {
-            double excess = problem.Excess(i, point.Constraints[i]);
-            double side = Math.Abs(point.Constraints[i] - excess);
-            violation = double.MaxNative(violation, Math.Abs(excess) / double.MaxNative(problem.Scales.Rows[i], side));
+            strictSizes[j] = Math.Max(Math.Abs(point.X[j]), problem.StrictUnit(j));
+            sizes[j] = Math.Max(Math.Abs(point.X[j]), Math.Min(strictSizes[j], unit / Math.Abs(near.Gradient[j])));
         }
 
-        return violation;
+        int row = point.Violation > 0 ? 0 : firstSizes.Length;
+        while (row < firstSizes.Length && IsMet(row, point, near))
+        {
+            row++;
+        }
+
+        return row == firstSizes.Length;
     }
 
-    /// <summary>Whether every row is met, given the Jacobian at or near the point.</summary>
-    public bool Holds(Point point, IJacobian jacobian)
+    /// <summary>Whether a multiplier is so large that ∇f hardly counts: the Fritz John conditions with no weight on f.</summary>
+    public bool IsSingular(Iterate iterate)
     {
-        if (point.Violation == 0)
+        const double Overwhelming = 1e6;
+        problem.WriteSizes(iterate.X, sizes);
+        double slope = 0;
+        for (int j = 0; j < sizes.Length; j++)
         {
-            return true;
+            slope = Math.Max(slope, Math.Abs(iterate.Gradient[j]) * sizes[j]);
         }
 
-        problem.WriteSizes(point.X, sizes);
-        for (int i = 0; i < problem.ConstraintCount; i++)
+        for (int i = 0; i < firstSizes.Length; i++)
         {
-            if (!IsMet(i, point, jacobian))
+            // A gradient that is vanishing is measured by what it was.
+            if (iterate.Multipliers[i] != 0 && !problem.Source.IsLinear(i) && Math.Abs(iterate.Multipliers[i])
+                * Math.Max(firstSizes[i] * problem.Scales.Rows[i], iterate.Jacobian.AbsoluteRowProduct(i, sizes))
+                > Overwhelming * Math.Max(slope, Math.Abs(iterate.Objective)))
             {
-                return false;
+                return true;
             }
         }
 
-        return true;
+        return false;
     }
 
-    private bool IsMet(int row, Point point, IJacobian jacobian)
+    private bool IsMet(int row, Point point, Iterate near)
     {
-        double signed = problem.Excess(row, point.Constraints[row]);
-        double excess = Math.Abs(signed);
-        double side = Math.Abs(point.Constraints[row] - signed);
-        if (excess <= tolerance * side)
+        double signed = problem.Excess(row, point.Constraints[row]), excess = Math.Abs(signed), side = Math.Abs(point.Constraints[row] - signed);
+        double userUnit = problem.Scales.Rows[row], firstSize = firstSizes[row] * userUnit, allowed = Math.Max(tolerance, Rounding);
+        if (excess <= tolerance * side || excess > limit * userUnit)
         {
-            return true;
+            return excess <= limit * userUnit;
         }
 
-        double userUnit = problem.Scales.Rows[row];
         if (!(excess <= tolerance * userUnit))
         {
             // Rounding is an excuse, unless x has run so far out that rounding hides the whole constraint.
-            double visible = problem.Source.IsLinear(row) ? VisibleInLinearRow : Math.Max(tolerance, Rounding);
-            return excess <= visible * FirstSize(row) && excess <= Rounding * jacobian.AbsoluteRowProduct(row, point.X);
+            return excess <= (problem.Source.IsLinear(row) ? VisibleInLinearRow : allowed) * firstSize
+                && excess <= Rounding * near.Jacobian.AbsoluteRowProduct(row, point.X);
         }
 
-        double allowed = Math.Max(tolerance, Rounding);
-        return excess <= allowed * LeastShrinkage * FirstSize(row) || excess <= allowed * jacobian.AbsoluteRowProduct(row, sizes);
+        // A row whose gradient vanishes keeps a little of its first size, as far as f does not hang on its variables.
+        double terms = near.Jacobian.AbsoluteRowProduct(row, sizes);
+        return excess <= allowed * terms || (side == 0 && excess <= allowed * LeastShrinkage * firstSize
+            * (terms > 0 ? terms / near.Jacobian.AbsoluteRowProduct(row, strictSizes) : 1));
     }
 }

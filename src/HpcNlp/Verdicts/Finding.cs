@@ -18,6 +18,15 @@ internal enum Finding
     /// <summary>It is feasible, and the multipliers are so large that ∇f hardly counts.</summary>
     Singular,
 
+    /// <summary>It is feasible and stationary, but may be a saddle. Another path from the start may avoid it.</summary>
+    Saddle,
+
+    /// <summary>It is feasible, but f is level there only because a term has died away.</summary>
+    Plateau,
+
+    /// <summary>It is feasible, and f falls towards the edge of a function's domain.</summary>
+    Edge,
+
     /// <summary>f falls without limit from it, over feasible points.</summary>
     Unbounded,
 

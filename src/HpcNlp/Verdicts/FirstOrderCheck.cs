@@ -25,12 +25,19 @@ internal sealed class FirstOrderCheck(ScaledProblem problem, FeasibilityCheck fe
         {
             double size = double.MaxNative(problem.Units[j], Math.Abs(iterate.X[j]));
             gradientSize = double.MaxNative(gradientSize, Math.Abs(iterate.Gradient[j]) / scales[j]);
-            slope = double.MaxNative(slope, Math.Abs(iterate.Gradient[j]) * size);
+            slope = double.MaxNative(slope, Math.Abs(iterate.Gradient[j]) * double.MaxNative(problem.StrictUnit(j), Math.Abs(iterate.X[j])));
             largestSize = double.MaxNative(largestSize, size);
         }
 
-        double violation = feasibility.Violation(iterate.Point);
-        bool isFeasible = feasibility.Holds(iterate.Point, iterate.Jacobian);
+        double violation = 0, excess = 0;
+        for (int i = 0; i < problem.ConstraintCount && iterate.Violation > 0; i++)
+        {
+            double signed = problem.Excess(i, iterate.Constraints[i]), unit = problem.Scales.Rows[i];
+            violation = double.MaxNative(violation, Math.Abs(signed) / double.MaxNative(unit, Math.Abs(iterate.Constraints[i] - signed)));
+            excess = double.MaxNative(excess, Math.Abs(signed) / unit);
+        }
+
+        bool isFeasible = feasibility.Holds(iterate.Point, iterate);
         if (isFeasible && (slope == 0 || IsBorneByBounds(iterate)))
         {
             Array.Clear(iterate.Multipliers);
@@ -41,7 +48,7 @@ internal sealed class FirstOrderCheck(ScaledProblem problem, FeasibilityCheck fe
         double stationarity = Math.Max(variables.Error, rows.Error);
         double allowed = problem.IsApproximate ? Math.Max(tolerance, DifferenceTolerance) : tolerance;
         bool isWithinTolerance = isFeasible && violation <= tolerance && stationarity <= allowed;
-        return new KktErrors(violation, stationarity, isFeasible, isWithinTolerance, variables.Gain + rows.Gain, slope);
+        return new KktErrors(violation, stationarity, isFeasible, isWithinTolerance, variables.Gain + rows.Gain, slope, excess);
     }
 
     private bool IsBorneByBounds(Iterate iterate)

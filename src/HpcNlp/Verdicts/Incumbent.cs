@@ -11,7 +11,6 @@ internal sealed class Incumbent(ScaledProblem problem)
     /// <summary>A singular point gives way only to one that is lower by this fraction of f.</summary>
     private const double SingularFraction = 1e-2;
 
-    private readonly bool[] isInConflict = new bool[problem.ConstraintCount];
     private bool isEmpty;
 
     public double[] X { get; } = new double[problem.VariableCount];
@@ -21,6 +20,9 @@ internal sealed class Incumbent(ScaledProblem problem)
     public double[] Multipliers { get; } = new double[problem.ConstraintCount];
 
     public double[] BoundMultipliers { get; } = new double[problem.VariableCount];
+
+    /// <summary>If it is infeasible, the weight of each row in the proof.</summary>
+    public double[] Conflict => field ??= new double[problem.ConstraintCount];
 
     public double Objective { get; private set; }
 
@@ -71,12 +73,13 @@ internal sealed class Incumbent(ScaledProblem problem)
         if (isEmpty || Verdict.IsFinal(finding) || IsWorseThan(iterate, errors, finding))
         {
             Take(iterate, errors, finding, attempt);
-            NoteConflict(conflict);
+            IsInfeasibleEverywhere = finding == Finding.Infeasible && problem.AreLinear(conflict);
+            for (int i = 0; i < conflict.Length; i++)
+            {
+                Conflict[i] = conflict[i] * problem.Scales.Rows[i];
+            }
         }
     }
-
-    /// <summary>The constraints that the proof of infeasibility combines.</summary>
-    public int[] Conflict() => [.. Enumerable.Range(0, isInConflict.Length).Where(i => isInConflict[i])];
 
     private bool IsWorseThan(Iterate iterate, in KktErrors errors, Finding finding)
     {
@@ -88,10 +91,11 @@ internal sealed class Incumbent(ScaledProblem problem)
         if (errors.IsFeasible)
         {
             // Of two points that tie, the later has the better multipliers.
-            const double Tie = 1e-12;
+            const double Tie = 1e-12, SameLevel = 1e-7;
             double lead = finding == Finding.Singular ? Lead(iterate) : iterate.Objective - Objective * problem.Scales.Objective;
             bool replacesSingular = Finding == Finding.Singular && finding == Finding.None;
-            return lead <= (replacesSingular ? -SingularMargin(iterate) : Tie * Math.Abs(iterate.Objective));
+            bool forgets = Finding is Finding.Plateau or Finding.Edge && finding == Finding.None;
+            return lead <= (forgets ? -SameLevel * Math.Abs(iterate.Objective) : replacesSingular ? -SingularMargin(iterate) : Tie * Math.Abs(iterate.Objective));
         }
 
         if (finding == Finding)
@@ -129,16 +133,6 @@ internal sealed class Incumbent(ScaledProblem problem)
         for (int j = 0; j < BoundMultipliers.Length; j++)
         {
             BoundMultipliers[j] = isDefined ? iterate.BoundMultipliers[j] / (scales.Variables[j] * scales.Objective) + 0.0 : 0;
-        }
-    }
-
-    private void NoteConflict(ReadOnlySpan<double> weights)
-    {
-        IsInfeasibleEverywhere = Finding == Finding.Infeasible;
-        for (int i = 0; i < weights.Length; i++)
-        {
-            isInConflict[i] = weights[i] != 0;
-            IsInfeasibleEverywhere &= !isInConflict[i] || problem.Source.IsLinear(i);
         }
     }
 

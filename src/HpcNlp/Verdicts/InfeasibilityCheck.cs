@@ -25,15 +25,17 @@ internal sealed class InfeasibilityCheck(ScaledProblem problem, Clock clock)
     private readonly double[] terms = new double[problem.VariableCount];
     private readonly double[] sizes = new double[problem.VariableCount];
     private readonly Point trial = new(problem.VariableCount, problem.ConstraintCount);
+    private Point? better;
 
     /// <summary>After a proof, y with 0 for each constraint that the proof does not need.</summary>
     public ReadOnlySpan<double> Weights => weights;
 
     /// <summary>Whether the gap is positive and least here within the bounds; or, for linear constraints, positive everywhere.</summary>
     /// <param name="iterate">An iterate that is not feasible.</param>
-    /// <param name="better">Receives a point with a smaller gap, if one is found.</param>
-    public bool IsProof(Iterate iterate, BetterPoint better)
+    /// <param name="wayOut">A point with a smaller gap, if one is found.</param>
+    public bool IsProof(Iterate iterate, out Point? wayOut)
     {
+        better = null;
         problem.WriteSizes(iterate.X, sizes);
         double gap = Combine(iterate, negligible: 0);
         double reduction = 0;
@@ -42,8 +44,10 @@ internal sealed class InfeasibilityCheck(ScaledProblem problem, Clock clock)
             reduction = Math.Max(reduction, Math.Abs(slope[j]) * Math.Min(Room(iterate, j), sizes[j]));
         }
 
-        return gap > 0 && reduction <= StationaryFraction * gap
-            && (HoldsFarAway(iterate, SmallWeight, better) || (!better.IsSet && HoldsFarAway(iterate, TinyWeight, better)));
+        bool isProof = gap > 0 && reduction <= StationaryFraction * gap
+            && (HoldsFarAway(iterate, SmallWeight) || (better is null && HoldsFarAway(iterate, TinyWeight)));
+        wayOut = better;
+        return isProof;
     }
 
     /// <summary>Sets the weights, their sum of gradients and its terms. Returns the gap.</summary>
@@ -75,17 +79,12 @@ internal sealed class InfeasibilityCheck(ScaledProblem problem, Clock clock)
     private double Room(Iterate iterate, int j) => slope[j] > 0 ? problem.Upper[j] - iterate.X[j] : iterate.X[j] - problem.Lower[j];
 
     /// <summary>A slope that is small beside the gap proves nothing, since the gap may just be wide. It must cancel, or turn.</summary>
-    private bool HoldsFarAway(Iterate iterate, double negligible, BetterPoint better)
+    private bool HoldsFarAway(Iterate iterate, double negligible)
     {
         double gap = Combine(iterate, negligible);
         Array.Clear(terms);
         iterate.Jacobian.AddAbsoluteTransposedProduct(weights, terms);
-        bool isLinear = true;
-        for (int i = 0; i < weights.Length; i++)
-        {
-            isLinear &= weights[i] == 0 || problem.Source.IsLinear(i);
-        }
-
+        bool isLinear = problem.AreLinear(weights);
         double closable = 0;
         for (int j = 0; j < slope.Length; j++)
         {
@@ -102,10 +101,10 @@ internal sealed class InfeasibilityCheck(ScaledProblem problem, Clock clock)
         if (!terms.ContainsAnyExcept(0))
         {
             // With no gradient at all, this may as well be the greatest gap as the least.
-            return !FindsWayOut(iterate, gap, Scattered(1), better) && !FindsWayOut(iterate, gap, Scattered(-1), better);
+            return !FindsWayOut(iterate, gap, Scattered(1)) && !FindsWayOut(iterate, gap, Scattered(-1));
         }
 
-        return closable == 0 || !FindsWayOut(iterate, gap, Steepest(), better);
+        return closable == 0 || !FindsWayOut(iterate, gap, Steepest());
     }
 
     private double[] Scattered(int sign)
@@ -136,7 +135,7 @@ internal sealed class InfeasibilityCheck(ScaledProblem problem, Clock clock)
     }
 
     /// <summary>Follows a direction until the gap turns or closes, or the violation grows.</summary>
-    private bool FindsWayOut(Iterate iterate, double gap, double[] direction, BetterPoint better)
+    private bool FindsWayOut(Iterate iterate, double gap, double[] direction)
     {
         const double Rounding = 1e-12;
         double least = gap;
@@ -154,12 +153,12 @@ internal sealed class InfeasibilityCheck(ScaledProblem problem, Clock clock)
 
             if (Gap(trial) < Math.Min(least, (1 - WayOut) * gap))
             {
-                better.Set(trial.X);
+                (better ??= new(problem.VariableCount, problem.ConstraintCount)).CopyFrom(trial);
             }
 
             least = Math.Min(least, Gap(trial));
         }
 
-        return better.IsSet;
+        return better is not null;
     }
 }

@@ -6,6 +6,7 @@ namespace HpcNlp.Verdicts;
 /// <param name="IsFeasible">As <see cref="FeasibilityCheck.Holds"/> says.</param>
 /// <param name="IsWithinTolerance">Whether it is feasible, and the violation and the stationarity are both within the tolerance.</param>
 /// <param name="Gain">The decrease in f that is left to first order, if each variable moves by at most its size.</param>
-/// <param name="Slope">The largest |∂f/∂xⱼ| times the size of xⱼ.</param>
+/// <param name="Slope">The largest |∂f/∂xⱼ| times the strict size of xⱼ.</param>
+/// <param name="Excess">The largest violation in the user's units, however large the side.</param>
 internal readonly record struct KktErrors(
-    double Violation, double Stationarity, bool IsFeasible, bool IsWithinTolerance, double Gain, double Slope);
+    double Violation, double Stationarity, bool IsFeasible, bool IsWithinTolerance, double Gain, double Slope, double Excess);

@@ -7,14 +7,13 @@ namespace HpcNlp.Verdicts;
 /// <remarks>
 /// A solve is one or more attempts. An attempt is one or more runs of a driver, each later one from a better point that a check found.
 /// </remarks>
-internal sealed class ProgressMonitor(ScaledProblem problem, Examiner examiner, Clock clock, int maxIterations, Action<Iteration>? report)
+internal sealed class ProgressMonitor(ScaledProblem problem, Examiner examiner, Clock clock, Action<Iteration>? report)
 {
     /// <summary>An attempt that the checks have had to help this often is getting nowhere by itself.</summary>
     private const int MostResumptions = 20;
 
     private StallDetector stall;
-    private string attempt = "";
-    private int attemptEnd, resumptions;
+    private int maxIterations, attemptEnd, resumptions;
 
     /// <summary>Whether the run has reported an iterate, and the checks may yet have more to say of it.</summary>
     private bool isOpen;
@@ -31,7 +30,7 @@ internal sealed class ProgressMonitor(ScaledProblem problem, Examiner examiner, 
     public Incumbent Best => examiner.Best;
 
     /// <inheritdoc cref="RunawayCheck.HasRunAway"/>
-    public bool HasRunAway => examiner.HasRunAway;
+    public bool HasRunAway => examiner.Runaway.HasRunAway;
 
     /// <summary>Whether no further attempt should be made.</summary>
     public bool IsFinished => Verdict.IsFinal(Best.Finding) || Best.IsInfeasibleEverywhere || Reason != StopReason.Finished;
@@ -43,23 +42,22 @@ internal sealed class ProgressMonitor(ScaledProblem problem, Examiner examiner, 
     public bool IsResumed => resumptions > 0;
 
     /// <summary>A driver sets this while its iterates follow a path on which f may rise, so that no lull in f means an end.</summary>
-    public bool IsFollowingPath { get; set; }
+    public bool IsFollowingPath { get => examiner.Minimum.IsFollowingPath; set => examiner.Minimum.IsFollowingPath = value; }
 
     /// <summary>The limit that has ended the solve, if any has.</summary>
     public StopReason Reason { get; private set; }
 
-    /// <summary>Starts a solve.</summary>
-    public void Begin(Iterate start)
+    /// <summary>Starts a solve, whose iterations have some first number and may run to some last.</summary>
+    public void Begin(Iterate start, int first, int last)
     {
-        Iterations = -1;
-        Reason = StopReason.Finished;
+        (Iterations, maxIterations, Reason) = (first - 1, last, StopReason.Finished);
         examiner.Reset(start);
     }
 
     /// <summary>Ends a solve that cannot begin, since a function or a derivative is not finite at the start.</summary>
     public void DeclareUndefined(Iterate start)
     {
-        Iterations = -1;
+        (Iterations, maxIterations) = (-1, int.MaxValue);
         Best.Clear();
         Best.Offer(start, new KktErrors { Violation = double.NaN, Stationarity = double.NaN }, Finding.Undefined, attempt: "");
         CheckLimits();
@@ -68,7 +66,7 @@ internal sealed class ProgressMonitor(ScaledProblem problem, Examiner examiner, 
     /// <summary>Starts an attempt, which may take so many iterations in all its runs.</summary>
     public void BeginAttempt(string name, int iterations)
     {
-        attempt = name;
+        examiner.Attempt = name;
         attemptEnd = (int)Math.Min(int.MaxValue, Iterations + 1L + iterations);
         resumptions = 0;
     }
@@ -78,14 +76,15 @@ internal sealed class ProgressMonitor(ScaledProblem problem, Examiner examiner, 
         stall = new StallDetector();
         IsFollowingPath = false;
         isOpen = false;
-        examiner.BeginRun(attempt);
+        examiner.Restart = null;
+        examiner.Minimum.BeginRun();
     }
 
     /// <summary>Notes that a run has already taken some steps to an iterate, from a start with some value of f.</summary>
     public void JoinRun(Iterate iterate, int iterations, ReadOnlySpan<double> lastStep, double firstObjective)
     {
         Iterations += iterations;
-        examiner.JoinRun(iterate, lastStep, firstObjective);
+        examiner.Minimum.JoinRun(iterate, lastStep, firstObjective);
     }
 
     /// <summary>
@@ -112,8 +111,7 @@ internal sealed class ProgressMonitor(ScaledProblem problem, Examiner examiner, 
     {
         if (WantsMultipliers)
         {
-            Latest = examiner.Measure(iterate);
-            examiner.ExamineAtRest(iterate, Latest);
+            examiner.ExamineAtRest(iterate);
         }
 
         CheckLimits();
@@ -122,13 +120,13 @@ internal sealed class ProgressMonitor(ScaledProblem problem, Examiner examiner, 
     /// <summary>Moves the iterate to a better point, if a check has found one and the attempt may go on.</summary>
     public bool TryResume(Iterate iterate)
     {
-        if (!examiner.Better.IsSet || IsFinished || Iterations >= attemptEnd || ++resumptions > MostResumptions)
+        if (examiner.Restart is not var (x, perturbation, seed) || IsFinished || Iterations >= attemptEnd || ++resumptions > MostResumptions)
         {
             return false;
         }
 
         iterate.IsWarm = false;
-        if (problem.TryMoveTo(iterate, examiner.Better.X))
+        if (problem.TryMoveTo(iterate, x, perturbation, seed))
         {
             return true;
         }
@@ -138,13 +136,19 @@ internal sealed class ProgressMonitor(ScaledProblem problem, Examiner examiner, 
     }
 
     /// <summary>Notes that the problem is convex, so that it has no saddle or plateau to look for.</summary>
-    public void AssumeConvex() => examiner.AssumeConvex();
+    public void AssumeConvex() => examiner.Minimum.IsConvex = true;
 
-    /// <summary>Ends the solve at a feasible iterate from which f has been shown to fall for ever.</summary>
-    public void DeclareUnbounded(Iterate iterate)
+    /// <summary>Follows a ray from a feasible iterate, as <see cref="RayCheck.FindTurn"/> does. An endless one ends the solve.</summary>
+    public double FollowRay(Iterate iterate, ReadOnlySpan<double> ray)
     {
-        Best.Offer(iterate, examiner.Measure(iterate), Finding.Unbounded, attempt);
-        isOpen = false;
+        double length = examiner.Runaway.Rays.FindTurn(iterate, ray);
+        if (length == double.PositiveInfinity)
+        {
+            Best.Offer(iterate, examiner.Measure(iterate), Finding.Unbounded, examiner.Attempt);
+            isOpen = false;
+        }
+
+        return length;
     }
 
     private void CheckLimits() => Reason = clock.Deadline.IsCancelled ? StopReason.Cancelled
@@ -155,7 +159,7 @@ internal sealed class ProgressMonitor(ScaledProblem problem, Examiner examiner, 
     private void Report(Iterate iterate, ReadOnlySpan<string> names, ReadOnlySpan<double> quantities) => report?.Invoke(new()
     {
         Number = Iterations,
-        Attempt = attempt,
+        Attempt = examiner.Attempt,
         Evaluations = problem.Evaluations,
         X = problem.InUserUnits(iterate.X)[..ShownVariables],
         Objective = iterate.Objective / problem.Scales.Objective,

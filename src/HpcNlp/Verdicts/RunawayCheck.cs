@@ -1,9 +1,11 @@
+using HpcNlp.Curvature;
 using HpcNlp.Iterates;
+using HpcNlp.Storage;
 
 namespace HpcNlp.Verdicts;
 
-/// <summary>Follows the iterates for the two signs of an unbounded problem: a feasible point, and a run to infinity.</summary>
-internal sealed class RunawayCheck(ScaledProblem problem)
+/// <summary>Follows the iterates for the two signs of an unbounded problem: a feasible point, and a run to infinity or along a ray.</summary>
+internal sealed class RunawayCheck(ScaledProblem problem, IStorage storage, HessianAccess hessians)
 {
     /// <summary>f is taken for infinite at this multiple of its first size, or of 1. It may overflow long before x is infinite.</summary>
     private const double EndlessObjective = 1e100;
@@ -17,55 +19,45 @@ internal sealed class RunawayCheck(ScaledProblem problem)
     /// <summary>f is still falling if an iteration changes it by this fraction.</summary>
     private const double Falling = 1e-3;
 
+    private readonly double[] last = new double[problem.VariableCount], ray = new double[problem.VariableCount];
     private double firstSize, firstObjective, lastSize, lastObjective;
-
-    /// <summary>Whether an iterate of moderate size was feasible.</summary>
-    public bool HasBeenFeasible { get; private set; }
+    private bool hasBeenFeasible;
 
     /// <summary>Whether f has run to infinity, so that the problem is unbounded if it has any feasible point.</summary>
     public bool HasRunAway { get; private set; }
 
+    public bool IsUnbounded => HasRunAway && hasBeenFeasible;
+
+    public RayCheck Rays => field ??= new RayCheck(problem, storage, hessians);
+
     public void Reset(Iterate start)
     {
-        firstSize = lastSize = Size(start);
-        firstObjective = lastObjective = Objective(start);
-        HasBeenFeasible = HasRunAway = false;
+        problem.Scales.UnscaleX(start.X, last);
+        firstSize = lastSize = Vectors.MaxNorm(last);
+        firstObjective = lastObjective = start.Objective / Math.Abs(problem.Scales.Objective);
+        hasBeenFeasible = HasRunAway = false;
     }
 
     /// <summary>Takes the next iterate. True if f is still falling at an endless point that is as feasible as its size allows.</summary>
-    public bool Follow(Iterate iterate, bool isFeasible)
+    public bool Follow(Iterate iterate, bool isFeasible, bool isConvexQp)
     {
-        double size = Size(iterate);
-        double objective = Objective(iterate);
+        double size = Vectors.MaxNorm(problem.InUserUnits(iterate.X)), objective = iterate.Objective / Math.Abs(problem.Scales.Objective);
         bool isEndless = (size > Sides.Infinite && size > Moderate * firstSize && size > lastSize)
-            || (objective < -EndlessObjective * Math.Max(1, Math.Abs(firstObjective)) && !IsBoxed());
-        bool isFalling = objective < firstObjective
-            && lastObjective - objective > Falling * Math.Max(Math.Abs(firstObjective), Math.Abs(objective));
+            || (objective < -EndlessObjective * Math.Max(1, Math.Abs(firstObjective)) && !double.IsFinite(Vectors.MaxNorm(problem.Lower) + Vectors.MaxNorm(problem.Upper)));
+        bool isFalling = objective < Math.Min(0, firstObjective) && lastObjective - objective > Falling * Math.Max(Math.Abs(firstObjective), Math.Abs(objective));
         bool isRunningAway = isEndless && isFalling && (isFeasible || IsFeasibleButForRounding(iterate));
+        for (int j = 0; j < ray.Length && isConvexQp; j++)
+        {
+            (ray[j], last[j]) = (iterate.X[j] - last[j] / problem.Scales.Variables[j], iterate.X[j] * problem.Scales.Variables[j]);
+        }
 
-        lastSize = size;
-        lastObjective = objective;
-        HasBeenFeasible |= isFeasible && size <= Moderate * Math.Max(1, firstSize);
+        isRunningAway |= isConvexQp && objective < lastObjective && size > lastSize && Rays.IsNear(iterate, ray);
+        (lastSize, lastObjective) = (size, objective);
+        hasBeenFeasible |= isFeasible && size <= Moderate * Math.Max(1, firstSize);
         HasRunAway |= isRunningAway;
         return isRunningAway;
     }
 
-    private double Size(Iterate iterate) => Vectors.MaxNorm(problem.InUserUnits(iterate.X));
-
-    private double Objective(Iterate iterate) => iterate.Objective / Math.Abs(problem.Scales.Objective);
-
-    private bool IsBoxed() => Vectors.AreFinite(problem.Lower) && Vectors.AreFinite(problem.Upper);
-
-    private bool IsFeasibleButForRounding(Iterate iterate)
-    {
-        for (int i = 0; i < problem.ConstraintCount; i++)
-        {
-            if (Math.Abs(problem.Excess(i, iterate.Constraints[i])) > Rounding * iterate.Jacobian.AbsoluteRowProduct(i, iterate.X))
-            {
-                return false;
-            }
-        }
-
-        return true;
-    }
+    private bool IsFeasibleButForRounding(Iterate at) => Enumerable.Range(0, problem.ConstraintCount)
+        .All(i => Math.Abs(problem.Excess(i, at.Constraints[i])) <= Rounding * at.Jacobian.AbsoluteRowProduct(i, at.X));
 }

@@ -8,7 +8,6 @@ using HpcNlp.Storage.Sparse;
 using HpcNlp.Support;
 using HpcNlp.TestProblems;
 using HpcNlp.Verdicts;
-using HpcNlp.Verdicts.Minima;
 using static HpcNlp.Expression;
 using Iterate = HpcNlp.Iterates.Iterate;
 
@@ -87,9 +86,8 @@ internal sealed class Bench
     {
         const double Tolerance = 1e-8;
         var feasibility = new FeasibilityCheck(Problem, Tolerance);
-        var minimum = new MinimumCheck(Problem, storage, Hessians, feasibility, Clock, Tolerance);
-        var monitor = new ProgressMonitor(Problem, new Examiner(Problem, feasibility, minimum, Clock, Tolerance), Clock, 100, null);
-        monitor.Begin(Iterate);
+        var monitor = new ProgressMonitor(Problem, new Examiner(Problem, storage, Hessians, feasibility, Clock, Tolerance), Clock, null);
+        monitor.Begin(Iterate, 0, 100);
         monitor.BeginAttempt("test", 100);
         monitor.BeginRun();
         return monitor;

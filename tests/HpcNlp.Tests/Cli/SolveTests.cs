@@ -20,7 +20,7 @@ public sealed class SolveTests : IDisposable
         var result = JsonElement.Parse(run.Output);
         Assert.Equal(
             "status message objective x constraintMultipliers boundMultipliers violation stationarity iterations evaluations seconds "
-                + "method backend attempt",
+                + "method backend attempt diagnosis",
             string.Join(' ', result.EnumerateObject().Select(field => field.Name)));
         Assert.Equal((0, "optimal", "price", "reference"), (run.Code, Text("status"), Text("method"), Text("backend")));
         Assert.Equal(ToolRun.TankCost(50), result.GetProperty("objective").GetDouble(), 1e-5);

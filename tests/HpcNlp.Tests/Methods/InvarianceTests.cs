@@ -6,13 +6,13 @@ namespace HpcNlp.Tests.Methods;
 public class InvarianceTests
 {
     [Theory, MemberData(nameof(Outcomes.Methods), MemberType = typeof(Outcomes))]
-    public void NoFunctionIsCalledOutsideTheBounds(string method) => Property.Holds(25, random =>
+    public void NoFunctionIsCalledOutsideTheBounds(string method) => Assert.InRange(Property.Count(25, random =>
     {
         var problem = new Guarded(RandomConvex.Create(random.Next()).ToProblem());
-        SolveResult result = Solver.Solve(problem, By(method) with { MaxIterations = 60 });
+        SolveResult result = Solver.Solve(problem, By(method));
         Assert.Equal(problem.Evaluations, result.Evaluations);
-        Assert.True(result.Status == SolveStatus.Optimal || result.Iterations > 10, $"{result}");
-    });
+        return result.Status == SolveStatus.Optimal;
+    }), method is "auto" or "interior-point" ? 25 : 20, 25);
 
     [Theory, InlineData(HessianMode.Exact), InlineData(HessianMode.Bfgs)]
     public void RescalingPermutingAndDuplicatingRowsKeepsTheAnswer(HessianMode hessian) => Property.Holds(150, random =>

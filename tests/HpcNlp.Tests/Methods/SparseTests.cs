@@ -71,7 +71,7 @@ public class SparseTests
         var exact = new SparseControl(2000);
         var solver = new Solver();
         SolveResult result = solver.Run(exact);
-        result.AssertOptimal(result.Objective);
+        result.AssertOptimal(Solver.Solve(exact, Outcomes.By("murphy")).Objective, 1e-6);
         Assert.Empty(DerivativeChecker.Check(new SparseControl(10)));
         Assert.InRange(solver.Run(exact, result).Iterations, 0, 1);
 

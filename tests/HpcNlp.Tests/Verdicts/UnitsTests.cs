@@ -114,7 +114,7 @@ public class UnitsTests
     });
 
     /// <summary>As with times in seconds since 1970, every bound is then near, by the measure of x itself.</summary>
-    [Theory, InlineData(1e7, false), InlineData(1e10, false), InlineData(1e7, true)]
+    [Theory, InlineData(1e7, false), InlineData(1e10, false), InlineData(1e7, true), InlineData(1e9, true)]
     public void AnOffsetInTheVariablesChangesNoMinimum(double offset, bool isBlackBox) => Assert.InRange(Property.Count(150, random =>
     {
         int seed = random.Next();

@@ -23,6 +23,9 @@ public class VerdictTests
             [Finding.MinimumToPrecision] = [Optimal, Optimal, Optimal, Optimal],
             [Finding.Infeasible] = [Infeasible, IterationLimit, TimeLimit, Cancelled],
             [Finding.Singular] = [Singular, IterationLimit, TimeLimit, Cancelled],
+            [Finding.Saddle] = [Stalled, IterationLimit, TimeLimit, Cancelled],
+            [Finding.Plateau] = [Stalled, IterationLimit, TimeLimit, Cancelled],
+            [Finding.Edge] = [Stalled, IterationLimit, TimeLimit, Cancelled],
             [Finding.Unbounded] = [Unbounded, Unbounded, Unbounded, Unbounded],
             [Finding.Undefined] = [EvaluationError, IterationLimit, TimeLimit, Cancelled],
         };

@@ -94,7 +94,9 @@ internal sealed class AutoDriver(PartFactory parts) : IDriver
     private bool TryRestart(PlannedAttempt planned, Iterate iterate, Incumbent best)
     {
         iterate.ForgetMultipliers();
-        bool isFinite = planned.Origin == Origin.Start
+
+        // From a dead end, every method would only find the same one.
+        bool isFinite = planned.Origin == Origin.Start || best.Finding is Finding.Saddle or Finding.Plateau or Finding.Edge
             ? problem.TryMoveTo(iterate, start, planned.Perturbation)
             : problem.TryMoveTo(iterate, best.X, best.Errors.IsFeasible ? 0 : planned.Perturbation);
         if (isFinite)

@@ -17,14 +17,11 @@ internal sealed class QuadraticProgramDriver(PartFactory parts) : IDriver
 
     private readonly ScaledProblem problem = parts.Problem;
     private readonly DenseAlgebra algebra = parts.Algebra;
-    private readonly IStorage storage = parts.Storage;
     private readonly Clock clock = parts.Clock;
     private readonly IHessian hessian = parts.Storage.CreateHessian();
     private readonly TrialPoint trial = parts.CreateTrialPoint();
     private readonly TableauUse tableau = parts.FastestTableau;
     private ConvexQp? qp;
-
-    private RayCheck Rays => field ??= new RayCheck(problem, storage);
 
     public void Run(Iterate iterate, ProgressMonitor monitor)
     {
@@ -52,9 +49,8 @@ internal sealed class QuadraticProgramDriver(PartFactory parts) : IDriver
 
             qp.Kernel.RowMultipliers.CopyTo(iterate.Multipliers);
             trial.Accept(iterate);
-            if (status == QpStatus.Unbounded && FollowRay(iterate, qp.Ray))
+            if (status == QpStatus.Unbounded && FollowRay(iterate, qp.Ray, monitor))
             {
-                monitor.DeclareUnbounded(iterate);
                 return;
             }
         }
@@ -67,9 +63,9 @@ internal sealed class QuadraticProgramDriver(PartFactory parts) : IDriver
     }
 
     /// <summary>True if f falls for ever along the ray. If it turns, moves the iterate to where it does.</summary>
-    private bool FollowRay(Iterate iterate, ReadOnlySpan<double> ray)
+    private bool FollowRay(Iterate iterate, ReadOnlySpan<double> ray, ProgressMonitor monitor)
     {
-        double length = Rays.FindTurn(iterate, hessian, ray);
+        double length = monitor.FollowRay(iterate, ray);
         if (length is > 0 and < double.PositiveInfinity && trial.Try(iterate, length, ray))
         {
             trial.Accept(iterate);

@@ -47,6 +47,11 @@ internal sealed class FilterBarrier
         curvature.MultipliersChanged();
         while (goesOn && !iteration.ShouldStop(iterate, monitor))
         {
+            if (!isAdaptive)
+            {
+                system.MeasureShiftBySizes(iterate.X);
+            }
+
             iteration.UpdateBarrier(iterate);
             monitor.IsFollowingPath = iteration.Barrier.Value > PathEnd;
             if (TryFinish(iterate, curvature, monitor))

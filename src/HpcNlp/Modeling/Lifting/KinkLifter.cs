@@ -5,11 +5,13 @@ namespace HpcNlp.Modeling.Lifting;
 /// of its pieces a. The rewritten model has the same solutions.
 /// </summary>
 /// <remarks>A kink qualifies if it is reached through sums, through products with data, and through kinks that qualify.</remarks>
-internal sealed class KinkLifter(ModelProblem source)
+internal sealed class KinkLifter(ModelProblem source, Deadline deadline)
 {
     private readonly Dictionary<Expression, Variable> lifted = new(ReferenceEqualityComparer.Instance);
-    private readonly Queue<Expression> pendingRows = new();
-    private RowSplitter? splitter;
+    private readonly Queue<(Expression Row, Expression Kink)> pendingRows = new();
+    private readonly RowSplitter splitter = new(source);
+    private readonly Dictionary<Expression, double> factors = EvaluateFactors(source);
+    private int steps;
 
     /// <summary>What each new variable stands for. They are numbered on from the model's own.</summary>
     public List<Expression> Kinks { get; } = [];
@@ -18,7 +20,10 @@ internal sealed class KinkLifter(ModelProblem source)
     public List<(Expression Factor, bool IsNegative)> Signs { get; } = [];
 
     /// <summary>Whether the rewriting holds only for the present data.</summary>
-    public bool DependsOnColumns => splitter is not null;
+    public bool DependsOnColumns { get; private set; }
+
+    /// <summary>The kink that each new row belongs to.</summary>
+    public List<Expression> RowKinks { get; } = [];
 
     /// <summary>Rewrites a function that the solver pushes down (sense +1), up (−1), or both ways (0).</summary>
     public Expression Rewrite(Expression root, int sense)
@@ -34,7 +39,12 @@ internal sealed class KinkLifter(ModelProblem source)
         while (pending.TryPop(out var next))
         {
             var (weight, node) = next;
-            node = RowSplitter.HidesKinks(node) ? (splitter ??= new RowSplitter(source)).Expand(node) : node;
+            deadline.ThrowIfPassed(++steps);
+            if (splitter.HidesKinks(node))
+            {
+                (node, DependsOnColumns) = (splitter.Expand(node), true);
+            }
+
             if (node.Operator == Operator.Sum && node.Holds(Contents.Kinks))
             {
                 for (int i = node.Operands.Length - 1; i >= 0; i--)
@@ -56,12 +66,23 @@ internal sealed class KinkLifter(ModelProblem source)
     public List<Expression> TakeRows()
     {
         var rows = new List<Expression>();
-        while (pendingRows.TryDequeue(out Expression? row))
+        while (pendingRows.TryDequeue(out var next))
         {
-            rows.Add(Rewrite(row, sense: -1));
+            RowKinks.Add(next.Kink);
+            rows.Add(Rewrite(next.Row, sense: -1));
         }
 
         return rows;
+    }
+
+    /// <summary>The values of all the data that multiply a kink. One evaluation costs as much as the model is large, so they share it.</summary>
+    private static Dictionary<Expression, double> EvaluateFactors(ModelProblem source)
+    {
+        Expression[] all = [.. new ExpressionGraph([source.Model.Objective, .. source.Model.Constraints.Select(row => row.Body)], Contents.Kinks)
+            .Order.Where(node => node.Expression.Operator == Operator.Multiply).SelectMany(node => node.Expression.Operands)
+            .Where(operand => !operand.Holds(Contents.Variables)).Distinct()];
+        double[] values = ExpressionValues.Of(source.Model, source.Data, all, source.Start);
+        return new(all.Zip(values, KeyValuePair.Create), ReferenceEqualityComparer.Instance);
     }
 
     private Expression RewriteTerm(Expression node, int sense)
@@ -69,7 +90,12 @@ internal sealed class KinkLifter(ModelProblem source)
         if (node.Operator == Operator.Multiply && Array.FindIndex(node.Operands, x => !x.Holds(Contents.Variables)) is >= 0 and int k)
         {
             Expression factor = node.Operands[k];
-            bool isNegative = ExpressionValues.Of(source.Model, source.Data, [factor], source.Start)[0] < 0;
+            if (!factors.TryGetValue(factor, out double value))
+            {
+                value = factors[factor] = ExpressionValues.Of(source.Model, source.Data, [factor], source.Start)[0];
+            }
+
+            bool isNegative = value < 0;
             Signs.Add((factor, isNegative));
             return factor * Rewrite(node.Operands[1 - k], isNegative ? -sense : sense);
         }
@@ -86,7 +112,7 @@ internal sealed class KinkLifter(ModelProblem source)
             Kinks.Add(node);
             foreach (Expression piece in Pieces(node))
             {
-                pendingRows.Enqueue(convexity * (bound - piece));
+                pendingRows.Enqueue((convexity * (bound - piece), node));
             }
         }
 

@@ -28,10 +28,10 @@ internal sealed class LiftedProblem : ModelProblem
     }
 
     /// <summary>Rewrites a model with its present sides and data. Null if it has no kink that can be lifted.</summary>
-    public static LiftedProblem? TryCreate(ModelProblem source)
+    public static LiftedProblem? TryCreate(ModelProblem source, Deadline deadline)
     {
         Model model = source.Model;
-        var lifter = new KinkLifter(source);
+        var lifter = new KinkLifter(source, deadline);
         int[] senses = [.. Enumerable.Range(0, 1 + source.ConstraintCount).Select(function => Sense(source, function))];
         Expression objective = lifter.Rewrite(model.Objective, senses[0]);
         Expression[] rows = [.. model.Constraints.Select(row => lifter.Rewrite(row.Body, senses[1 + row.Index]))];
@@ -71,6 +71,12 @@ internal sealed class LiftedProblem : ModelProblem
 
         return lifter.Signs.Select(sign => sign.IsNegative).SequenceEqual(values.Skip(lifter.Kinks.Count).Select(value => value < 0));
     }
+
+    public override string VariableName(int index) =>
+        index < source.VariableCount ? source.VariableName(index) : FaultFinder.Shorten(lifter.Kinks[index - source.VariableCount]);
+
+    public override string ConstraintName(int index) =>
+        index < source.ConstraintCount ? source.ConstraintName(index) : FaultFinder.Shorten(lifter.RowKinks[index - source.ConstraintCount]);
 
     private static int Sense(Problem problem, int function) => function == 0
         ? (problem.Maximize ? -1 : 1)

@@ -4,13 +4,15 @@ using HpcNlp.Modeling.Rows;
 namespace HpcNlp.Modeling.Lifting;
 
 /// <summary>Brings the kinks of a formula over rows into the open, with a node for each row. Its smooth parts stay blocks.</summary>
-internal sealed class RowSplitter(ModelProblem source)
+/// <param name="source">The model, with its data.</param>
+/// <param name="isThorough">Whether to open every kink and norm, and not only the kinks that may be lifted.</param>
+internal sealed class RowSplitter(ModelProblem source, bool isThorough = false)
 {
     private readonly Dictionary<Expression, Expression[]> known = new(ReferenceEqualityComparer.Instance);
 
     /// <summary>Whether a node is a sum over rows, or one row, of a formula that may have kinks to lift.</summary>
-    public static bool HidesKinks(Expression node) =>
-        node.Holds(Contents.Kinks) && FormulaOf(node) is { } formula && ShowsKink(formula.Root);
+    public bool HidesKinks(Expression node) => FormulaOf(node) is { } formula && ShowsKink(formula.Root)
+        && (node.Operator == Operator.Row || ((CallExpression)node).Function is RowSum);
 
     /// <summary>The same function as a node that <see cref="HidesKinks"/>.</summary>
     public Expression Expand(Expression node)
@@ -23,8 +25,10 @@ internal sealed class RowSplitter(ModelProblem source)
     private static RowFormula? FormulaOf(Expression node) =>
         (node.Operator == Operator.Row ? node.Operands[0] : node) is CallExpression { Function: RowFunction rows } ? rows.Formula : null;
 
-    private static bool ShowsKink(Expression node) => node.Holds(Contents.Kinks)
-        && (node.Operator.IsKink() || (node.Operator is Operator.Sum or Operator.Multiply && Array.Exists(node.Operands, ShowsKink)));
+    private bool ShowsKink(Expression node) => isThorough
+        ? node.Holds(Contents.Kinks | Contents.Norms) && node.Operator != Operator.Call
+        : node.Holds(Contents.Kinks)
+            && (node.Operator.IsKink() || (node.Operator is Operator.Sum or Operator.Multiply && Array.Exists(node.Operands, ShowsKink)));
 
     private Expression[] Split(Expression node, int count)
     {
@@ -45,7 +49,7 @@ internal sealed class RowSplitter(ModelProblem source)
                 Array.ConvertAll(ExpressionValues.OfRows(source.Model, source.Data, node, source.Start), Expression.Constant);
         }
 
-        if (!ShowsKink(node))
+        if (!ShowsKink(node) && !(isThorough && Expression.SquaresOf(node) is not null))
         {
             return known[node] = RowBlock.Split(new RowFormula(node, nameof(node)), count);
         }
@@ -53,6 +57,6 @@ internal sealed class RowSplitter(ModelProblem source)
         Expression[][] operands = Array.ConvertAll(node.Operands, operand => Split(operand, count));
         return known[node] = [.. Enumerable.Range(0, count).Select(i => node.Operator == Operator.Multiply
             ? operands[0][i] * operands[1][i]
-            : new Expression(node.Operator, Array.ConvertAll(operands, operand => operand[i]), node.Weights))];
+            : new Expression(node.Operator, Array.ConvertAll(operands, operand => operand[i]), node.Weights, node.Number))];
     }
 }

@@ -24,7 +24,7 @@ internal static class FitStatistics
         var residuals = new double[source.Count];
         ResidualTally tally = source.Write(x, residuals);
 
-        double[] units = Units(factor, n);
+        double[] units = Units(factor, x, problem.Start);
         double least = problem.IsGradientApproximate ? SingularByDifferences : Singular;
         var isUndetermined = new bool[n];
         double[][] roots = (isActive.AsSpan().Contains(true) ? null : TryInvert(factor, units, least))
@@ -89,8 +89,11 @@ internal static class FitStatistics
             .Select(pair => Array.ConvertAll(pair.First, entry => entry / pair.Second))];
     }
 
-    private static double[] Units(ResidualFactor factor, int n)
+    /// <summary>A column whose whole effect is rounding beside the others' is not blown up, as a rate's is when its amplitude is 0.</summary>
+    private static double[] Units(ResidualFactor factor, ReadOnlySpan<double> x, ReadOnlySpan<double> start)
     {
+        const double Rounding = 1e-12;
+        int n = x.Length;
         var squares = new double[n];
         for (int i = 0; i < n; i++)
         {
@@ -101,7 +104,15 @@ internal static class FitStatistics
             }
         }
 
-        return Array.ConvertAll(squares, square => square > 0 ? 1 / Math.Sqrt(square) : 1);
+        double[] lengths = Array.ConvertAll(squares, Math.Sqrt), units = new double[n];
+        double whole = Vectors.AbsoluteDot(lengths, x);
+        for (int j = 0; j < n; j++)
+        {
+            double size = Math.Max(Math.Abs(x[j]), Math.Abs(start[j]));
+            units[j] = start[j] != 0 && lengths[j] * size < Rounding * whole ? size / whole : lengths[j] > 0 ? 1 / lengths[j] : 1;
+        }
+
+        return units;
     }
 
     private static double[] Image(ResidualFactor factor, double[] direction, double[] units)

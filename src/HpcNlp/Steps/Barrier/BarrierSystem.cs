@@ -34,6 +34,14 @@ internal sealed class BarrierSystem(ScaledProblem problem, IKktSystem system, Ba
     /// <summary>c − s, which the next solve removes to first order. A second-order correction replaces it.</summary>
     public double[] Residuals { get; } = new double[problem.ConstraintCount];
 
+    /// <summary>Makes δ relative to each variable's size, so that it does not hold back those that have grown far beyond their units.</summary>
+    public void MeasureShiftBySizes(ReadOnlySpan<double> x)
+    {
+        TensorPrimitives.Abs(x, force.AsSpan(0, n));
+        TensorPrimitives.Max(force.AsSpan(0, n), 1, force.AsSpan(0, n));
+        system.SetUnits(force.AsSpan(0, n));
+    }
+
     /// <summary>Takes the gradients and the residuals of an iterate, with its multipliers.</summary>
     public void Load(Iterate iterate)
     {

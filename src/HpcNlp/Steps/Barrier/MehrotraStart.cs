@@ -23,6 +23,13 @@ internal sealed class MehrotraStart(ScaledProblem problem, BarrierPoint point, B
     {
         point.Reset();
         Array.Clear(iterate.Multipliers);
+
+        // The solution does not depend on the user's start, and a far one would only cost digits.
+        if (iterate.X.Where((x, j) => x != point.Inside(j, 0, 0, 1)).Any() && !problem.TryMoveTo(iterate, new double[n]))
+        {
+            return false;
+        }
+
         for (int i = 0; i < point.Slacks.Length; i++)
         {
             point.Slacks[i] = i < iterate.Constraints.Length ? point.Inside(n + i, iterate.Constraints[i], 0, 1) : 0;

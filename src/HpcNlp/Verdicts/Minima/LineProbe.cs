@@ -3,132 +3,124 @@ using HpcNlp.Iterates;
 
 namespace HpcNlp.Verdicts.Minima;
 
-/// <summary>Looks for a lower feasible point along lines on the active face, at ever greater distances, until f rises.</summary>
+/// <summary>Follows f along lines on the face, at ever greater distances, until it rises. Each line bends back to the curved rows.</summary>
 /// <remarks>This is what tells a minimum from a saddle, an inflection or a plateau, where no local model can.</remarks>
-internal sealed class LineProbe(
-    ScaledProblem problem, ActiveFace face, FeasibilityCheck feasibility, Significance significance, Clock clock)
+internal sealed class LineProbe(ScaledProblem problem, ActiveFace face, FeasibilityCheck feasibility, Clock clock)
 {
     /// <summary>The first distance is between these, relative to the variables' sizes, and later ones grow by a factor.</summary>
     private const double ShortestFirst = 1e-13, LongestFirst = 1e-3, Growth = 8;
 
-    /// <summary>Second-order corrections that a point may take to get back to the face.</summary>
-    private const int MostCorrections = 5;
-
-    /// <summary>So many of the variables with the steepest slopes are probed alone, and so many with the slightest.</summary>
+    /// <summary>So many of the variables with the slightest slopes are probed alone; and, if the model promises more, the steepest.</summary>
     private const int LoneVariables = 4;
 
     private readonly Point trial = new(problem.VariableCount, problem.ConstraintCount);
-    private readonly Point lowest = new(problem.VariableCount, problem.ConstraintCount);
-    private readonly double[] line = new double[problem.VariableCount];
-    private readonly double[] move = new double[problem.VariableCount];
-    private readonly double[] gains = new double[problem.VariableCount];
-    private readonly int[] order = new int[problem.VariableCount];
+    private readonly double[] line = new double[problem.VariableCount], move = new double[problem.VariableCount];
+    private double least, noise;
+    private Sighting seen;
 
-    /// <summary>After a search has succeeded, the lower point.</summary>
-    public ReadOnlySpan<double> Found => lowest.X;
+    /// <summary>How a walk along a line has ended.</summary>
+    private enum End { Rises, Level, Blocked }
+
+    /// <summary>The lower point, if one has been sighted.</summary>
+    public Point Lowest { get; } = new(problem.VariableCount, problem.ConstraintCount);
 
     /// <summary>The distances from ½ on. Those near 1 take a variable most of the way to 0, which is how one leaves a plateau.</summary>
     private static ReadOnlySpan<double> FarDistances => [0.5, 0.9, 0.99, 0.999, 10, 1e3];
 
-    /// <summary>Searches along a step, and at its very end. True if it finds a point that is lower by more than the least.</summary>
-    public bool Along(Iterate iterate, ReadOnlySpan<double> step, double least)
-    {
-        step.CopyTo(line);
-        return Search(iterate, least, face.Length(step));
-    }
+    /// <summary>The change in f − yᵀc near a point that may be only noise: five standard deviations.</summary>
+    public double MeasureNoise(Point point, ReadOnlySpan<double> multipliers) => 5 * problem.MeasureNoise(point, multipliers);
 
-    public bool BothWays(Iterate iterate, ReadOnlySpan<double> direction, double least)
+    /// <summary>Probes along a model's step, and the directions that it cannot vouch for. Changes below the least do not count.</summary>
+    public Sighting Survey(Iterate iterate, LocalModel model, in MinimumEvidence evidence, double leastChange)
     {
-        direction.CopyTo(line);
-        return SearchBothWays(iterate, least);
-    }
+        (least, noise, seen) = (leastChange, evidence.Noise, Sighting.Nothing);
+        bool isSpent = evidence.IsSpent(evidence.Model.GetValueOrDefault());
+        BothWays(iterate, model.Step, face.Span(model.Step));
 
-    /// <summary>Searches back towards an earlier point, in case a long step has passed over a valley.</summary>
-    public bool Towards(Iterate iterate, ReadOnlySpan<double> earlier, double least)
-    {
-        TensorPrimitives.Subtract(earlier, iterate.X, line);
-        return TryProject(iterate) && Search(iterate, least, LongestFirst, unit: 1);
-    }
-
-    /// <summary>Searches away from all weak bounds at once, and then along single variables.</summary>
-    public bool AlongVariables(Iterate iterate, double least, bool includesSteepest)
-    {
-        int count = 0;
-        for (int j = 0; j < line.Length; j++)
+        // A gain of much of f that lies beyond every probe is that of a term which has died away.
+        bool isOutOfReach = face.Span(model.Step) > FarDistances[^1] && evidence.Model?.Decrease > LongestFirst * evidence.Objective;
+        See(isOutOfReach && !isSpent && model.Step.Count(one => one != 0) == 1 ? Sighting.Plateau : seen);
+        if (isSpent && (evidence.IsConvex || evidence.Model?.Shape == Shape.Definite))
         {
-            line[j] = face.WeakSide(j) * Math.Abs(Scatter.At(2, j)) * face.Sizes[j];
-            gains[count] = Math.Abs(face.Residual[j]) * face.Sizes[j];
-            order[count] = j;
-            count += face.IsFree(j) ? 1 : 0;
+            return seen;
         }
 
-        gains.AsSpan(0, count).Sort(order.AsSpan(0, count));
-        bool isFound = TryProject(iterate) && Search(iterate, least, LongestFirst);
-        for (int k = count - 1; k >= 0 && !isFound; k--)
+        BothWays(iterate, model.SoftDirection, LongestFirst);
+        int[] free = [.. Enumerable.Range(0, line.Length).Where(face.IsFree).OrderBy(j => Math.Abs(face.Residual[j]) * face.Sizes[j])];
+        foreach (int lone in (int[])[-1, .. free.Take(LoneVariables).Union(free.TakeLast(isSpent ? 0 : LoneVariables))])
         {
-            if (k < LoneVariables || (includesSteepest && k >= count - LoneVariables))
+            // The first line leaves all weak bounds at once.
+            for (int j = 0; j < line.Length; j++)
             {
-                Array.Clear(line);
-                line[order[k]] = face.Sizes[order[k]];
-                isFound = TryProject(iterate) && SearchBothWays(iterate, least);
+                move[j] = face.Sizes[j] * (lone < 0 ? face.WeakSide(j) * Math.Abs(Scatter.At(2, j)) : j == lone ? 1 : 0);
             }
+
+            face.Project(iterate.Jacobian, move);
+            BothWays(iterate, face.Span(move) > 1e-6 ? move : [], LongestFirst);
         }
 
-        return isFound;
+        return seen;
     }
 
-    private bool TryProject(Iterate iterate)
+    /// <summary>Takes Newton steps from a point to the held rows, while they halve the miss. True if the point is then feasible.</summary>
+    public bool TryReturn(Iterate iterate, Point point)
     {
-        const double Vanished = 1e-6;
-        if (!Vectors.AreAll(line, 0))
+        const int MostSteps = 8;
+        double miss = face.Miss(point);
+        for (int steps = 0; steps < MostSteps && miss > 0; steps++)
         {
-            face.Project(iterate.Jacobian, line);
+            face.Restore(iterate, point, move);
+            TensorPrimitives.Add<double>(point.X, move, point.X);
+            miss = problem.Evaluate(point) && face.Miss(point) is var now && now < miss / 2 ? now : 0;
         }
 
-        return face.Length(line) > Vanished;
+        return double.IsFinite(point.Objective) && feasibility.Holds(point, iterate);
     }
 
-    private bool SearchBothWays(Iterate iterate, double least)
+    private void BothWays(Iterate iterate, ReadOnlySpan<double> direction, double givenDistance)
     {
-        if (Search(iterate, least, LongestFirst))
+        double length = face.Span(direction);
+        if (double.IsNormal(length) && seen != Sighting.LowerPoint)
         {
-            return true;
+            TensorPrimitives.Divide(direction, length, line);
+            End ahead = Walk(iterate, givenDistance);
+            TensorPrimitives.Negate<double>(line, line);
+            End behind = seen == Sighting.LowerPoint ? End.Blocked : Walk(iterate, LongestFirst);
+            See(ahead != behind && ahead != End.Blocked && behind != End.Blocked && !problem.Source.HasBranches ? Sighting.Plateau : seen);
         }
-
-        TensorPrimitives.Negate<double>(line, line);
-        return Search(iterate, least, LongestFirst);
     }
 
-    /// <summary>Searches along the line, at distances of which one is given. They are multiples of the line over its unit.</summary>
-    private bool Search(Iterate iterate, double least, double givenDistance, double? unit = null)
+    private void See(Sighting sighting) => seen = sighting > seen ? sighting : seen;
+
+    private End Walk(Iterate iterate, double givenDistance)
     {
-        double length = unit ?? face.Length(line);
-        if (!double.IsNormal(length))
+        // Downhill, the walk starts where the slope alone would gain a few times the least.
+        double slope = Vectors.Dot(face.Residual, line), distance = Math.Clamp(givenDistance, ShortestFirst, 1);
+        double longestFirst = slope < 0 ? Math.Clamp(Growth * Growth * least / -slope, ShortestFirst, LongestFirst) : LongestFirst;
+        while (distance > longestFirst)
         {
-            return false;
+            distance /= Growth;
         }
 
-        TensorPrimitives.Divide(line, length, line);
-        double lowestRise = 0, bestDecrease = least;
-        int far = 0;
-        double distance = FirstDistance(least, givenDistance);
-        while (!clock.HasExpired && TryMove(iterate, distance))
+        (double lowestRise, double bestDecrease, End end) = (0, least, End.Level);
+        for (int far = 0, steps = 0; !clock.HasExpired; steps++)
         {
-            double rise = face.Rise(iterate, trial);
-            if (rise > lowestRise + least || face.IsLeftBy(iterate, trial, distance))
+            TensorPrimitives.MultiplyAdd(line, distance, iterate.X, trial.X);
+            end = problem.IsWithinBounds(trial.X) ? end : End.Blocked;
+            double rise = problem.Evaluate(trial) ? face.Rise(iterate, trial) : double.NaN;
+            bool hasLeft = double.IsNaN(rise) || face.IsLeftBy(iterate, trial, distance) || trial.X.SequenceEqual(iterate.X);
+            if (hasLeft || rise > lowestRise + least)
             {
+                See(double.IsNaN(rise) && slope < 0 && steps == 0 ? Sighting.Edge : seen);
+                end = hasLeft || end == End.Blocked ? End.Blocked : End.Rises;
                 break;
             }
 
             lowestRise = Math.Min(lowestRise, rise);
-            if (-rise > bestDecrease)
+            if (-rise > bestDecrease && !TryKeep(iterate, ref bestDecrease))
             {
-                if (!TryRestore(iterate))
-                {
-                    break;
-                }
-
-                bestDecrease = KeepIfLower(iterate, bestDecrease);
+                end = End.Blocked;
+                break;
             }
 
             if (far == FarDistances.Length)
@@ -139,79 +131,37 @@ internal sealed class LineProbe(
             distance = Growth * distance < FarDistances[0] ? Growth * distance : FarDistances[far++];
         }
 
-        return bestDecrease > least && IsAboveNoise(bestDecrease);
+        // Where rounding has grown, the lowest of many points can be several deviations low, and so needs a wider margin.
+        double there = bestDecrease > least ? MeasureNoise(Lowest, face.Multipliers) : double.PositiveInfinity;
+        See(bestDecrease > (there > 4 * noise ? 10 * there : there) ? Sighting.LowerPoint
+            : end == End.Blocked && bestDecrease == least && -lowestRise > least && face.HasWeakConstraints ? Sighting.Saddle
+            : seen);
+        return end;
     }
 
-    /// <summary>Where rounding has grown, the lowest of many points can be several deviations low, and so needs a wider margin.</summary>
-    private bool IsAboveNoise(double decrease)
+    /// <summary>
+    /// Keeps the trial point if it is the lowest yet: in f itself and in the Lagrangian, so that the decrease is not bought with the
+    /// tolerance on the rows. False if it cannot be made feasible.
+    /// </summary>
+    private bool TryKeep(Iterate iterate, ref double bestDecrease)
     {
-        const double Grown = 4, Margin = 10;
-        double noise = significance.MeasureNoise(lowest, face.Multipliers);
-        return decrease > (noise > Grown * significance.Noise ? Margin * noise : noise);
-    }
-
-    /// <summary>Downhill, the search starts where the slope alone would gain a few times the least.</summary>
-    private double FirstDistance(double least, double givenDistance)
-    {
-        double slope = TensorPrimitives.Dot<double>(face.Residual, line);
-        double longest = slope < 0 ? Math.Clamp(Growth * Growth * least / -slope, ShortestFirst, LongestFirst) : LongestFirst;
-        double distance = Math.Clamp(givenDistance, ShortestFirst, 1);
-        while (distance > longest)
+        if (!TryReturn(iterate, trial))
         {
-            distance /= Growth;
+            return false;
         }
 
-        return distance;
-    }
-
-    /// <summary>False if the bounds leave x where it is, or a function is not finite.</summary>
-    private bool TryMove(Iterate iterate, double distance)
-    {
-        for (int j = 0; j < line.Length; j++)
-        {
-            trial.X[j] = Math.Clamp(iterate.X[j] + distance * line[j], problem.Lower[j], problem.Upper[j]);
-        }
-
-        return !trial.X.AsSpan().SequenceEqual(iterate.X) && problem.Evaluate(trial);
-    }
-
-    /// <summary>Corrects the trial point until it is feasible. False if that does not converge.</summary>
-    private bool TryRestore(Iterate iterate)
-    {
-        for (int corrections = 0; !feasibility.Holds(trial, iterate.Jacobian); corrections++)
-        {
-            double violation = trial.Violation;
-            if (corrections == MostCorrections || !face.HoldsRows)
-            {
-                return false;
-            }
-
-            face.Restore(iterate, trial, move);
-            TensorPrimitives.Add<double>(trial.X, move, trial.X);
-            if (!problem.Evaluate(trial) || trial.Violation > violation / 2)
-            {
-                return false;
-            }
-        }
-
-        return true;
-    }
-
-    /// <summary>The decrease must be in f itself and in the Lagrangian, so that it is not bought with the tolerance on the rows.</summary>
-    private double KeepIfLower(Iterate iterate, double bestDecrease)
-    {
         double decrease = Math.Min(iterate.Objective - trial.Objective, -face.Rise(iterate, trial));
         for (int i = 0; i < problem.ConstraintCount; i++)
         {
             decrease -= 2 * Math.Abs(iterate.Multipliers[i] * problem.Excess(i, trial.Constraints[i]));
         }
 
-        if (!(decrease > bestDecrease))
+        if (decrease > bestDecrease)
         {
-            return bestDecrease;
+            Lowest.CopyFrom(trial);
+            bestDecrease = decrease;
         }
 
-        lowest.CopyFrom(trial);
-        return decrease;
+        return true;
     }
 }

@@ -9,126 +9,82 @@ namespace HpcNlp.Verdicts.Minima;
 /// Slopes and curvatures come from values of the Lagrangian, at a distance that lifts them well above the noise, so a poor gradient
 /// does not spoil them. Gradients serve only to make the directions conjugate. Each direction costs about one gradient.
 /// </remarks>
-internal sealed class MeasuredModel(ScaledProblem problem, IStorage storage, Clock clock) : ILocalModel
+internal sealed class MeasuredModel(ScaledProblem problem, IStorage storage, ActiveFace face, Clock clock) : LocalModel(problem.VariableCount)
 {
     /// <summary>The most directions while the method could go on, and once it has stopped.</summary>
     private const int MostDirections = 16, MostDirectionsAtRest = 100;
 
-    /// <summary>A direction is conjugated again while the earlier ones explain this fraction of its curvature.</summary>
-    private const double Contaminated = 0.25;
-    private const int MostRefinements = 3;
-
     private readonly int n = problem.VariableCount;
-    private readonly List<Direction> directions = [];
-    private readonly Iterate sample = new(storage.CreateJacobian(), problem.VariableCount, problem.ConstraintCount);
-    private readonly double[] gradient = new double[problem.VariableCount];
 
-    /// <summary>The model's gradient at the end of the step so far.</summary>
-    private readonly double[] residual = new double[problem.VariableCount];
+    /// <summary>The directions p so far, each with Hp and pᵀHp.</summary>
+    private readonly List<(double[] Vector, double[] Product, double Curvature)> directions = [];
+    private readonly Iterate sample = new(storage.CreateJacobian(), problem.VariableCount, problem.ConstraintCount);
+
+    /// <summary>The Lagrangian's gradient at the iterate, and the model's at the end of the step so far.</summary>
+    private readonly double[] gradient = new double[problem.VariableCount], residual = new double[problem.VariableCount];
     private int count;
 
-    public double[] Step { get; } = new double[problem.VariableCount];
-
-    public double[] SoftDirection { get; } = new double[problem.VariableCount];
-
-    public Prediction Fit(Iterate iterate, ActiveFace face, Significance significance)
-    {
-        face.ShrinkNearBounds(iterate);
-        face.HoldWeakBounds(true);
-        Prediction prediction = FitAwayFromBounds(iterate, face, significance);
-        face.HoldWeakBounds(false);
-        return prediction;
-    }
-
-    private Prediction FitAwayFromBounds(Iterate iterate, ActiveFace face, Significance significance)
+    public override Prediction Fit(Iterate iterate, in MinimumEvidence evidence)
     {
         Array.Clear(Step);
         Array.Clear(SoftDirection);
-        count = 0;
-        face.Residual.AsSpan().CopyTo(residual);
+        face.Residual.CopyTo(residual, 0);
         iterate.LagrangianGradient(face.Multipliers, gradient);
-        (double decrease, double stiffness) = (0, 0);
-        bool isDefinite = !face.HasWeakConstraints;
-        int most = significance.Occasion == Occasion.WithinTolerance ? MostDirections : MostDirectionsAtRest;
-        for (int k = 0; k < Math.Clamp(face.Dimension, 1, most); k++)
+        face.KeepOffBounds(iterate);
+        (double decrease, Shape shape, count) = (0, face.HasWeakConstraints ? Shape.Flat : Shape.Definite, 0);
+        int most = Math.Clamp(face.Dimension, 1, evidence.Occasion == Occasion.WithinTolerance ? MostDirections : MostDirectionsAtRest);
+        for (int k = 0; k < most && shape != Shape.Indefinite && TrySeed(iterate, k); k++)
         {
-            Direction next = Reserve();
-            if (!TrySeed(iterate, face, k, next.Vector))
+            var (slope, curvature, distance) = Measure(iterate, evidence);
+            var (vector, product, _) = directions[count];
+            if (curvature > 0)
             {
-                break;
-            }
-
-            Parabola parabola = Measure(iterate, face, significance, next);
-            if (clock.HasExpired || parabola.Shape == Shape.Irregular)
-            {
-                next.Vector.AsSpan().CopyTo(SoftDirection);
-                return new Prediction(double.PositiveInfinity, double.PositiveInfinity, stiffness, IsDefinite: false);
-            }
-
-            if (parabola.Shape == Shape.Convex)
-            {
-                double move = -parabola.Slope / parabola.Curvature;
-                TensorPrimitives.MultiplyAdd(next.Vector, move, Step, Step);
-                TensorPrimitives.MultiplyAdd(next.Product, move, residual, residual);
-                decrease -= move * parabola.Slope / 2;
-                stiffness = Math.Max(stiffness, parabola.Curvature);
-                count++;
+                TensorPrimitives.MultiplyAdd(vector, -slope / curvature, Step, Step);
+                TensorPrimitives.MultiplyAdd(product, -slope / curvature, residual, residual);
+                decrease += slope * slope / curvature / 2;
+                directions[count++] = (vector, product, curvature);
                 continue;
             }
 
-            isDefinite = false;
-            decrease += Math.Abs(parabola.Slope) * parabola.Distance;
-            double kept = parabola.Shape == Shape.Flat ? 1 : 0;
-            for (int j = 0; j < n; j++)
-            {
-                SoftDirection[j] = kept * SoftDirection[j] + (parabola.Slope > 0 ? -next.Vector[j] : next.Vector[j]);
-            }
-
-            if (parabola.Shape == Shape.Concave)
-            {
-                break;
-            }
+            (shape, decrease) = (curvature == 0 ? Shape.Flat : Shape.Indefinite, decrease + Math.Abs(slope) * distance);
+            TensorPrimitives.Multiply(SoftDirection, curvature == 0 ? 1 : 0, SoftDirection);
+            TensorPrimitives.MultiplyAdd(vector, slope > 0 ? -1 : 1, SoftDirection, SoftDirection);
         }
 
-        return new Prediction(decrease, face.Length(Step), stiffness, isDefinite);
-    }
-
-    private Direction Reserve()
-    {
-        if (directions.Count == count)
-        {
-            directions.Add(new Direction(new double[n], new double[n]));
-        }
-
-        return directions[count];
+        face.KeepOffBounds(null);
+        return new Prediction(decrease, face.Length(Step), shape);
     }
 
     /// <summary>
     /// Takes turns between the residual, as conjugate gradients do, and a Lanczos sequence from a scattered vector, which leaves
-    /// any symmetry of the point. False if the face has no direction.
+    /// any symmetry of the point. False if the face has no further direction.
     /// </summary>
-    private bool TrySeed(Iterate iterate, ActiveFace face, int turn, double[] vector)
+    private bool TrySeed(Iterate iterate, int turn)
     {
         const double Vanished = 1e-6;
+        if (directions.Count == count)
+        {
+            directions.Add((new double[n], new double[n], 0));
+        }
+
+        double[] vector = directions[count].Vector;
         double[] source = turn % 2 == 0 ? residual : count == turn && turn > 1 ? directions[count - 2].Product : [];
         for (int tries = 0; tries < 2; tries++, source = [])
         {
             for (int j = 0; j < n; j++)
             {
-                vector[j] = face.Sizes[j] * (source.Length > 0 ? source[j] * face.Sizes[j] : Scatter.At(turn, j));
-                vector[j] = face.IsFree(j) && face.WeakSide(j) == 0 ? vector[j] : 0;
+                vector[j] = !face.IsFree(j) ? 0 : face.Sizes[j] * (source.Length > 0 ? source[j] * face.Sizes[j] : Scatter.At(turn, j));
             }
 
-            double before = face.Length(vector);
+            double before = face.Span(vector);
             face.Project(iterate.Jacobian, vector);
             for (int k = 0; k < count; k++)
             {
-                Direction earlier = directions[k];
-                double overlap = TensorPrimitives.Dot<double>(earlier.Product, vector) / earlier.Curvature;
-                TensorPrimitives.MultiplyAdd(earlier.Vector, -overlap, vector, vector);
+                var (earlier, product, curvature) = directions[k];
+                TensorPrimitives.MultiplyAdd(earlier, -Vectors.Dot(product, vector) / curvature, vector, vector);
             }
 
-            if (face.Length(vector) > Vanished * before && double.IsNormal(before))
+            if (face.Span(vector) > Vanished * before && double.IsNormal(before))
             {
                 return true;
             }
@@ -137,57 +93,81 @@ internal sealed class MeasuredModel(ScaledProblem problem, IStorage storage, Clo
         return false;
     }
 
-    /// <summary>
-    /// Measures along a direction. Errors in the gradients leave some of the earlier, stiffer ones in it, which it removes.
-    /// </summary>
-    private Parabola Measure(Iterate iterate, ActiveFace face, Significance significance, Direction direction)
+    /// <summary>Measures along the newest direction. Errors in the gradients leave some of the stiffer ones in it, which it removes.</summary>
+    private (double Slope, double Curvature, double Distance) Measure(Iterate iterate, in MinimumEvidence evidence)
     {
+        const double Contaminated = 0.25, MostRefinements = 3;
+        var (vector, product, _) = directions[count];
         for (int refinement = 0; ; refinement++)
         {
-            TensorPrimitives.Divide(direction.Vector, face.Length(direction.Vector), direction.Vector);
-            Parabola parabola = Parabola.Measure(problem, iterate, face, significance, direction.Vector, sample.Point);
-            if (parabola.Shape != Shape.Convex || clock.HasExpired)
+            TensorPrimitives.Divide(vector, face.Span(vector), vector);
+            var parabola = MeasureParabola(iterate, evidence, vector);
+            if (!(parabola.Curvature > 0) || clock.HasExpired || !problem.Differentiate(sample))
+            {
+                return parabola with { Curvature = parabola.Curvature > 0 ? double.NaN : parabola.Curvature };
+            }
+
+            sample.LagrangianGradient(face.Multipliers, product);
+            TensorPrimitives.Subtract(product, gradient, product);
+            TensorPrimitives.Divide(product, parabola.Distance, product);
+            double explained = 0;
+            for (int k = 0; k < count; k++)
+            {
+                explained += Math.Pow(Vectors.Dot(directions[k].Vector, product), 2) / directions[k].Curvature;
+            }
+
+            if (refinement == MostRefinements || !(explained > Contaminated * parabola.Curvature))
             {
                 return parabola;
             }
 
-            if (!problem.Differentiate(sample))
+            for (int k = 0; k < count; k++)
             {
-                return parabola with { Shape = Shape.Irregular };
-            }
-
-            sample.LagrangianGradient(face.Multipliers, direction.Product);
-            TensorPrimitives.Subtract(direction.Product, gradient, direction.Product);
-            TensorPrimitives.Divide(direction.Product, parabola.Distance, direction.Product);
-            direction.Curvature = parabola.Curvature;
-            if (refinement == MostRefinements || !TryPurify(direction))
-            {
-                return parabola;
+                var (earlier, _, curvature) = directions[k];
+                TensorPrimitives.MultiplyAdd(earlier, -Vectors.Dot(earlier, product) / curvature, vector, vector);
             }
         }
     }
 
-    private bool TryPurify(Direction direction)
+    /// <summary>The curvature is 0 if none shows, and NaN at a kink or an edge. The sample is left at the distance ahead.</summary>
+    private (double Slope, double Curvature, double Distance) MeasureParabola(Iterate iterate, in MinimumEvidence evidence, double[] line)
     {
-        double explained = 0;
-        for (int k = 0; k < count; k++)
+        // The rise is many times the least worthwhile decrease, to be above noise; and not far more, to be local.
+        const double FirstDistance = 1e-3, ShortestDistance = 1e-13, LongestDistance = 0.3, LeastRise = 100, MostRise = 1e6, Kinked = 0.4;
+        double least = evidence.Least(), longest = LongestDistance;
+        for (int j = 0; j < n; j++)
         {
-            double coupling = TensorPrimitives.Dot<double>(directions[k].Vector, direction.Product);
-            explained += coupling * coupling / directions[k].Curvature;
+            longest = line[j] == 0 ? longest : Math.Min(longest, problem.DistanceToBound(j, iterate.X[j]) / Math.Abs(line[j]));
         }
 
-        for (int k = 0; k < count && explained > Contaminated * direction.Curvature; k++)
+        double distance = Math.Min(FirstDistance, longest), behind = RiseAt(-distance), ahead = RiseAt(distance);
+        for (int corrections = 0; corrections < 5; corrections++)
         {
-            double overlap = TensorPrimitives.Dot<double>(directions[k].Vector, direction.Product) / directions[k].Curvature;
-            TensorPrimitives.MultiplyAdd(directions[k].Vector, -overlap, direction.Vector, direction.Vector);
+            double size = Math.Abs(behind + ahead) / 2, factor = size > 0 ? Math.Sqrt(Math.Sqrt(LeastRise * MostRise) * least / size) : 100;
+            if ((size <= LeastRise * least && distance < longest) || (size > MostRise * least && distance > ShortestDistance))
+            {
+                distance = Math.Min(Math.Max(distance * Math.Clamp(factor, 0.01, 100), ShortestDistance), longest);
+                (behind, ahead) = (RiseAt(-distance), RiseAt(distance));
+            }
         }
 
-        return explained > Contaminated * direction.Curvature && direction.Vector.ContainsAnyExcept(0);
-    }
+        // At half the distance a parabola has risen a quarter as much, and a kink half as much.
+        double rise = (behind + ahead) / 2;
+        bool isIrregular = !double.IsFinite(rise);
+        if (!isIrregular && evidence.Occasion != Occasion.WithinTolerance && rise > LeastRise * least)
+        {
+            isIrregular = RiseAt(-distance / 2) + RiseAt(distance / 2) > 2 * Kinked * rise;
+            RiseAt(distance);
+        }
 
-    /// <summary>A direction p, with Hp and pᵀHp.</summary>
-    private sealed record Direction(double[] Vector, double[] Product)
-    {
-        public double Curvature { get; set; }
+        double curvature = isIrregular ? double.NaN : Math.Abs(rise) <= least ? 0 : 2 * rise / (distance * distance);
+        return distance > 0 ? ((ahead - behind) / (2 * distance), curvature, distance) : default;
+
+        double RiseAt(double length)
+        {
+            TensorPrimitives.MultiplyAdd(line, length, iterate.X, sample.X);
+            problem.Evaluate(sample.Point);
+            return face.Rise(iterate, sample.Point);
+        }
     }
 }

@@ -4,251 +4,166 @@ using HpcNlp.Storage;
 
 namespace HpcNlp.Verdicts.Minima;
 
-/// <summary>Decides whether any worthwhile decrease is left near a feasible iterate.</summary>
-/// <remarks>
-/// A quadratic model on the active face predicts the decrease. If the model is clearly convex and its minimum is close, that
-/// settles it. Otherwise f itself is probed, along the model's step and along the directions that the model cannot vouch for.
-/// </remarks>
+/// <summary>Measures the evidence that the <see cref="MinimumRules"/> ask for, the cheapest first.</summary>
 internal sealed class MinimumCheck(
     ScaledProblem problem, IStorage storage, HessianAccess hessians, FeasibilityCheck feasibility, Clock clock, double tolerance)
 {
-    /// <summary>
-    /// A model is trusted to this distance, relative to the variables' sizes. An inflection passes for a minimum beyond it.
-    /// </summary>
-    private const double TrustedLength = 1e-5;
-
-    /// <summary>The method's own Hessian is from the iterate before, and serves if that is within this distance.</summary>
+    /// <summary>The method's own Hessian is from the iterate before, and serves if x and y have changed by no more than this.</summary>
     private const double RecentLength = 3e-2;
 
-    /// <summary>A Newton method whose next step is longer than this has not arrived, however little that step gains.</summary>
-    private const double MovingLength = 1e-3;
+    /// <summary>After a failed test, the next is due when the gain has fallen by this factor. After a few, a probe may do better.</summary>
+    private const double Backoff = 10, Patience = 4;
 
-    /// <summary>After a test has failed, the next is due when the first-order gain has fallen by this factor.</summary>
-    private const double Backoff = 10;
+    /// <summary>The rounding in f, relative to its terms; and the most that noise may be, relative to f or its fall.</summary>
+    private const double Rounding = 8 * Vectors.Epsilon, LoudestNoise = 1e-2;
 
-    /// <summary>After so many failures in a run, the method is converging slowly, and a probe may well do better.</summary>
-    private const int Patience = 4;
-
-    private readonly Significance significance = new(problem, tolerance);
-    private readonly double[] previous = new double[problem.VariableCount];
-    private readonly double[] origin = new double[problem.VariableCount];
-    private readonly double[] step = new double[problem.VariableCount];
-    private double dueGain, negligible;
+    private readonly double[] previous = new double[problem.VariableCount], step = new double[problem.VariableCount];
+    private readonly double[] lastMultipliers = new double[problem.ConstraintCount];
+    private MinimumEvidence evidence;
+    private double multiplierChange, dueGain, highest, lowest;
     private int runs, iterates, failures;
-    private bool isNewton;
 
     /// <summary>Whether the problem is known to be convex.</summary>
     public bool IsConvex { get; set; }
 
+    /// <inheritdoc cref="ProgressMonitor.IsFollowingPath"/>
+    public bool IsFollowingPath { get; set; }
+
     /// <summary>After a minimum is confirmed, by how much another point may be lower without refuting it.</summary>
-    public double Allowance => Math.Max(significance.Allowance, negligible);
+    public double Allowance => Math.Max(evidence.Allowance(), Negligible);
 
-    /// <summary>In a fit the answer is x and not f, so a method that can go on is held to the tolerance in x too.</summary>
-    private double NearLength => significance.Occasion == Occasion.WithinTolerance && problem.Source.Residuals is { IsFit: true }
-        ? Math.Min(TrustedLength, 3 * tolerance)
-        : TrustedLength;
+    /// <summary>Whether the last test found negative curvature.</summary>
+    public bool CurvesDown => evidence.Model?.Shape == Shape.Indefinite;
 
-    private ActiveFace Face => field ??= new ActiveFace(problem, storage);
+    public ActiveFace Face => field ??= new ActiveFace(problem, storage);
 
-    private LineProbe Probe => field ??= new LineProbe(problem, Face, feasibility, significance, clock);
+    public LineProbe Probe => field ??= new LineProbe(problem, Face, feasibility, clock);
 
-    private NewtonModel Newton => field ??= new NewtonModel(problem, hessians, clock);
+    /// <summary>What a spent model has let pass. Its prediction can be short by a factor of 2, as for a high power of x.</summary>
+    private double Negligible => evidence.Model is { } model && evidence.IsSpent(model) ? 4 * (model.Decrease + evidence.Gap.Change) : 0;
 
-    private MeasuredModel Measured => field ??= new MeasuredModel(problem, storage, clock);
+    private NewtonModel Newton => field ??= new NewtonModel(problem, hessians, Face, clock);
+
+    private MeasuredModel Measured => field ??= new MeasuredModel(problem, storage, Face, clock);
 
     /// <summary>Starts a solve.</summary>
-    public void Reset()
-    {
-        significance.Reset();
-        IsConvex = false;
-        runs = 0;
-    }
+    public void Reset() => (highest, lowest, IsConvex, runs) = (double.NegativeInfinity, double.PositiveInfinity, false, 0);
 
-    public void BeginRun()
-    {
-        dueGain = double.PositiveInfinity;
-        iterates = failures = 0;
-    }
+    public void BeginRun() => (dueGain, iterates, failures, runs) = (double.PositiveInfinity, 0, 0, runs + 1);
 
     /// <inheritdoc cref="ProgressMonitor.JoinRun"/>
     public void JoinRun(Iterate iterate, ReadOnlySpan<double> lastStep, double firstObjective)
     {
-        significance.Observe(firstObjective, isFirstRun: true);
-        for (int j = 0; j < previous.Length; j++)
-        {
-            origin[j] = previous[j] = iterate.X[j] - lastStep[j];
-        }
-
-        runs++;
-        iterates++;
+        System.Numerics.Tensors.TensorPrimitives.Subtract(iterate.X, lastStep, previous);
+        iterate.Multipliers.CopyTo(lastMultipliers, 0);
+        (highest, iterates) = (firstObjective / Math.Abs(problem.Scales.Objective), 1);
     }
 
     /// <summary>Sees each iterate of a run. True if it is within the tolerance and worth a test.</summary>
     public bool Observe(Iterate iterate, in KktErrors errors)
     {
-        double[] x = iterate.X;
-        for (int j = 0; j < x.Length; j++)
+        for (int j = 0; j < previous.Length; j++)
         {
-            step[j] = x[j] - previous[j];
-            previous[j] = x[j];
+            (step[j], previous[j]) = (iterate.X[j] - previous[j], iterate.X[j]);
         }
 
-        if (iterates++ == 0)
+        multiplierChange = 0;
+        for (int i = 0; i < lastMultipliers.Length; i++)
         {
-            runs++;
-            iterate.X.AsSpan().CopyTo(origin);
+            double change = iterate.Multipliers[i] - lastMultipliers[i];
+            multiplierChange += errors.IsWithinTolerance && !problem.Source.IsLinear(i) ? Math.Abs(change) * iterate.Jacobian.RowNorms[i] : 0;
+            lastMultipliers[i] = iterate.Multipliers[i];
         }
 
-        significance.Observe(iterate.Objective, isFirstRun: runs == 1);
+        // Only the first run sets the highest f. A restart's large f would loosen the tolerance.
+        double value = iterate.Objective / Math.Abs(problem.Scales.Objective);
+        (highest, lowest) = (runs == 1 ? Math.Max(highest, value) : highest, Math.Min(lowest, value));
 
-        // The user's start may be a solution already, though f has not varied yet. From any later start the method takes a step first.
-        return iterates == 1 ? runs == 1 && errors.IsWithinTolerance : errors.Gain < dueGain && IsStationary(iterate, errors);
+        // The user's start may be a solution already. From any later start the method takes a step first.
+        return ++iterates == 1 ? runs == 1 && errors.IsWithinTolerance
+            : errors.IsWithinTolerance && errors.Gain < dueGain && Outline(iterate, errors).IsStationary();
     }
 
-    /// <inheritdoc cref="Significance.IsStationary"/>
-    public bool IsStationary(Iterate iterate, in KktErrors errors) => significance.IsStationary(iterate, errors);
-
-    /// <summary>Whether the iterate is a local minimum. If it is not, <paramref name="better"/> may receive a lower point.</summary>
-    public bool Confirms(Iterate iterate, in KktErrors errors, Occasion occasion, IStepMatrix? curvature, BetterPoint better)
+    /// <summary>The evidence that costs no evaluation.</summary>
+    public MinimumEvidence Outline(Iterate iterate, in KktErrors errors)
     {
-        isNewton = curvature is { IsExact: true };
-        significance.Calibrate(iterate, errors, occasion, isNewton);
-        negligible = 0;
-        if (errors.Gain <= significance.Least && (IsConvex || IsLinear(iterate)) && (storage.IsDense || errors.Gain <= significance.Gap))
+        double scale = Math.Abs(problem.Scales.Objective), terms = Vectors.AbsoluteDot(iterate.Gradient, iterate.X), rowTerms = 0;
+        for (int i = 0; i < iterate.Multipliers.Length; i++)
         {
-            return true;
+            rowTerms += iterate.Multipliers[i] == 0 ? 0 : Math.Abs(iterate.Multipliers[i]) * iterate.Jacobian.AbsoluteRowProduct(i, iterate.X);
         }
 
-        // With sparse storage a model costs more than the iterations that would close the gap, and a convex problem needs none.
-        bool isGapEnough = IsConvex && !storage.IsDense;
-        if (isGapEnough && errors.IsWithinTolerance && errors.Gain <= significance.Gap)
+        // Where x tends to 0, the rounding in ∇f − Jᵀy does not.
+        double objective = Math.Abs(iterate.Objective), balanced = Vectors.AreAll(iterate.Multipliers, 0) ? 0 : errors.Slope;
+        double variation = Math.Max((highest - lowest) * scale, terms), fall = Math.Min(scale, highest * scale - iterate.Objective);
+        return new(errors, tolerance, objective, variation, fall, rowTerms) { Noise = Rounding * (objective + terms + rowTerms + balanced) };
+    }
+
+    /// <summary>Tests an iterate. If it is no minimum, says what the probes saw; a lower point is then in the <see cref="Probe"/>.</summary>
+    public (bool IsMinimum, Sighting Sighting) Test(Iterate iterate, in KktErrors errors, Occasion occasion, IStepMatrix? matrix, bool mayLeave)
+    {
+        evidence = Outline(iterate, errors) with
         {
-            return true;
+            Occasion = occasion,
+            CanGoOn = occasion != Occasion.Rest && failures < Patience,
+            IsConvex = IsConvex || (problem.Source.IsObjectiveLinear && problem.AreLinear(iterate.Multipliers)),
+            IsOnPath = IsFollowingPath,
+            IsNewton = matrix is { IsExact: true },
+            IsFit = problem.Source.Residuals is { IsFit: true },
+        };
+        if (occasion != Occasion.WithinTolerance || problem.IsApproximate)
+        {
+            double loudest = LoudestNoise * Math.Max(evidence.Objective, evidence.Fall);
+            evidence.Noise = Math.Max(evidence.Noise, Math.Min(loudest, Probe.MeasureNoise(iterate.Point, iterate.Multipliers)));
         }
 
-        if (isGapEnough && occasion != Occasion.Rest && failures++ < Patience)
+        LocalModel? model = null;
+        Decision decision = MinimumRules.Decide(evidence);
+        if (decision == Decision.NeedsModel)
         {
-            return false;
+            evidence.Gap = Face.Identify(iterate, evidence);
+            if (!evidence.IsStationary() && storage.HasRoomForKktSystem)
+            {
+                // The Lagrangian's curvature is only as good as its multipliers.
+                Face.FitMultipliers(iterate, Face.Sizes);
+            }
+
+            evidence.Model = PredictByMethod(iterate, matrix);
+            if (MinimumRules.Decide(evidence) != Decision.Minimum)
+            {
+                model = !storage.HasRoomForKktSystem ? null : hessians.IsExact(iterate, byDefault: true) ? Newton : Measured;
+                evidence.Model = model?.Fit(iterate, evidence) ?? Prediction.Unknown;
+            }
+
+            decision = MinimumRules.Decide(evidence);
         }
 
-        Face.Identify(iterate, errors.Slope, significance);
-        if (IsConfirmedByMethod(curvature) || IsConfirmedByModel(iterate, errors, better))
+        if (decision == Decision.NeedsProbes)
         {
-            return true;
+            Sighting seen = model is null ? Sighting.Nothing : Probe.Survey(iterate, model, evidence, Math.Max(evidence.Least(), Negligible));
+
+            // Behind weak constraints a minimum can look like a saddle too. It is in doubt if it curves down, or f has never moved.
+            bool hasMoved = iterates == 1 || (highest - lowest) * Math.Abs(problem.Scales.Objective) > tolerance * errors.Slope;
+            bool isInDoubt = mayLeave && (CurvesDown || !hasMoved);
+            evidence.Sighting = seen == Sighting.Saddle && !isInDoubt ? Sighting.Nothing : seen;
+            decision = clock.HasExpired ? Decision.NoMinimum : MinimumRules.Decide(evidence);
         }
 
-        dueGain = occasion == Occasion.WithinTolerance ? errors.Gain / Backoff : dueGain;
+        dueGain = occasion == Occasion.WithinTolerance && model is not null ? errors.Gain / Backoff : dueGain;
         failures++;
-        return false;
+        return (decision == Decision.Minimum, evidence.Sighting);
     }
 
-    /// <summary>Writes least-squares multipliers for an iterate that has just been confirmed. False if there are none to fit.</summary>
-    public bool TryFitMultipliers(Iterate iterate, in KktErrors errors, Span<double> into)
+    /// <summary>The usual end of a Newton method: its last factorization serves as the model.</summary>
+    private Prediction? PredictByMethod(Iterate iterate, IStepMatrix? matrix)
     {
-        Face.Identify(iterate, errors.Slope, significance);
-        bool isPossible = Face.HoldsRows && storage.HasRoomForKktSystem;
-        if (isPossible)
+        if (matrix is null || iterates == 1 || Face.HasWeakConstraints || Face.Span(step) > RecentLength
+            || multiplierChange > RecentLength * Vectors.AbsoluteDot(iterate.Multipliers, iterate.Jacobian.RowNorms))
         {
-            Face.FitMultipliers(iterate.Jacobian, into);
+            return null;
         }
 
-        return isPossible;
-    }
-
-    /// <summary>Whether f and every row with a multiplier are linear. A stationary point is then the least of all feasible ones.</summary>
-    private bool IsLinear(Iterate iterate)
-    {
-        bool isLinear = problem.Source.IsObjectiveLinear;
-        for (int i = 0; i < problem.ConstraintCount && isLinear; i++)
-        {
-            isLinear = iterate.Multipliers[i] == 0 || problem.Source.IsLinear(i);
-        }
-
-        return isLinear;
-    }
-
-    /// <summary>The usual end of a Newton method: its last factorization shows that the next step would gain nothing.</summary>
-    private bool IsConfirmedByMethod(IStepMatrix? curvature)
-    {
-        if (curvature is null || iterates == 1 || Face.HasWeakConstraints || Face.Length(step) > RecentLength)
-        {
-            return false;
-        }
-
-        Face.Residual.AsSpan().CopyTo(step);
-        if (!curvature.TrySolveNewton(step))
-        {
-            return false;
-        }
-
-        var prediction = new Prediction(Vectors.Dot(Face.Residual, step) / 2, Face.Length(step), 0, IsDefinite: true);
-        return prediction.Length <= NearLength && IsNegligible(prediction, errors: default);
-    }
-
-    private bool IsConfirmedByModel(Iterate iterate, in KktErrors errors, BetterPoint better)
-    {
-        bool isLevel = IsStationary(iterate, errors) && !Face.HasFalseContact;
-        if (!storage.HasRoomForKktSystem)
-        {
-            return isLevel;
-        }
-
-        ILocalModel model = hessians.IsExact(iterate, byDefault: true) ? Newton : Measured;
-        Prediction prediction = model.Fit(iterate, Face, significance);
-        bool isNegligible = IsNegligible(prediction, errors);
-        if (!isLevel && significance.Occasion != Occasion.Pause)
-        {
-            // Curvature turns a decrease that is mere noise into a gradient of this size. A larger one shows poor multipliers.
-            double explained = Math.Sqrt(2 * prediction.Stiffness * Math.Max(significance.Noise, negligible)) * problem.VariableCount;
-            isNegligible &= errors.Gain <= Backoff * explained + significance.Allowance;
-        }
-
-        if (isNegligible && (IsConvex || prediction.IsDefinite) && prediction.Length <= NearLength)
-        {
-            return true;
-        }
-
-        bool mayGoOn = significance.Occasion != Occasion.Rest && failures < Patience;
-        bool isStillMoving = prediction.IsDefinite && (NearLength < TrustedLength || (isNewton && prediction.Length > MovingLength));
-        if (mayGoOn && (isNegligible ? isStillMoving : prediction.IsDefinite || !isLevel))
-        {
-            return false;
-        }
-
-        if (FindsLowerPoint(iterate, model, isNegligible, isThorough: !isNegligible || !(IsConvex || prediction.IsDefinite)))
-        {
-            better.Set(Probe.Found);
-            return false;
-        }
-
-        // A model can promise what f does not deliver. With no lower point found, the first-order conditions then decide.
-        bool isPromising = (prediction.IsDefinite || problem.IsApproximate) && prediction.Decrease > Allowance;
-        if (!isNegligible && model is MeasuredModel && storage.IsDense && problem.Source.Residuals is not null)
-        {
-            // In a narrow, curved valley the values of f mislead, and the Jacobian of the residuals does not.
-            isNegligible = IsNegligible(Newton.Fit(iterate, Face, significance), errors);
-        }
-
-        return !clock.HasExpired && (isNegligible || (isLevel && !isPromising) || errors.Gain <= significance.Least);
-    }
-
-    /// <summary>Whether a prediction, with the closing of the face's gap, is not worthwhile.</summary>
-    private bool IsNegligible(in Prediction prediction, in KktErrors errors)
-    {
-        // A prediction can be short by a factor of 2, as for a high power of x.
-        const double Margin = 4;
-        bool isNegligible = !significance.IsWorthClosing(Face.Gap.Change, Face.Gap.Length)
-            && (!significance.IsWorthwhile(prediction.Decrease, prediction.Length) || significance.IsSingularZero(prediction, errors));
-        negligible = isNegligible ? Margin * (prediction.Decrease + Face.Gap.Change) : 0;
-        return isNegligible;
-    }
-
-    private bool FindsLowerPoint(Iterate iterate, ILocalModel model, bool isNegligible, bool isThorough)
-    {
-        double least = Math.Max(significance.Least, negligible);
-        return Probe.Along(iterate, model.Step, least)
-            || (isThorough && (Probe.BothWays(iterate, model.SoftDirection, least)
-                || Probe.AlongVariables(iterate, least, includesSteepest: !isNegligible)
-                || Probe.Towards(iterate, origin, least)));
+        Face.Residual.CopyTo(step, 0);
+        return matrix.TrySolveNewton(step) ? new(Vectors.Dot(Face.Residual, step) / 2, Face.Length(step), Shape.Definite) : null;
     }
 }

@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using HpcNlp.Curvature;
 using HpcNlp.Iterates;
 using HpcNlp.Storage;
@@ -7,136 +6,127 @@ namespace HpcNlp.Verdicts.Minima;
 
 /// <summary>The model that the problem's own Hessian gives. It costs no evaluation of f.</summary>
 /// <remarks>Each variable is measured in the unit that makes its curvature about 1, so that a shift δ is relative to each.</remarks>
-internal sealed class NewtonModel(ScaledProblem problem, HessianAccess hessians, Clock clock) : ILocalModel
+internal sealed class NewtonModel(ScaledProblem problem, HessianAccess hessians, ActiveFace face, Clock clock)
+    : LocalModel(problem.VariableCount)
 {
-    /// <summary>A Hessian that stays definite when this is subtracted is so beyond doubt.</summary>
-    private const double Margin = 1e-10;
+    /// <summary>A Hessian is definite if it bears the first of these shifts, and flat if it needs no more than the second.</summary>
+    private const double Margin = -1e-10, FlatShift = 1e-6;
 
-    /// <summary>Otherwise δ starts at rounding, and grows until the Hessian is definite.</summary>
+    /// <summary>δ starts at rounding. The nearer it ends to the least that serves, the faster inverse iteration converges.</summary>
     private const double FirstShift = 8 * Vectors.Epsilon, ShiftGrowth = 100, LargestShift = 1e30;
-
-    private const double LargestChange = 1e4;
 
     private const int Bisections = 3, InverseIterations = 8, MostRevisions = 4;
 
-    private readonly double[] units = new double[problem.VariableCount];
-    private readonly double[] product = new double[problem.VariableCount];
+    private readonly double[] units = new double[problem.VariableCount], product = new double[problem.VariableCount];
     private readonly double[] slopes = new double[problem.ConstraintCount];
 
-    public double[] Step { get; } = new double[problem.VariableCount];
-
-    public double[] SoftDirection { get; } = new double[problem.VariableCount];
-
-    public Prediction Fit(Iterate iterate, ActiveFace face, Significance significance)
+    public override Prediction Fit(Iterate iterate, in MinimumEvidence evidence)
     {
         IHessian hessian = hessians.Evaluate(iterate, face.Multipliers);
-        double stiffness = SetUnits(iterate, hessian, face, significance);
+        SetUnits(iterate, hessian, evidence);
         Array.Clear(SoftDirection);
-        bool isDefinite = true;
+        Shape shape = Shape.Definite;
         for (int revision = 0; ; revision++)
         {
-            if (!face.Factor(hessian, iterate.Jacobian, units, -Margin))
+            double shift = Factor(hessian, iterate.Jacobian);
+            if (shift > LargestShift)
             {
-                if (!TryShift(hessian, iterate.Jacobian, face))
-                {
-                    Array.Clear(Step);
-                    return new Prediction(double.PositiveInfinity, double.PositiveInfinity, stiffness, IsDefinite: false);
-                }
+                Array.Clear(Step);
+                return Prediction.Unknown;
+            }
 
-                if (isDefinite)
-                {
-                    FindSoftDirection(face);
-                }
-
-                isDefinite = false;
+            if (shift > 0 && shape == Shape.Definite)
+            {
+                shape = shift <= FlatShift ? Shape.Flat : Shape.Indefinite;
+                FindSoftDirection();
             }
 
             Array.Clear(slopes);
             face.System.Solve(face.Residual, slopes, Step);
-            double decrease = Math.Abs(TensorPrimitives.Dot<double>(face.Residual, Step)) / 2;
-            double length = face.Length(Step);
+            double decrease = Math.Abs(Vectors.Dot(face.Residual, Step)) / 2, length = face.Length(Step);
+            decrease += face.Miss(iterate.Point, slopes);
             hessian.Multiply(Step, product);
 
             // A constraint blocks the step only if the part before it gains nothing that counts.
-            double idleFraction = Math.Min(1, significance.Allowance / decrease);
-            bool isRevised = revision < MostRevisions
-                && ((significance.IsWorthwhile(decrease, length) && face.HoldBlocking(iterate, Step, idleFraction))
-                    || face.ReleasePulling(iterate, slopes, product));
-            if (!isRevised)
+            bool isRevised = (evidence.IsWorthwhile(decrease, length) && face.HoldBlocking(iterate, Step, evidence.Allowance() / decrease))
+                || face.ReleasePulling(iterate, slopes, product);
+            if (!isRevised || revision == MostRevisions)
             {
-                return new Prediction(decrease, length, stiffness, isDefinite);
+                // On a face that has not settled, the step says nothing of other faces.
+                var prediction = new Prediction(decrease, length, isRevised && shape != Shape.Indefinite ? Shape.Unknown : shape);
+                return shape == Shape.Definite ? prediction : HeedLoneVariables(iterate, hessian, prediction);
             }
         }
     }
 
-    /// <summary>Returns the stiffness. A variable with no curvature of its own gets the unit in which f changes by about 1.</summary>
-    private double SetUnits(Iterate iterate, IHessian hessian, ActiveFace face, Significance significance)
+    /// <summary>A shift hides a variable whose term has nearly died away. Its own Newton step may yet promise more than the model's.</summary>
+    private Prediction HeedLoneVariables(Iterate iterate, IHessian hessian, Prediction prediction)
     {
-        double stiffness = 0, floor = significance.Unit;
+        Array.Clear(product);
+        iterate.Jacobian.AddAbsoluteTransposedProduct(face.Multipliers, product);
+        for (int j = 0; j < product.Length; j++)
+        {
+            double move = product[j] == 0 && hessian.Diagonal(j) > 0 ? -face.Residual[j] / hessian.Diagonal(j) : 0;
+            move = Math.Clamp(move, problem.Lower[j] - iterate.X[j], problem.Upper[j] - iterate.X[j]);
+            if (-face.Residual[j] * move / 4 > prediction.Decrease)
+            {
+                Array.Clear(Step);
+                Step[j] = move;
+                prediction = prediction with { Decrease = -face.Residual[j] * move / 2, Length = face.Length(Step) };
+            }
+        }
+
+        return prediction;
+    }
+
+    /// <summary>A variable with no curvature of its own gets the unit in which f changes by about 1.</summary>
+    private void SetUnits(Iterate iterate, IHessian hessian, in MinimumEvidence evidence)
+    {
+        const double LargestChange = 1e4;
+        double floor = evidence.Unit(), range = Math.Max(evidence.Objective, evidence.Variation);
         for (int j = 0; j < units.Length; j++)
         {
-            // A unit is a guess, and too large if its curvature would change f by far more than f has ever changed.
+            // A size is a guess, and too large if its curvature would change f by far more than f has ever changed.
             double curvature = Math.Abs(hessian.Diagonal(j));
-            double largest = Math.Max(Math.Abs(iterate.X[j]), Math.Sqrt(LargestChange * significance.Range / curvature));
+            double largest = Math.Max(Math.Abs(iterate.X[j]), Math.Sqrt(LargestChange * range / curvature));
             double size = face.Sizes[j] = double.IsNormal(largest) ? Math.Min(face.Sizes[j], largest) : face.Sizes[j];
             units[j] = curvature * size * size;
-            stiffness = face.IsFree(j) ? Math.Max(stiffness, units[j]) : stiffness;
-            floor = Math.Max(floor, Math.Abs(iterate.Gradient[j]) * size);
+            floor = Math.Max(floor, Math.Max(Math.Abs(iterate.Gradient[j]) * size, Vectors.Epsilon * Vectors.Epsilon * units[j]));
         }
 
-        floor = Math.Max(floor, Vectors.Epsilon * Vectors.Epsilon * stiffness);
-        floor = double.IsNormal(floor) ? floor : 1;
         for (int j = 0; j < units.Length; j++)
         {
-            units[j] = face.Sizes[j] / Math.Sqrt(units[j] + floor);
+            units[j] = face.Sizes[j] / Math.Sqrt(units[j] + (double.IsNormal(floor) ? floor : 1));
         }
-
-        return stiffness;
     }
 
-    /// <summary>
-    /// Factors with about the least δ that serves. The nearer it is, the faster inverse iteration finds negative curvature.
-    /// </summary>
-    private bool TryShift(IHessian hessian, IJacobian jacobian, ActiveFace face)
+    /// <summary>Factors with about the least δ that serves, and returns it.</summary>
+    private double Factor(IHessian hessian, IJacobian jacobian)
     {
-        double shift = FirstShift;
-        while (!face.Factor(hessian, jacobian, units, shift))
+        double shift = Margin;
+        while (shift <= LargestShift && !face.Factor(hessian, jacobian, units, shift))
         {
-            shift *= ShiftGrowth;
-            if (shift > LargestShift || clock.HasExpired)
-            {
-                return false;
-            }
-        }
-
-        if (shift <= Margin)
-        {
-            return true;
+            shift = clock.HasExpired ? double.PositiveInfinity : Math.Max(FirstShift, ShiftGrowth * shift);
         }
 
         double tooSmall = shift / ShiftGrowth;
-        for (int k = 0; k < Bisections; k++)
+        for (int k = 0; k <= Bisections && shift is > FlatShift and <= LargestShift; k++)
         {
-            double middle = Math.Sqrt(tooSmall * shift);
+            double middle = k < Bisections ? Math.Sqrt(tooSmall * shift) : shift;
             (tooSmall, shift) = face.Factor(hessian, jacobian, units, middle) ? (tooSmall, middle) : (middle, shift);
         }
 
-        return face.Factor(hessian, jacobian, units, shift);
+        return shift;
     }
 
-    private void FindSoftDirection(ActiveFace face)
+    private void FindSoftDirection()
     {
-        for (int j = 0; j < units.Length; j++)
-        {
-            SoftDirection[j] = Scatter.At(1, j) * units[j];
-        }
-
         for (int k = 0; k < InverseIterations; k++)
         {
             double length = face.Length(SoftDirection);
             for (int j = 0; j < units.Length; j++)
             {
-                product[j] = length > 0 ? -SoftDirection[j] / length / units[j] / units[j] : 0;
+                product[j] = (length > 0 ? -SoftDirection[j] / length / units[j] : Scatter.At(1, j)) / units[j];
             }
 
             Array.Clear(slopes);

@@ -1,17 +1,24 @@
 using HpcNlp.Iterates;
+using HpcNlp.Verdicts;
 
-namespace HpcNlp.Verdicts;
+namespace HpcNlp.Diagnostics;
 
 /// <summary>The sentence that goes with each status.</summary>
 internal static class Advice
 {
-    private const int MostNames = 8;
+    private const int MostNames = 3;
 
-    public static string For(SolveStatus status, Incumbent best, Problem problem, Iterate last) => status switch
+    public static string For(SolveStatus status, Finding finding, ConflictPart[] conflict, Problem problem, Iterate last) => status switch
     {
-        SolveStatus.Optimal when best.Finding == Finding.MinimumToPrecision =>
+        SolveStatus.Optimal when finding == Finding.MinimumToPrecision =>
             "Optimal solution found, as nearly as the precision of the functions allows.",
-        SolveStatus.Infeasible => Infeasible(problem, best.Conflict()),
+        SolveStatus.Infeasible => Infeasible(problem, conflict),
+        SolveStatus.Stalled when finding == Finding.Plateau =>
+            "The objective is level here only because a term has died away, as an exponential does. Start where every term counts. "
+            + "If the best value is only approached as a variable grows, give that a bound.",
+        SolveStatus.Stalled when finding == Finding.Edge =>
+            "The objective falls towards the edge of a function's domain. Add bounds that keep x inside it, or try another start.",
+        SolveStatus.Stalled when finding == Finding.Saddle => "The point is stationary, but may be a saddle. Try another start.",
         SolveStatus.EvaluationError =>
             $"{Undefined(problem, last)} is undefined or too large at the start, and no point tried nearby would serve. "
             + "Start elsewhere, or add bounds that keep x where the functions are defined.",
@@ -33,14 +40,13 @@ internal static class Advice
             + "then try another start or a looser tolerance.",
     };
 
-    private static string Infeasible(Problem problem, int[] conflict)
+    private static string Infeasible(Problem problem, ConflictPart[] conflict)
     {
-        string names = string.Join(", ", conflict.Take(MostNames).Select(problem.ConstraintName).Distinct())
+        string names = string.Join(", ", conflict.DistinctBy(part => part.Name).Take(MostNames))
             + (conflict.Length > MostNames ? $" and {conflict.Length - MostNames} more" : "");
-        string what = conflict.Length == 1 ? $"Constraint {names} cannot hold" : $"Constraints {names} cannot hold together";
-        return Array.TrueForAll(conflict, problem.IsLinear)
-            ? $"{what} within the bounds. Relax a constraint or a bound."
-            : $"{what} within the bounds, near this point. Relax a constraint or a bound, or try another start.";
+        return Array.TrueForAll(conflict, part => part.IsBound || problem.IsLinear(part.Index))
+            ? $"These cannot hold together: {names}. Relax one of them."
+            : $"These cannot hold together near this point: {names}. Relax one of them, or try another start.";
     }
 
     private static string Undefined(Problem problem, Iterate start)

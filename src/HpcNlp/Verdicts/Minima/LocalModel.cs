@@ -3,14 +3,14 @@ using HpcNlp.Iterates;
 namespace HpcNlp.Verdicts.Minima;
 
 /// <summary>A quadratic model of the Lagrangian on the active face.</summary>
-internal interface ILocalModel
+internal abstract class LocalModel(int variableCount)
 {
     /// <summary>The step to the model's minimum.</summary>
-    double[] Step { get; }
+    public double[] Step { get; } = new double[variableCount];
 
     /// <summary>If the model is not definite, a direction of the least curvature; or zeros.</summary>
-    double[] SoftDirection { get; }
+    public double[] SoftDirection { get; } = new double[variableCount];
 
     /// <summary>Builds the model. It may hold or release constraints of the face.</summary>
-    Prediction Fit(Iterate iterate, ActiveFace face, Significance significance);
+    public abstract Prediction Fit(Iterate iterate, in MinimumEvidence evidence);
 }
