@@ -15,7 +15,7 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
 {
     private readonly double[] userX = new double[variableCount];
     private readonly double[] userRows = new double[1 + constraintCount];
-    private readonly double[] userUnits = new double[variableCount];
+    private readonly double[] userUnits = new double[variableCount], unitCaps = new double[variableCount];
     private ProblemDifferences? differences;
     private Problem? source;
     private int evaluations, version;
@@ -76,6 +76,7 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
             Lower[j] = problem.LowerOf(j);
             Upper[j] = problem.UpperOf(j);
             Units[j] = TypicalSizes.Guess(problem, j, Clamp(j, start[j]));
+            unitCaps[j] = Math.Max(1, TypicalSizes.Stated(problem, j));
         }
 
         for (int i = 0; i < constraintCount; i++)
@@ -95,6 +96,7 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
             Lower[j] /= factors[j];
             Upper[j] /= factors[j];
             Units[j] /= factors[j];
+            unitCaps[j] /= factors[j];
             iterate.X[j] /= factors[j];
             iterate.Gradient[j] *= factors[j];
         }
@@ -151,8 +153,7 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
     /// start never loosens a test.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public double StrictUnit(int variable) =>
-        TypicalSizes.Stated(Source, variable) > 0 ? Units[variable] : double.MinNative(Units[variable], 1 / Scales.Variables[variable]);
+    public double StrictUnit(int variable) => double.MinNative(Units[variable], unitCaps[variable]);
 
     /// <summary>Writes the sizes with those units.</summary>
     public void WriteStrictSizes(ReadOnlySpan<double> x, Span<double> sizes)

@@ -50,7 +50,8 @@ internal sealed class Examiner(
     /// <summary>Examines the next iterate of a run.</summary>
     public Ruling Examine(Iterate iterate, in KktErrors errors, IStepMatrix? matrix, in StallDetector stall)
     {
-        bool isRunningAway = Runaway.Follow(iterate, errors.IsFeasible, Minimum.IsConvex), isDue = Minimum.Observe(iterate, errors);
+        bool isDue = Minimum.Observe(iterate, errors);
+        bool isRunningAway = Runaway.Follow(iterate, errors.IsFeasible, Minimum.IsConvex && !isDue ? Minimum.LastStep : []);
         Finding finding = Runaway.IsUnbounded ? Finding.Unbounded
             : !errors.IsFeasible ? (stall.IsViolationSteady ? CheckInfeasibility(iterate) : Finding.None)
             : isRunningAway || !(isDue || stall.IsPaused) || IsSingular(iterate, errors) ? Finding.None
@@ -71,7 +72,7 @@ internal sealed class Examiner(
 
     /// <summary>Huge multipliers do no harm if they balance ∇f. But they also magnify the error of finite differences.</summary>
     private bool IsSingular(Iterate iterate, in KktErrors errors) =>
-        problem.ConstraintCount > 0 && feasibility.IsSingular(iterate)
+        !problem.Source.AreRowsLinear && feasibility.IsSingular(iterate)
         && (problem.IsApproximate || !Minimum.Outline(iterate, errors).IsStationary());
 
     private Finding CheckInfeasibility(Iterate iterate)

@@ -37,15 +37,21 @@ internal sealed class FeasibilityCheck(ScaledProblem problem, double tolerance, 
     /// <summary>Whether every row is met, given the derivatives at an iterate near the point.</summary>
     public bool Holds(Point point, Iterate near)
     {
-        // A variable near 0 is known to a fraction of its size, but never of more than would change f by all of its own.
-        double unit = Math.Max(Math.Abs(point.Objective), Math.Abs(problem.Scales.Objective));
-        for (int j = 0; j < sizes.Length && point.Violation > 0; j++)
+        if (point.Violation == 0)
         {
-            strictSizes[j] = Math.Max(Math.Abs(point.X[j]), problem.StrictUnit(j));
-            sizes[j] = Math.Max(Math.Abs(point.X[j]), Math.Min(strictSizes[j], unit / Math.Abs(near.Gradient[j])));
+            return true;
         }
 
-        int row = point.Violation > 0 ? 0 : firstSizes.Length;
+        // A variable near 0 is known to a fraction of its size, but never of more than would change f by all of its own.
+        double unit = Math.Max(Math.Abs(point.Objective), Math.Abs(problem.Scales.Objective));
+        for (int j = 0; j < sizes.Length; j++)
+        {
+            strictSizes[j] = double.MaxNative(Math.Abs(point.X[j]), problem.StrictUnit(j));
+            double slope = Math.Abs(near.Gradient[j]);
+            sizes[j] = slope * strictSizes[j] > unit ? double.MaxNative(Math.Abs(point.X[j]), unit / slope) : strictSizes[j];
+        }
+
+        int row = 0;
         while (row < firstSizes.Length && IsMet(row, point, near))
         {
             row++;

@@ -70,10 +70,11 @@ internal sealed class Incumbent(ScaledProblem problem)
     /// <param name="conflict">If it is infeasible, the weights of the proof.</param>
     public void Offer(Iterate iterate, in KktErrors errors, Finding finding, string attempt, ReadOnlySpan<double> conflict = default)
     {
-        if (isEmpty || Verdict.IsFinal(finding) || IsWorseThan(iterate, errors, finding))
+        bool isEverywhere = finding == Finding.Infeasible && !Errors.IsFeasible && problem.AreLinear(conflict);
+        if (isEmpty || isEverywhere || Verdict.IsFinal(finding) || IsWorseThan(iterate, errors, finding))
         {
             Take(iterate, errors, finding, attempt);
-            IsInfeasibleEverywhere = finding == Finding.Infeasible && problem.AreLinear(conflict);
+            IsInfeasibleEverywhere = isEverywhere;
             for (int i = 0; i < conflict.Length; i++)
             {
                 Conflict[i] = conflict[i] * problem.Scales.Rows[i];

@@ -36,7 +36,14 @@ internal sealed class InfeasibilityCheck(ScaledProblem problem, Clock clock)
     public bool IsProof(Iterate iterate, out Point? wayOut)
     {
         better = null;
+
+        // Linear rows are tested exactly below, so a far start need not make this test harder.
         problem.WriteSizes(iterate.X, sizes);
+        if (problem.AreLinear(iterate.Multipliers))
+        {
+            problem.WriteStrictSizes(iterate.X, sizes);
+        }
+
         double gap = Combine(iterate, negligible: 0);
         double reduction = 0;
         for (int j = 0; j < slope.Length; j++)

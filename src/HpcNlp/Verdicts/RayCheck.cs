@@ -29,7 +29,12 @@ internal sealed class RayCheck(ScaledProblem problem, IStorage storage, HessianA
             return false;
         }
 
-        Project(iterate, hessian, step);
+        // A projection may run into further constraints, which the next one holds.
+        for (int round = 0; round < 3 && (round == 0 || !KeepsConstraints(iterate, step, Exact)); round++)
+        {
+            Project(iterate, hessian, step);
+        }
+
         return KeepsConstraints(iterate, step, Exact) && IsFlat(hessian, step, 64 * Vectors.Epsilon) && problem.TryMoveTo(Near, new double[n])
             && -Vectors.Dot(Near.Gradient, step) > LeastSlope * Vectors.AbsoluteDot(Near.Gradient, step)
             && FindTurn(Near, step) == double.PositiveInfinity;
@@ -68,18 +73,14 @@ internal sealed class RayCheck(ScaledProblem problem, IStorage storage, HessianA
     {
         double length = Vectors.MaxNorm(direction);
         bool isKept = double.IsNormal(length);
-        for (int j = 0; j < n && isKept; j++)
+        for (int j = 0; j < n && double.IsNormal(length); j++)
         {
             bool isBlocked = double.IsFinite(direction[j] > 0 ? problem.Upper[j] : problem.Lower[j]);
-            isKept = !isBlocked || Math.Abs(direction[j]) <= fraction * length;
+            isKept &= !isBlocked || Math.Abs(direction[j]) <= fraction * length;
             direction[j] = isBlocked || Math.Abs(direction[j]) <= Exact * length ? 0 : direction[j] / length;
         }
 
-        if (isKept)
-        {
-            iterate.Jacobian.Multiply(direction, change);
-        }
-
+        iterate.Jacobian.Multiply(direction, change);
         for (int i = 0; i < m && isKept; i++)
         {
             double allowed = fraction * (fraction == Rough ? iterate.Jacobian.RowNorms[i] : iterate.Jacobian.AbsoluteRowProduct(i, direction));
@@ -101,7 +102,8 @@ internal sealed class RayCheck(ScaledProblem problem, IStorage storage, HessianA
         const double Shift = 1e-10, Rigid = 1e3, Solves = 4;
         double[] units = Array.ConvertAll(Roots(hessian), root => root > 0 ? 1 / root : 1);
         bool[] isHeld = [.. direction.Select((move, j) => Math.Abs(move) <= Rough && double.IsFinite(problem.DistanceToBound(j, 0)))];
-        double[] weights = [.. change.Select((move, i) => Math.Abs(move) <= Rough * iterate.Jacobian.RowNorms[i]
+        double[] weights = [.. change.Select((move, i) =>
+            (Math.Abs(move) <= Rough * iterate.Jacobian.RowNorms[i] || double.IsFinite(problem.SideFor(i, -move)))
             && iterate.Jacobian.AbsoluteRowProduct(i, units) is > 0 and double size ? Rigid / (size * size) : 0)];
         System.SetUnits(units);
         System.Factor(hessian, iterate.Jacobian, weights, isHeld, Shift);

@@ -19,7 +19,6 @@ internal sealed class RunawayCheck(ScaledProblem problem, IStorage storage, Hess
     /// <summary>f is still falling if an iteration changes it by this fraction.</summary>
     private const double Falling = 1e-3;
 
-    private readonly double[] last = new double[problem.VariableCount], ray = new double[problem.VariableCount];
     private double firstSize, firstObjective, lastSize, lastObjective;
     private bool hasBeenFeasible;
 
@@ -32,26 +31,21 @@ internal sealed class RunawayCheck(ScaledProblem problem, IStorage storage, Hess
 
     public void Reset(Iterate start)
     {
-        problem.Scales.UnscaleX(start.X, last);
-        firstSize = lastSize = Vectors.MaxNorm(last);
+        (firstSize, lastSize) = (Vectors.MaxNorm(start.X), Vectors.MaxNorm(start.X));
         firstObjective = lastObjective = start.Objective / Math.Abs(problem.Scales.Objective);
         hasBeenFeasible = HasRunAway = false;
     }
 
     /// <summary>Takes the next iterate. True if f is still falling at an endless point that is as feasible as its size allows.</summary>
-    public bool Follow(Iterate iterate, bool isFeasible, bool isConvexQp)
+    /// <remarks>In a convex QP, the step that led to it may be given, and is tried as a ray.</remarks>
+    public bool Follow(Iterate iterate, bool isFeasible, ReadOnlySpan<double> step)
     {
         double size = Vectors.MaxNorm(problem.InUserUnits(iterate.X)), objective = iterate.Objective / Math.Abs(problem.Scales.Objective);
         bool isEndless = (size > Sides.Infinite && size > Moderate * firstSize && size > lastSize)
             || (objective < -EndlessObjective * Math.Max(1, Math.Abs(firstObjective)) && !double.IsFinite(Vectors.MaxNorm(problem.Lower) + Vectors.MaxNorm(problem.Upper)));
         bool isFalling = objective < Math.Min(0, firstObjective) && lastObjective - objective > Falling * Math.Max(Math.Abs(firstObjective), Math.Abs(objective));
         bool isRunningAway = isEndless && isFalling && (isFeasible || IsFeasibleButForRounding(iterate));
-        for (int j = 0; j < ray.Length && isConvexQp; j++)
-        {
-            (ray[j], last[j]) = (iterate.X[j] - last[j] / problem.Scales.Variables[j], iterate.X[j] * problem.Scales.Variables[j]);
-        }
-
-        isRunningAway |= isConvexQp && objective < lastObjective && size > lastSize && Rays.IsNear(iterate, ray);
+        isRunningAway |= !step.IsEmpty && objective < lastObjective && size > lastSize && Rays.IsNear(iterate, [.. step]);
         (lastSize, lastObjective) = (size, objective);
         hasBeenFeasible |= isFeasible && size <= Moderate * Math.Max(1, firstSize);
         HasRunAway |= isRunningAway;

@@ -21,7 +21,7 @@ public class MinimumRulesTests
         ["convex, gap closed"] = (Going with { IsConvex = true }, Decision.Minimum),
         ["convex, gap open"] = (Going with { IsConvex = true, Errors = Small with { Gain = 1e-7 } }, Decision.NeedsModel),
         ["convex, on the path"] = (Going with { IsConvex = true, IsOnPath = true, Errors = Small with { Gain = 1e-7 } }, Decision.NoMinimum),
-        ["convex, huge noise"] = (Resting with { IsConvex = true, Errors = Large, Noise = 1 }, Decision.NeedsModel),
+        ["convex, with a slope"] = (Resting with { IsConvex = true, Errors = Large }, Decision.NeedsModel),
         ["definite and spent"] = (Going with { Model = Spent }, Decision.Minimum),
         ["definite and promising"] = (Going with { Model = Promising }, Decision.NoMinimum),
         ["promising at rest"] = (Resting with { Model = Promising, Sighting = Sighting.Nothing }, Decision.NoMinimum),

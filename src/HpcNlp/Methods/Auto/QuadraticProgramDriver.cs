@@ -15,6 +15,8 @@ internal sealed class QuadraticProgramDriver(PartFactory parts) : IDriver
     /// <summary>One solve, and a few more from its result if rounding kept that from being a minimum.</summary>
     private const int MostSolves = 4;
 
+    private const double FarStart = 1e3;
+
     private readonly ScaledProblem problem = parts.Problem;
     private readonly DenseAlgebra algebra = parts.Algebra;
     private readonly Clock clock = parts.Clock;
@@ -42,6 +44,14 @@ internal sealed class QuadraticProgramDriver(PartFactory parts) : IDriver
             Linearized.SetBounds(qp.Kernel.Problem, problem, iterate.X, StepSubproblem.Unlimited);
             qp.ResetCentre();
             QpStatus status = qp.Solve(iterate.Gradient, clock.Deadline);
+
+            // From a far start, rounding in the gradient and the rows can defeat the kernel.
+            if (status is not (QpStatus.Optimal or QpStatus.Unbounded) && solves == 0 && Vectors.MaxNorm(iterate.X) > FarStart
+                && problem.TryMoveTo(iterate, new double[problem.VariableCount]))
+            {
+                continue;
+            }
+
             if (status is not (QpStatus.Optimal or QpStatus.Unbounded) || !trial.Try(iterate, 1, qp.Kernel.Problem.X))
             {
                 return;

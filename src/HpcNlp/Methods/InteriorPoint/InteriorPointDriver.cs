@@ -108,8 +108,12 @@ internal sealed class InteriorPointDriver : IDriver
         curvature.Reset();
         problem.Scales.UnscaleX(iterate.X, start);
         monitor.AssumeConvex();
-        if (Convex.Solve(iterate, hessian is null ? null : curvature.HessianAt(iterate), monitor)
-            || (!monitor.Best.Errors.IsFeasible && problem.TryMoveTo(iterate, start) && Elastic.SeekFeasibility(iterate, monitor)))
+
+        // A ray proves nothing until a feasible point is known.
+        bool isOver = Convex.Solve(iterate, hessian is null ? null : curvature.HessianAt(iterate), monitor)
+            && (monitor.IsFinished || !monitor.HasRunAway);
+        bool needsFeasibility = monitor.HasRunAway || !monitor.Best.Errors.IsFeasible;
+        if (isOver || (needsFeasibility && problem.TryMoveTo(iterate, start) && Elastic.SeekFeasibility(iterate, monitor)))
         {
             return true;
         }

@@ -112,7 +112,9 @@ internal sealed class LineProbe(ScaledProblem problem, ActiveFace face, Feasibil
             if (hasLeft || rise > lowestRise + least)
             {
                 See(double.IsNaN(rise) && slope < 0 && steps == 0 ? Sighting.Edge : seen);
-                end = hasLeft || end == End.Blocked ? End.Blocked : End.Rises;
+                
+                // Far out, a rise may be only rounding, or a slight error in the line.
+                end = hasLeft || end == End.Blocked || distance > 1 ? End.Blocked : End.Rises;
                 break;
             }
 

@@ -35,6 +35,9 @@ internal sealed class MinimumCheck(
     /// <summary>Whether the last test found negative curvature.</summary>
     public bool CurvesDown => evidence.Model?.Shape == Shape.Indefinite;
 
+    /// <summary>The step to the iterate, until that is tested; or none, for the first of a run.</summary>
+    public ReadOnlySpan<double> LastStep => iterates > 1 ? step : [];
+
     public ActiveFace Face => field ??= new ActiveFace(problem, storage);
 
     public LineProbe Probe => field ??= new LineProbe(problem, Face, feasibility, clock);
@@ -102,15 +105,11 @@ internal sealed class MinimumCheck(
     /// <summary>Tests an iterate. If it is no minimum, says what the probes saw; a lower point is then in the <see cref="Probe"/>.</summary>
     public (bool IsMinimum, Sighting Sighting) Test(Iterate iterate, in KktErrors errors, Occasion occasion, IStepMatrix? matrix, bool mayLeave)
     {
-        evidence = Outline(iterate, errors) with
-        {
-            Occasion = occasion,
-            CanGoOn = occasion != Occasion.Rest && failures < Patience,
-            IsConvex = IsConvex || (problem.Source.IsObjectiveLinear && problem.AreLinear(iterate.Multipliers)),
-            IsOnPath = IsFollowingPath,
-            IsNewton = matrix is { IsExact: true },
-            IsFit = problem.Source.Residuals is { IsFit: true },
-        };
+        evidence = Outline(iterate, errors);
+        (evidence.Occasion, evidence.CanGoOn) = (occasion, occasion != Occasion.Rest && failures < Patience);
+        (evidence.IsOnPath, evidence.IsNewton) = (IsFollowingPath, matrix is { IsExact: true });
+        evidence.IsConvex = IsConvex || (problem.Source.IsObjectiveLinear && problem.AreLinear(iterate.Multipliers));
+        evidence.IsFit = problem.Source.Residuals is { IsFit: true };
         if (occasion != Occasion.WithinTolerance || problem.IsApproximate)
         {
             double loudest = LoudestNoise * Math.Max(evidence.Objective, evidence.Fall);
@@ -129,13 +128,12 @@ internal sealed class MinimumCheck(
             }
 
             evidence.Model = PredictByMethod(iterate, matrix);
-            if (MinimumRules.Decide(evidence) != Decision.Minimum)
+            if ((decision = MinimumRules.Decide(evidence)) != Decision.Minimum)
             {
                 model = !storage.HasRoomForKktSystem ? null : hessians.IsExact(iterate, byDefault: true) ? Newton : Measured;
                 evidence.Model = model?.Fit(iterate, evidence) ?? Prediction.Unknown;
+                decision = MinimumRules.Decide(evidence);
             }
-
-            decision = MinimumRules.Decide(evidence);
         }
 
         if (decision == Decision.NeedsProbes)

@@ -26,7 +26,7 @@ internal static class MinimumRules
         }
 
         // In a convex problem the first-order gain is the duality gap.
-        if (e.IsConvex && e.Errors.IsWithinTolerance && e.Errors.Gain <= Math.Max(e.Tolerance * e.Unit() / Latitude, e.Noise))
+        if (e.IsConvex && e.Errors.Gain <= Math.Max(e.Errors.IsWithinTolerance ? e.Tolerance * e.Unit() / Latitude : 0, e.Noise))
         {
             return Decision.Minimum;
         }
@@ -56,7 +56,7 @@ internal static class MinimumRules
         // A flat model can promise what f does not deliver, and one that curves down proves nothing by itself.
         bool isMeasured = double.IsFinite(e.Gap.Change) && (model.Shape == Shape.Unknown || double.IsFinite(model.Decrease));
         bool isLevel = e.IsStationary()
-            ? isSpent || (isMeasured && (!isDefinite || model.Decrease <= e.Allowance() || e.Errors.Gain <= e.Least()))
+            ? isSpent || (isMeasured && (!isDefinite || model.Decrease <= e.Allowance() || e.Errors.Gain <= e.Noise))
             : isSpent && model.Shape <= Shape.Flat && isExcused;
         return e.Sighting == Sighting.NotSought ? Decision.NeedsProbes
             : isLevel && e.Sighting is (Sighting.Nothing or Sighting.Edge) ? Decision.Minimum
@@ -74,7 +74,7 @@ internal static class MinimumRules
     public static double Least(this in MinimumEvidence e)
     {
         double fraction = e.Occasion != Occasion.WithinTolerance && !e.IsStationary() ? PrecisionOnly : e.Occasion == Occasion.Rest ? 1 : Strictness;
-        return Math.Max(fraction * e.Tolerance * Math.Max(e.Unit(), Math.Min(Strictness * e.RowTerms, Math.Max(e.Objective, e.Errors.Slope))), e.Noise);
+        return Math.Max(fraction * e.Tolerance * Math.Max(e.Unit(), Math.Min(Strictness * e.RowTerms, Math.Max(e.Objective, e.Fall))), e.Noise);
     }
 
     /// <summary>The least decrease that is worthwhile once a method has stopped.</summary>
