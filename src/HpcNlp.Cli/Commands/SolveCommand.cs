@@ -27,7 +27,8 @@ internal static class SolveCommand
 
             // A user who has stopped the solve, or limited its time, does not want to wait for more.
             var diagnosis = result.Status is SolveStatus.Cancelled or SolveStatus.TimeLimit ? null : result.Diagnose();
-            terminal.Output.WriteLine(parsed.GetValue(json) ? ResultFields.ToJson(result, diagnosis) : Summary.Of(model, result, diagnosis));
+            terminal.Output.WriteLine(parsed.GetValue(json) ? ResultFields.ToJson(result, diagnosis)
+                : Summary.Of(model, result, diagnosis));
             plot?.Save($"{Path.GetFileName(path)}: {Names.Of(result.Status)}");
             return (int)(result.Status == SolveStatus.Optimal ? ExitCode.Success : ExitCode.Unsolved);
         });

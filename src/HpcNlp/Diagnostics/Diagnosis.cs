@@ -11,7 +11,9 @@ public sealed class Diagnosis
     {
     }
 
-    /// <summary>If the result is infeasible, what conflicts. Limits come first, by their share, and then the equations that carry them.</summary>
+    /// <summary>
+    /// If the result is infeasible, what conflicts. Limits come first, by their share, and then the equations that carry them.
+    /// </summary>
     public ImmutableArray<ConflictPart> Conflict { get; internal init; } = [];
 
     /// <summary>The equations that, to first order, repeat or contradict a combination of the others.</summary>
@@ -33,7 +35,8 @@ public sealed class Diagnosis
         .. Conflict.Take(MostNames).Select(part => FormattableString.Invariant($"In conflict, with a share of {part.Share:F3}: {part}.")),
         .. Conflict.Length > MostNames ? new[] { $"{Conflict.Length - MostNames} more are in the conflict." } : [],
         .. DependentEquations.IsEmpty ? [] : new[] { $"Dependent equations: {List(DependentEquations)}." },
-        .. UndeterminedVariables.IsEmpty ? [] : new[] { $"Undetermined: {List(UndeterminedVariables)}. Missing equations: {MissingEquations}." },
+        .. UndeterminedVariables.IsEmpty ? []
+        : new[] { $"Undetermined: {List(UndeterminedVariables)}. Missing equations: {MissingEquations}." },
     ]);
 
     private static string List(ImmutableArray<string> names) =>

@@ -21,7 +21,8 @@ internal static class FaultFinder
         }
 
         // A formula over rows is one node to the model. Its own nodes are searched in the first row that fails.
-        if ((fault.Operator == Operator.Row ? fault.Operands[0] : fault) is CallExpression { Function: RowFunction { Formula.Root: var root } }
+        Expression call = fault.Operator == Operator.Row ? fault.Operands[0] : fault;
+        if (call is CallExpression { Function: RowFunction { Formula.Root: var root } }
             && Array.FindIndex(ExpressionValues.OfRows(model, data, root, x), value => !double.IsFinite(value)) is >= 0 and int row
             && FindFault([root], node => node.Holds(Contents.Columns)
                 ? ExpressionValues.OfRows(model, data, node, x)[row]
@@ -31,11 +32,13 @@ internal static class FaultFinder
         }
 
         string[] names = [.. NodesOf([fault], Contents.Variables).OfType<Variable>().Select(one => $"{one.Name} = {Print(x[one.Index])}")];
-        return names.Length == 0 ? text : $"{text}, where {string.Join(", ", names.Take(MostNames))}{(names.Length > MostNames ? ", …" : "")}";
+        return names.Length == 0 ? text
+            : $"{text}, where {string.Join(", ", names.Take(MostNames))}{(names.Length > MostNames ? ", …" : "")}";
     }
 
     /// <summary>A formula as a user would know it, cut short.</summary>
-    public static string Shorten(Expression node) => node.ToString() is var text && text.Length > LongestText ? text[..LongestText] + "…" : text;
+    public static string Shorten(Expression node) =>
+        node.ToString() is var text && text.Length > LongestText ? text[..LongestText] + "…" : text;
 
     private static string Print(double value) => FormattableString.Invariant($"{value:G6}");
 
@@ -49,7 +52,8 @@ internal static class FaultFinder
         bool IsSteep(Expression node) => OperatorTable.Find(node.Operator) is { } operation && node.Holds(Contents.Variables)
             && !IsUndefined(node)
             && operation.Partials(valueOf(node.Operands[0]), operation.Arity == 2 ? valueOf(node.Operands[1]) : node.Number, valueOf(node))
-                is var slopes && !double.IsFinite(slopes.A + (operation.Arity == 2 && node.Operands[1].Holds(Contents.Variables) ? slopes.B : 0));
+                is var slopes
+                    && !double.IsFinite(slopes.A + (operation.Arity == 2 && node.Operands[1].Holds(Contents.Variables) ? slopes.B : 0));
 
         Expression? fault = Array.Find(roots, IsUndefined);
         while (fault is not null && Array.Find(fault.Operands, IsUndefined) is { } operand)
@@ -59,7 +63,8 @@ internal static class FaultFinder
 
         string what = fault is null ? "has no finite slope" : "is not finite";
         fault ??= Array.Find(NodesOf(roots, Contents.None), IsSteep);
-        string arguments = fault?.Operator is null or Operator.Sum ? "" : string.Join(" and ", fault.Operands.Take(2).Select(one => Print(valueOf(one))));
+        string arguments = fault?.Operator is null or Operator.Sum ? ""
+            : string.Join(" and ", fault.Operands.Take(2).Select(one => Print(valueOf(one))));
         return fault is null ? null : (fault, $"{Shorten(fault)} {what}{(arguments.Length > 0 ? $" for {arguments}" : "")}");
     }
 }

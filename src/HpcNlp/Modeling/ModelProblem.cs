@@ -136,7 +136,8 @@ internal class ModelProblem : Problem
         return true;
     }
 
-    public override string VariableName(int index) => index < Model.Variables.Count ? Model.Variables[index].Name : base.VariableName(index);
+    public override string VariableName(int index) =>
+        index < Model.Variables.Count ? Model.Variables[index].Name : base.VariableName(index);
 
     public override string ConstraintName(int index) =>
         index < Model.Constraints.Count ? Model.Constraints[index].Name : base.ConstraintName(index);

@@ -40,7 +40,8 @@ internal sealed class CornerSearch(ModelProblem model, Func<ModelProblem, SolveR
 
             if (stage >= FirstPinned)
             {
-                var (pinned, rowCounts) = corners.Pin([.. corners.Lengths(from.X.AsSpan(0, n)).Zip(sizes, (v, s) => v <= Near * fraction * s)]);
+                var (pinned, rowCounts) =
+                    corners.Pin([.. corners.Lengths(from.X.AsSpan(0, n)).Zip(sizes, (v, s) => v <= Near * fraction * s)]);
                 if (solve(pinned, StartFor(pinned, from)) is { Status: SolveStatus.Optimal } result && AreSubgradients(result, rowCounts))
                 {
                     return result;
@@ -51,7 +52,9 @@ internal sealed class CornerSearch(ModelProblem model, Func<ModelProblem, SolveR
         return null;
     }
 
-    /// <summary>The greater of each corner's lengths at the start and at a point; or the mean of those, for one that is at 0 in both.</summary>
+    /// <summary>
+    /// The greater of each corner's lengths at the start and at a point; or the mean of those, for one that is at 0 in both.
+    /// </summary>
     private double[] Sizes(ReadOnlySpan<double> x)
     {
         const double Vanished = 1e-3;

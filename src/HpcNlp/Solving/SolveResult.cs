@@ -171,7 +171,9 @@ public sealed class SolveResult
         return ExpressionValues.OfRows(solved.Model, solved.Data, solved.Model.Own(expression, nameof(expression)), X.AsSpan());
     }
 
-    /// <summary>Looks for what is wrong with the model that was solved. It costs a few factorizations, and nothing until it is called.</summary>
+    /// <summary>
+    /// Looks for what is wrong with the model that was solved. It costs a few factorizations, and nothing until it is called.
+    /// </summary>
     /// <remarks>It uses the data that the solve had, and the model's present bounds.</remarks>
     /// <exception cref="InvalidOperationException">The result is not from a model, or the model has gained something since.</exception>
     public Diagnosis Diagnose() => RequireModel().Diagnose(this);

@@ -132,7 +132,8 @@ public sealed class Solver(SolverOptions? options = null)
         bool isCutShort = result.Status == SolveStatus.IterationLimit && iterations < Options.MaxIterations, isOnCorner = false;
         if (isCutShort || result.Status is SolveStatus.Stalled or SolveStatus.Singular)
         {
-            SolveResult? proven = new CornerSearch(model, (problem, start) => Run(problem, start, FirstIterations), Options.Tolerance).Run(result);
+            SolveResult? proven = new CornerSearch(model, (problem, start) => Run(problem, start, FirstIterations), Options.Tolerance)
+                .Run(result);
             isOnCorner = proven is not null;
             result = proven ?? (isCutShort ? Run(usual, request.WarmStart, int.MaxValue - iterations) : result);
         }

@@ -27,8 +27,12 @@ public sealed record SolverOptions
     /// <remarks>The default is 1e-7. Where rounding or noise in the functions allows less, that is enough.</remarks>
     public double Tolerance { get; init => field = Require.Between(value, 0, 1); } = 1e-7;
 
-    /// <summary>The most by which an optimal result may miss a side of any constraint, in your own units. The default is no limit.</summary>
-    /// <remarks>It holds beside <see cref="Tolerance"/>, which is relative. If rounding does not allow it, the solve is not optimal.</remarks>
+    /// <summary>
+    /// The most by which an optimal result may miss a side of any constraint, in your own units. The default is no limit.
+    /// </summary>
+    /// <remarks>
+    /// It holds beside <see cref="Tolerance"/>, which is relative. If rounding does not allow it, the solve is not optimal.
+    /// </remarks>
     [JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
     public double MaxViolation
     {

@@ -5,7 +5,9 @@ using HpcNlp.Verdicts.Minima;
 
 namespace HpcNlp.Verdicts;
 
-/// <summary>What a run should do: go on; rest, and be examined again with its best multipliers; or stop, since something is found.</summary>
+/// <summary>
+/// What a run should do: go on; rest, and be examined again with its best multipliers; or stop, since something is found.
+/// </summary>
 internal enum Ruling { GoOn, Rest, Stop }
 
 /// <summary>Runs each check when it is due, and offers every iterate to the incumbent with what was found there.</summary>
@@ -118,7 +120,9 @@ internal sealed class Examiner(
         return finding != Finding.None || Restart is not null;
     }
 
-    /// <summary>Steps onto the active rows until rounding stops that, and fits the multipliers in the user's units, if either helps.</summary>
+    /// <summary>
+    /// Steps onto the active rows until rounding stops that, and fits the multipliers in the user's units, if either helps.
+    /// </summary>
     private void Polish(Iterate iterate, KktErrors before)
     {
         Minimum.Face.Identify(iterate, Minimum.Outline(iterate, before) with { Occasion = Occasion.Rest });

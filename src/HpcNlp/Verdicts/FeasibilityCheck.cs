@@ -87,7 +87,8 @@ internal sealed class FeasibilityCheck(ScaledProblem problem, double tolerance, 
 
     private bool IsMet(int row, Point point, Iterate near)
     {
-        double signed = problem.Excess(row, point.Constraints[row]), excess = Math.Abs(signed), side = Math.Abs(point.Constraints[row] - signed);
+        double signed = problem.Excess(row, point.Constraints[row]), excess = Math.Abs(signed);
+        double side = Math.Abs(point.Constraints[row] - signed);
         double userUnit = problem.Scales.Rows[row], firstSize = firstSizes[row] * userUnit, allowed = Math.Max(tolerance, Rounding);
         if (excess <= tolerance * side || excess > limit * userUnit)
         {

@@ -25,7 +25,8 @@ internal sealed class FirstOrderCheck(ScaledProblem problem, FeasibilityCheck fe
         {
             double size = double.MaxNative(problem.Units[j], Math.Abs(iterate.X[j]));
             gradientSize = double.MaxNative(gradientSize, Math.Abs(iterate.Gradient[j]) / scales[j]);
-            slope = double.MaxNative(slope, Math.Abs(iterate.Gradient[j]) * double.MaxNative(problem.StrictUnit(j), Math.Abs(iterate.X[j])));
+            double strictSize = double.MaxNative(problem.StrictUnit(j), Math.Abs(iterate.X[j]));
+            slope = double.MaxNative(slope, Math.Abs(iterate.Gradient[j]) * strictSize);
             largestSize = double.MaxNative(largestSize, size);
         }
 

@@ -96,7 +96,8 @@ internal sealed class Incumbent(ScaledProblem problem)
             double lead = finding == Finding.Singular ? Lead(iterate) : iterate.Objective - Objective * problem.Scales.Objective;
             bool replacesSingular = Finding == Finding.Singular && finding == Finding.None;
             bool forgets = Finding is Finding.Plateau or Finding.Edge && finding == Finding.None;
-            return lead <= (forgets ? -SameLevel * Math.Abs(iterate.Objective) : replacesSingular ? -SingularMargin(iterate) : Tie * Math.Abs(iterate.Objective));
+            double size = Math.Abs(iterate.Objective);
+            return lead <= (forgets ? -SameLevel * size : replacesSingular ? -SingularMargin(iterate) : Tie * size);
         }
 
         if (finding == Finding)

@@ -120,7 +120,8 @@ internal sealed class ProgressMonitor(ScaledProblem problem, Examiner examiner, 
     /// <summary>Moves the iterate to a better point, if a check has found one and the attempt may go on.</summary>
     public bool TryResume(Iterate iterate)
     {
-        if (examiner.Restart is not var (x, perturbation, seed) || IsFinished || Iterations >= attemptEnd || ++resumptions > MostResumptions)
+        if (examiner.Restart is not var (x, perturbation, seed) || IsFinished || Iterations >= attemptEnd
+            || ++resumptions > MostResumptions)
         {
             return false;
         }

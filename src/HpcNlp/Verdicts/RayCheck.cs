@@ -20,11 +20,14 @@ internal sealed class RayCheck(ScaledProblem problem, IStorage storage, HessianA
 
     private IKktSystem System => field ??= storage.CreateKktSystem();
 
-    /// <summary>Whether a step is nearly along a ray. It is overwritten. The slope is taken near the origin, where it is accurate.</summary>
+    /// <summary>
+    /// Whether a step is nearly along a ray. It is overwritten. The slope is taken near the origin, where it is accurate.
+    /// </summary>
     public bool IsNear(Iterate iterate, double[] step)
     {
         const double LeastSlope = 1e-6;
-        if (!KeepsConstraints(iterate, step, Rough) || hessians.Evaluate(iterate, iterate.Multipliers) is var hessian && !IsFlat(hessian, step, Rough))
+        if (!KeepsConstraints(iterate, step, Rough)
+            || hessians.Evaluate(iterate, iterate.Multipliers) is var hessian && !IsFlat(hessian, step, Rough))
         {
             return false;
         }
@@ -35,7 +38,8 @@ internal sealed class RayCheck(ScaledProblem problem, IStorage storage, HessianA
             Project(iterate, hessian, step);
         }
 
-        return KeepsConstraints(iterate, step, Exact) && IsFlat(hessian, step, 64 * Vectors.Epsilon) && problem.TryMoveTo(Near, new double[n])
+        return KeepsConstraints(iterate, step, Exact) && IsFlat(hessian, step, 64 * Vectors.Epsilon)
+            && problem.TryMoveTo(Near, new double[n])
             && -Vectors.Dot(Near.Gradient, step) > LeastSlope * Vectors.AbsoluteDot(Near.Gradient, step)
             && FindTurn(Near, step) == double.PositiveInfinity;
     }
@@ -57,7 +61,8 @@ internal sealed class RayCheck(ScaledProblem problem, IStorage storage, HessianA
             TensorPrimitives.MultiplyAdd(ray, length, from.X, Far.X);
             double rise = problem.Evaluate(Far.Point) ? Far.Objective - from.Objective - slope * length : 0;
             if (rise > -slope * length && rise > Doubt * problem.MeasureNoise(Far.Point, Far.Multipliers) && problem.Differentiate(Far)
-                && rise > Doubt * roots.Select((root, j) => root > 0 ? Math.Pow((Far.Gradient[j] - from.Gradient[j]) / root, 2) / 2 : 0).Sum())
+                && rise > Doubt * roots.Select((root, j) => root > 0 ? Math.Pow((Far.Gradient[j] - from.Gradient[j]) / root, 2) / 2 : 0)
+                .Sum())
             {
                 return -slope * length / (2 * rise) * length;
             }
@@ -68,7 +73,9 @@ internal sealed class RayCheck(ScaledProblem problem, IStorage storage, HessianA
 
     private double[] Roots(IHessian hessian) => [.. Enumerable.Range(0, n).Select(j => Math.Sqrt(Math.Abs(hessian.Diagonal(j))))];
 
-    /// <summary>Scales a direction to length 1 and drops its slight entries. False if it then heads for a side, beyond some fraction.</summary>
+    /// <summary>
+    /// Scales a direction to length 1 and drops its slight entries. False if it then heads for a side, beyond some fraction.
+    /// </summary>
     private bool KeepsConstraints(Iterate iterate, double[] direction, double fraction)
     {
         double length = Vectors.MaxNorm(direction);
@@ -83,7 +90,8 @@ internal sealed class RayCheck(ScaledProblem problem, IStorage storage, HessianA
         iterate.Jacobian.Multiply(direction, change);
         for (int i = 0; i < m && isKept; i++)
         {
-            double allowed = fraction * (fraction == Rough ? iterate.Jacobian.RowNorms[i] : iterate.Jacobian.AbsoluteRowProduct(i, direction));
+            double allowed =
+                fraction * (fraction == Rough ? iterate.Jacobian.RowNorms[i] : iterate.Jacobian.AbsoluteRowProduct(i, direction));
             isKept = !double.IsFinite(problem.SideFor(i, -change[i])) || Math.Abs(change[i]) <= allowed;
         }
 

@@ -4,7 +4,9 @@ using HpcNlp.Storage;
 
 namespace HpcNlp.Verdicts;
 
-/// <summary>Follows the iterates for the two signs of an unbounded problem: a feasible point, and a run to infinity or along a ray.</summary>
+/// <summary>
+/// Follows the iterates for the two signs of an unbounded problem: a feasible point, and a run to infinity or along a ray.
+/// </summary>
 internal sealed class RunawayCheck(ScaledProblem problem, IStorage storage, HessianAccess hessians)
 {
     /// <summary>f is taken for infinite at this multiple of its first size, or of 1. It may overflow long before x is infinite.</summary>
@@ -42,8 +44,10 @@ internal sealed class RunawayCheck(ScaledProblem problem, IStorage storage, Hess
     {
         double size = Vectors.MaxNorm(problem.InUserUnits(iterate.X)), objective = iterate.Objective / Math.Abs(problem.Scales.Objective);
         bool isEndless = (size > Sides.Infinite && size > Moderate * firstSize && size > lastSize)
-            || (objective < -EndlessObjective * Math.Max(1, Math.Abs(firstObjective)) && !double.IsFinite(Vectors.MaxNorm(problem.Lower) + Vectors.MaxNorm(problem.Upper)));
-        bool isFalling = objective < Math.Min(0, firstObjective) && lastObjective - objective > Falling * Math.Max(Math.Abs(firstObjective), Math.Abs(objective));
+            || (objective < -EndlessObjective * Math.Max(1, Math.Abs(firstObjective))
+            && !double.IsFinite(Vectors.MaxNorm(problem.Lower) + Vectors.MaxNorm(problem.Upper)));
+        bool isFalling = objective < Math.Min(0, firstObjective)
+            && lastObjective - objective > Falling * Math.Max(Math.Abs(firstObjective), Math.Abs(objective));
         bool isRunningAway = isEndless && isFalling && (isFeasible || IsFeasibleButForRounding(iterate));
         isRunningAway |= !step.IsEmpty && objective < lastObjective && size > lastSize && Rays.IsNear(iterate, [.. step]);
         (lastSize, lastObjective) = (size, objective);

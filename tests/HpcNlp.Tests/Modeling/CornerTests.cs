@@ -34,7 +34,8 @@ public class CornerTests
     [Fact]
     public void TheBreakOfALineLandsOnADataPoint()
     {
-        double[] t = [0, 1, 2, 3, 4, 5, 6, 7, 8], y = [.. t.Select(time => 5 + Math.Abs(time - 4) - (time == 4 ? 1 : 0) + 0.02 * Math.Sin(9 * time))];
+        double[] t = [0, 1, 2, 3, 4, 5, 6, 7, 8],
+            y = [.. t.Select(time => 5 + Math.Abs(time - 4) - (time == 4 ? 1 : 0) + 0.02 * Math.Sin(9 * time))];
         SolveResult result = Curve.Fit((t, b) => b[1] + b[2] * t + b[3] * Abs(t - b[0]), t, y, start: [3.4, 5, 0, 1]);
         result.AssertOptimal(Curve.Fit((t, b) => b[0] + b[1] * t + b[2] * Abs(t - 4), t, y, start: [0, 0, 0]).Objective, 1e-7);
         Assert.Equal(4, result.X[0], 1e-7);

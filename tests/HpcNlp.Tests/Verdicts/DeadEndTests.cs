@@ -35,7 +35,8 @@ public class DeadEndTests
         {
             double[] start = [Math.Pow(10, 2 * random.NextDouble()), Math.Pow(10, random.Next(-2, 2)), random.Next(1, 4)];
             SolveResult result = Curve.FitFunction((t, b) => b[0] / (1 + b[1] * Math.Pow(t, b[2])), t, y, start);
-            Assert.True(result.Status != SolveStatus.Optimal || result.Objective < 1.001 * least, $"{result} from {string.Join(' ', start)}");
+            Assert.True(result.Status != SolveStatus.Optimal
+                || result.Objective < 1.001 * least, $"{result} from {string.Join(' ', start)}");
             return result.Status == SolveStatus.Optimal;
         }), 50, 60);
     }

@@ -36,7 +36,8 @@ public class DiagnosisTests
     {
         (int n, int missing) = (random.Next(8, 150), random.Next(4));
         var model = new Model();
-        Expression[] z = [.. random.Uniforms(n, -3, 3).Select(power => model.AddVariable(start: Math.Pow(10, power)) / Math.Pow(10, power))];
+        Expression[] z =
+            [.. random.Uniforms(n, -3, 3).Select(power => model.AddVariable(start: Math.Pow(10, power)) / Math.Pow(10, power))];
         Expression[] rows = [.. Enumerable.Range(0, n - missing).Select(i => 3 * z[i] + Sin(z[(i + 1) % n]) - z[random.Next(n)] / 2)];
         Array.ForEach(rows, row => model.AddConstraint(row == 3));
         model.AddConstraint(100 * (rows[1] + rows[4]) == 600, "sum");
@@ -72,7 +73,8 @@ public class DiagnosisTests
         Assert.Contains("Log(flow - 4)", result.Message);
 
         model.MinimizeSquares(other * Sqrt(model.AddColumn([4, 9, -7], "t") + flow));
-        Assert.Equal("Sqrt(t + flow) is not finite for -6.5 in row 2 of the data, where flow = 0.5", Solver.Solve(model).Diagnose().UndefinedOperation);
+        Assert.Equal("Sqrt(t + flow) is not finite for -6.5 in row 2 of the data, where flow = 0.5",
+            Solver.Solve(model).Diagnose().UndefinedOperation);
     }
 
     [Fact]
@@ -86,7 +88,8 @@ public class DiagnosisTests
     private static (Model Model, Variable[] Pressure) Pipeline(int pipes)
     {
         var model = new Model();
-        Variable[] pressure = model.AddVariables(pipes + 1, name: "p"), flow = model.AddVariables([.. Enumerable.Repeat(0.5, pipes)], name: "q");
+        Variable[] pressure = model.AddVariables(pipes + 1, name: "p"),
+            flow = model.AddVariables([.. Enumerable.Repeat(0.5, pipes)], name: "q");
         for (int k = 0; k < pipes; k++)
         {
             model.AddConstraint(pressure[k] - pressure[k + 1] == flow[k] + 1);

@@ -20,7 +20,8 @@ public class MinimumRulesTests
         ["small errors alone"] = (Going, Decision.NeedsModel),
         ["convex, gap closed"] = (Going with { IsConvex = true }, Decision.Minimum),
         ["convex, gap open"] = (Going with { IsConvex = true, Errors = Small with { Gain = 1e-7 } }, Decision.NeedsModel),
-        ["convex, on the path"] = (Going with { IsConvex = true, IsOnPath = true, Errors = Small with { Gain = 1e-7 } }, Decision.NoMinimum),
+        ["convex, on the path"] =
+            (Going with { IsConvex = true, IsOnPath = true, Errors = Small with { Gain = 1e-7 } }, Decision.NoMinimum),
         ["convex, with a slope"] = (Resting with { IsConvex = true, Errors = Large }, Decision.NeedsModel),
         ["definite and spent"] = (Going with { Model = Spent }, Decision.Minimum),
         ["definite and promising"] = (Going with { Model = Promising }, Decision.NoMinimum),
@@ -36,7 +37,8 @@ public class MinimumRulesTests
         ["a saddle"] = (Resting with { Model = Down, Sighting = Sighting.Saddle }, Decision.NoMinimum),
         ["down, but blocked"] = (Resting with { Model = Down, Sighting = Sighting.Nothing }, Decision.Minimum),
         ["down, with a slope"] = (Resting with { Errors = Large, Model = Down, Sighting = Sighting.Edge }, Decision.NoMinimum),
-        ["a slope that is noise"] = (Resting with { Errors = Large, Model = Spent with { Decrease = 1e-5 }, Noise = 1e-4 }, Decision.Minimum),
+        ["a slope that is noise"] =
+            (Resting with { Errors = Large, Model = Spent with { Decrease = 1e-5 }, Noise = 1e-4 }, Decision.Minimum),
         ["a slope that is not"] = (Resting with { Errors = Large, Model = Spent with { Decrease = 1e-9 }, Sighting = Sighting.Nothing },
             Decision.NoMinimum),
         ["a narrow valley"] = (Resting with { Errors = Large with { Gain = 1e9 }, Model = Flat, Sighting = Sighting.Nothing },

@@ -46,12 +46,14 @@ public class PlantedTests
     [InlineData(Kind.Solution, "auto", 30), InlineData(Kind.Solution, "auto", 300), InlineData(Kind.Solution, "interior-point", 300)]
     [InlineData(Kind.Ray, "auto", 30), InlineData(Kind.Ray, "auto", 300), InlineData(Kind.Ray, "interior-point", 300)]
     [InlineData(Kind.Conflict, "auto", 30), InlineData(Kind.Conflict, "auto", 300), InlineData(Kind.Conflict, "interior-point", 300)]
-    public void AConvexQpGetsItsVerdictFromAnyStart(Kind kind, string method, int largest) => Property.Holds(largest > 30 ? 25 : 150, random =>
+    public void AConvexQpGetsItsVerdictFromAnyStart(Kind kind, string method, int largest) =>
+        Property.Holds(largest > 30 ? 25 : 150, random =>
     {
         var (model, optimum) = ConvexQp(random, kind, random.Next(3, largest + 1), Math.Pow(10, random.Next(11)));
         var solver = new Solver(Outcomes.By(method));
         SolveResult result = solver.Run(model);
-        Assert.True(result.Status == (kind == Kind.Ray ? SolveStatus.Unbounded : kind == Kind.Conflict ? SolveStatus.Infeasible : 0), $"{result}");
+        Assert.True(result.Status == (kind == Kind.Ray ? SolveStatus.Unbounded : kind == Kind.Conflict ? SolveStatus.Infeasible : 0),
+            $"{result}");
         if (kind == Kind.Solution)
         {
             result.AssertOptimal(optimum, 1e-6);
@@ -70,7 +72,8 @@ public class PlantedTests
     private static (Model Model, double Optimum) ConvexQp(Random random, Kind kind, int n, double reach)
     {
         var model = new Model();
-        double[] point = random.Normals(n), ray = [.. point.Select((_, j) => kind == Kind.Ray && (j == 0 || random.Next(2) == 0) ? 1.0 : 0)];
+        double[] point = random.Normals(n),
+            ray = [.. point.Select((_, j) => kind == Kind.Ray && (j == 0 || random.Next(2) == 0) ? 1.0 : 0)];
         double[] slope = new double[n];
         Variable[] x = [.. point.Select((at, j) => model.AddVariable(
             random.Next(3) == 0 ? at - 1 : -Outcomes.Infinity, ray[j] == 0 && random.Next(3) == 0 ? at + 1 : Outcomes.Infinity,
@@ -84,7 +87,8 @@ public class PlantedTests
             return (Dot(weights, [.. columns.Select(j => x[j] - point[j])]), columns, weights);
         }
 
-        Expression squares = Sum(Enumerable.Range(0, n).Select(j => Square(Draw(j).Form) + (kind == Kind.Ray ? 0 : Square(x[j] - point[j]))));
+        Expression squares =
+            Sum(Enumerable.Range(0, n).Select(j => Square(Draw(j).Form) + (kind == Kind.Ray ? 0 : Square(x[j] - point[j]))));
         for (int i = 0; i < n / 2; i++)
         {
             var (form, columns, weights) = Draw(2 * i);

@@ -39,13 +39,17 @@ internal sealed class Corners
 
     /// <summary>‖v‖ for each corner at x.</summary>
     public double[] Lengths(ReadOnlySpan<double> x) => ExpressionValues.Of(
-        source.Model, source.Data, [.. indices.Keys.Select(node => node.Operands.Length == 2 ? Expression.Abs(Offsets(node)[0]) : node)], x);
+        source.Model, source.Data, [.. indices.Keys.Select(node => node.Operands.Length == 2 ? Expression.Abs(Offsets(node)[0]) : node)],
+            x);
 
-    /// <summary>The model with √(‖v‖² + (ηs)²) for each corner, where s is its size. The last variable is η, which the caller fixes.</summary>
+    /// <summary>
+    /// The model with √(‖v‖² + (ηs)²) for each corner, where s is its size. The last variable is η, which the caller fixes.
+    /// </summary>
     public ModelProblem Smooth(double[] sizes)
     {
         Variable fraction = NewVariable(0);
-        Expression[] functions = Substitute((k, v) => Expression.Sqrt(Expression.Sum([.. v.Append(sizes[k] * fraction).Select(Expression.Square)])));
+        Expression[] functions =
+            Substitute((k, v) => Expression.Sqrt(Expression.Sum([.. v.Append(sizes[k] * fraction).Select(Expression.Square)])));
         return Compile(functions, [], newVariables: 1);
     }
 
@@ -101,7 +105,8 @@ internal sealed class Corners
     private ModelProblem Compile(Expression[] functions, Expression[] newRows, int newVariables)
     {
         (int n, Expression[] rows) = (source.VariableCount + newVariables, [.. functions[1..], .. newRows]);
-        var problem = new ModelProblem(source.Model, n, rows.Length, deadline => TapeCompiler.Compile(source.Model, n, functions[0], rows, deadline));
+        var problem =
+            new ModelProblem(source.Model, n, rows.Length, deadline => TapeCompiler.Compile(source.Model, n, functions[0], rows, deadline));
         problem.CopyFrom(source);
         problem.Data.CopyFrom(source.Data);
         problem.Lower[source.VariableCount..].Clear();

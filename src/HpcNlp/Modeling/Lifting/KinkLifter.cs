@@ -75,10 +75,13 @@ internal sealed class KinkLifter(ModelProblem source, Deadline deadline)
         return rows;
     }
 
-    /// <summary>The values of all the data that multiply a kink. One evaluation costs as much as the model is large, so they share it.</summary>
+    /// <summary>
+    /// The values of all the data that multiply a kink. One evaluation costs as much as the model is large, so they share it.
+    /// </summary>
     private static Dictionary<Expression, double> EvaluateFactors(ModelProblem source)
     {
-        Expression[] all = [.. new ExpressionGraph([source.Model.Objective, .. source.Model.Constraints.Select(row => row.Body)], Contents.Kinks)
+        Expression[] all =
+            [.. new ExpressionGraph([source.Model.Objective, .. source.Model.Constraints.Select(row => row.Body)], Contents.Kinks)
             .Order.Where(node => node.Expression.Operator == Operator.Multiply).SelectMany(node => node.Expression.Operands)
             .Where(operand => !operand.Holds(Contents.Variables)).Distinct()];
         double[] values = ExpressionValues.Of(source.Model, source.Data, all, source.Start);

@@ -76,7 +76,8 @@ internal sealed class LiftedProblem : ModelProblem
         index < source.VariableCount ? source.VariableName(index) : FaultFinder.Shorten(lifter.Kinks[index - source.VariableCount]);
 
     public override string ConstraintName(int index) =>
-        index < source.ConstraintCount ? source.ConstraintName(index) : FaultFinder.Shorten(lifter.RowKinks[index - source.ConstraintCount]);
+        index < source.ConstraintCount ? source.ConstraintName(index)
+            : FaultFinder.Shorten(lifter.RowKinks[index - source.ConstraintCount]);
 
     private static int Sense(Problem problem, int function) => function == 0
         ? (problem.Maximize ? -1 : 1)

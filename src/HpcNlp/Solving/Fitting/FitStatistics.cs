@@ -89,7 +89,9 @@ internal static class FitStatistics
             .Select(pair => Array.ConvertAll(pair.First, entry => entry / pair.Second))];
     }
 
-    /// <summary>A column whose whole effect is rounding beside the others' is not blown up, as a rate's is when its amplitude is 0.</summary>
+    /// <summary>
+    /// A column whose whole effect is rounding beside the others' is not blown up, as a rate's is when its amplitude is 0.
+    /// </summary>
     private static double[] Units(ResidualFactor factor, ReadOnlySpan<double> x, ReadOnlySpan<double> start)
     {
         const double Rounding = 1e-12;

@@ -34,7 +34,9 @@ internal sealed class BarrierSystem(ScaledProblem problem, IKktSystem system, Ba
     /// <summary>c − s, which the next solve removes to first order. A second-order correction replaces it.</summary>
     public double[] Residuals { get; } = new double[problem.ConstraintCount];
 
-    /// <summary>Makes δ relative to each variable's size, so that it does not hold back those that have grown far beyond their units.</summary>
+    /// <summary>
+    /// Makes δ relative to each variable's size, so that it does not hold back those that have grown far beyond their units.
+    /// </summary>
     public void MeasureShiftBySizes(ReadOnlySpan<double> x)
     {
         TensorPrimitives.Abs(x, force.AsSpan(0, n));

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using HpcNlp.Iterates;
 using HpcNlp.Storage;
 
@@ -114,7 +115,7 @@ internal sealed class ActiveFace(ScaledProblem problem, IStorage storage)
     /// <summary>Releases each inequality that pulls, after a step that lowers y and raises ∇f by so much. False if there is none.</summary>
     public bool ReleasePulling(Iterate iterate, ReadOnlySpan<double> rowChange, ReadOnlySpan<double> gradientChange)
     {
-        global::System.Numerics.Tensors.TensorPrimitives.Subtract(Multipliers, rowChange, slopes);
+        TensorPrimitives.Subtract(Multipliers, rowChange, slopes);
         iterate.LagrangianGradient(slopes, force);
         bool hasChanged = false;
         for (int c = 0; c < all.Length; c++)
@@ -171,7 +172,9 @@ internal sealed class ActiveFace(ScaledProblem problem, IStorage storage)
         double sum = 0;
         for (int i = 0; i < m; i++)
         {
-            sum += Math.Abs(rowWeights.IsEmpty ? Miss(point, i) : all[i].IsHeld ? rowWeights[i] * problem.Excess(i, point.Constraints[i]) : 0);
+            sum += rowWeights.IsEmpty ? Math.Abs(Miss(point, i))
+                : all[i].IsHeld ? Math.Abs(rowWeights[i] * problem.Excess(i, point.Constraints[i]))
+                : 0;
         }
 
         return sum;
@@ -207,7 +210,9 @@ internal sealed class ActiveFace(ScaledProblem problem, IStorage storage)
         }
     }
 
-    /// <summary>By how much f − yᵀc is higher at a point than at the iterate. Along the face that is the change in f, to second order.</summary>
+    /// <summary>
+    /// By how much f − yᵀc is higher at a point than at the iterate. Along the face that is the change in f, to second order.
+    /// </summary>
     public double Rise(Iterate iterate, Point point)
     {
         double rise = point.Objective - iterate.Objective;
@@ -220,9 +225,20 @@ internal sealed class ActiveFace(ScaledProblem problem, IStorage storage)
     }
 
     /// <summary>Whether a point at some distance has crossed a row that is not held, by more than curvature explains.</summary>
-    public bool IsLeftBy(Iterate iterate, Point point, double distance) => point.Violation > iterate.Violation && Enumerable.Range(0, m).Any(
-        i => !all[i].IsHeld && Math.Abs(problem.Excess(i, point.Constraints[i])) is > 0 and double excess
-            && excess > 0.03 * distance * iterate.Jacobian.AbsoluteRowProduct(i, Sizes));
+    public bool IsLeftBy(Iterate iterate, Point point, double distance)
+    {
+        const double Explained = 0.03;
+        for (int i = 0; i < m && point.Violation > iterate.Violation; i++)
+        {
+            double excess = all[i].IsHeld ? 0 : Math.Abs(problem.Excess(i, point.Constraints[i]));
+            if (excess > 0 && excess > Explained * distance * iterate.Jacobian.AbsoluteRowProduct(i, Sizes))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
 
     private double Miss(Point point, int row) => all[row].IsHeld ? point.Constraints[row] - problem.SideFor(row, all[row].Side) : 0;
 

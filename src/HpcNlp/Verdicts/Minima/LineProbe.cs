@@ -3,14 +3,18 @@ using HpcNlp.Iterates;
 
 namespace HpcNlp.Verdicts.Minima;
 
-/// <summary>Follows f along lines on the face, at ever greater distances, until it rises. Each line bends back to the curved rows.</summary>
+/// <summary>
+/// Follows f along lines on the face, at ever greater distances, until it rises. Each line bends back to the curved rows.
+/// </summary>
 /// <remarks>This is what tells a minimum from a saddle, an inflection or a plateau, where no local model can.</remarks>
 internal sealed class LineProbe(ScaledProblem problem, ActiveFace face, FeasibilityCheck feasibility, Clock clock)
 {
     /// <summary>The first distance is between these, relative to the variables' sizes, and later ones grow by a factor.</summary>
     private const double ShortestFirst = 1e-13, LongestFirst = 1e-3, Growth = 8;
 
-    /// <summary>So many of the variables with the slightest slopes are probed alone; and, if the model promises more, the steepest.</summary>
+    /// <summary>
+    /// So many of the variables with the slightest slopes are probed alone; and, if the model promises more, the steepest.
+    /// </summary>
     private const int LoneVariables = 4;
 
     private readonly Point trial = new(problem.VariableCount, problem.ConstraintCount);
@@ -112,7 +116,7 @@ internal sealed class LineProbe(ScaledProblem problem, ActiveFace face, Feasibil
             if (hasLeft || rise > lowestRise + least)
             {
                 See(double.IsNaN(rise) && slope < 0 && steps == 0 ? Sighting.Edge : seen);
-                
+
                 // Far out, a rise may be only rounding, or a slight error in the line.
                 end = hasLeft || end == End.Blocked || distance > 1 ? End.Blocked : End.Rises;
                 break;

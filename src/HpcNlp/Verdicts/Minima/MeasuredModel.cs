@@ -9,7 +9,8 @@ namespace HpcNlp.Verdicts.Minima;
 /// Slopes and curvatures come from values of the Lagrangian, at a distance that lifts them well above the noise, so a poor gradient
 /// does not spoil them. Gradients serve only to make the directions conjugate. Each direction costs about one gradient.
 /// </remarks>
-internal sealed class MeasuredModel(ScaledProblem problem, IStorage storage, ActiveFace face, Clock clock) : LocalModel(problem.VariableCount)
+internal sealed class MeasuredModel(ScaledProblem problem, IStorage storage, ActiveFace face, Clock clock)
+    : LocalModel(problem.VariableCount)
 {
     /// <summary>The most directions while the method could go on, and once it has stopped.</summary>
     private const int MostDirections = 16, MostDirectionsAtRest = 100;
@@ -93,7 +94,9 @@ internal sealed class MeasuredModel(ScaledProblem problem, IStorage storage, Act
         return false;
     }
 
-    /// <summary>Measures along the newest direction. Errors in the gradients leave some of the stiffer ones in it, which it removes.</summary>
+    /// <summary>
+    /// Measures along the newest direction. Errors in the gradients leave some of the stiffer ones in it, which it removes.
+    /// </summary>
     private (double Slope, double Curvature, double Distance) Measure(Iterate iterate, in MinimumEvidence evidence)
     {
         const double Contaminated = 0.25, MostRefinements = 3;

@@ -74,7 +74,8 @@ internal sealed class MinimumCheck(
         for (int i = 0; i < lastMultipliers.Length; i++)
         {
             double change = iterate.Multipliers[i] - lastMultipliers[i];
-            multiplierChange += errors.IsWithinTolerance && !problem.Source.IsLinear(i) ? Math.Abs(change) * iterate.Jacobian.RowNorms[i] : 0;
+            bool counts = errors.IsWithinTolerance && !problem.Source.IsLinear(i);
+            multiplierChange += counts ? Math.Abs(change) * iterate.Jacobian.RowNorms[i] : 0;
             lastMultipliers[i] = iterate.Multipliers[i];
         }
 
@@ -93,17 +94,22 @@ internal sealed class MinimumCheck(
         double scale = Math.Abs(problem.Scales.Objective), terms = Vectors.AbsoluteDot(iterate.Gradient, iterate.X), rowTerms = 0;
         for (int i = 0; i < iterate.Multipliers.Length; i++)
         {
-            rowTerms += iterate.Multipliers[i] == 0 ? 0 : Math.Abs(iterate.Multipliers[i]) * iterate.Jacobian.AbsoluteRowProduct(i, iterate.X);
+            rowTerms += iterate.Multipliers[i] == 0 ? 0
+                : Math.Abs(iterate.Multipliers[i]) * iterate.Jacobian.AbsoluteRowProduct(i, iterate.X);
         }
 
         // Where x tends to 0, the rounding in ∇f − Jᵀy does not.
         double objective = Math.Abs(iterate.Objective), balanced = Vectors.AreAll(iterate.Multipliers, 0) ? 0 : errors.Slope;
         double variation = Math.Max((highest - lowest) * scale, terms), fall = Math.Min(scale, highest * scale - iterate.Objective);
-        return new(errors, tolerance, objective, variation, fall, rowTerms) { Noise = Rounding * (objective + terms + rowTerms + balanced) };
+        double noise = Rounding * (objective + terms + rowTerms + balanced);
+        return new(errors, tolerance, objective, variation, fall, rowTerms) { Noise = noise };
     }
 
-    /// <summary>Tests an iterate. If it is no minimum, says what the probes saw; a lower point is then in the <see cref="Probe"/>.</summary>
-    public (bool IsMinimum, Sighting Sighting) Test(Iterate iterate, in KktErrors errors, Occasion occasion, IStepMatrix? matrix, bool mayLeave)
+    /// <summary>
+    /// Tests an iterate. If it is no minimum, says what the probes saw; a lower point is then in the <see cref="Probe"/>.
+    /// </summary>
+    public (bool IsMinimum, Sighting Sighting) Test(
+        Iterate iterate, in KktErrors errors, Occasion occasion, IStepMatrix? matrix, bool mayLeave)
     {
         evidence = Outline(iterate, errors);
         (evidence.Occasion, evidence.CanGoOn) = (occasion, occasion != Occasion.Rest && failures < Patience);
@@ -138,7 +144,8 @@ internal sealed class MinimumCheck(
 
         if (decision == Decision.NeedsProbes)
         {
-            Sighting seen = model is null ? Sighting.Nothing : Probe.Survey(iterate, model, evidence, Math.Max(evidence.Least(), Negligible));
+            Sighting seen = model is null ? Sighting.Nothing
+                : Probe.Survey(iterate, model, evidence, Math.Max(evidence.Least(), Negligible));
 
             // Behind weak constraints a minimum can look like a saddle too. It is in doubt if it curves down, or f has never moved.
             bool hasMoved = iterates == 1 || (highest - lowest) * Math.Abs(problem.Scales.Objective) > tolerance * errors.Slope;

@@ -3,7 +3,9 @@ namespace HpcNlp.Verdicts.Minima;
 /// <summary>Why an iterate is tested: it is within the tolerance, the last few have improved nothing, or the method has stopped.</summary>
 internal enum Occasion { WithinTolerance, Pause, Rest }
 
-/// <summary>How the Lagrangian curves on the face: clearly upwards, not at all in some direction, downwards in some, or unclearly.</summary>
+/// <summary>
+/// How the Lagrangian curves on the face: clearly upwards, not at all in some direction, downwards in some, or unclearly.
+/// </summary>
 internal enum Shape { Definite, Flat, Indefinite, Unknown }
 
 /// <summary>What values of f near an iterate have shown.</summary>

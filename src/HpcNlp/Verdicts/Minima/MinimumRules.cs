@@ -15,7 +15,9 @@ internal static class MinimumRules
     /// <summary>Where the errors miss the tolerance, only precision can excuse them. This fraction of it is left for a decrease.</summary>
     private const double PrecisionOnly = 1e-5;
 
-    /// <summary>A model is trusted to the first of these lengths. Newton's method has not arrived while its step is above the second.</summary>
+    /// <summary>
+    /// A model is trusted to the first of these lengths. Newton's method has not arrived while its step is above the second.
+    /// </summary>
     private const double TrustedLength = 1e-5, MovingLength = 1e-3;
 
     public static Decision Decide(in MinimumEvidence e)
@@ -73,8 +75,11 @@ internal static class MinimumRules
     /// <summary>The least decrease that is worthwhile.</summary>
     public static double Least(this in MinimumEvidence e)
     {
-        double fraction = e.Occasion != Occasion.WithinTolerance && !e.IsStationary() ? PrecisionOnly : e.Occasion == Occasion.Rest ? 1 : Strictness;
-        return Math.Max(fraction * e.Tolerance * Math.Max(e.Unit(), Math.Min(Strictness * e.RowTerms, Math.Max(e.Objective, e.Fall))), e.Noise);
+        double fraction = e.Occasion != Occasion.WithinTolerance && !e.IsStationary() ? PrecisionOnly
+            : e.Occasion == Occasion.Rest ? 1
+            : Strictness;
+        double fromRows = Math.Min(Strictness * e.RowTerms, Math.Max(e.Objective, e.Fall));
+        return Math.Max(fraction * e.Tolerance * Math.Max(e.Unit(), fromRows), e.Noise);
     }
 
     /// <summary>The least decrease that is worthwhile once a method has stopped.</summary>
@@ -95,7 +100,8 @@ internal static class MinimumRules
     public static bool IsSpent(this in MinimumEvidence e, in Prediction model)
     {
         // At a zero of xᵖ, Newton's model always promises p/2(p − 1) of f, by a step that shrinks only slowly.
-        bool isSingularZero = e.Errors.IsWithinTolerance && e.Objective <= e.Tolerance * e.Fall && model.Decrease / e.Objective is >= 0.4 and <= 0.9;
+        bool isSingularZero = e.Errors.IsWithinTolerance && e.Objective <= e.Tolerance * e.Fall
+            && model.Decrease / e.Objective is >= 0.4 and <= 0.9;
         bool isGapClosed = !e.IsWorthwhile(e.Gap.Change, e.Gap.Length) || (e.Gap.Length <= e.Tolerance && e.Gap.Change <= e.Allowance());
         return isGapClosed && (isSingularZero || !e.IsWorthwhile(model.Decrease, model.Length));
     }

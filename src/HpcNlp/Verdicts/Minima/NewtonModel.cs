@@ -59,7 +59,9 @@ internal sealed class NewtonModel(ScaledProblem problem, HessianAccess hessians,
         }
     }
 
-    /// <summary>A shift hides a variable whose term has nearly died away. Its own Newton step may yet promise more than the model's.</summary>
+    /// <summary>
+    /// A shift hides a variable whose term has nearly died away. Its own Newton step may yet promise more than the model's.
+    /// </summary>
     private Prediction HeedLoneVariables(Iterate iterate, IHessian hessian, Prediction prediction)
     {
         Array.Clear(product);
