@@ -1,5 +1,3 @@
-using HpcNlp.Iterates;
-
 namespace HpcNlp.Steps.Barrier;
 
 /// <summary>
