@@ -1,3 +1,4 @@
+using HpcNlp.Batch.InLanes;
 using HpcNlp.Modeling;
 using HpcNlp.Solving;
 

@@ -39,7 +39,7 @@ public partial class Expression
     {
         ArgumentNullException.ThrowIfNull(formula);
         var (factor, rest) = formula.SplitFactor();
-        return Scale(factor, new RowSum(new RowFormula(rest, nameof(formula)), []).ToExpression());
+        return Scale(factor, new RowSum(new RowFormula(rest, nameof(formula), isSummed: true), ModelData.None).ToExpression());
     }
 
     /// <summary>The formula as it might be written in C#. A long one is cut short.</summary>
@@ -50,10 +50,10 @@ public partial class Expression
         new(OperatorTable.Of(loss), [residual is Variable ? Combine([1], [residual]) : residual], [], loss.Scale);
 
     /// <summary>Makes a new node that calls a formula over rows belong to that formula's model, and hold its kinks.</summary>
-    internal Expression Over(Expression formula)
+    internal Expression Over(Expression formula, bool showsKinks = true)
     {
         Owner = formula.Owner;
-        Contents |= formula.Contents & Contents.Kinks;
+        Contents |= showsKinks ? formula.Contents & Contents.Kinks : Contents.None;
         return this;
     }
 }

@@ -11,11 +11,20 @@ public partial class Expression
 {
     private static readonly double[] Plus = [1, 1], Minus = [1, -1];
 
+    [ThreadStatic]
+    private static int made;
+
+    /// <summary>Nodes that were made together hash together, which keeps a table of them in the cache.</summary>
+    private readonly int hash = made++;
+
     private protected Expression(Operator op, Model? owner, double number = 0)
     {
         (Operator, Owner, Number, Operands, Weights) = (op, owner, number, [], []);
         Contents = op == Operator.Variable ? Contents.Variables : op == Operator.Column ? Contents.Columns : Contents.None;
     }
+
+    private protected Expression(Operator op, Contents contents)
+        : this(op, owner: null) => Contents = contents;
 
     /// <summary>Creates a node that keeps the arrays it is given.</summary>
     internal Expression(Operator op, Expression[] operands, double[] weights, double number = 0)
@@ -109,7 +118,7 @@ public partial class Expression
     public override bool Equals(object? obj) => ReferenceEquals(this, obj);
 
     /// <inheritdoc/>
-    public override int GetHashCode() => base.GetHashCode();
+    public override int GetHashCode() => hash;
 
     internal bool Holds(Contents contents) => (Contents & contents) != 0;
 

@@ -1,9 +1,11 @@
+using System.Runtime.InteropServices;
+
 namespace HpcNlp.Modeling;
 
 /// <summary>The inner nodes that some roots depend on, found without recursion.</summary>
 internal sealed class ExpressionGraph
 {
-    private readonly Dictionary<Expression, Node> nodes = new(ReferenceEqualityComparer.Instance);
+    private readonly Dictionary<Expression, Node> nodes = [];
     private readonly Contents within;
 
     /// <param name="roots">Where to start.</param>
@@ -43,9 +45,10 @@ internal sealed class ExpressionGraph
             return;
         }
 
-        if (!nodes.TryGetValue(expression, out var node))
+        ref Node? node = ref CollectionsMarshal.GetValueRefOrAddDefault(nodes, expression, out _);
+        if (node is null)
         {
-            path.Push(nodes[expression] = node = new Node(expression));
+            path.Push(node = new Node(expression));
         }
 
         node.Uses++;

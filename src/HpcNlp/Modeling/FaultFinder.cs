@@ -22,7 +22,7 @@ internal static class FaultFinder
 
         // A formula over rows is one node to the model. Its own nodes are searched in the first row that fails.
         Expression call = fault.Operator == Operator.Row ? fault.Operands[0] : fault;
-        if (call is CallExpression { Function: RowFunction { Formula.Root: var root } }
+        if (call is CallExpression { Function: RowFunction { Formula.Root: var root } and not Recursion }
             && Array.FindIndex(ExpressionValues.OfRows(model, data, root, x), value => !double.IsFinite(value)) is >= 0 and int row
             && FindFault([root], node => node.Holds(Contents.Columns)
                 ? ExpressionValues.OfRows(model, data, node, x)[row]

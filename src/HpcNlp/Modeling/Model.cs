@@ -1,7 +1,6 @@
 using System.Collections.Concurrent;
 using System.Runtime.CompilerServices;
 using HpcNlp.Modeling;
-using HpcNlp.Modeling.Differentiation;
 
 namespace HpcNlp;
 
@@ -18,7 +17,7 @@ public sealed partial class Model
     private readonly List<Parameter> parameters = [];
     private readonly List<Constraint> constraints = [];
     private readonly Lock compiling = new();
-    private volatile Tape? tape;
+    private volatile CompiledModel? compiled;
     private Contents rowContents;
 
     /// <summary>Evaluators that earlier solves have finished with. There are as many as there have been solves at once.</summary>
@@ -176,12 +175,12 @@ public sealed partial class Model
     internal ModelProblem CreateProblem() => variables.Count > 0 ? new(this) : throw new ArgumentException("The model has no variables.");
 
     /// <exception cref="OperationCanceledException">The deadline has passed, here or while another thread was compiling.</exception>
-    internal Tape Compile(Deadline deadline = default)
+    internal CompiledModel Compile(Deadline deadline = default)
     {
         const int PollMilliseconds = 10;
-        if (tape is { } compiled)
+        if (compiled is { } ready)
         {
-            return compiled;
+            return ready;
         }
 
         while (!compiling.TryEnter(PollMilliseconds))
@@ -194,8 +193,8 @@ public sealed partial class Model
 
         try
         {
-            return tape ??= variables.Count > 0
-                ? TapeCompiler.Compile(this, variables.Count, Objective, [.. constraints.Select(row => row.Body)], deadline)
+            return compiled ??= variables.Count > 0
+                ? CompiledModel.Of(this, variables.Count, Objective, [.. constraints.Select(row => row.Body)], deadline)
                 : throw new ArgumentException("The model has no variables.");
         }
         finally
@@ -236,7 +235,7 @@ public sealed partial class Model
 
     private void Invalidate()
     {
-        tape = null;
+        compiled = null;
         Version++;
     }
 }

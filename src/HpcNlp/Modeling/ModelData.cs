@@ -16,6 +16,18 @@ internal sealed class ModelData
         Columns = columns;
     }
 
+    /// <summary>For a function that has yet to be bound to a solve.</summary>
+    public static ModelData None { get; } = new([], []);
+
+    /// <summary>How many solves have begun. A user's function may compute something else in each, and the bounds may differ.</summary>
+    public int Solves { get; private set; }
+
+    /// <summary>How many threads a pass over many terms may use.</summary>
+    public int Threads { get; private set; } = 1;
+
+    /// <summary>The problem whose bounds on x hold, if any.</summary>
+    public Problem? Bounds { get; init; }
+
     /// <summary>Changes whenever a value does.</summary>
     public int Version { get; private set; }
 
@@ -23,6 +35,8 @@ internal sealed class ModelData
 
     /// <summary>The outer array is always the same one. Set its entries through <see cref="Set(Column, double[])"/>.</summary>
     public double[][] Columns { get; }
+
+    public void BeginSolve(int threads) => (Solves, Threads) = (Solves + 1, threads);
 
     public void Set(Parameter parameter, double value)
     {
@@ -61,5 +75,5 @@ internal sealed class ModelData
     }
 
     /// <summary>The values as they are now, for a result to keep.</summary>
-    public ModelData Snapshot() => parameters.Length + Columns.Length == 0 ? this : new ModelData([.. parameters], [.. Columns]);
+    public ModelData Snapshot() => parameters.Length + Columns.Length == 0 ? None : new ModelData([.. parameters], [.. Columns]);
 }

@@ -7,8 +7,8 @@ namespace HpcNlp.Modeling;
 /// <summary>A model behind the callback contract, with its own copy of the data. It serves one thread at a time.</summary>
 internal class ModelProblem : Problem
 {
-    private readonly Func<Deadline, Tape> compile;
-    private Evaluator? evaluator;
+    private readonly Func<Deadline, CompiledModel> compile;
+    private ModelFunctions? functions;
 
     /// <summary>The model as it is. It is compiled when it is first needed.</summary>
     public ModelProblem(Model model)
@@ -17,13 +17,13 @@ internal class ModelProblem : Problem
     }
 
     /// <summary>Other functions of a model's data, which may have more variables.</summary>
-    public ModelProblem(Model model, int variableCount, int constraintCount, Func<Deadline, Tape> compile)
+    public ModelProblem(Model model, int variableCount, int constraintCount, Func<Deadline, CompiledModel> compile)
         : base(variableCount, constraintCount)
     {
         this.compile = compile;
         Model = model;
         Version = model.Version;
-        Data = new ModelData(model);
+        Data = new ModelData(model) { Bounds = this };
     }
 
     public Model Model { get; }
@@ -33,19 +33,11 @@ internal class ModelProblem : Problem
 
     public ModelData Data { get; }
 
-    public bool IsPrepared => evaluator is not null;
+    public bool IsPrepared => functions is not null;
 
-    public Tape Tape => (evaluator ?? Prepare(default)).Tape;
+    public ModelFunctions Functions => functions ?? Prepare(default);
 
-    public Evaluator Evaluator
-    {
-        get
-        {
-            Evaluator ready = evaluator ?? Prepare(default);
-            ready.Take(Data);
-            return ready;
-        }
-    }
+    public Tape Tape => Functions.Compiled.Whole;
 
     internal override bool AlwaysGivesHessian => true;
 
@@ -59,13 +51,13 @@ internal class ModelProblem : Problem
 
     internal override (object?, object?) Structure => (Tape, null);
 
-    internal override IResiduals? Residuals => !Maximize && Evaluator.Tape.IsSumOfLosses ? SumOfLosses : null;
+    internal override IResiduals? Residuals => !Maximize && Functions.Compiled.IsSumOfLosses ? SumOfLosses : null;
 
-    private TapeResiduals SumOfLosses => field ??= new TapeResiduals(Tape, Evaluator);
+    private ModelResiduals SumOfLosses => field ??= new ModelResiduals(Functions, Data);
 
     /// <summary>Compiles the model, unless that has been done.</summary>
     /// <exception cref="OperationCanceledException">The deadline has passed.</exception>
-    public Evaluator Prepare(Deadline deadline) => evaluator ??= new Evaluator(compile(deadline), Data);
+    public ModelFunctions Prepare(Deadline deadline) => functions ??= new ModelFunctions(compile(deadline), Data);
 
     /// <summary>Takes the model's present sense, bounds, starts and data.</summary>
     public void Load()
@@ -87,52 +79,28 @@ internal class ModelProblem : Problem
         Data.Load(Model);
     }
 
-    public override double Objective(ReadOnlySpan<double> x)
-    {
-        Evaluator at = Evaluator;
-        at.MoveTo(x);
-        return at.Value(at.Tape.Objective);
-    }
+    public override double Objective(ReadOnlySpan<double> x) => Functions.Objective(x);
 
-    public override void Constraints(ReadOnlySpan<double> x, Span<double> values)
-    {
-        Evaluator at = Evaluator;
-        at.MoveTo(x);
-        var rows = at.Tape.Constraints;
-        for (var i = 0; i < rows.Length; i++)
-        {
-            values[i] = at.Value(rows[i]);
-        }
-    }
+    public override void Constraints(ReadOnlySpan<double> x, Span<double> values) => Functions.WriteConstraints(x, values);
 
     public override bool TryGradient(ReadOnlySpan<double> x, Span<double> gradient)
     {
-        Evaluator at = Evaluator;
-        at.DifferentiateAt(x);
-        at.AddGradient(at.Tape.Objective, gradient);
+        Functions.AddGradient(x, gradient);
         return true;
     }
 
     public override bool TryJacobian(ReadOnlySpan<double> x, Span<double> jacobian)
     {
-        Evaluator at = Evaluator;
-        at.DifferentiateAt(x);
-        var rows = at.Tape.Constraints;
-        for (var i = 0; i < rows.Length; i++)
-        {
-            at.AddGradient(rows[i], jacobian.Slice(i * x.Length, x.Length));
-        }
-
+        Functions.AddDenseJacobian(x, jacobian);
         return true;
     }
 
     public override bool TryHessian(
         ReadOnlySpan<double> x, double objectiveWeight, ReadOnlySpan<double> constraintWeights, Span<double> hessian)
     {
-        Evaluator at = Evaluator;
-        at.DifferentiateAt(x);
         var sink = new DenseSink(hessian, x.Length);
-        at.AddHessian(objectiveWeight, constraintWeights, ref sink);
+        Functions.DifferentiateAt(x).AddHessian(objectiveWeight, constraintWeights, ref sink);
+        Functions.AddGroupHessians(objectiveWeight, constraintWeights, Functions.Compiled.DenseHessian, hessian);
         return true;
     }
 
@@ -143,7 +111,7 @@ internal class ModelProblem : Problem
         index < Model.Constraints.Count ? Model.Constraints[index].Name : base.ConstraintName(index);
 
     internal override Sparsity? FindSparsity(bool withHessian, long mostEntries, bool fitsDense) =>
-        TapeSparsity.TryCreate(Tape, withHessian, mostEntries);
+        ModelSparsity.TryCreate(Functions.Compiled, withHessian, mostEntries);
 
     internal override bool IsLinear(int constraint) => Tape.Constraints[constraint].Degree <= 1;
 }

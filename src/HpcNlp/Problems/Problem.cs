@@ -16,6 +16,7 @@ public abstract class Problem
 {
     private readonly double[] start, lower, upper, constraintLower, constraintUpper;
     private double[]? typicalSizes;
+    private bool[]? linearRows;
 
     /// <summary>Creates a problem that starts at 0, with free variables, and with c(x) = 0 for its constraints.</summary>
     /// <param name="variableCount">n, the length of x.</param>
@@ -59,6 +60,12 @@ public abstract class Problem
     /// <summary>The upper sides of c(x), with +∞ for none.</summary>
     public Span<double> ConstraintUpper => constraintUpper;
 
+    /// <summary>Set a constraint's flag if it is linear in x. All are false by default.</summary>
+    /// <remarks>
+    /// The solver takes your word. A conflict among linear constraints ends the solve at once, since no other start would help.
+    /// </remarks>
+    public Span<bool> ConstraintIsLinear => linearRows ??= new bool[ConstraintCount];
+
     /// <summary>
     /// Where the Jacobian may be other than 0. <see cref="TryJacobian"/> then writes those entries, and differences need fewer
     /// calls.
@@ -82,7 +89,7 @@ public abstract class Problem
     internal bool IsQuadraticProgram => IsObjectiveQuadratic && AreRowsLinear;
 
     /// <summary>Whether every constraint is known to be linear.</summary>
-    internal virtual bool AreRowsLinear => false;
+    internal virtual bool AreRowsLinear => linearRows is not null && !linearRows.AsSpan().Contains(false);
 
     /// <summary>Whether f is known to be linear, or constant.</summary>
     internal virtual bool IsObjectiveLinear => false;
@@ -147,7 +154,7 @@ public abstract class Problem
     internal double UpperOf(int variable) => Sides.Upper(upper[variable]);
 
     /// <summary>Whether a constraint is known to be linear.</summary>
-    internal virtual bool IsLinear(int constraint) => false;
+    internal virtual bool IsLinear(int constraint) => linearRows?[constraint] ?? false;
 
     /// <summary>The patterns of its derivatives; or null, if they have more than so many entries or are better left dense.</summary>
     internal virtual Sparsity? FindSparsity(bool withHessian, long mostEntries, bool fitsDense)

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using HpcNlp.Diagnostics;
 using HpcNlp.Modeling;
 using HpcNlp.Verdicts;
@@ -82,4 +83,27 @@ internal static class Results
             RankedConflict = [.. lifted.RankedConflict.Where(part => part.Index < (part.IsBound ? n : m))],
         };
     }
+
+    /// <summary>A minimum that was found and proven in the lanes. It keeps the arrays.</summary>
+    public static SolveResult Proven(
+        double objective, (double[] X, double[] Constraints) values, (double[] Rows, double[] Bounds) multipliers,
+        (double Violation, double Stationarity) errors, (int Iterations, int Evaluations) effort, FitReport? fit) => new()
+        {
+            Status = SolveStatus.Optimal,
+            Message = Advice.For(SolveStatus.Optimal),
+            Objective = objective,
+            X = ImmutableCollectionsMarshal.AsImmutableArray(values.X),
+            ConstraintValues = ImmutableCollectionsMarshal.AsImmutableArray(values.Constraints),
+            ConstraintMultipliers = ImmutableCollectionsMarshal.AsImmutableArray(multipliers.Rows),
+            BoundMultipliers = ImmutableCollectionsMarshal.AsImmutableArray(multipliers.Bounds),
+            Conflict = [],
+            Violation = errors.Violation,
+            Stationarity = errors.Stationarity,
+            Iterations = effort.Iterations,
+            Evaluations = effort.Evaluations,
+            Method = Method.Auto.Name,
+            Attempt = HeadStart.Attempt,
+            Backend = Backend.Simd,
+            Fit = fit,
+        };
 }

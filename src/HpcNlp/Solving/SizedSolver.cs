@@ -103,7 +103,7 @@ internal sealed class SizedSolver
         ConflictPart[] conflict = status == SolveStatus.Infeasible && problem.TryMoveTo(Iterate, monitor.Best.X)
             ? ConflictRanking.Rank(problem, Iterate, monitor.Best.Conflict)
             : [];
-        return Describe(monitor.Best, status, conflict, request.Head?.Iterations ?? 0);
+        return Describe(monitor.Best, status, conflict, request.Head?.Evaluations ?? 0);
     }
 
     /// <summary>Another solver's interior point stops just short of its active bounds. Their multipliers tell which they are.</summary>

@@ -161,7 +161,8 @@ public sealed class SolveResult
     public double Evaluate(Expression expression)
     {
         SolvedModel solved = RequireModel();
-        return ExpressionValues.Of(solved.Model, solved.Data, [solved.Model.OwnScalar(expression, nameof(expression))], X.AsSpan())[0];
+        expression = solved.Model.OwnScalar(expression, nameof(expression));
+        return ExpressionValues.Of(solved.Model, solved.Data, [expression], X.AsSpan(), solved.Blocks)[0];
     }
 
     /// <summary>The same for an expression that holds columns: its value in each row.</summary>

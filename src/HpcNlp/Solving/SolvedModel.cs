@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using HpcNlp.Modeling;
 using HpcNlp.Solving.Fitting;
 
@@ -7,11 +8,14 @@ namespace HpcNlp.Solving;
 internal sealed class SolvedModel(ModelProblem problem)
 {
     private readonly int variableCount = problem.VariableCount, constraintCount = problem.ConstraintCount, version = problem.Version;
-    private readonly Modeling.Differentiation.Tape? tape = problem.IsPrepared ? problem.Tape : null;
+    private readonly CompiledModel? compiled = problem.IsPrepared ? problem.Functions.Compiled : null;
 
     public Model Model { get; } = problem.Model;
 
     public ModelData Data { get; } = problem.Data.Snapshot();
+
+    /// <summary>The outputs of the recursions and blocks that have been evaluated at the solution, so that each runs once.</summary>
+    public ConcurrentDictionary<Expression, double[]> Blocks => field ??= new();
 
     public Diagnosis Diagnose(SolveResult result)
     {
@@ -31,7 +35,7 @@ internal sealed class SolvedModel(ModelProblem problem)
     public FitReport Report(ReadOnlySpan<double> x, bool[] isActive)
     {
         bool isCurrent = version == Model.Version;
-        ModelProblem solved = isCurrent ? Model.ToProblem() : new ModelProblem(Model, variableCount, constraintCount, _ => tape!);
+        ModelProblem solved = isCurrent ? Model.ToProblem() : new ModelProblem(Model, variableCount, constraintCount, _ => compiled!);
         solved.Data.CopyFrom(Data);
         solved.Maximize = false;
         FitReport report = FitStatistics.Compute(solved, x, isActive);

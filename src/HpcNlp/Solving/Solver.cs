@@ -100,9 +100,9 @@ public sealed class Solver(SolverOptions? options = null)
     private SolveResult RunModel(ModelProblem model, in SolveRequest request)
     {
         int n = model.VariableCount;
-        SolveResult? crossed = model.Model.IsFromFile ? Results.IfCrossed(model, Options) : null;
-        ModelProblem? smooth = crossed is null ? TryCompile(model, request) : null;
-        SolveResult result = crossed ?? (smooth is null ? Results.Unstarted(model, request, Options)
+        SolveResult? known = (model.Model.IsFromFile ? Results.IfCrossed(model, Options) : null) ?? request.Head?.Proven;
+        ModelProblem? smooth = known is null ? TryCompile(model, request) : null;
+        SolveResult result = known ?? (smooth is null ? Results.Unstarted(model, request, Options)
             : model.Model.HasCorners && MayRewrite ? RunWithCorners(model, smooth, request)
             : RunSized(smooth, n, request));
         if (result.Status == SolveStatus.EvaluationError && FaultFinder.Describe(model.Model, model.Data, [.. result.X]) is { } fault)
@@ -129,6 +129,7 @@ public sealed class Solver(SolverOptions? options = null)
         }
 
         SolveResult result = Run(usual, request.WarmStart, FirstIterations);
+        request = request with { Head = null };
         bool isCutShort = result.Status == SolveStatus.IterationLimit && iterations < Options.MaxIterations, isOnCorner = false;
         if (isCutShort || result.Status is SolveStatus.Stalled or SolveStatus.Singular)
         {
@@ -148,7 +149,7 @@ public sealed class Solver(SolverOptions? options = null)
     {
         try
         {
-            model.Prepare(request.Deadline).Forget();
+            model.Prepare(request.Deadline);
             if (!model.Model.HasKinks || !MayRewrite)
             {
                 return model;
@@ -162,7 +163,7 @@ public sealed class Solver(SolverOptions? options = null)
                 lifted?.TryLoad(model, start);
             }
 
-            lifted?.Prepare(request.Deadline).Forget();
+            lifted?.Prepare(request.Deadline);
             return lifted ?? model;
         }
         catch (OperationCanceledException) when (request.Deadline.HasPassed)
@@ -182,6 +183,7 @@ public sealed class Solver(SolverOptions? options = null)
 
     private SolveResult RunSized(Problem problem, int shownVariables, in SolveRequest request)
     {
+        (problem as ModelProblem)?.Data.BeginSolve(Options.Threads);
         problem = Options.IgnoresDerivatives ? new ProblemView(problem) : problem;
         if (prepared is null || !prepared.Fits(problem))
         {

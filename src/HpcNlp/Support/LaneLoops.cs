@@ -90,6 +90,18 @@ internal static class LaneLoops
         return sum;
     }
 
+    /// <summary>Σ |xⱼyⱼ|.</summary>
+    public static V AbsoluteDot(ReadOnlySpan<V> x, ReadOnlySpan<V> y)
+    {
+        V sum = default;
+        for (int j = 0; j < x.Length; j++)
+        {
+            sum += Vector.Abs(x[j] * y[j]);
+        }
+
+        return sum;
+    }
+
     /// <summary>y ← y + αx, over the length of y.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void AddScaled(V alpha, ReadOnlySpan<V> x, Span<V> y)
@@ -135,6 +147,18 @@ internal static class LaneLoops
         {
             target[i] = numbers[i * V.Count + lane];
         }
+    }
+
+    /// <summary>One lane of some vectors, times a factor.</summary>
+    public static double[] Take(Span<V> source, int lane, double factor = 1)
+    {
+        double[] numbers = source.IsEmpty ? [] : new double[source.Length];
+        for (int i = 0; i < numbers.Length; i++)
+        {
+            numbers[i] = factor * Numbers(source)[i * V.Count + lane] + 0.0;
+        }
+
+        return numbers;
     }
 
     /// <summary>The numbers of some vectors. Lane k of vector i is at i × <see cref="Vector{T}.Count"/> + k.</summary>

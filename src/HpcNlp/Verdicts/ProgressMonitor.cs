@@ -81,10 +81,10 @@ internal sealed class ProgressMonitor(ScaledProblem problem, Examiner examiner, 
     }
 
     /// <summary>Notes that a run has already taken some steps to an iterate, from a start with some value of f.</summary>
-    public void JoinRun(Iterate iterate, int iterations, ReadOnlySpan<double> lastStep, double firstObjective)
+    public void JoinRun(Iterate iterate, int iterations, double firstObjective)
     {
         Iterations += iterations;
-        examiner.Minimum.JoinRun(iterate, lastStep, firstObjective);
+        examiner.Minimum.JoinRun(iterate, firstObjective);
     }
 
     /// <summary>

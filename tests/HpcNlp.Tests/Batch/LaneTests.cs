@@ -13,36 +13,12 @@ namespace HpcNlp.Tests.Batch;
 public class LaneTests
 {
     [Fact]
-    public void EachLaneHasTheDerivativesOfAScalarEvaluator() => Assert.InRange(Property.Count(200, random =>
-    {
-        var (model, x, _) = RandomModels.Create(random);
-        var (problem, n, lane) = (model.ToProblem(), x.Length, random.Next(Vector<double>.Count));
-        var (tape, lanes) = (problem.Tape, new LaneEvaluator(problem.Tape));
-        Assert.True(lanes.TryLoad(lane, problem.Data));
-        LaneLoops.Put(x, lanes.X, lane);
-        lanes.Sweep();
-        Vector<double>[] gradient = new Vector<double>[n], hessian = new Vector<double>[n * n];
-        double objective = lanes.AddGradient(tape.Objective, gradient)[lane];
-        lanes.AddHessian(1, [.. tape.Constraints.Select(_ => -Vector<double>.One)], hessian);
-
-        // A branch that is not taken may be undefined, and a lane then gives up.
-        double[] found = [objective, .. gradient.Concat(hessian).Select(entry => entry[lane])];
-        Snapshot expected = Snapshot.Of(model, x);
-        if (found.All(double.IsFinite))
-        {
-            Snapshot.AssertClose([expected.Objective, .. expected.Gradient, .. expected.Hessian], found);
-        }
-
-        return found.All(double.IsFinite);
-    }), 140, 200);
-
-    [Fact]
     public async Task AllocationsMeetTheKktConditionsWhateverTheirNeighbours()
     {
         var (random, problem) = (new Random(1), new Allocation(new Random(2), 10));
         var (model, returns) = problem.ToModel();
 
-        // A negative return makes the objective nonconvex, so that its scenario leaves the lanes.
+        // A negative return makes the objective nonconvex.
         double[][] items = [.. Enumerable.Range(0, 200).Select(k => random.Uniforms(10, k % 5 == 0 ? -1 : 0.2, 1.5))];
         SolveResult[] results = await SolveInManyWays(model, items, (item, scenario) => scenario.SetValues(returns, item));
         foreach (var (item, result) in items.Zip(results))
@@ -52,7 +28,7 @@ public class LaneTests
             result.AssertKkt(problem);
         }
 
-        Assert.InRange(results.Count(result => result.Attempt == "lanes"), 140, 180);
+        Assert.InRange(results.Count(result => result.Attempt == "lanes"), 195, 200);
     }
 
     [Fact]

@@ -27,6 +27,24 @@ internal static class RandomModels
         ((a, b) => Asinh(a) + Acosh(b + 2) * Atanh(a / 2), (a, b) => Math.Asinh(a) + Math.Acosh(b + 2) * Math.Atanh(a / 2)),
     ];
 
+    /// <summary>A random formula of any inputs, which brings each value back into (0, 1) and shares some of its parts.</summary>
+    public static Func<Expression[], Expression[]> Formula(Random random, int outputs, bool isSmooth = false)
+    {
+        int seed = random.Next();
+        return inputs =>
+        {
+            var (own, pool) = (new Random(seed), inputs.Select(input => 0.5 + 0.4 * Cos(input)).ToList());
+            while (pool.Count < inputs.Length + outputs + 5)
+            {
+                var build = Operations[own.Next(Operations.Length)].Build;
+                Expression node = build(pool[own.Next(pool.Count)], pool[own.Next(pool.Count)]);
+                pool.AddRange(isSmooth && node.Holds(HpcNlp.Modeling.Contents.Kinks) ? [] : [0.5 + 0.4 * Sin(node)]);
+            }
+
+            return [.. pool.TakeLast(outputs)];
+        };
+    }
+
     /// <summary>A model, a point, and the objective and the constraints there.</summary>
     public static (Model Model, double[] X, double[] Values) Create(Random random)
     {

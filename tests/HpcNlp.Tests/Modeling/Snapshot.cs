@@ -1,11 +1,19 @@
+using HpcNlp.Modeling;
+
 namespace HpcNlp.Tests.Modeling;
 
 /// <summary>Everything that a model gives at one point. The Hessian is of f + Σ cᵢ unless weights are given.</summary>
 internal sealed record Snapshot(double Objective, double[] Constraints, double[] Gradient, double[] Jacobian, double[] Hessian)
 {
-    public static Snapshot Of(Model model, double[] x, double[]? weights = null)
+    public static Snapshot Of(Model model, double[] x, double[]? weights = null) => Of(model.ToProblem(), x, weights);
+
+    /// <summary>The same from the scalar evaluator alone.</summary>
+    public static Snapshot OfTape(Model model, double[] x, double[] weights) => Of(
+        new ModelProblem(model, x.Length, weights.Length, _ => new CompiledModel(model.Compile().Whole, default, findsGroups: false)), x,
+            weights);
+
+    public static Snapshot Of(Problem problem, double[] x, double[]? weights)
     {
-        var problem = model.ToProblem();
         var (n, m) = (problem.VariableCount, problem.ConstraintCount);
         var at = new Snapshot(problem.Objective(x), new double[m], new double[n], new double[m * n], new double[n * n]);
         problem.Constraints(x, at.Constraints);
@@ -50,7 +58,7 @@ internal sealed record Snapshot(double Objective, double[] Constraints, double[]
 
     private double[] Values() => [Objective, .. Constraints];
 
-    private double[] All() => [.. Values(), .. Gradient, .. Jacobian, .. Hessian];
+    public double[] All() => [.. Values(), .. Gradient, .. Jacobian, .. Hessian];
 
     private double[] LagrangianGradient() =>
         [.. Gradient.Select((slope, j) => slope + Jacobian.Where((_, k) => k % Gradient.Length == j).Sum())];

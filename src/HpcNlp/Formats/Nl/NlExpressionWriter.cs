@@ -14,7 +14,7 @@ internal sealed class NlExpressionWriter
 
     public NlExpressionWriter(Model model)
     {
-        (this.model, tape) = (model, model.Compile());
+        (this.model, tape) = (model, model.Compile().Whole);
         var uses = new int[tape.Supports.Length];
         Count(tape.Constraints.Append(tape.Objective).SelectMany(sum => Tokens(sum, withLinearPart: false)), 1);
         for (var slot = uses.Length - 1; slot >= tape.LeafCount; slot--)
@@ -95,10 +95,11 @@ internal sealed class NlExpressionWriter
         var (a, b) = (new Token(null, first), new Token(null, second));
         return op switch
         {
-            Operator.Call or Operator.Row => throw Unsupported(op == Operator.Row ? "a block of rows" : tape.Calls[first].Function.Name),
+            Operator.Row => Tokens(first),
+            Operator.Call => throw Unsupported(tape.Calls[first].Function.Name),
             Operator.Constant => [Number(tape.InitialValues[slot])],
             Operator.Sum => Tokens(tape.Sums[first], withLinearPart: true),
-            Operator.QuadraticForm => FormTokens(tape.Matrices[first], tape.Supports[slot]),
+            Operator.QuadraticForm => Tokens(tape.Forms[first].ToPolynomial(), withLinearPart: true),
             Operator.Min => [Code(NlOperators.Minimum), new("2"), a, b],
             Operator.Max => [Code(NlOperators.Maximum), new("2"), a, b],
             Operator.When => [Code(NlOperators.Conditional), a, b, Number(0)],
@@ -110,15 +111,6 @@ internal sealed class NlExpressionWriter
             _ => [Code(NlOperators.CodeOf(op)), a, b],
         };
     }
-
-    private static Token[] FormTokens(double[] matrix, int[] support) => Sum(
-    [
-        .. from i in Enumerable.Range(0, support.Length)
-           from j in Enumerable.Range(i, support.Length - i)
-           let weight = matrix[i * support.Length + j] * (i == j ? 0.5 : 1)
-           where weight != 0
-           select Product(weight, support[i], support[j]),
-    ]);
 
     /// <summary>A defined variable is a number that depends on x, and never a truth value.</summary>
     private bool CanBeDefined(int slot) =>

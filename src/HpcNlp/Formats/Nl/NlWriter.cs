@@ -12,7 +12,7 @@ internal static class NlWriter
 {
     public static void Write(Model model, string path)
     {
-        var (tape, expressions) = (model.Compile(), new NlExpressionWriter(model));
+        var (tape, expressions) = (model.Compile().Whole, new NlExpressionWriter(model));
         string[] columnNames = [.. model.Variables.Select(variable => OneLine(variable.Name))];
         string[] rowNames = [.. model.Constraints.Select(constraint => OneLine(constraint.Name)), "objective"];
         var rows = Array.ConvertAll(tape.Constraints, row => LinearPart(tape, row));

@@ -57,7 +57,7 @@ internal sealed partial class Evaluator
 
         if (!block.Formula.IsLinear)
         {
-            block.Weights[row] = adjoint;
+            block.Weights[row] += adjoint;
             sensitivities[slot].Adjoint = 1;
         }
     }

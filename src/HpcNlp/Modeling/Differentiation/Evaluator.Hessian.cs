@@ -15,7 +15,7 @@ internal sealed partial class Evaluator
         var (all, code) = (sensitivities, tape.Code);
         Array.Clear(all);
         Distribute(tape.Objective, objectiveWeight, ref sink);
-        foreach (int i in tape.CurvedRows)
+        foreach (int i in tape.OpenRows)
         {
             Distribute(tape.Constraints[i], constraintWeights[i], ref sink);
         }
@@ -51,7 +51,7 @@ internal sealed partial class Evaluator
             switch (op)
             {
                 case Operator.Sum: Distribute(tape.Sums[a], adjoint, ref sink); break;
-                case Operator.QuadraticForm: AddForm(adjoint, tape.Matrices[a], slope.Direction.Indices, ref sink); break;
+                case Operator.QuadraticForm: AddForm(adjoint, tape.Forms[a].Matrix, slope.Direction.Indices, ref sink); break;
                 case Operator.Call: DistributeCall(calls[a], adjoint, ref sink); break;
                 case Operator.Row: DistributeRow(a, b, adjoint); break;
                 default:
@@ -62,7 +62,7 @@ internal sealed partial class Evaluator
             }
         }
 
-        for (var j = 0; j < tape.VariableCount; j++)
+        for (var j = 0; j < tape.VariableCount && code.Length > 0; j++)
         {
             if (all[j].Curvature != 0)
             {

@@ -3,7 +3,9 @@ using System.Runtime.InteropServices;
 
 namespace HpcNlp.Modeling.Differentiation;
 
-/// <summary>Runs a tape: one forward sweep for values, one for sparse gradients, and one backward sweep for a Hessian.</summary>
+/// <summary>
+/// Runs a tape, a number at a time: one forward sweep for values, one for sparse gradients, and one backward sweep for a Hessian.
+/// </summary>
 /// <remarks>
 /// The forward sweeps are kept until x changes. A factor of zero is skipped and not multiplied, so that an infinite slope or an
 /// undefined value behind it stays out of the result.
@@ -17,14 +19,15 @@ internal sealed partial class Evaluator
     /// <summary>A dense vector in which sparse gradients are added up. It is all zeros between uses.</summary>
     private readonly double[] scratch;
     private bool hasValues, hasSlopes;
-    private int dataVersion = -1;
+    private (int, int) stamp = (-1, 0);
 
     public Evaluator(Tape tape, ModelData data)
     {
         this.tape = tape;
-        calls = Array.ConvertAll(tape.Calls, call => new BoundCall(call.Function.Bind(data.Columns), call.Arguments));
+        calls = Array.ConvertAll(tape.Calls, call => new BoundCall(call.Function.Bind(data), call.Arguments));
         values = [.. tape.InitialValues];
-        (slopes, sensitivities) = (new Slope[values.Length], new Sensitivity[values.Length]);
+        int sloped = tape.Code.Length > 0 || tape.ParameterCount > 0 ? values.Length : 0;
+        (slopes, sensitivities) = (new Slope[sloped], new Sensitivity[sloped]);
         scratch = new double[tape.VariableCount];
         double[] one = [1];
         for (var slot = 0; slot < slopes.Length; slot++)
@@ -42,24 +45,18 @@ internal sealed partial class Evaluator
 
     public Tape Tape => tape;
 
-    /// <summary>Drops the last sweep, since a user's function may compute something else in a new solve.</summary>
-    public void Forget() => hasValues = false;
+    /// <summary>The value in each slot.</summary>
+    public double[] Values => values;
 
-    /// <summary>Notes any change in the data that it was made with.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Take(ModelData data)
+    /// <summary>Readies the values, with the data that it was made with as they are now.</summary>
+    public void MoveTo(ReadOnlySpan<double> x, ModelData data)
     {
-        if (dataVersion != data.Version)
+        if (stamp != (data.Version, data.Solves))
         {
             data.Parameters[..tape.ParameterCount].CopyTo(values.AsSpan(tape.VariableCount));
-            dataVersion = data.Version;
-            hasValues = false;
+            (stamp, hasValues) = ((data.Version, data.Solves), false);
         }
-    }
 
-    /// <summary>Readies the values.</summary>
-    public void MoveTo(ReadOnlySpan<double> x)
-    {
         var point = values.AsSpan(0, tape.VariableCount);
         if (!hasValues || !MemoryMarshal.AsBytes(x).SequenceEqual(MemoryMarshal.AsBytes(point)))
         {
@@ -70,10 +67,9 @@ internal sealed partial class Evaluator
         }
     }
 
-    /// <summary>Readies the gradients and the Hessian.</summary>
-    public void DifferentiateAt(ReadOnlySpan<double> x)
+    /// <summary>Readies the gradients and the Hessian, at the last point.</summary>
+    public void Differentiate()
     {
-        MoveTo(x);
         if (!hasSlopes)
         {
             SweepSlopes();
@@ -98,8 +94,6 @@ internal sealed partial class Evaluator
 
         return total;
     }
-
-    public double Value(int slot) => values[slot];
 
     /// <summary>Adds a multiple of a slot's gradient.</summary>
     public void AddGradient(int slot, double factor, Span<double> gradient) => slopes[slot].AddTo(gradient, factor);
@@ -135,7 +129,7 @@ internal sealed partial class Evaluator
             }
             else if (op == Operator.QuadraticForm)
             {
-                v[slot] = EvaluateForm(tape.Matrices[a], slopes[slot].Direction);
+                v[slot] = EvaluateForm(tape.Forms[a].Matrix, slopes[slot].Direction);
             }
             else if (op is Operator.Call or Operator.Row)
             {

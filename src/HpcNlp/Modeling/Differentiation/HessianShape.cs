@@ -1,4 +1,4 @@
-using System.Runtime.InteropServices;
+
 using HpcNlp.Modeling.Rows;
 
 namespace HpcNlp.Modeling.Differentiation;
@@ -9,21 +9,18 @@ internal sealed class HessianShape
     private readonly Tape tape;
     private readonly bool[] isReached, isCurved;
 
-    /// <summary>The Hessian has an entry for each row of such a block with each of its columns that is not before it.</summary>
-    private readonly List<(int[] Rows, int[] Columns)> blocks = [];
-    private readonly List<Product> products = [];
-
     /// <summary>A product of two gradients that are both this long is kept as terms, since its entries would outnumber the rest.</summary>
     private readonly int longSupport;
 
     public HessianShape(Tape tape)
     {
         this.tape = tape;
+        Entries = new PatternBuilder(tape.VariableCount, tape.VariableCount, isUpper: true);
         longSupport = (int)Math.Max(40, 3 * Math.Sqrt(tape.VariableCount));
         isReached = new bool[tape.Supports.Length];
         isCurved = new bool[tape.Supports.Length];
         Distribute(tape.Objective);
-        Array.ForEach(tape.CurvedRows, row => Distribute(tape.Constraints[row]));
+        Array.ForEach(tape.OpenRows, row => Distribute(tape.Constraints[row]));
         for (int slot = isReached.Length - 1; slot >= tape.LeafCount; slot--)
         {
             Visit(slot);
@@ -36,43 +33,8 @@ internal sealed class HessianShape
     /// <summary>The first term of each pair of slots that has any.</summary>
     public Dictionary<(int, int), int> FirstTerms { get; } = [];
 
-    /// <summary>The upper triangle, with the whole diagonal. Null if that has more than so many entries.</summary>
-    public SparsePattern? ToPattern(long mostEntries)
-    {
-        int n = tape.VariableCount;
-        var rows = new List<int>(products.Select(product => product.First));
-        var sources = new List<int[]>(products.Select(product => tape.Supports[product.Second]));
-        foreach (var (blockRows, columns) in blocks)
-        {
-            rows.AddRange(blockRows);
-            sources.AddRange(Enumerable.Repeat(columns, blockRows.Length));
-        }
-
-        var (sourceStarts, byRow) = SparsePattern.Group(n, [.. rows]);
-        int[] starts = new int[n + 1], lastRow = new int[n];
-        var entries = new List<int>();
-        for (int i = 0; i < n && entries.Count <= mostEntries; i++)
-        {
-            entries.Add(i);
-            foreach (int source in byRow.AsSpan(sourceStarts[i]..sourceStarts[i + 1]))
-            {
-                int[] columns = sources[source];
-                for (int k = columns.Length - 1; k >= 0 && columns[k] > i; k--)
-                {
-                    if (lastRow[columns[k]] != i + 1)
-                    {
-                        lastRow[columns[k]] = i + 1;
-                        entries.Add(columns[k]);
-                    }
-                }
-            }
-
-            CollectionsMarshal.AsSpan(entries)[starts[i]..].Sort();
-            starts[i + 1] = entries.Count;
-        }
-
-        return entries.Count <= mostEntries ? new SparsePattern(starts, [.. entries]) : null;
-    }
+    /// <summary>The entries that are in no term.</summary>
+    public PatternBuilder Entries { get; }
 
     private void Visit(int slot)
     {
@@ -99,7 +61,7 @@ internal sealed class HessianShape
         {
             case var _ when !isReached[slot]: break;
             case Operator.Sum: Distribute(tape.Sums[a]); break;
-            case Operator.QuadraticForm: blocks.Add((tape.Supports[slot], tape.Supports[slot])); break;
+            case Operator.QuadraticForm: AddBlock(tape.Supports[slot], tape.Supports[slot]); break;
             case Operator.Row: isReached[a] = true; break;
             case Operator.Call: VisitCall(tape.Calls[a]); break;
             default:
@@ -131,7 +93,11 @@ internal sealed class HessianShape
 
     private void Distribute(Polynomial sum)
     {
-        products.AddRange(sum.Products);
+        foreach (Product product in sum.Products)
+        {
+            Entries.Add(product.First, product.Second);
+        }
+
         foreach (Term term in sum.Terms)
         {
             isReached[term.Slot] = true;
@@ -151,10 +117,15 @@ internal sealed class HessianShape
             return;
         }
 
-        blocks.Add((first, second));
-        if (first != second)
+        AddBlock(first, second);
+        AddBlock(first != second ? second : [], first);
+    }
+
+    private void AddBlock(int[] rows, int[] columns)
+    {
+        foreach (int row in rows)
         {
-            blocks.Add((second, first));
+            Entries.Add(row, columns);
         }
     }
 }

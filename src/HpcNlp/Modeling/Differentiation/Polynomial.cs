@@ -13,8 +13,24 @@ internal readonly record struct Product(int First, int Second, double Weight);
 internal sealed record Polynomial(
     double Constant, int[] Variables, double[] Coefficients, Product[] Products, Term[] Terms, int Degree)
 {
+    public static Polynomial Zero { get; } = new(0, [], [], [], [], 0);
+
     /// <summary>Whether the gradient is just <see cref="Coefficients"/>.</summary>
     public bool IsAffine { get; } = Products.Length == 0 && Terms.Length == 0;
+
+    public void AddOperands(List<int> slots)
+    {
+        slots.AddRange(Variables);
+        foreach (var (first, second, _) in Products)
+        {
+            slots.AddRange(first, second);
+        }
+
+        foreach (Term term in Terms)
+        {
+            slots.Add(term.Slot);
+        }
+    }
 
     public bool Equals(Polynomial? other) =>
         other is not null && Constant.Equals(other.Constant) && Variables.AsSpan().SequenceEqual(other.Variables)

@@ -4,7 +4,7 @@ namespace HpcNlp.Modeling.Differentiation;
 /// <param name="variableCount">n.</param>
 /// <param name="graph">Its nodes without a slot are opened up; the others become terms.</param>
 /// <param name="degrees">The degree of each slot so far.</param>
-internal sealed class SumFlattener(int variableCount, ExpressionGraph graph, List<int> degrees)
+internal sealed class SumFlattener(int variableCount, ExpressionGraph graph, List<byte> degrees)
 {
     private readonly Stack<Pending> pending = new();
     private readonly double[] coefficients = new double[variableCount];

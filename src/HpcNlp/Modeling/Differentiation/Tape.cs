@@ -9,6 +9,19 @@ internal readonly record struct Instruction(Operator Operator, int A, int B);
 /// <summary>A function, and the slots of its arguments.</summary>
 internal sealed record CallSite(Callable Function, int[] Arguments);
 
+/// <summary>½ xᵀSx, for a symmetric S over some ascending variables.</summary>
+internal sealed record Form(int[] Variables, double[] Matrix)
+{
+    public Polynomial ToPolynomial() => new(0, [], [],
+    [
+        .. from i in Enumerable.Range(0, Variables.Length)
+           from j in Enumerable.Range(i, Variables.Length - i)
+           let weight = Matrix[i * Variables.Length + j] * (i == j ? 0.5 : 1)
+           where weight != 0
+           select new Product(Variables[i], Variables[j], weight),
+    ], [], 2);
+}
+
 /// <summary>A model's functions as straight-line code, which never changes and which threads may share.</summary>
 /// <remarks>
 /// Every value has a slot: first the variables, then the parameters, then one for each instruction. A slot's support is the
@@ -19,6 +32,8 @@ internal sealed class Tape
     /// <summary>The degree of everything that is neither constant, linear nor quadratic in the variables.</summary>
     public const int Nonpolynomial = 3;
 
+    private int[][]? supports;
+
     public required int VariableCount { get; init; }
 
     public required int ParameterCount { get; init; }
@@ -28,12 +43,11 @@ internal sealed class Tape
     /// <summary>For each slot, the value of a constant and otherwise 0.</summary>
     public required double[] InitialValues { get; init; }
 
-    public required int[][] Supports { get; init; }
+    public required byte[] Degrees { get; init; }
 
     public required Polynomial[] Sums { get; init; }
 
-    /// <summary>The symmetric matrix of each quadratic form, over its support.</summary>
-    public required double[][] Matrices { get; init; }
+    public required Form[] Forms { get; init; }
 
     public required CallSite[] Calls { get; init; }
 
@@ -41,12 +55,101 @@ internal sealed class Tape
 
     public required Polynomial[] Constraints { get; init; }
 
+    /// <summary>That of a variable is empty unless an instruction reads it.</summary>
+    public int[][] Supports => FindSupports(default);
+
     /// <summary>The constraints that are not linear.</summary>
     public int[] CurvedRows => field ??= [.. Enumerable.Range(0, Constraints.Length).Where(i => Constraints[i].Degree > 1)];
 
-    /// <inheritdoc cref="TapeResiduals.Recognizes"/>
-    public bool IsSumOfLosses { get; set; }
+    /// <summary>The constraints that have more than a linear part here.</summary>
+    public int[] OpenRows => field ??= [.. Enumerable.Range(0, Constraints.Length).Where(i => !Constraints[i].IsAffine)];
 
     /// <summary>The slot of the first instruction.</summary>
     public int LeafCount => VariableCount + ParameterCount;
+
+    public int SlotCount => InitialValues.Length;
+
+    /// <exception cref="OperationCanceledException">The deadline has passed.</exception>
+    public int[][] FindSupports(Deadline deadline) => supports ??= SupportFinder.Run(this, deadline);
+
+    /// <summary>The slots that an instruction reads, in a list that the caller lends.</summary>
+    public List<int> OperandsOf(int slot, List<int> operands)
+    {
+        operands.Clear();
+        var (op, a, b) = Code[slot - LeafCount];
+        switch (op)
+        {
+            case Operator.Constant: break;
+            case Operator.Sum: Sums[a].AddOperands(operands); break;
+            case Operator.QuadraticForm: operands.AddRange(Forms[a].Variables); break;
+            case Operator.Call: operands.AddRange(Calls[a].Arguments); break;
+            default:
+                operands.Add(a);
+                operands.Add(op == Operator.Row ? a : b);
+                break;
+        }
+
+        return operands;
+    }
+
+    /// <summary>The value in a slot, as a function.</summary>
+    public Polynomial AsPolynomial(int slot) => slot < VariableCount ? new(0, [slot], [1], [], [], 1)
+        : slot >= LeafCount && Code[slot - LeafCount] is (Operator.Sum, var sum, _) ? Sums[sum]
+        : new(0, [], [], [], [new Term(slot, 1)], Degrees[slot]);
+
+    /// <summary>A tape for other functions of these slots, with only the instructions that they need.</summary>
+    public Tape Prune(Polynomial objective, Polynomial[] constraints)
+    {
+        var isLive = new bool[SlotCount];
+        List<int> operands = [], kept = [];
+        foreach (Polynomial function in constraints.Append(objective))
+        {
+            foreach (Term term in function.Terms)
+            {
+                isLive[term.Slot] = true;
+            }
+        }
+
+        for (int slot = SlotCount - 1; slot >= LeafCount; slot--)
+        {
+            if (isLive[slot])
+            {
+                kept.Add(slot);
+                OperandsOf(slot, operands).ForEach(operand => isLive[operand] = true);
+            }
+        }
+
+        kept.Reverse();
+        int Moved(int slot) => slot < LeafCount ? slot : LeafCount + kept.BinarySearch(slot);
+        Polynomial Move(Polynomial sum) =>
+            sum.Terms.Length == 0 ? sum : sum with { Terms = Array.ConvertAll(sum.Terms, term => term with { Slot = Moved(term.Slot) }) };
+        List<Polynomial> sums = [];
+        List<CallSite> calls = [];
+        Instruction[] code = [.. kept.Select(slot => Code[slot - LeafCount]).Select(step => step.Operator switch
+        {
+            Operator.Constant or Operator.QuadraticForm => step,
+            Operator.Sum => step with { A = Append(sums, Move(Sums[step.A])) },
+            Operator.Call => step with { A = Append(calls, new(Calls[step.A].Function, Array.ConvertAll(Calls[step.A].Arguments, Moved))) },
+            _ => step with { A = Moved(step.A), B = step.Operator == Operator.Row ? step.B : Moved(step.B) },
+        })];
+        return new Tape
+        {
+            VariableCount = VariableCount,
+            ParameterCount = ParameterCount,
+            Code = code,
+            InitialValues = [.. InitialValues.AsSpan(0, LeafCount), .. kept.Select(slot => InitialValues[slot])],
+            Degrees = [.. Degrees.AsSpan(0, LeafCount), .. kept.Select(slot => Degrees[slot])],
+            Sums = [.. sums],
+            Forms = Forms,
+            Calls = [.. calls],
+            Objective = Move(objective),
+            Constraints = Array.ConvertAll(constraints, Move),
+        };
+    }
+
+    private static int Append<T>(List<T> list, T item)
+    {
+        list.Add(item);
+        return list.Count - 1;
+    }
 }

@@ -6,25 +6,18 @@ namespace HpcNlp.Modeling.Differentiation;
 /// <summary>Turns a model's expressions into a <see cref="Tape"/>, on which equal subexpressions share a slot.</summary>
 internal sealed class TapeCompiler
 {
-    /// <summary>A cap on the entries of all stored gradients: 12 GB. Only long chains through many variables come near.</summary>
-    private const long MostGradientEntries = 1_000_000_000;
-
     private readonly int variableCount, leafCount;
     private readonly ExpressionGraph graph;
     private readonly SumFlattener flattener;
     private readonly List<Instruction> code = [];
     private readonly List<double> values = [];
-    private readonly List<int[]> supports = [];
-    private readonly List<int> degrees = [];
+    private readonly List<byte> degrees = [];
     private readonly List<Polynomial> sums = [];
-    private readonly List<double[]> matrices = [];
+    private readonly List<Form> forms = [];
     private readonly List<CallSite> calls = [];
     private readonly Dictionary<Instruction, int> knownInstructions = [];
     private readonly Dictionary<Polynomial, int> knownSums = [];
     private readonly Dictionary<long, int> knownConstants = [];
-    private readonly List<int> union = [];
-    private readonly bool[] inUnion;
-    private long gradientEntries;
 
     private TapeCompiler(int variableCount, int parameterCount, ExpressionGraph graph)
     {
@@ -32,11 +25,8 @@ internal sealed class TapeCompiler
         this.graph = graph;
         leafCount = variableCount + parameterCount;
         flattener = new SumFlattener(variableCount, graph, degrees);
-        inUnion = new bool[variableCount];
-        for (var slot = 0; slot < leafCount; slot++)
-        {
-            AddSlot(slot < variableCount ? [slot] : [], slot < variableCount ? 1 : 0);
-        }
+        values.AddRange(Enumerable.Repeat(0.0, leafCount));
+        degrees.AddRange(Enumerable.Repeat((byte)1, variableCount).Concat(Enumerable.Repeat((byte)0, parameterCount)));
     }
 
     /// <summary>Compiles some functions of a model's data and of so many variables.</summary>
@@ -54,7 +44,7 @@ internal sealed class TapeCompiler
             node.Slot = joinsItsSum ? -1 : compiler.Emit(node.Expression);
         }
 
-        var tape = new Tape
+        return new Tape
         {
             VariableCount = variableCount,
             ParameterCount = model.Parameters.Count,
@@ -66,13 +56,11 @@ internal sealed class TapeCompiler
             }),
             Code = [.. compiler.code],
             InitialValues = [.. compiler.values],
-            Supports = [.. compiler.supports],
+            Degrees = [.. compiler.degrees],
             Sums = [.. compiler.sums],
-            Matrices = [.. compiler.matrices],
+            Forms = [.. compiler.forms],
             Calls = [.. compiler.calls],
         };
-        tape.IsSumOfLosses = TapeResiduals.Recognizes(tape);
-        return tape;
     }
 
     private int Emit(Expression node)
@@ -85,8 +73,8 @@ internal sealed class TapeCompiler
 
         if (op == Operator.QuadraticForm)
         {
-            matrices.Add(node.Weights);
-            return Append(new(op, matrices.Count - 1, 0), Array.ConvertAll(node.Operands, SlotOf), degree: 2);
+            forms.Add(new Form(Array.ConvertAll(node.Operands, SlotOf), node.Weights));
+            return Append(new(op, forms.Count - 1, 0), degree: 2);
         }
 
         if (node is CallExpression call)
@@ -97,7 +85,7 @@ internal sealed class TapeCompiler
         var a = SlotOf(node.Operands[0]);
         if (op == Operator.Row)
         {
-            return Append(new(op, a, (int)node.Number), Unite(supports[a], []), degrees[a]);
+            return Append(new(op, a, (int)node.Number), degrees[a]);
         }
 
         var b = op.HasNumber() ? EmitConstant(node.Number) : SlotOf(node.Operands[^1]);
@@ -109,8 +97,7 @@ internal sealed class TapeCompiler
         var instruction = new Instruction(op, a, b);
         if (!knownInstructions.TryGetValue(instruction, out var slot))
         {
-            var support = OperatorTable.Of(op).Arity == 1 ? supports[a] : op.IsComparison() ? [] : Unite(supports[a], supports[b]);
-            slot = knownInstructions[instruction] = Append(instruction, support, Degree(op, degrees[a], degrees[b]));
+            slot = knownInstructions[instruction] = Append(instruction, Degree(op, degrees[a], degrees[b]));
         }
 
         return slot;
@@ -127,16 +114,10 @@ internal sealed class TapeCompiler
 
     private int EmitCall(Callable function, int[] arguments)
     {
-        int degree = 0;
-        foreach (int argument in arguments)
-        {
-            Include(supports[argument]);
-            degree = Math.Max(degree, degrees[argument]);
-        }
-
+        int degree = arguments.Select(argument => degrees[argument]).DefaultIfEmpty().Max();
         calls.Add(new CallSite(function, arguments));
         bool keepsDegree = degree == 0 || function is RowFunction { Formula.IsLinear: true };
-        return Append(new(Operator.Call, calls.Count - 1, 0), Unite([], []), keepsDegree ? degree : Tape.Nonpolynomial);
+        return Append(new(Operator.Call, calls.Count - 1, 0), keepsDegree ? degree : Tape.Nonpolynomial);
     }
 
     private int EmitSum(Polynomial sum)
@@ -146,19 +127,8 @@ internal sealed class TapeCompiler
             return slot;
         }
 
-        foreach (var product in sum.Products)
-        {
-            Include([product.First, product.Second]);
-        }
-
-        foreach (var term in sum.Terms)
-        {
-            Include(supports[term.Slot]);
-        }
-
         sums.Add(sum);
-        var support = sum.IsAffine ? sum.Variables : Unite(sum.Variables, []);
-        return knownSums[sum] = Append(new(Operator.Sum, sums.Count - 1, 0), support, sum.Degree);
+        return knownSums[sum] = Append(new(Operator.Sum, sums.Count - 1, 0), sum.Degree);
     }
 
     private int EmitConstant(double value)
@@ -166,7 +136,7 @@ internal sealed class TapeCompiler
         var bits = BitConverter.DoubleToInt64Bits(value);
         if (!knownConstants.TryGetValue(bits, out var slot))
         {
-            slot = knownConstants[bits] = Append(new(Operator.Constant, 0, 0), [], degree: 0);
+            slot = knownConstants[bits] = Append(new(Operator.Constant, 0, 0), degree: 0);
             values[slot] = value;
         }
 
@@ -181,48 +151,11 @@ internal sealed class TapeCompiler
         _ => graph[node].Slot,
     };
 
-    private int Append(Instruction instruction, int[] support, int degree)
+    private int Append(Instruction instruction, int degree)
     {
         code.Add(instruction);
-        AddSlot(support, degree);
-        return leafCount + code.Count - 1;
-    }
-
-    private void AddSlot(int[] support, int degree)
-    {
         values.Add(0);
-        supports.Add(support);
-        degrees.Add(degree);
-    }
-
-    private void Include(ReadOnlySpan<int> support)
-    {
-        foreach (var j in support)
-        {
-            if (!inUnion[j])
-            {
-                inUnion[j] = true;
-                union.Add(j);
-            }
-        }
-    }
-
-    /// <summary>The union of two supports and of whatever was included since the last union.</summary>
-    private int[] Unite(int[] first, int[] second)
-    {
-        Include(first);
-        Include(second);
-        if ((gradientEntries += union.Count) > MostGradientEntries)
-        {
-            throw new InsufficientMemoryException(
-                $"The gradients of the model's subexpressions have more than {MostGradientEntries:N0} entries in all. "
-                + "Break its long chains of operations with variables of their own.");
-        }
-
-        union.Sort();
-        union.ForEach(j => inUnion[j] = false);
-        int[] support = union.Count == first.Length ? first : union.Count == second.Length ? second : [.. union];
-        union.Clear();
-        return support;
+        degrees.Add((byte)degree);
+        return leafCount + code.Count - 1;
     }
 }

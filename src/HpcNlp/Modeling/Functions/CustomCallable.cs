@@ -6,13 +6,16 @@ namespace HpcNlp.Modeling.Functions;
 /// <remarks>The steps start afresh at each call, so that a derivative depends on the arguments alone.</remarks>
 internal sealed class CustomCallable(
     string name, int arity, Func<ReadOnlySpan<double>, double> value,
-    Action<ReadOnlySpan<double>, Span<double>>? givenGradient, Action<ReadOnlySpan<double>, Span<double>>? givenHessian)
+    Action<ReadOnlySpan<double>, Span<double>>? givenGradient, Action<ReadOnlySpan<double>, Span<double>>? givenHessian,
+    Expression[]? operands = null, ModelData? data = null)
     : Callable(name), IColumnWriter
 {
     private readonly double[] units = new double[arity];
     private readonly double[] columns = new double[arity * arity];
+    private readonly (double, double)[] ranges = [.. Enumerable.Repeat(Ranges.All, arity)];
+    private (int, int) stamp = (-1, 0);
 
-    /// <summary>It has no bounds. Where the function is NaN, the differences turn to the other side.</summary>
+    /// <summary>Its bounds are what the arguments can reach within the bounds on x. Differences also turn away from a NaN.</summary>
     private CallbackProblem Domain => field ??= new CallbackProblem(units, value);
 
     private AdaptiveDifferences OfValue => field ??= new AdaptiveDifferences(arity, 1);
@@ -26,9 +29,14 @@ internal sealed class CustomCallable(
     private double[] Centre => field ??= new double[arity];
 
     /// <summary>A copy that differences the gradient, since doing so takes differences of the value meanwhile.</summary>
-    private CustomCallable Outer => field ??= new CustomCallable(Name, arity, value, givenGradient, givenHessian);
+    private CustomCallable Outer => field ??= new CustomCallable(Name, arity, value, givenGradient, givenHessian, operands, data);
 
-    public override Callable Bind(double[][] columns) => new CustomCallable(Name, arity, value, givenGradient, givenHessian);
+    /// <summary>The function for one call. One that takes differences must know its operands, and so is shared with no other.</summary>
+    public Callable For(Expression[] arguments) => givenGradient is not null && givenHessian is not null
+        ? this
+        : new CustomCallable(Name, arity, value, givenGradient, givenHessian, arguments);
+
+    public override Callable Bind(ModelData data) => new CustomCallable(Name, arity, value, givenGradient, givenHessian, operands, data);
 
     public override double Value(ReadOnlySpan<double> arguments) => Vectors.AreFinite(arguments) ? value(arguments) : double.NaN;
 
@@ -87,8 +95,18 @@ internal sealed class CustomCallable(
         for (int j = 0; j < arity; j++)
         {
             units[j] = Math.Max(Math.Abs(x[j]), LeastUnit);
+            if (operands is not null && data is not null && stamp != (data.Version, data.Solves))
+            {
+                ranges[j] = Ranges.Of(operands[j], data);
+            }
+
+            // Data need no derivative. Rounding may leave any other argument just outside its range.
+            var (least, most) = operands?[j].Holds(Contents.Variables) == false ? (x[j], x[j]) : ranges[j];
+            (Domain.Lower[j], Domain.Upper[j]) = (Math.Min(least, x[j]), Math.Max(most, x[j]));
         }
 
+        stamp = (data?.Version ?? 0, data?.Solves ?? 0);
+        Array.Clear(columns);
         differences.Reset();
         differences.Differentiate(function, Domain, x, values, units, this);
     }

@@ -51,8 +51,8 @@ public sealed class CustomFunction
     }
 
     /// <summary>The function of these arguments.</summary>
-    public Expression Of(params ReadOnlySpan<Expression> arguments) => arguments.Length == arity
-        ? new CallExpression(callable, arguments.ToArray())
+    public Expression Of(params ReadOnlySpan<Expression> arguments) => arguments.Length == arity && arguments.ToArray() is var operands
+        ? new CallExpression((callable as CustomCallable)?.For(operands) ?? callable, operands)
         : throw new ArgumentException($"{callable.Name} takes {arity} arguments, and was given {arguments.Length}.", nameof(arguments));
 
     /// <summary>The name.</summary>

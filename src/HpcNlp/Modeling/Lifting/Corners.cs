@@ -1,4 +1,4 @@
-using HpcNlp.Modeling.Differentiation;
+
 
 namespace HpcNlp.Modeling.Lifting;
 
@@ -106,7 +106,7 @@ internal sealed class Corners
     {
         (int n, Expression[] rows) = (source.VariableCount + newVariables, [.. functions[1..], .. newRows]);
         var problem =
-            new ModelProblem(source.Model, n, rows.Length, deadline => TapeCompiler.Compile(source.Model, n, functions[0], rows, deadline));
+            new ModelProblem(source.Model, n, rows.Length, deadline => CompiledModel.Of(source.Model, n, functions[0], rows, deadline));
         problem.CopyFrom(source);
         problem.Data.CopyFrom(source.Data);
         problem.Lower[source.VariableCount..].Clear();

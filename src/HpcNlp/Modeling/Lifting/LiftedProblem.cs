@@ -1,4 +1,4 @@
-using HpcNlp.Modeling.Differentiation;
+
 
 namespace HpcNlp.Modeling.Lifting;
 
@@ -17,13 +17,15 @@ internal sealed class LiftedProblem : ModelProblem
 
     private LiftedProblem(ModelProblem source, KinkLifter lifter, int[] senses, Expression objective, Expression[] rows)
         : base(source.Model, source.VariableCount + lifter.Kinks.Count, rows.Length,
-            deadline => TapeCompiler.Compile(source.Model, source.VariableCount + lifter.Kinks.Count, objective, rows, deadline))
+            deadline => CompiledModel.Of(source.Model, source.VariableCount + lifter.Kinks.Count, objective, rows, deadline))
     {
         this.source = source;
         this.lifter = lifter;
         this.senses = senses;
         dataVersion = source.Data.Version;
-        probe = ExpressionValues.Compile(source.Model, [.. lifter.Kinks, .. lifter.Signs.Select(sign => sign.Factor)]);
+        Expression[] probed = [.. lifter.Kinks, .. lifter.Signs.Select(sign => sign.Factor)];
+        int n = source.VariableCount;
+        probe = new ModelProblem(source.Model, n, probed.Length, deadline => CompiledModel.Of(source.Model, n, 0, probed, deadline));
         ConstraintUpper.Fill(double.PositiveInfinity);
     }
 

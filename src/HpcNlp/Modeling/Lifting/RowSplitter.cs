@@ -23,7 +23,9 @@ internal sealed class RowSplitter(ModelProblem source, bool isThorough = false)
     }
 
     private static RowFormula? FormulaOf(Expression node) =>
-        (node.Operator == Operator.Row ? node.Operands[0] : node) is CallExpression { Function: RowFunction rows } ? rows.Formula : null;
+        (node.Operator == Operator.Row ? node.Operands[0] : node) is CallExpression { Function: RowFunction rows and not Recursion }
+            ? rows.Formula
+            : null;
 
     private bool ShowsKink(Expression node) => isThorough
         ? node.Holds(Contents.Kinks | Contents.Norms) && node.Operator != Operator.Call

@@ -73,9 +73,14 @@ internal sealed class ExpressionPrinter
             case Operator.Power: WriteCall("Pow", x); break;
             case Operator.SmallPower or Operator.ConstantPower: WriteCall("Pow", [x[0], node.Number]); break;
             case Operator.Huber or Operator.SoftL1 or Operator.Cauchy: WriteCall(node.Operator.ToString(), [x[0], node.Number]); break;
+            case Operator.Row when x[0] is CallExpression { Function: Recursion recursion }:
+                WriteCall(recursion.Name, recursion.IsOneCall ? x[0].Operands[..recursion.Formula.States.Length] : x[0].Operands);
+                var (output, step) = Math.DivRem((int)node.Number, recursion.Count);
+                text.Append(recursion.IsOneCall ? $"[{output}]" : $"[{step}][{output}]");
+                break;
             case Operator.Row: WriteCall("Row", [((RowFunction)((CallExpression)x[0]).Function).Formula.Root, node.Number]); break;
             case Operator.Call when ((CallExpression)node).Function is var function:
-                WriteCall(function.Name, function is RowFunction rows ? [rows.Formula.Root] : x);
+                WriteCall(function.Name, function is RowFunction rows and not Recursion ? [rows.Formula.Root] : x);
                 break;
             default: WriteCall(node.Operator.ToString(), x); break;
         }

@@ -1,76 +1,110 @@
 using HpcNlp.Modeling.Functions;
+using HpcNlp.Modeling.Kernels;
 
 namespace HpcNlp.Modeling.Rows;
 
-/// <summary>The value in one buffer, times a weight and the value in another.</summary>
-internal readonly record struct RowTerm(int Operand, double Weight, int Factor);
-
-/// <summary>The second derivative by two operands: a weight times the value in a buffer. It is halved if they are the same.</summary>
-internal readonly record struct RowPair(int First, int Second, double Weight, int Factor);
-
-/// <summary>One operation on a block of rows. Its first and second partial derivatives are in the buffers after its result.</summary>
-/// <param name="Node">What it computes.</param>
-/// <param name="Result">The buffer of its value.</param>
-/// <param name="Operands">The buffers of its operands. An operator with one operand has its number as the second.</param>
-/// <param name="Terms">For a sum, what is added up.</param>
-/// <param name="Edges">Its derivative by each operand that depends on the variables.</param>
-/// <param name="Pairs">Its second derivatives by those.</param>
-internal sealed record RowInstruction(Expression Node, int Result, int[] Operands, RowTerm[] Terms, RowTerm[] Edges, RowPair[] Pairs);
-
-/// <summary>A formula over columns of data, as straight-line code on numbered buffers. It never changes.</summary>
+/// <summary>
+/// Formulas with a value in each row of some data, as a <see cref="Kernel"/>. It never changes, and threads may share it.
+/// </summary>
 /// <remarks>
-/// Its arguments are its largest parts that hold no column. The tape computes and differentiates those once for all the rows.
+/// Its inputs are its states, its arguments and its columns, in that order. A state is an input of a sub-function, or what one row
+/// hands to the next. The arguments are the largest parts that are the same in every row, and the tape computes them once.
 /// </remarks>
 internal sealed class RowFormula
 {
-    /// <summary>The buffer that holds 1 in every lane.</summary>
-    public const int Ones = 0;
+    private readonly Expression[] order;
+    private readonly Kernel kernel = new();
+    private readonly int[] outputs;
 
-    private readonly Dictionary<Expression, int> buffers = new(ReferenceEqualityComparer.Instance);
-    private readonly List<int> degrees = [0];
-    private readonly List<RowInstruction> code = [];
-    private readonly List<(Expression, int)> arguments = [];
-    private readonly List<(Column, int)> columns = [];
+    /// <summary>What <see cref="Slopes"/> differentiates: the outputs, or the residual of a loss that is summed.</summary>
+    private readonly int[] differentiated;
+    private readonly int rootOfWeight;
 
-    public RowFormula(Expression root, string argument)
+    /// <summary>One formula over columns, which the caller has as an argument of some name.</summary>
+    public RowFormula(Expression root, string argument, bool isSummed = false)
+        : this([root ?? throw new ArgumentNullException(argument)], [], isSummed)
     {
-        ArgumentNullException.ThrowIfNull(root, argument);
-        Root = root.Holds(Contents.Columns) ? root : throw new ArgumentException($"{root} holds no column of data.", argument);
-        var graph = new ExpressionGraph([root], within: Contents.Columns);
-        foreach (ExpressionGraph.Node node in graph.Order.Where(node => !JoinsItsSum(node) || ReferenceEquals(node.Expression, root)))
-        {
-            Emit(node.Expression);
-        }
-
-        Output = BufferOf(root);
-        (Code, Arguments, Columns) = ([.. code], [.. arguments], [.. columns]);
-        CountRows(column => column.Data.Length);
+        _ = root.Holds(Contents.Columns) ? CountRows(column => column.Data.Length)
+            : throw new ArgumentException($"{root} holds no column of data.", argument);
     }
 
-    public Expression Root { get; }
+    public RowFormula(Expression[] roots, Expression[] states, bool isSummed = false)
+    {
+        (Roots, States) = (roots, states);
+        order = [.. new ExpressionGraph(roots, within: Contents.Columns).Order.Select(node => node.Expression)];
+        Expression[] parts = [.. order.SelectMany(node => node.Operands).Concat(roots).Except(states).Where(part => !part.IsConstant)];
+        Arguments = Array.FindAll(parts, part => !part.Holds(Contents.Columns));
+        Columns = Array.FindAll(parts, part => part.Operator == Operator.Column);
+        Loss = isSummed ? Root.Operator.AsLoss(Root.Number) : null;
+        int[] inputs = [.. Inputs.Select(input => kernel.Input(input.Holds(Contents.Variables), !input.Holds(Contents.Columns)))];
+        Func<Expression, int> nodeOf = Write(kernel, inputs);
+        outputs = [.. roots.Select(nodeOf)];
+        differentiated = Loss is null ? outputs : [nodeOf(Root.Operands[0])];
+        rootOfWeight = Loss is not null
+            && Root.Operands[0] is { Operator: Operator.Multiply, Operands: [{ Operator: Operator.Sqrt } root, _] }
+            && !root.Holds(Contents.Variables) ? nodeOf(root) : Kernel.One;
+        IsLinear = Array.TrueForAll(outputs, output => kernel.Degree(output) <= 1);
+    }
 
-    public RowInstruction[] Code { get; }
+    public Expression[] Roots { get; }
 
-    public (Expression Node, int Buffer)[] Arguments { get; }
+    public Expression Root => Roots[0];
 
-    public (Column Column, int Buffer)[] Columns { get; }
+    public Expression[] States { get; }
 
-    public List<(double Value, int Buffer)> Constants { get; } = [(1, Ones)];
+    public Expression[] Arguments { get; }
 
-    public int Output { get; }
+    /// <summary>In the body of a sub-function, they include the inputs of any other that it was defined within.</summary>
+    public Expression[] Columns { get; }
 
-    public int BufferCount => degrees.Count;
+    public IEnumerable<Expression> Inputs => States.Concat(Arguments).Concat(Columns);
 
-    /// <summary>Whether each row is a linear function of the arguments that hold variables.</summary>
-    public bool IsLinear => degrees[Output] <= 1;
+    /// <summary>k: the states and the arguments, by which it is differentiated.</summary>
+    public int Width => States.Length + Arguments.Length;
+
+    /// <summary>The loss, if it is the loss of a residual and is summed.</summary>
+    public Loss? Loss { get; }
+
+    /// <summary>Whether each row is a linear function of the inputs that hold variables.</summary>
+    public bool IsLinear { get; }
+
+    /// <summary>Whether its residual has the form √w r.</summary>
+    public bool HasWeights => rootOfWeight != Kernel.One;
+
+    /// <summary>Whether it calls a function that is not made of formulas.</summary>
+    public bool HasCalls => kernel.Sites.Exists(site => site.Function is not null);
+
+    public Routine Values => field ??= Build(() => outputs);
+
+    /// <summary>The k derivatives of each output in turn, and then the outputs. For a loss: ∇r, the loss, r, and any √w.</summary>
+    public Routine Slopes => field ??= Build(() =>
+    [
+        .. differentiated.SelectMany(node => kernel.Gradient(node)[..Width]), .. outputs,
+        .. Loss is null ? [] : differentiated, .. HasWeights ? [rootOfWeight] : (int[])[],
+    ]);
+
+    /// <summary>For a loss: the residual, and the root of its weight.</summary>
+    public Routine Residuals => field ??= Build(() => [differentiated[0], rootOfWeight]);
+
+    /// <summary>The Hessian of the outputs, each times a weight. The weights are inputs after the columns.</summary>
+    public SecondOrder Curvatures
+    {
+        get
+        {
+            lock (kernel)
+            {
+                return field ??= FindCurvatures();
+            }
+        }
+    }
 
     /// <summary>The length that the columns share. Throws if they share none.</summary>
     public int CountRows(Func<Column, int> lengthOf)
     {
-        Column first = Columns[0].Column;
-        foreach (var (column, _) in Columns)
+        Column first = AsColumn(Columns[0]);
+        foreach (Expression other in Columns)
         {
-            var (longer, shorter) = lengthOf(column) > lengthOf(first) ? (column, first) : (first, column);
+            var (longer, shorter) = lengthOf(AsColumn(other)) > lengthOf(first) ? (AsColumn(other), first) : (first, AsColumn(other));
             if (lengthOf(longer) != lengthOf(shorter))
             {
                 throw new ArgumentException(
@@ -82,109 +116,69 @@ internal sealed class RowFormula
         return lengthOf(first);
     }
 
-    /// <summary>The buffer of a part of the formula.</summary>
-    public int BufferOf(Expression node)
+    /// <summary>Writes the formulas into any kernel, with given nodes for the inputs, and returns their nodes.</summary>
+    public int[] Inline(Kernel target, int[] inputs) => [.. Roots.Select(Write(target, inputs))];
+
+    /// <summary>The formulas with other expressions in place of the states.</summary>
+    public Expression[] Substitute(ReadOnlySpan<Expression> states)
     {
-        if (buffers.TryGetValue(node, out int buffer))
+        var rebuilt = States.Zip(states.ToArray()).ToDictionary();
+        foreach (Expression node in order)
         {
-            return buffer;
+            Expression[] operands = Array.ConvertAll(node.Operands, operand => rebuilt.GetValueOrDefault(operand, operand));
+            rebuilt[node] = node is CallExpression call
+                ? new CallExpression(call.Function, operands)
+                : new Expression(node.Operator, operands, node.Weights, node.Number);
         }
 
-        buffer = buffers[node] = Reserve(1, degree: node.Holds(Contents.Variables) ? 1 : 0);
-        if (node is Column column)
-        {
-            columns.Add((column, buffer));
-        }
-        else if (node.IsConstant)
-        {
-            Constants.Add((node.Number, buffer));
-        }
-        else
-        {
-            arguments.Add((node, buffer));
-        }
-
-        return buffer;
+        return Array.ConvertAll(Roots, root => rebuilt.GetValueOrDefault(root, root));
     }
 
-    /// <summary>A sum computes its own products, and takes in the terms of the sums within it.</summary>
-    private static bool JoinsItsSum(ExpressionGraph.Node node) =>
-        node is { Uses: 1, IsOnlyATerm: true, Expression: var expression } && IsSumOfProducts(expression);
+    private static Column AsColumn(Expression leaf) => leaf as Column
+        ?? throw new ArgumentException($"{leaf} is an input of a sub-function, and cannot be in a sum, a block or a recursion over rows.");
 
-    /// <summary>A division by an argument is a product too, since the tape can take the reciprocal once for all the rows.</summary>
-    private static bool IsSumOfProducts(Expression node) => node.Operator is Operator.Sum or Operator.Multiply or Operator.Square
-        || (node.Operator == Operator.Divide && !node.Operands[1].Holds(Contents.Columns));
-
-    private int Reserve(int count, int degree)
+    private Func<Expression, int> Write(Kernel target, int[] inputs)
     {
-        degrees.AddRange(Enumerable.Repeat(degree, count));
-        return degrees.Count - count;
-    }
-
-    private bool Varies(int buffer) => degrees[buffer] > 0;
-
-    private void Emit(Expression node)
-    {
-        RowInstruction instruction = IsSumOfProducts(node) ? CompileSum(node) : CompileFunction(node);
-        buffers[node] = instruction.Result;
-        code.Add(instruction);
-    }
-
-    private RowInstruction CompileSum(Expression sum)
-    {
-        var terms = new List<RowTerm>();
-        var pending = new Stack<(double Weight, Expression Node)>([(1, sum)]);
-        while (pending.TryPop(out var next))
+        var nodes = Inputs.Zip(inputs).ToDictionary();
+        var calls = new Dictionary<Expression, int[]>();
+        int NodeOf(Expression part) => part.IsConstant ? target.Constant(part.Number) : nodes[part];
+        foreach (Expression node in order)
         {
-            var (weight, node) = next;
-            if (!node.Holds(Contents.Columns) || node is Column || buffers.ContainsKey(node))
+            int[] x = node.Operator == Operator.Row ? calls[node.Operands[0]] : Array.ConvertAll(node.Operands, NodeOf);
+            if (node is CallExpression { Function: RowFunction subFunction })
             {
-                terms.Add(new RowTerm(BufferOf(node), weight, Ones));
+                calls[node] = subFunction.Formula.Inline(target, x);
+                continue;
             }
-            else if (node.Operator != Operator.Sum)
-            {
-                Expression factor = node.Operator == Operator.Divide ? 1 / node.Operands[1] : node.Operands[^1];
-                terms.Add(new RowTerm(BufferOf(node.Operands[0]), weight, BufferOf(factor)));
-            }
-            else
-            {
-                for (int i = node.Operands.Length - 1; i >= 0; i--)
-                {
-                    pending.Push((weight * node.Weights[i], node.Operands[i]));
-                }
-            }
+
+            nodes[node] = node is CallExpression call ? target.Call(call.Function, x)
+                : node.Operator == Operator.Row ? x[(int)node.Number]
+                : node.Operator != Operator.Sum ? target.Apply(node.Operator, x[0], x.Length > 1 ? x[1] : target.Constant(node.Number))
+                : x.Index().OrderBy(term => node.Weights[term.Index] != 1)
+                    .Aggregate(Kernel.Zero, (sum, term) => target.MultiplyAdd(target.Constant(node.Weights[term.Index]), term.Item, sum));
         }
 
-        int degree = terms.Max(term => Math.Min(2, degrees[term.Operand] + degrees[term.Factor]));
-        var edges = terms.SelectMany(term => term.Operand == term.Factor
-            ? [term with { Weight = 2 * term.Weight }]
-            : (RowTerm[])[term, new(term.Factor, term.Weight, term.Operand)]);
-        var pairs = from term in terms
-                    where Varies(term.Operand) && Varies(term.Factor)
-                    select new RowPair(term.Operand, term.Factor, term.Weight, Ones);
-        return new RowInstruction(sum, Reserve(1, degree), [], [.. terms], [.. edges.Where(edge => Varies(edge.Operand))], [.. pairs]);
+        return NodeOf;
     }
 
-    /// <summary>With k operands, the result is followed by k buffers for the gradient and k × k for the Hessian.</summary>
-    private RowInstruction CompileFunction(Expression node)
+    private Routine Build(Func<int[]> nodes)
     {
-        bool hasNumber = node is not CallExpression && node.Operands.Length == 1;
-        int[] operands = [.. node.Operands.Select(BufferOf), .. hasNumber ? [BufferOf(Expression.Constant(node.Number))] : (int[])[]];
-        int k = operands.Length;
-        int[] varying = [.. Enumerable.Range(0, k).Where(i => Varies(operands[i]) && !node.Operator.IsComparison())];
-        int degree = !operands.Any(Varies) ? 0 : node.Operator == Operator.Divide && !Varies(operands[1]) ? degrees[operands[0]] : 2;
-        int result = Reserve(varying.Length == 0 || node.Operator == Operator.Exp ? 1 : 1 + k + k * k, degree);
-
-        // The exponential is its own derivative.
-        int Partial(int offset) => node.Operator == Operator.Exp ? result : result + 1 + offset;
-        RowTerm[] edges = [.. varying.Select(i => new RowTerm(operands[i], 1, Partial(i)))];
-        RowPair[] pairs =
-        [
-            .. from i in varying
-               from j in varying
-               where i <= j && !(node.Operator == Operator.Divide && j == 0)
-               select new RowPair(operands[i], operands[j], i == j ? 0.5 : 1, Partial(k + i * k + j)),
-        ];
-        return new RowInstruction(node, result, operands, [], edges, pairs);
+        lock (kernel)
+        {
+            return new Routine(kernel, nodes());
+        }
     }
+
+    private SecondOrder FindCurvatures()
+    {
+        List<Entry> pairs = [];
+        Entry[] entries = kernel.Hessian(outputs, [.. outputs.Select(_ => kernel.Input(varies: false))], States.Length == 0 ? pairs : null);
+        IEnumerable<int> Gradients(Entry pair) =>
+            new[] { pair.Row, pair.Column }.Distinct().SelectMany(node => kernel.Gradient(node)[..Width]);
+        int[] nodes = [.. entries.Select(entry => entry.Node), .. pairs.SelectMany(pair => Gradients(pair).Prepend(pair.Node))];
+        return new SecondOrder(new Routine(kernel, nodes), entries, [.. pairs.Select(pair => pair.Row == pair.Column)]);
+    }
+
+    /// <summary>The routine gives the entries; and then w, ∇a and ∇b for each wide pair, or only w and ∇a if it is a square.</summary>
+    internal sealed record SecondOrder(Routine Routine, Entry[] Entries, bool[] AreSquares);
 }

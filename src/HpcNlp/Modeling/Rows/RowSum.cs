@@ -1,4 +1,6 @@
+using System.Numerics;
 using HpcNlp.Modeling.Functions;
+using HpcNlp.Modeling.Kernels;
 using HpcNlp.Problems.LeastSquares;
 
 namespace HpcNlp.Modeling.Rows;
@@ -8,27 +10,25 @@ namespace HpcNlp.Modeling.Rows;
 /// If the formula is the loss of a residual, the pass for the gradient also factors the residuals' Jacobian. While every value is
 /// followed by a call for the gradient, as when a method's steps succeed, one pass computes both.
 /// </remarks>
-internal sealed class RowSum(RowFormula formula, double[][] columns) : RowFunction(nameof(Expression.SumRows), formula, columns)
+internal sealed class RowSum(RowFormula formula, ModelData data) : RowFunction(nameof(Expression.SumRows), formula, data)
 {
-    private readonly double[] lastGradient = new double[formula.Arguments.Length];
-    private readonly double[] blockGradient = new double[formula.Arguments.Length];
+    private static readonly Source Ones = new([1], IsUniform: true);
+
+    private readonly double[] lastGradient = new double[formula.Width];
     private bool expectsGradient, hasGradient;
 
-    /// <summary>The loss, if the formula is one.</summary>
-    public Loss? Loss { get; } = formula.Root.Operator.AsLoss(formula.Root.Number);
-
     /// <summary>R for the rows √ω∇r, by the arguments, as of the last gradient.</summary>
-    public ResidualFactor Factor => field ??= new ResidualFactor(Formula.Arguments.Length);
+    public ResidualFactor Factor => field ??= new ResidualFactor(Formula.Width);
 
-    private int Residual { get; } = formula.Root.Operator.AsLoss(1) is null ? -1 : formula.BufferOf(formula.Root.Operands[0]);
+    private Pass ResidualPass => field ??= new Pass(Formula.Residuals, Sources, Data);
 
-    public override Callable Bind(double[][] columns) => new RowSum(Formula, columns);
+    public override Callable Bind(ModelData data) => new RowSum(Formula, data);
 
     public override double Value(ReadOnlySpan<double> arguments)
     {
         hasGradient = expectsGradient;
         expectsGradient = false;
-        return Pass(arguments, hasGradient);
+        return Sum(arguments, hasGradient);
     }
 
     /// <summary>The arguments must be those of the last value.</summary>
@@ -36,104 +36,83 @@ internal sealed class RowSum(RowFormula formula, double[][] columns) : RowFuncti
     {
         if (!hasGradient)
         {
-            Pass(arguments, withGradient: true);
+            Sum(arguments, withGradient: true);
         }
 
         hasGradient = expectsGradient = true;
         lastGradient.CopyTo(gradient);
     }
 
-    public override void WriteHessian(ReadOnlySpan<double> arguments, Span<double> hessian) => Hessian.Write(arguments, [], hessian);
+    public override void WriteHessian(ReadOnlySpan<double> arguments, Span<double> hessian) => AddHessian(arguments, Ones, hessian);
 
-    public void WriteResiduals(ReadOnlySpan<double> arguments, Span<double> residuals) => Rows.WriteRows(arguments, Residual, residuals);
-
-    /// <summary>The rows whose weight is 0, if the residual has the form √w r. The scratch must hold a number for each row.</summary>
-    public int CountUnweighted(ReadOnlySpan<double> arguments, Span<double> scratch)
+    /// <summary>Writes the residuals of a loss, and returns how many have the weight 0.</summary>
+    public int WriteResiduals(ReadOnlySpan<double> arguments, Span<double> residuals)
     {
-        if (Formula.Root.Operands[0] is not { Operator: Operator.Multiply, Operands: [{ Operator: Operator.Sqrt } root, _] }
-            || root.Holds(Contents.Variables))
+        int unweighted = 0;
+        Load(arguments);
+        foreach (Machine block in ResidualPass.Over(RowCount))
         {
-            return 0;
+            block.Output(0).CopyTo(residuals[block.First..]);
+            unweighted += block.Output(1).Count(0.0);
         }
 
-        Rows.WriteRows(arguments, Formula.BufferOf(root), scratch);
-        return scratch[..Rows.RowCount].Count(0.0);
+        return unweighted;
     }
 
-    private double Pass(ReadOnlySpan<double> arguments, bool withGradient)
+    private double Sum(ReadOnlySpan<double> arguments, bool withGradient)
     {
         if (withGradient)
         {
             Array.Clear(lastGradient);
-            (Loss is null ? null : Factor)?.Clear();
+            (Formula.Loss is null ? null : Factor)?.Clear();
         }
 
-        // Neumaier's compensated sum of the blocks keeps the noise of a million rows down to that of one block.
-        RowEvaluator rows = Rows;
+        // Neumaier's compensated sum of short runs keeps the noise of a million rows down to that of one run.
+        const int Run = Pass.ShortestBlock;
         double sum = 0, lost = 0;
-        int differentiated = Loss is null ? Formula.Output : Residual;
-        for (int first = 0, count = rows.Begin(arguments); first < count; first += rows.BlockRows)
+        Load(arguments);
+        foreach (Machine block in (withGradient ? SlopePass : ValuePass).Over(RowCount))
         {
-            rows.Run(first, order: withGradient ? 1 : 0);
-            double block = Lanes.Dot(rows.Mask, rows.Values[Formula.Output]);
-            double next = sum + block;
-            lost += Math.Abs(sum) >= Math.Abs(block) ? sum - next + block : block - next + sum;
-            sum = next;
+            Span<Vector<double>> terms = block.Vectors(withGradient ? Formula.Width : 0);
+            for (int first = 0; first < terms.Length; first += Run)
+            {
+                double part = Lanes.Sum(terms.Slice(first, Math.Min(Run, terms.Length - first))), next = sum + part;
+                lost += Math.Abs(sum) >= Math.Abs(part) ? sum - next + part : part - next + sum;
+                sum = next;
+            }
+
             if (withGradient)
             {
-                AddBlockGradient(rows, differentiated);
+                AddGradient(block);
             }
         }
 
         return sum + lost;
     }
 
-    private void AddBlockGradient(RowEvaluator rows, int differentiated)
+    /// <summary>For a loss the rows are √ω∇r, and the gradient is their sum with the weights 2√ω r.</summary>
+    private void AddGradient(Machine block)
     {
-        if (!TrySweep(rows, differentiated, withCare: false))
+        int k = Formula.Width;
+        if (Formula.Loss is { Kind: not LossKind.Squares } loss)
         {
-            TrySweep(rows, differentiated, withCare: true);
+            Span<double> roots = block.Output(k), r = block.Output(k + 1);
+            for (int i = 0; i < roots.Length; i++)
+            {
+                r[i] *= roots[i] = Math.Sqrt(loss.Weight(r[i]));
+            }
+
+            for (int j = 0; j < k; j++)
+            {
+                Lanes.Multiply(block.Vectors(k), block.Vectors(j), block.Vectors(j));
+            }
         }
 
-        for (int k = 0; k < lastGradient.Length; k++)
+        for (int j = 0; j < k; j++)
         {
-            lastGradient[k] += blockGradient[k];
+            lastGradient[j] += Formula.Loss is null ? Lanes.Sum(block.Vectors(j)) : 2 * Lanes.Dot(block.Vectors(j), block.Vectors(k + 1));
         }
 
-        if (Loss is not null)
-        {
-            rows.Sweep.CompleteJacobian();
-            Factor.AddBlock(rows.Sweep.Adjoints.All, rows.Values.Stride, rows.Values.Length);
-        }
-    }
-
-    /// <summary>Leaves the block's Jacobian in the sweep, and writes its gradient. False if that is not finite.</summary>
-    private bool TrySweep(RowEvaluator rows, int differentiated, bool withCare)
-    {
-        // For a loss the rows are √ω∇r, and the gradient is their sum with the weights 2√ω r.
-        RowBuffers values = rows.Values;
-        bool isRobust = Loss is { Kind: not LossKind.Squares };
-        Span<double> roots = values.Numbers(rows.Spare), residuals = values.Numbers(differentiated);
-        for (int i = 0; isRobust && i < roots.Length; i++)
-        {
-            roots[i] = i < rows.BlockRows ? Math.Sqrt(Loss.GetValueOrDefault().Weight(residuals[i])) : 0;
-        }
-
-        rows.Sweep.Run(differentiated, isRobust ? values[rows.Spare] : rows.Mask, withCare);
-        if (isRobust)
-        {
-            Lanes.Multiply(1, values[rows.Spare], values[differentiated], values[rows.Spare], adds: false);
-        }
-
-        var weights = Loss is null ? rows.Mask : values[isRobust ? rows.Spare : differentiated];
-        double total = 0;
-        for (int k = 0; k < blockGradient.Length; k++)
-        {
-            double dot = rows.Sweep.HasReachedArgument(k) ? Lanes.Dot(weights, rows.Sweep.Adjoints[k]) : 0;
-            blockGradient[k] = Loss is null ? dot : 2 * dot;
-            total += dot;
-        }
-
-        return double.IsFinite(total);
+        (Formula.Loss is null ? null : Factor)?.AddBlock(block.All, block.Stride, Lanes.VectorsFor(block.Count));
     }
 }

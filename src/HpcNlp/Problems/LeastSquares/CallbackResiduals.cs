@@ -37,6 +37,8 @@ internal sealed class CallbackResiduals : ProblemView, IResiduals, IColumnWriter
 
     public bool IsFit => true;
 
+    internal override bool AreRowsLinear => inner.AreRowsLinear;
+
     internal override IResiduals Residuals => this;
 
     internal override bool IsGradientApproximate => inner.ResidualJacobian is null;
@@ -46,6 +48,8 @@ internal sealed class CallbackResiduals : ProblemView, IResiduals, IColumnWriter
     internal override int OwnEvaluations => differenceEvaluations;
 
     private AdaptiveDifferences Differences => field ??= new AdaptiveDifferences(VariableCount, Count);
+
+    internal override bool IsLinear(int constraint) => inner.IsLinear(constraint);
 
     public override double Objective(ReadOnlySpan<double> x)
     {

@@ -1,3 +1,5 @@
+using System.Numerics;
+
 namespace HpcNlp;
 
 internal enum LossKind
@@ -49,6 +51,19 @@ public readonly record struct Loss
         LossKind.Cauchy => 1 / (1 + Ratio(r)),
         _ => 1,
     };
+
+    /// <inheritdoc cref="Weight(double)"/>
+    internal Vector<double> Weight(Vector<double> r)
+    {
+        Vector<double> one = Vector<double>.One, ratio = r / Scale;
+        return one / Kind switch
+        {
+            LossKind.Huber => Vector.Max(one, Vector.Abs(ratio)),
+            LossKind.SoftL1 => Vector.SquareRoot(one + ratio * ratio),
+            LossKind.Cauchy => one + ratio * ratio,
+            _ => one,
+        };
+    }
 
     /// <summary>The second derivative.</summary>
     internal double Curvature(double r) => Kind switch

@@ -18,6 +18,14 @@ internal struct ResidualTally
     /// <summary>Takes some residuals, whose losses the objective multiplies by a factor.</summary>
     public void Add(ReadOnlySpan<double> residuals, Loss loss, double factor = 1)
     {
+        Count += residuals.Length;
+        if (loss.Kind == LossKind.Squares)
+        {
+            (squares, weights, slopes) =
+                (squares + factor * Vectors.Dot(residuals, residuals), weights + residuals.Length, slopes + residuals.Length);
+            return;
+        }
+
         foreach (double r in residuals)
         {
             double weight = loss.Weight(r);
@@ -25,8 +33,6 @@ internal struct ResidualTally
             weights += weight;
             slopes += loss.Curvature(r) / 2;
         }
-
-        Count += residuals.Length;
     }
 
     /// <summary>Takes back so many residuals that are 0 only because their weight is.</summary>

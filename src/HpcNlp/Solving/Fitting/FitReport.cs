@@ -16,7 +16,7 @@ public sealed class FitReport
         double[] residuals, double[] covariance, int freedom, double deviation, bool[] isUndetermined, Func<int, string> name)
     {
         int n = isUndetermined.Length;
-        int[] undetermined = [.. Enumerable.Range(0, n).Where(j => isUndetermined[j])];
+        int[] undetermined = isUndetermined.AsSpan().Contains(true) ? Marked(isUndetermined) : [];
         foreach (int j in undetermined)
         {
             for (int k = 0; k < n; k++)
@@ -27,8 +27,14 @@ public sealed class FitReport
 
         Residuals = ImmutableCollectionsMarshal.AsImmutableArray(residuals);
         Covariance = ImmutableCollectionsMarshal.AsImmutableArray(covariance);
-        StandardErrors = [.. Enumerable.Range(0, n).Select(j => Math.Sqrt(covariance[j * n + j]))];
-        Undetermined = [.. undetermined.Select(name)];
+        var errors = new double[n];
+        for (int j = 0; j < n; j++)
+        {
+            errors[j] = Math.Sqrt(covariance[j * n + j]);
+        }
+
+        StandardErrors = ImmutableCollectionsMarshal.AsImmutableArray(errors);
+        Undetermined = undetermined.Length == 0 ? [] : [.. undetermined.Select(name)];
         DegreesOfFreedom = freedom;
         ResidualStandardDeviation = deviation;
     }
@@ -50,4 +56,6 @@ public sealed class FitReport
 
     /// <summary>s, the estimate of the noise in a weighted residual. It is NaN with no degree of freedom, and so are the errors.</summary>
     public double ResidualStandardDeviation { get; }
+
+    private static int[] Marked(bool[] flags) => [.. Enumerable.Range(0, flags.Length).Where(j => flags[j])];
 }

@@ -55,9 +55,9 @@ internal sealed class MinimumCheck(
     public void BeginRun() => (dueGain, iterates, failures, runs) = (double.PositiveInfinity, 0, 0, runs + 1);
 
     /// <inheritdoc cref="ProgressMonitor.JoinRun"/>
-    public void JoinRun(Iterate iterate, ReadOnlySpan<double> lastStep, double firstObjective)
+    public void JoinRun(Iterate iterate, double firstObjective)
     {
-        System.Numerics.Tensors.TensorPrimitives.Subtract(iterate.X, lastStep, previous);
+        iterate.X.CopyTo(previous, 0);
         iterate.Multipliers.CopyTo(lastMultipliers, 0);
         (highest, iterates) = (firstObjective / Math.Abs(problem.Scales.Objective), 1);
     }
