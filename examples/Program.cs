@@ -8,6 +8,7 @@ var examples = new OrderedDictionary<string, Func<Task<bool>>>
     ["fit"] = () => Task.FromResult(ConstrainedFit.Run()),
     ["error-bars"] = () => Task.FromResult(ErrorBars.Run()),
     ["options"] = () => Task.FromResult(OptionCalibration.Run()),
+    ["kinetics"] = () => Task.FromResult(Kinetics.Run()),
     ["control"] = () => Task.FromResult(ControlLoop.Run()),
     ["batch"] = PumpScenarios.RunAsync,
 };

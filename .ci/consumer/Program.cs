@@ -14,4 +14,10 @@ foreach (var backend in new[] { Backend.Simd, Backend.Mkl })
     }
 }
 
-return 0;
+// The derivative engine, on repeated terms and a recursion: x′ = −kx halves x in a unit of time.
+var fit = new Model();
+var k = fit.AddVariable(start: 1);
+var path = Ode.RungeKutta(new SubFunction("decay", 2, a => [-a[1] * a[0]])).Repeat(100, [1], k, 0.01);
+var copies = fit.AddVariables(new double[64]);
+fit.Minimize(Expression.Square(path[^1][0] - 0.5) + Expression.Sum(copies.Select(x => Expression.Exp(x) - 2 * x)));
+return Solver.Solve(fit).X.All(x => Math.Abs(x - Math.Log(2)) < 1e-6) ? 0 : 1;

@@ -21,6 +21,7 @@ OrderedDictionary<string, Action<Report>> comparisons = new()
     ["grids"] = ApplicationSection.RunGrids,
     ["portfolios"] = ApplicationSection.RunPortfolios,
     ["pardiso"] = FactorSection.Run,
+    ["derivatives"] = DerivativeSection.Run,
     ["nist"] = NistSection.Run,
     ["fits"] = FitSection.Run,
     ["memory"] = MemorySection.Run,
@@ -59,8 +60,12 @@ sparse.SetAction(parsed => SparseSection.SolveAndPrint(parsed.GetValue(order)));
 var cvar = new Command(ApplicationSection.ChildCommand) { Hidden = true };
 cvar.SetAction(_ => ApplicationSection.SolveAndPrintPeak());
 
+var recursion = new Command(DerivativeSection.ChildCommand) { Hidden = true };
+recursion.SetAction(_ => DerivativeSection.FitAndPrintGrowth());
+
 Argument<string> solver = new("solver");
 var probe = new Command(NonlinearSection.ChildCommand) { Hidden = true, Arguments = { family, order, solver } };
 probe.SetAction(parsed => NonlinearSection.Probe(parsed.GetValue(family), parsed.GetValue(order), parsed.GetValue(solver)!));
 
-return new RootCommand("Benchmarks of HpcNlp.") { compare, papers, micro, peak, fit, sparse, cvar, batch, probe }.Parse(args).Invoke();
+return new RootCommand("Benchmarks of HpcNlp.") { compare, papers, micro, peak, fit, sparse, cvar, recursion, batch, probe }
+    .Parse(args).Invoke();

@@ -7,7 +7,7 @@ using HpcNlp.TestProblems;
 
 namespace HpcNlp.Perf.Peers;
 
-/// <summary>Runs SciPy, DAQP or Clarabel through peers.py, on one thread. Its times leave out starting and reading the data.</summary>
+/// <summary>Runs a peer through peers.py, on one thread. Its times leave out starting and reading the data.</summary>
 internal static class Python
 {
     private static string Program => Path.Combine(Peer.Prefix, "bin", "python");
@@ -26,25 +26,26 @@ internal static class Python
     public static double[] Clarabel(Problem qp)
     {
         var at = new SparseDerivatives(qp, new double[qp.VariableCount], new double[qp.ConstraintCount]);
-        double[] gradient = new double[qp.VariableCount], constants = new double[qp.ConstraintCount];
-        qp.TryGradient(at.X, gradient);
-        qp.Constraints(at.X, constants);
         double[] Sides(ReadOnlySpan<double> rows, ReadOnlySpan<double> bounds) =>
-            [.. rows.ToArray().Zip(constants, (a, b) => a - b), .. bounds];
+            [.. rows.ToArray().Zip(at.Constraints, (a, b) => a - b), .. bounds];
         static double[][] Matrix(SparsePattern pattern, double[] values) =>
             [[.. pattern.Starts.Select(k => (double)k)], [.. pattern.Columns.Select(k => (double)k)], values];
         return Run(
             "clarabel",
             [
-                gradient, Sides(qp.ConstraintLower, qp.Lower), Sides(qp.ConstraintUpper, qp.Upper),
+                at.Gradient, Sides(qp.ConstraintLower, qp.Lower), Sides(qp.ConstraintUpper, qp.Upper),
                 .. Matrix(at.Patterns.Jacobian, at.Jacobian), .. Matrix(at.Patterns.Hessian, at.Hessian.Values),
             ]);
     }
 
     /// <summary>The least seconds, and then the solution.</summary>
-    public static double[] Run(string task, double[][] arrays)
+    /// <param name="task">Its name in peers.py.</param>
+    /// <param name="arrays">Its arguments.</param>
+    /// <param name="writeModel">Writes the .nl file that the task reads, if any.</param>
+    public static double[] Run(string task, double[][] arrays, Action<string>? writeModel = null)
     {
         DirectoryInfo folder = Directory.CreateTempSubdirectory();
+        writeModel?.Invoke(Path.Combine(folder.FullName, "model.nl"));
         string[] files = [.. arrays.Select((_, k) => Path.Combine(folder.FullName, $"{k}"))];
         foreach (var (file, array) in files.Zip(arrays))
         {
@@ -52,6 +53,7 @@ internal static class Python
         }
 
         var start = new ProcessStartInfo(Program, [Path.Combine(AppContext.BaseDirectory, "Peers", "peers.py"), task, .. files]);
+        start.WorkingDirectory = folder.FullName;
         start.Environment["OPENBLAS_NUM_THREADS"] = start.Environment["OMP_NUM_THREADS"] = "1";
         double[] answer = Child.Numbers(start);
         folder.Delete(recursive: true);

@@ -1,7 +1,8 @@
-"""Times SciPy, DAQP or Clarabel: peers.py TASK FILE...  Each file holds an array of doubles. Prints the least seconds and the solution."""
+"""Times a peer: peers.py TASK FILE...  Each file holds an array of doubles. Prints the least seconds and the solution."""
 import sys
 import time
 
+import casadi
 import clarabel
 import daqp
 import numpy as np
@@ -92,7 +93,51 @@ def sparse_program(gradient, lower, upper, *patterns):
     return lambda: first[best] if first[best][0] > 10 else run(best)
 
 
-TASKS = {"clarabel": sparse_program, "peak": peak, "logistic": logistic, "daqp": quadratic_programs,
+def derivatives(x):
+    """f, c and their derivatives for model.nl, as one expanded function that shares their work. Python's part is left out."""
+    model = casadi.NlpBuilder()
+    model.import_nl("model.nl")
+    values = casadi.Function("values", [casadi.vertcat(*model.x)], [model.f, casadi.vertcat(*model.g)]).expand()
+    variables, weights = casadi.SX.sym("x", len(x)), casadi.SX.sym("y", len(model.g))
+    f, c = values(variables)
+    hessian = casadi.triu(casadi.hessian(f + casadi.dot(weights, c), variables)[0])
+    outputs = [f, c, casadi.gradient(f, variables), casadi.jacobian(c, variables), hessian]
+    function = casadi.Function("all", [variables, weights], outputs, {"cse": True})
+    arguments, results = [x, np.ones(len(model.g))], [np.zeros(output.nnz()) for output in outputs]
+    buffer, evaluate = function.buffer()
+    for k, argument in enumerate(arguments):
+        buffer.set_arg(k, memoryview(argument))
+    for k, result in enumerate(results):
+        buffer.set_res(k, memoryview(result))
+
+    def run(kept=(buffer, arguments)):
+        seconds, _ = timed(evaluate)()
+        return seconds, [sum(result @ result for result in results[2:])]
+
+    return run
+
+
+def shooting(start, interval, data):
+    def fit():
+        x, k, h = casadi.SX.sym("x", 2), casadi.SX.sym("k", 4), interval[0]
+
+        def rates(x):
+            return casadi.vertcat(x[0] * (k[0] - k[1] * x[1]), x[1] * (k[2] * x[0] - k[3]))
+
+        k1 = rates(x)
+        k2 = rates(x + h / 2 * k1)
+        k3 = rates(x + h / 2 * k2)
+        step = casadi.Function("step", [x, k], [x + h / 6 * (k1 + 2 * k2 + 2 * k3 + rates(x + h * k3))])
+        unknown = casadi.MX.sym("k", 4)
+        misses = casadi.vec(step.mapaccum(len(data) // 2)([10, 5], unknown)) - data
+        residuals, jacobian = (casadi.Function("f", [unknown], [value]) for value in (misses, casadi.jacobian(misses, unknown)))
+        return least_squares(lambda k: residuals(k).full().ravel(), start, lambda k: jacobian(k).full(), method="lm").x
+
+    return timed(fit)
+
+
+TASKS = {"derivatives": derivatives, "shooting": shooting,
+         "clarabel": sparse_program, "peak": peak, "logistic": logistic, "daqp": quadratic_programs,
          "daqp-solve-only": lambda *arrays: quadratic_programs(*arrays, phases=["solve_time"])}
 task = TASKS[sys.argv[1]](*map(np.fromfile, sys.argv[2:]))
 started, runs = time.perf_counter(), []

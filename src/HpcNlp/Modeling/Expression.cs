@@ -1,4 +1,5 @@
 using HpcNlp.Modeling;
+using HpcNlp.Modeling.Functions;
 
 namespace HpcNlp;
 
@@ -121,6 +122,10 @@ public partial class Expression
     public override int GetHashCode() => hash;
 
     internal bool Holds(Contents contents) => (Contents & contents) != 0;
+
+    /// <summary>The same operation on other operands.</summary>
+    internal Expression With(Expression[] operands) =>
+        this is CallExpression call ? new CallExpression(call.Function, operands) : new Expression(Operator, operands, Weights, Number);
 
     /// <summary>A constant that may be NaN, as the folded square root of a negative number is.</summary>
     internal static Expression Constant(double value) => new(Operator.Constant, owner: null, value);

@@ -52,7 +52,7 @@ public sealed record SolverOptions
             : throw new ArgumentOutOfRangeException(nameof(TimeLimit), value, "TimeLimit must not be negative.");
     } = Timeout.InfiniteTimeSpan;
 
-    /// <summary>The most threads for the linear algebra of one solve. Only large problems gain from more than the default, 1.</summary>
+    /// <summary>The most threads for one solve's algebra and derivatives. Only large problems gain from more than the default, 1.</summary>
     public int Threads { get; init => field = (int)Require.Positive(value); } = 1;
 
     /// <summary>Called at the start and after each iteration, on the solving thread.</summary>

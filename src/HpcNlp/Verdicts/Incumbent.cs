@@ -11,6 +11,9 @@ internal sealed class Incumbent(ScaledProblem problem)
     /// <summary>A singular point gives way only to one that is lower by this fraction of f.</summary>
     private const double SingularFraction = 1e-2;
 
+    /// <summary>Values of f within the first of these fractions tie. Points within the second are the same.</summary>
+    private const double Tie = 1e-12, SamePoint = 1e-9;
+
     private bool isEmpty;
 
     public double[] X { get; } = new double[problem.VariableCount];
@@ -70,6 +73,14 @@ internal sealed class Incumbent(ScaledProblem problem)
     /// <param name="conflict">If it is infeasible, the weights of the proof.</param>
     public void Offer(Iterate iterate, in KktErrors errors, Finding finding, string attempt, ReadOnlySpan<double> conflict = default)
     {
+        // Where rounding in x sets the stationarity, a later copy of the same point is no better than an earlier one.
+        if (finding is Finding.None or Finding.MinimumToPrecision && errors.IsFeasible && Errors.IsFeasible
+            && Errors.Stationarity < errors.Stationarity && Errors.Excess <= Math.Max(errors.Excess, Tie) && IsAt(iterate))
+        {
+            Finding = finding == Finding.None ? Finding : finding;
+            return;
+        }
+
         bool isEverywhere = finding == Finding.Infeasible && !Errors.IsFeasible && problem.AreLinear(conflict);
         if (isEmpty || isEverywhere || Verdict.IsFinal(finding) || IsWorseThan(iterate, errors, finding))
         {
@@ -82,6 +93,18 @@ internal sealed class Incumbent(ScaledProblem problem)
         }
     }
 
+    private bool IsAt(Iterate iterate)
+    {
+        bool isSame = Math.Abs(iterate.Objective - Objective * problem.Scales.Objective) <= Tie * Math.Abs(iterate.Objective);
+        for (int j = 0; j < X.Length && isSame; j++)
+        {
+            double x = X[j] / problem.Scales.Variables[j];
+            isSame = Math.Abs(iterate.X[j] - x) <= SamePoint * Math.Max(Math.Abs(x), problem.StrictUnit(j));
+        }
+
+        return isSame;
+    }
+
     private bool IsWorseThan(Iterate iterate, in KktErrors errors, Finding finding)
     {
         if (errors.IsFeasible != Errors.IsFeasible)
@@ -92,7 +115,7 @@ internal sealed class Incumbent(ScaledProblem problem)
         if (errors.IsFeasible)
         {
             // Of two points that tie, the later has the better multipliers.
-            const double Tie = 1e-12, SameLevel = 1e-7;
+            const double SameLevel = 1e-7;
             double lead = finding == Finding.Singular ? Lead(iterate) : iterate.Objective - Objective * problem.Scales.Objective;
             bool replacesSingular = Finding == Finding.Singular && finding == Finding.None;
             bool forgets = Finding is Finding.Plateau or Finding.Edge && finding == Finding.None;

@@ -76,6 +76,16 @@ public class SubFunctionTests
     }
 
     [Fact]
+    public void CallsAreSavedAsTheirFormulas()
+    {
+        using var folder = new TemporaryFolder();
+        Model model = Trajectory.Bicycle(5).Model;
+        HpcNlp.Formats.ModelFile.WriteNl(model, folder["car.nl"]);
+        double[] x = new Random(1).Normals(model.Variables.Count), y = new Random(2).Normals(model.Constraints.Count);
+        Snapshot.AssertClose(Snapshot.Of(model, x, y).All(), Snapshot.Of(HpcNlp.Formats.ModelFile.Read(folder["car.nl"]), x, y).All());
+    }
+
+    [Fact]
     public void MisuseIsNamed()
     {
         var model = new Model();

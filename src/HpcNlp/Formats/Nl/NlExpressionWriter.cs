@@ -12,9 +12,9 @@ internal sealed class NlExpressionWriter
     /// <summary>For each slot its number as a variable of the file, or −1 if it is written where it is used.</summary>
     private readonly int[] numbers;
 
-    public NlExpressionWriter(Model model)
+    public NlExpressionWriter(Model model, Tape tape)
     {
-        (this.model, tape) = (model, model.Compile().Whole);
+        (this.model, this.tape) = (model, tape);
         var uses = new int[tape.Supports.Length];
         Count(tape.Constraints.Append(tape.Objective).SelectMany(sum => Tokens(sum, withLinearPart: false)), 1);
         for (var slot = uses.Length - 1; slot >= tape.LeafCount; slot--)

@@ -1,5 +1,6 @@
 using System.Text;
 using HpcNlp.Modeling.Differentiation;
+using HpcNlp.Modeling.Functions;
 
 namespace HpcNlp.Formats.Nl;
 
@@ -12,7 +13,9 @@ internal static class NlWriter
 {
     public static void Write(Model model, string path)
     {
-        var (tape, expressions) = (model.Compile().Whole, new NlExpressionWriter(model));
+        Expression[] functions = Inliner.Run([model.Objective, .. model.Constraints.Select(row => row.Body)]);
+        var tape = TapeCompiler.Compile(model, model.CreateProblem().VariableCount, functions[0], functions[1..], default);
+        var expressions = new NlExpressionWriter(model, tape);
         string[] columnNames = [.. model.Variables.Select(variable => OneLine(variable.Name))];
         string[] rowNames = [.. model.Constraints.Select(constraint => OneLine(constraint.Name)), "objective"];
         var rows = Array.ConvertAll(tape.Constraints, row => LinearPart(tape, row));

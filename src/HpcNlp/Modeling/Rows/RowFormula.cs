@@ -125,10 +125,7 @@ internal sealed class RowFormula
         var rebuilt = States.Zip(states.ToArray()).ToDictionary();
         foreach (Expression node in order)
         {
-            Expression[] operands = Array.ConvertAll(node.Operands, operand => rebuilt.GetValueOrDefault(operand, operand));
-            rebuilt[node] = node is CallExpression call
-                ? new CallExpression(call.Function, operands)
-                : new Expression(node.Operator, operands, node.Weights, node.Number);
+            rebuilt[node] = node.With(Array.ConvertAll(node.Operands, operand => rebuilt.GetValueOrDefault(operand, operand)));
         }
 
         return Array.ConvertAll(Roots, root => rebuilt.GetValueOrDefault(root, root));

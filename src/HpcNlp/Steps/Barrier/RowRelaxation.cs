@@ -34,8 +34,8 @@ internal sealed class RowRelaxation(IKktSystem system)
     /// <summary>Learns from a step that is about to be taken.</summary>
     public void Adapt(ReadOnlySpan<double> residuals, ReadOnlySpan<double> y, ReadOnlySpan<double> yStep, double barrier, double gap)
     {
-        // A residual far below μ is harmless, unless its multiplier is large.
-        double harmless = Math.Clamp(1e-3 * barrier, 1e-12, 1e-6);
+        // A residual far below μ is harmless, unless its multiplier is large. Where a cut costs fill, it waits for that.
+        double harmless = Math.Clamp(1e-3 * barrier, 1e-12, system.PrefersSoftRows ? double.MaxValue : 1e-6);
         bool matters = Value * Vectors.MaxNorm(yStep) > harmless || Value * Vectors.AbsoluteDot(y, yStep) > GapFraction * gap;
         Value = matters && LeavesMuch(residuals, yStep) ? Math.Max(Least, Value / Cut) : Value;
     }
