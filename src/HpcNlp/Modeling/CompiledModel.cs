@@ -14,6 +14,7 @@ internal sealed class CompiledModel
         Whole = whole;
         (Groups, Rest) = findsGroups ? TermGrouper.Split(whole, deadline) : ([], whole);
         Rest.FindSupports(deadline);
+        Affine = new AffineRows(Rest.Constraints);
         IsSumOfLosses = ModelResiduals.Recognizes(whole);
     }
 
@@ -23,6 +24,8 @@ internal sealed class CompiledModel
     public TermGroup[] Groups { get; }
 
     public Tape Rest { get; }
+
+    public AffineRows Affine { get; }
 
     /// <inheritdoc cref="ModelResiduals.Recognizes"/>
     public bool IsSumOfLosses { get; }

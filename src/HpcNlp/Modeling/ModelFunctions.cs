@@ -39,7 +39,8 @@ internal sealed class ModelFunctions
     {
         Rest.MoveTo(x, data);
         Polynomial[] rows = Rest.Tape.Constraints;
-        for (int i = 0; i < rows.Length; i++)
+        Compiled.Affine.Write(x, values);
+        foreach (int i in Compiled.Affine.Others)
         {
             values[i] = Rest.Value(rows[i]);
         }
