@@ -110,13 +110,27 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, StrictlyCon
     public void ResetCentre() => Array.Clear(centre);
 
     /// <summary>Solves with the sides that the kernel's problem has. An answer that fails the check is a stall.</summary>
+    /// <remarks>A warm start that stalls is followed by a cold one.</remarks>
     public QpStatus Solve(ReadOnlySpan<double> gradient, in Deadline deadline)
+    {
+        bool isWarm = !Kernel.IsCold;
+        QpStatus status = SolveAndCheck(gradient, deadline);
+        if (status == QpStatus.Stalled && isWarm)
+        {
+            Forget();
+            status = SolveAndCheck(gradient, deadline);
+        }
+
+        return status;
+    }
+
+    private QpStatus SolveAndCheck(ReadOnlySpan<double> gradient, in Deadline deadline)
     {
         problem.SetElasticity(0, 0);
         QpStatus status = curvature switch
         {
             Curvature.Definite or Curvature.BarelyDefinite when TrySolveByBounds(gradient, deadline) => QpStatus.Optimal,
-            Curvature.Definite => SolveOnce(gradient, deadline),
+            Curvature.Definite => SolveDefinite(gradient, deadline),
             Curvature.BarelyDefinite when TrySolveDirectly(gradient, deadline) => QpStatus.Optimal,
             Curvature.BarelyDefinite or Curvature.Semidefinite => SolveSemidefinite(gradient, deadline),
             _ => QpStatus.NotConvex,
@@ -124,7 +138,7 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, StrictlyCon
         return status switch
         {
             QpStatus.Optimal or QpStatus.Unbounded when !check.AreRowsMet(QpCheck.LargestError) => QpStatus.Stalled,
-            QpStatus.Infeasible when !check.HasGap() => QpStatus.Stalled,
+            QpStatus.Infeasible when !check.ProvesInfeasibility() => QpStatus.Stalled,
             _ => status,
         };
     }
@@ -132,6 +146,14 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, StrictlyCon
     private bool TrySolveByBounds(ReadOnlySpan<double> gradient, in Deadline deadline) =>
         exchange is not null && hasMatrix && !hasProximalTerm && Kernel.IsCold && BoundExchange.Suits(problem)
         && Kernel.TrySolveByBounds(exchange, gradient, deadline);
+
+    private QpStatus SolveDefinite(ReadOnlySpan<double> gradient, in Deadline deadline)
+    {
+        QpStatus status = SolveOnce(gradient, deadline);
+        bool holds = status != QpStatus.Optimal
+            || (hasMatrix ? check.IsStationary(hessian, gradient, QpCheck.LargestError) : check.IsStationary(gradient));
+        return holds ? status : QpStatus.Stalled;
+    }
 
     private QpStatus SolveOnce(ReadOnlySpan<double> gradient, in Deadline deadline)
     {

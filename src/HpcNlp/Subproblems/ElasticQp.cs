@@ -17,7 +17,7 @@ internal sealed class ElasticQp(StrictlyConvexQp kernel)
     /// <summary>When ν is smaller than that allows, ζ's part is made this much longer, by a proximal term.</summary>
     private const double ProximalElasticity = 4;
 
-    private const int MostProximalSteps = 60;
+    private const int MostProximalSteps = 60, MostUnits = 4;
 
     public StrictlyConvexQp Kernel => kernel;
 
@@ -58,10 +58,22 @@ internal sealed class ElasticQp(StrictlyConvexQp kernel)
         }
 
         (Problem.Lower[^1], Problem.Upper[^1]) = (0, cap);
-        double normal = LongestNormal();
-        QpStatus status = quadratic * Square(LargestElasticity * normal) >= 1
-            ? SolveElastic(linear, quadratic, deadline)
-            : SolveProximal(linear, quadratic, 1 / Square(ProximalElasticity * normal), deadline);
+        QpStatus status = QpStatus.Stalled;
+        double normal = PullingNormal(), tried = double.NaN;
+        for (int attempt = 0; attempt < MostUnits && status != QpStatus.Cancelled; attempt++, normal = PullingNormal())
+        {
+            // ζ is measured in the rows that pull on it, and only a solve shows which those are.
+            bool isCurved = quadratic * Square(LargestElasticity * normal) >= 1;
+            double elasticity = isCurved ? 1 / Math.Sqrt(quadratic) : ProximalElasticity * normal;
+            if (Math.Abs(Math.Log(elasticity / tried)) <= Math.Log(LargestElasticity) || (attempt > 0 && normal == 0))
+            {
+                break;
+            }
+
+            tried = elasticity > 0 ? elasticity : 1 / linear;
+            status = isCurved ? SolveElastic(linear, quadratic, deadline) : SolveProximal(linear, quadratic, 1 / Square(tried), deadline);
+        }
+
         Relaxation = status == QpStatus.Optimal && Kernel.ActiveSides[^1] <= 0 ? Math.Clamp(Problem.Relaxation, 0, cap) : 0;
         return status;
     }
@@ -99,16 +111,18 @@ internal sealed class ElasticQp(StrictlyConvexQp kernel)
         return QpStatus.Stalled;
     }
 
-    /// <summary>The length of the longest transformed row, among those that are active or already transformed.</summary>
-    private double LongestNormal()
+    /// <summary>The mean length of the transformed rows, each weighted by its multiplier; or 0 if none has one.</summary>
+    private double PullingNormal()
     {
         Kernel.LoadActiveNormals();
-        double longest = 0;
+        double force = 0, weights = 0;
         for (int slot = 0; slot < Problem.Pool.Count; slot++)
         {
-            longest = Problem.Pool.ConstraintIn(slot) < Problem.RowCount ? Math.Max(longest, Problem.Pool.SquaredNorm(slot)) : longest;
+            int constraint = Problem.Pool.ConstraintIn(slot);
+            double weight = constraint < Problem.RowCount ? Math.Abs(Kernel.Multipliers[constraint]) : 0;
+            (force, weights) = (force + weight * Math.Sqrt(Problem.Pool.SquaredNorm(slot)), weights + weight);
         }
 
-        return longest > 0 && double.IsFinite(longest) ? Math.Sqrt(longest) : 1;
+        return double.IsFinite(force / weights) ? force / weights : 0;
     }
 }

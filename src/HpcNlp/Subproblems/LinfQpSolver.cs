@@ -100,7 +100,27 @@ public sealed class LinfQpSolver
 
         qp.Kernel.Iterations = 0;
         qp.Problem.SetGradient(gradient);
-        QpStatus status = qp.Solve(penalty.Linear, penalty.Quadratic, cap, new Deadline(null, cancellationToken));
-        return status == QpStatus.Optimal && !check.AreRowsMet(QpCheck.LargestError, qp.Relaxation) ? QpStatus.Stalled : status;
+        var deadline = new Deadline(null, cancellationToken);
+        QpStatus status = SolveAndCheck(gradient, penalty, cap, deadline);
+        if (status == QpStatus.Stalled && warmStart)
+        {
+            qp.Forget();
+            status = SolveAndCheck(gradient, penalty, cap, deadline);
+        }
+
+        return status;
+    }
+
+    private QpStatus SolveAndCheck(ReadOnlySpan<double> gradient, LinfPenalty penalty, double cap, in Deadline deadline)
+    {
+        QpStatus status = qp.Solve(penalty.Linear, penalty.Quadratic, cap, deadline);
+        bool holds = status switch
+        {
+            QpStatus.Optimal => check.AreRowsMet(QpCheck.LargestError, Violation) && check.IsStationary(gradient)
+                && check.IsRelaxationStationary(penalty, Violation, cap),
+            QpStatus.Infeasible => check.ProvesInfeasibility(double.IsFinite(penalty.Linear) ? cap : 0),
+            _ => true,
+        };
+        return holds ? status : QpStatus.Stalled;
     }
 }

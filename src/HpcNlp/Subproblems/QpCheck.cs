@@ -18,7 +18,7 @@ internal sealed class QpCheck(DenseAlgebra algebra, StrictlyConvexQp kernel)
     private readonly LeastDistanceProblem problem = kernel.Problem;
     private readonly double[] values = new double[kernel.Problem.RowCount], product = new double[kernel.Problem.VariableCount];
 
-    /// <summary>Whether every row, widened by ζ, holds, and each with a multiplier is on its side, relative to max(1, |side|).</summary>
+    /// <summary>Whether every row, widened by ζ, holds, and each with a multiplier is on its side, relative to its unit and its side.</summary>
     public bool AreRowsMet(double tolerance, double relaxation = 0)
     {
         algebra.Multiply(problem.Rows.Span, problem.X, values);
@@ -28,8 +28,9 @@ internal sealed class QpCheck(DenseAlgebra algebra, StrictlyConvexQp kernel)
             double excess = double.MaxNative(problem.Lower[i] - values[i], values[i] - problem.Upper[i]) - relaxation;
 
             // Which rows have multipliers is hard to predict, so that is not a branch of its own.
-            bool isOff = (excess > tolerance) | ((excess < -tolerance) & (multipliers[i] != 0));
-            if (isOff && Math.Abs(excess) > tolerance * Math.Abs(values[i]) + Rounding * Slope(problem.Rows.Row(i), problem.X).Terms)
+            double allowed = tolerance * problem.LeastUnit(i);
+            bool isOff = (excess > allowed) | ((excess < -allowed) & (multipliers[i] != 0));
+            if (isOff && Math.Abs(excess) > tolerance * Math.Abs(values[i]) + Rounding * (relaxation + Terms(i)))
             {
                 return false;
             }
@@ -42,24 +43,30 @@ internal sealed class QpCheck(DenseAlgebra algebra, StrictlyConvexQp kernel)
     public bool IsStationary(Matrix hessian, ReadOnlySpan<double> gradient, double tolerance)
     {
         algebra.MultiplySymmetric(hessian.Span, problem.X, product);
-        double allowed = tolerance * Math.Max(Vectors.MaxNorm(gradient), Vectors.MaxNorm(product));
-        algebra.AddScaled(1, gradient, product);
-        algebra.AddScaled(-1, kernel.BoundMultipliers, product);
-        algebra.AddTransposedProduct(-1, problem.Rows.Span, kernel.RowMultipliers, product);
-        return Vectors.MaxNorm(product) <= allowed;
+        return IsBalanced(gradient, tolerance);
+    }
+
+    /// <summary>The same to <see cref="LargestError"/>, with H = RᵀR.</summary>
+    public bool IsStationary(ReadOnlySpan<double> gradient)
+    {
+        problem.X.CopyTo(product);
+        algebra.MultiplyTriangular(problem.Factor.Span, Operand.Plain, product);
+        algebra.MultiplyTriangular(problem.Factor.Span, Operand.Transposed, product);
+        return IsBalanced(gradient, LargestError);
+    }
+
+    /// <summary>Stationarity in ζ: ‖y‖₁ is the penalty's slope, or less where ζ is 0, or more where it is at the cap.</summary>
+    public bool IsRelaxationStationary(LinfPenalty penalty, double relaxation, double cap)
+    {
+        double share = Vectors.SumNorm(kernel.RowMultipliers) / penalty.Slope(relaxation);
+        return (share <= 1 + LargestError || relaxation >= cap * (1 - LargestError)) && (share >= 1 - LargestError || relaxation == 0);
     }
 
     /// <summary>Whether each entry of Hx + g = Aᵀy + z holds relative to its own terms, which does not depend on units.</summary>
     public bool IsStationaryInEachVariable(Matrix hessian, ReadOnlySpan<double> gradient, double tolerance)
     {
         IsStationary(hessian, gradient, tolerance);
-        Span<double> terms = Scratch.Panel(product.Length)[..product.Length];
-        terms.Clear();
-        for (int i = 0; i < values.Length; i++)
-        {
-            Vectors.AddAbsolute(kernel.RowMultipliers[i], problem.Rows.Row(i), terms);
-        }
-
+        Span<double> terms = RowTerms();
         for (int j = 0; j < product.Length; j++)
         {
             ReadOnlySpan<double> row = hessian.Row(j)[j..];
@@ -74,17 +81,22 @@ internal sealed class QpCheck(DenseAlgebra algebra, StrictlyConvexQp kernel)
         return true;
     }
 
-    /// <summary>Whether the sum of each multiplier times its side is positive, as a proof of infeasibility needs.</summary>
-    public bool HasGap()
+    /// <summary>Whether Aᵀy + z = 0, while the sum of each multiplier times its side, widened by the cap, is positive.</summary>
+    public bool ProvesInfeasibility(double cap = 0)
     {
-        double gap = 0, terms = 0;
+        const double Cancelled = 1e-9;
+        double gap = cap == 0 ? 0 : -cap * Vectors.SumNorm(kernel.RowMultipliers), terms = -gap;
         for (int c = 0; c < problem.RelaxationBound; c++)
         {
             double multiplier = kernel.Multipliers[c], term = multiplier == 0 ? 0 : multiplier * problem.Bound(c, Math.Sign(multiplier));
             (gap, terms) = (gap + term, terms + Math.Abs(term));
         }
 
-        return gap > Rounding * terms;
+        kernel.BoundMultipliers.CopyTo(product);
+        algebra.AddTransposedProduct(1, problem.Rows.Span, kernel.RowMultipliers, product);
+        ReadOnlySpan<double> pulls = RowTerms();
+        return Vectors.MaxNorm(product) <= Cancelled * Vectors.MaxNorm(pulls)
+            && gap > Rounding * terms + Vectors.AbsoluteDot(product, problem.X) + Vectors.Epsilon * Vectors.AbsoluteDot(pulls, problem.X);
     }
 
     /// <summary>Whether a direction has no curvature, goes downhill and never meets a constraint.</summary>
@@ -109,6 +121,36 @@ internal sealed class QpCheck(DenseAlgebra algebra, StrictlyConvexQp kernel)
         (double descent, double size) = Slope(gradient, ray);
         return descent < -RayTolerance * size && algebra.Dot(ray, product) <= ray.Length * Vectors.Epsilon * diagonal;
     }
+
+    /// <summary>Turns the product from Hx into Hx + g − Aᵀy − z, and says whether that is small.</summary>
+    private bool IsBalanced(ReadOnlySpan<double> gradient, double tolerance)
+    {
+        ReadOnlySpan<double> z = kernel.BoundMultipliers;
+        double size = 0;
+        for (int j = 0; j < product.Length; j++)
+        {
+            size = double.MaxNative(size, double.MaxNative(Math.Abs(product[j]), Math.Abs(gradient[j])));
+            product[j] += gradient[j] - z[j];
+        }
+
+        algebra.AddTransposedProduct(-1, problem.Rows.Span, kernel.RowMultipliers, product);
+        return Vectors.MaxNorm(product) <= tolerance * size;
+    }
+
+    /// <summary>|A|ᵀ|y|, in the thread's <see cref="Scratch"/>.</summary>
+    private Span<double> RowTerms()
+    {
+        Span<double> terms = Scratch.Panel(product.Length);
+        terms.Clear();
+        for (int i = 0; i < values.Length; i++)
+        {
+            Vectors.AddAbsolute(kernel.RowMultipliers[i], problem.Rows.Row(i), terms);
+        }
+
+        return terms;
+    }
+
+    private double Terms(int row) => Vectors.AbsoluteDot(problem.Rows.Row(row), problem.X);
 
     private static (double Slope, double Terms) Slope(ReadOnlySpan<double> row, ReadOnlySpan<double> direction)
     {

@@ -217,9 +217,9 @@ internal sealed class DualActiveSet(DenseAlgebra algebra, LeastDistanceProblem p
 
         double violation = distance / entering.Scale;
         double amplification = Math.Min(1 + Vectors.SumNorm(direction), LargestAmplification);
-        double side = Math.Abs(problem.Bound(entering.Constraint, entering.Side));
-        double excusable = ConsistencyTolerance * (1 + side) + problem.Rounding(entering.Constraint, entering.Side);
-        double inherited = Math.Min(InheritedRounding(direction) / entering.Scale, LargestExcuse * (1 + side));
+        double side = problem.Unit(entering.Constraint) + Math.Abs(problem.Bound(entering.Constraint, entering.Side));
+        double excusable = ConsistencyTolerance * side + problem.Rounding(entering.Constraint, entering.Side);
+        double inherited = Math.Min(InheritedRounding(direction) / entering.Scale, LargestExcuse * side);
         if (violation <= Math.Max(amplification * excusable, inherited))
         {
             problem.Allow(entering.Constraint, 2 * violation);

@@ -21,7 +21,7 @@ internal sealed class LeastDistanceProblem
     private const double LargestTerms = 1e3;
 
     private readonly DenseAlgebra algebra;
-    private readonly double[] values, shift, rowNorms, allowances;
+    private readonly double[] values, shift, rowNorms, rowUnits, allowances;
     private NormalPool? pool;
     private double size, noise;
     private bool rowsMeasured, anyAllowance;
@@ -33,6 +33,7 @@ internal sealed class LeastDistanceProblem
         int count = rows.Rows + factor.Rows + 1;
         (Lower, Upper, values) = (new double[count], new double[count], new double[count]);
         (rowNorms, allowances, shift) = (new double[count], new double[count], new double[factor.Rows + 1]);
+        rowUnits = new double[rows.Rows];
         Array.Fill(rowNorms, 1);
     }
 
@@ -144,7 +145,8 @@ internal sealed class LeastDistanceProblem
         for (int i = 0; !rowsMeasured && i < RowCount; i++)
         {
             // A row of zeros is a bound on ζ, and needs the same room for rounding as any bound.
-            rowNorms[i] = SquareInUnits(Rows.Row(i)) is > 0 and var square ? Math.Sqrt(square) : 1;
+            double norm = SquareInUnits(Rows.Row(i)) is > 0 and var square ? Math.Sqrt(square) : 1;
+            (rowNorms[i], rowUnits[i], rowNorms[^1]) = (norm, 0, double.MinNative(norm, i == 0 ? 1 : rowNorms[^1]));
         }
 
         rowsMeasured = true;
@@ -176,9 +178,40 @@ internal sealed class LeastDistanceProblem
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Rounding(int constraint, int side)
     {
-        double bound = Math.Abs(Bound(constraint, side));
-        return noise * double.MinNative(rowNorms[constraint] * size + Math.Abs(Relaxation), LargestTerms * (1 + bound));
+        double terms = rowNorms[constraint] * size, bound = Math.Abs(Bound(constraint, side));
+        if (terms > LargestTerms * (LeastUnit(constraint) + bound))
+        {
+            terms = double.MinNative(terms, LargestTerms * (Unit(constraint) + bound));
+        }
+
+        return noise * (terms + Math.Abs(Relaxation));
     }
+
+    /// <summary>What counts as 1 in a constraint's value: 1 itself, unless all its coefficients are larger, or all smaller.</summary>
+    public double Unit(int constraint)
+    {
+        if (constraint >= RowCount || rowNorms[constraint] <= 1)
+        {
+            return LeastUnit(constraint);
+        }
+
+        if (rowUnits[constraint] == 0)
+        {
+            double smallest = rowNorms[constraint];
+            foreach (double entry in Rows.Row(constraint))
+            {
+                smallest = entry == 0 ? smallest : double.MinNative(smallest, Math.Abs(entry));
+            }
+
+            rowUnits[constraint] = double.MaxNative(1, smallest);
+        }
+
+        return rowUnits[constraint];
+    }
+
+    /// <summary>A lower bound on <see cref="Unit"/> that costs nothing.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public double LeastUnit(int constraint) => double.MinNative(1, rowNorms[constraint]);
 
     /// <summary>The violation up to which a side counts as satisfied.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
