@@ -48,8 +48,8 @@ public sealed record PlantedQp(Qp Qp, double[]? X, LinfPenalty Penalty, double C
         {
             (double lower, double upper, y[i]) = SidesAround(random, plain.Row(i, x), mayBeEqual: zeta == 0);
             double room = zeta / scales[i];
-            (plain.RowLower[i], plain.RowUpper[i]) =
-                (y[i] < 0 ? Math.Min(lower + room, upper - room) : lower + room, y[i] < 0 ? upper - room : Math.Max(upper - room, lower + room));
+            (lower, upper) = (lower + room, upper - room);
+            (plain.RowLower[i], plain.RowUpper[i]) = y[i] < 0 ? (Math.Min(lower, upper), upper) : (lower, Math.Max(lower, upper));
         }
 
         for (int j = 0; j < n; j++)

@@ -6,13 +6,13 @@ using static HpcNlp.Perf.Reporting.Report;
 
 namespace HpcNlp.Perf.Comparison;
 
-/// <summary>The Demyanov LP from cold against the faster of GLPK's two simplex methods.</summary>
+/// <summary>The Demyanov LP from cold against GLPK's two simplex methods and HiGHS.</summary>
 internal static class LpSection
 {
     public static void Run(Report report)
     {
-        bool hasPeer = Glpk.Peer.IsReady(report);
-        report.Table("Variables, rows", "HpcNlp", "`reference`", "GLPK, dual", "GLPK, primal", "Speed-up");
+        bool hasPeer = Glpk.Peer.IsReady(report) && Python.IsReady(report, "HiGHS");
+        report.Table("Variables, rows", "HpcNlp", "`reference`", "GLPK, dual", "GLPK, primal", "HiGHS", "Speed-up");
         foreach ((int n, int m) in ((int, int)[])[(100, 20), (1000, 200)])
         {
             var lp = DemyanovInstance.Random(new Random(1), n, m);
@@ -21,10 +21,12 @@ internal static class LpSection
             double[] times = Timing.Least(
                 () => lp.SolveWith(ours), () => lp.SolveWith(reference),
                 dual is null ? null : () => dual.Solve(dual: true), primal is null ? null : () => primal.Solve(dual: false));
-            double[] others =
-                [lp.Dual(ours.Slopes.ToArray()), reference.Objective, .. hasPeer ? [dual!.Objective, primal!.Objective] : (double[])[]];
+            double[] highs = hasPeer ? Python.Run("demyanov", [lp.Gradient, lp.Rows, lp.Left, lp.Right, lp.Lower, lp.Upper]) : [double.NaN];
+            double[] peers = hasPeer ? [dual!.Objective, primal!.Objective, highs[1]] : [];
+            double[] others = [lp.Dual(ours.Slopes.ToArray()), reference.Objective, .. peers];
+            times = [.. times, highs[0]];
             Require(others.All(value => Math.Abs(value / ours.Objective - 1) < 1e-8), "The optimal values differ.");
-            report.Row([$"{n}, {m}", .. times.Select(Time), Ratio(Math.Min(times[2], times[3]) / times[0])]);
+            report.Row([$"{n}, {m}", .. times.Select(Time), Ratio(times[2..].Min() / times[0])]);
         }
     }
 }

@@ -43,6 +43,25 @@ internal static class QpSection
             report.Row([name, .. row.Select(cell => $"{Time(cell.Ours)}, {Ratio(cell.Theirs / cell.Ours)}")]);
     }
 
+    /// <summary>A real-time user lives with the worst case.</summary>
+    public static void RunSpread(Report report)
+    {
+        const int Seeds = 20;
+        report.Table(["Median and slowest of 20", .. Orders[2..].Select(n => $"n = {n}")]);
+        foreach (var (name, draw) in UserQps.Families)
+        {
+            report.Row([name, .. Orders[2..].Select(n => Spread(seed => draw(new Random(seed), n)))]);
+        }
+
+        static string Spread(Func<int, Qp> draw)
+        {
+            Qp[] qps = [.. Enumerable.Range(1, Seeds).Select(draw)];
+            QpSolver solver = qps[0].CreateSolver();
+            double[] times = [.. Timing.Least(budget: 0.02, [.. qps.Select(qp => (Action)(() => qp.SolveCold(solver)))]).Order()];
+            return $"{Time(times[Seeds / 2])}, {Time(times[^1])}";
+        }
+    }
+
     public static void RunBackends(Report report)
     {
         Backend[] backends = [Backend.Simd, Backend.OpenBlas, Backend.Mkl, Backend.Reference];

@@ -5,6 +5,7 @@ import time
 import casadi
 import clarabel
 import daqp
+import highspy
 import numpy as np
 from scipy import sparse
 from scipy.optimize import least_squares, minimize
@@ -66,6 +67,24 @@ def quadratic_programs(sizes, *arrays, phases=("setup_time", "solve_time")):
         return seconds / count, solutions
 
     return run
+
+
+def demyanov(gradient, rows, left, right, lower, upper):
+    """Ax = p - q with p, q >= 0, by the fastest of HiGHS's methods. Passing the model is left out."""
+    m = len(left)
+    matrix = sparse.hstack([rows.reshape(m, -1), -sparse.eye(m), sparse.eye(m)]).tocsr()
+    sides = np.r_[lower, np.zeros(2 * m)], np.r_[upper, np.full(2 * m, np.inf)]
+
+    def run(options):
+        highs = highspy.Highs()
+        for option in {"output_flag": False, "threads": 1, "presolve": "off", **options}.items():
+            highs.setOptionValue(*option)
+        highs.addCols(matrix.shape[1], np.r_[gradient, right, -left], *sides, 0, [], [], [])
+        highs.addRows(m, np.zeros(m), np.zeros(m), matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
+        return timed(highs.run)()[0], [highs.getObjectiveValue()]
+
+    best = min([{"simplex_strategy": 1}, {"simplex_strategy": 4}, {"solver": "ipm"}], key=lambda options: run(options)[0])
+    return lambda: run(best)
 
 
 def sparse_program(gradient, lower, upper, *patterns):
@@ -136,7 +155,7 @@ def shooting(start, interval, data):
     return timed(fit)
 
 
-TASKS = {"derivatives": derivatives, "shooting": shooting,
+TASKS = {"derivatives": derivatives, "shooting": shooting, "demyanov": demyanov,
          "clarabel": sparse_program, "peak": peak, "logistic": logistic, "daqp": quadratic_programs,
          "daqp-solve-only": lambda *arrays: quadratic_programs(*arrays, phases=["solve_time"])}
 task = TASKS[sys.argv[1]](*map(np.fromfile, sys.argv[2:]))

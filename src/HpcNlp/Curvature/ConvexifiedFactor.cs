@@ -213,14 +213,8 @@ internal sealed class ConvexifiedFactor(DenseAlgebra algebra, ScaledProblem prob
             ReadOnlySpan<double> row = hessian.Row(j);
             double unit = units[j];
             double own = row[j] * unit * unit;
-            double others = deficits[j];
-            for (int k = j + 1; k < row.Length; k++)
-            {
-                double entry = Math.Abs(row[k]) * unit * units[k];
-                others += entry;
-                deficits[k] += entry;
-            }
-
+            double others = unit * (deficits[j] + Vectors.AbsoluteDot(row[(j + 1)..], units.AsSpan(j + 1)));
+            Vectors.AddAbsolute(unit, row[(j + 1)..], deficits.AsSpan(j + 1));
             largest = double.MaxNative(largest, others + Math.Abs(own));
             deficits[j] = double.MaxNative(0, Margin * (others - own));
         }

@@ -94,6 +94,19 @@ internal abstract class DenseAlgebra
     /// <summary>SYRK: the symmetric C ← α op(A) op(A)ᵀ + βC.</summary>
     public abstract void Gram(double alpha, in ReadOnlyMatrixSpan a, Operand operand, double beta, in MatrixSpan c);
 
+    /// <summary>
+    /// C ← C + α Σ bbᵀ, where each b is one of the listed rows of A times its scale, and is no longer than 1. It need only be as
+    /// accurate as single precision, and it may write anything below the diagonal.
+    /// </summary>
+    public virtual void AddRoughGram(
+        double alpha, in ReadOnlyMatrixSpan a, ReadOnlySpan<int> rows, ReadOnlySpan<double> scales, in MatrixSpan c)
+    {
+        for (int k = 0; k < rows.Length; k++)
+        {
+            Gram(alpha * scales[k] * scales[k], a.Block(rows[k], 0, 1, a.Columns), Operand.Transposed, 1, c);
+        }
+    }
+
     /// <summary>TRSM: B ← B R⁻¹ for a triangular R.</summary>
     public abstract void SolveFromRight(in ReadOnlyMatrixSpan r, in MatrixSpan b);
 

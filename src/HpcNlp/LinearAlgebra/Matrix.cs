@@ -62,6 +62,29 @@ internal sealed class Matrix
         }
     }
 
+    /// <summary>Copies the upper triangle of a square matrix to the lower, a strip at a time.</summary>
+    public unsafe void MirrorUpper()
+    {
+        const int Strip = 8;
+        fixed (double* entries = Span.Data)
+        {
+            for (int first = 0; first < Rows; first += Strip)
+            {
+                int size = Math.Min(Strip, Rows - first);
+                double* corner = entries + (nint)first * Stride + first;
+                for (int i = 1; i < size; i++)
+                {
+                    for (int j = 0; j < i; j++)
+                    {
+                        corner[i * Stride + j] = corner[j * Stride + i];
+                    }
+                }
+
+                Simd.Movement.Transpose(corner + size, Stride, size, Rows - first - size, corner + size * Stride, Stride);
+            }
+        }
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Span<double> Row(int row) => storage.AsSpan(offset + row * Stride, Columns);
 

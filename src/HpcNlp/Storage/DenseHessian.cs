@@ -23,11 +23,9 @@ internal sealed class DenseHessian(DenseAlgebra algebra, int order) : IHessian
     {
         for (int j = 0; j < order; j++)
         {
-            Span<double> row = Dense.Row(j);
-            for (int k = j; k < row.Length; k++)
-            {
-                row[k] = row[k] * factors[j] * factors[k];
-            }
+            Span<double> row = Dense.Row(j)[j..];
+            algebra.Scale(factors[j], row, row);
+            Vectors.Multiply(row, factors[j..order], row);
         }
     }
 

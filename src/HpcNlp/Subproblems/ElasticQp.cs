@@ -44,6 +44,13 @@ internal sealed class ElasticQp(StrictlyConvexQp kernel)
             return QpStatus.Optimal;
         }
 
+        if (cap == 0 && double.IsFinite(linear))
+        {
+            QpStatus capped = Solve(double.PositiveInfinity, quadratic, cap, deadline);
+            Kernel.Multipliers[^1] = Math.Min(0, linear - Vectors.SumNorm(Kernel.RowMultipliers));
+            return capped;
+        }
+
         // A solve that follows one with ζ > 0 will most likely have ζ > 0 too.
         if (Relaxation == 0 || double.IsInfinity(linear))
         {

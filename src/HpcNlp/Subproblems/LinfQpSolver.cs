@@ -57,11 +57,7 @@ public sealed class LinfQpSolver
     }
 
     /// <inheritdoc cref="QpSolver.SetRows"/>
-    public void SetRows(ReadOnlySpan<double> rows)
-    {
-        data.ReadRows(rows);
-        qp.Problem.RowsChanged();
-    }
+    public void SetRows(ReadOnlySpan<double> rows) => data.ReadRows(rows, qp.Problem);
 
     /// <summary>Solves the problem. Sides may be infinite, and an empty span means that all of them are.</summary>
     /// <param name="gradient">g.</param>

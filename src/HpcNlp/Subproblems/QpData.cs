@@ -39,7 +39,7 @@ internal sealed class QpData
     public void ReadTriangle(ReadOnlySpan<double> source, Matrix target, [CallerArgumentExpression(nameof(source))] string name = "")
     {
         hasHessian = false;
-        Read(source, target, isTriangle: true, name);
+        Read(source, target, name);
         hasHessian = true;
     }
 
@@ -56,10 +56,29 @@ internal sealed class QpData
         }
     }
 
-    public void ReadRows(ReadOnlySpan<double> rows)
+    /// <summary>Copies the rows. Their lengths serve both to check them and to judge their rounding.</summary>
+    public void ReadRows(ReadOnlySpan<double> rows, LeastDistanceProblem problem)
     {
         hasRows = false;
-        Read(rows, Rows, isTriangle: false, nameof(rows));
+        int n = Rows.Columns;
+        Require.Length(rows, Rows.Rows * n);
+        problem.RowsChanged();
+        if (Rows.Stride == n)
+        {
+            rows.CopyTo(Rows.Span.Data);
+        }
+
+        for (int i = 0; i < Rows.Rows; i++)
+        {
+            ReadOnlySpan<double> row = rows.Slice(i * n, n);
+            problem.SetRowSquare(i, Square(row, i, nameof(rows)));
+            if (Rows.Stride != n)
+            {
+                row.CopyTo(Rows.Row(i));
+            }
+        }
+
+        problem.RowsMeasured();
         hasRows = true;
     }
 
@@ -105,7 +124,7 @@ internal sealed class QpData
         }
     }
 
-    private void Read(ReadOnlySpan<double> source, Matrix target, bool isTriangle, string name)
+    private void Read(ReadOnlySpan<double> source, Matrix target, string name)
     {
         int n = target.Columns;
         Require.Length(source, target.Rows * n, name);
@@ -117,13 +136,14 @@ internal sealed class QpData
 
         for (int i = 0; i < target.Rows; i++)
         {
-            int first = isTriangle ? i : 0;
-            ReadOnlySpan<double> row = source[(i * n + first)..((i + 1) * n)];
-            row.CopyTo(target.Row(i)[first..]);
-            if (!double.IsFinite(Algebra.Dot(row, row)))
-            {
-                throw new ArgumentException($"Row {i} of {name} holds NaN, an infinity or a number too large to square.", name);
-            }
+            ReadOnlySpan<double> row = source[(i * n + i)..((i + 1) * n)];
+            row.CopyTo(target.Row(i)[i..]);
+            Square(row, i, name);
         }
     }
+
+    private double Square(ReadOnlySpan<double> row, int number, string name) =>
+        Algebra.Dot(row, row) is var square && double.IsFinite(square)
+            ? square
+            : throw new ArgumentException($"Row {number} of {name} holds NaN, an infinity or a number too large to square.", name);
 }

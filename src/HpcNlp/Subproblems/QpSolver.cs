@@ -84,8 +84,8 @@ public sealed class QpSolver
     /// <summary>Sets the m × n matrix A.</summary>
     public void SetRows(ReadOnlySpan<double> rows)
     {
-        data.ReadRows(rows);
         qp.RowsChanged();
+        data.ReadRows(rows, qp.Kernel.Problem);
     }
 
     /// <summary>Solves the problem. Sides may be infinite, and an empty span means that all of them are.</summary>

@@ -132,7 +132,6 @@ internal static class Vectors
         }
     }
 
-    /// <summary>Whether every entry equals a value.</summary>
     /// <summary>The largest |xᵢ| / sizeᵢ.</summary>
     public static double MaxRatio(ReadOnlySpan<double> x, ReadOnlySpan<double> sizes)
     {
@@ -145,6 +144,7 @@ internal static class Vectors
         return largest;
     }
 
+    /// <summary>Whether every entry equals a value.</summary>
     public static bool AreAll(ReadOnlySpan<double> x, double value)
     {
         int j = 0;

@@ -41,6 +41,22 @@ public sealed class ProductTests : KernelTests
     }
 
     [SkippableTheory, ClassData(typeof(EveryBackend)), InlineData(Tiny)]
+    public void RoughGramHasSinglePrecision(Backend backend)
+    {
+        DenseAlgebra algebra = Create(backend);
+        foreach ((int n, int depth) in Pairs().Concat([(50, 600), (230, 5)]))
+        {
+            Sample a = Draw(depth, n), old = Draw(n, n), c = old.Copy();
+            int[] rows = [.. Enumerable.Range(0, depth).Where(_ => Seeded.Next(3) > 0)];
+            double[] scales = [.. rows.Select(_ => Seeded.NextDouble() / (n + 1))];
+            algebra.AddRoughGram(n * n, a.Span, rows, scales, c.Span);
+            Assert.All(Enumerable.Range(0, n).SelectMany(i => Enumerable.Range(i, n - i), (i, j) => (i, j)), at => Assert.Equal(
+                old[at.i, at.j] + rows.Select((row, k) => n * n * scales[k] * scales[k] * a[row, at.i] * a[row, at.j]).Sum(),
+                c[at.i, at.j], 1e-6 * (1 + depth)));
+        }
+    }
+
+    [SkippableTheory, ClassData(typeof(EveryBackend)), InlineData(Tiny)]
     public void TriangularSolvesFromBothSides(Backend backend)
     {
         DenseAlgebra algebra = Create(backend);

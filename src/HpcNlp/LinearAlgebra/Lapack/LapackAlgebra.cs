@@ -92,6 +92,10 @@ internal sealed unsafe class LapackAlgebra(Native.Lapack library, DenseAlgebra m
         }
     }
 
+    public override void AddRoughGram(
+        double alpha, in ReadOnlyMatrixSpan a, ReadOnlySpan<int> rows, ReadOnlySpan<double> scales, in MatrixSpan c) =>
+        managed.AddRoughGram(alpha, a, rows, scales, c);
+
     public override void SolveFromRight(in ReadOnlyMatrixSpan r, in MatrixSpan b) => Solve(r, b.Columns, b, lapackLeft: true);
 
     public override void SolveTransposedFromLeft(in ReadOnlyMatrixSpan r, in MatrixSpan b) => Solve(r, b.Rows, b, lapackLeft: false);

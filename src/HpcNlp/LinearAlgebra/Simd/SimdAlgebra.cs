@@ -137,6 +137,18 @@ internal sealed unsafe class SimdAlgebra<TSimd, TVector>(Team? team) : DenseAlge
     public override void Gram(double alpha, in ReadOnlyMatrixSpan a, Operand operand, double beta, in MatrixSpan c) =>
         Multiply(alpha, a, operand, a, operand == Operand.Plain ? Operand.Transposed : Operand.Plain, beta, c, upper: true);
 
+    public override void AddRoughGram(
+        double alpha, in ReadOnlyMatrixSpan a, ReadOnlySpan<int> rows, ReadOnlySpan<double> scales, in MatrixSpan c)
+    {
+        Shapes.Require(c, a.Columns, a.Columns);
+        Shapes.Require(rows.Length == scales.Length && !rows.ContainsAnyExceptInRange(0, Math.Max(a.Rows - 1, 0)));
+        fixed (double* pa = &GetReference(a.Data), pc = &GetReference(c.Data))
+        {
+            var sum = new Product(alpha, default, default, 1, pc, c.Stride, c.Rows, c.Columns, 0);
+            RoughGram<TSimd, TVector>.Add(team, pa, a.Stride, rows, scales, sum);
+        }
+    }
+
     public override void SolveFromRight(in ReadOnlyMatrixSpan r, in MatrixSpan b)
     {
         Shapes.Require(r, b.Columns, b.Columns);

@@ -5,7 +5,8 @@ namespace HpcNlp.Subproblems.ActiveSet;
 /// <summary>
 /// Guesses the active set of a large QP at level 3. Each round solves on the working set, then drops every member whose
 /// multiplier has the wrong sign and adds many violated constraints at once. It usually ends at the solution within ten rounds,
-/// but has no guarantee: when it stops gaining, the dual active-set method goes on from its working set.
+/// but has no guarantee. When it is lost, an <see cref="InteriorGuess"/> gives it a new start; when it stops gaining near the end, the
+/// dual active-set method goes on from its working set.
 /// </summary>
 internal sealed class BlockExchange(DenseAlgebra algebra, LeastDistanceProblem problem, WorkingSet set, Candidates candidates)
 {
@@ -21,11 +22,32 @@ internal sealed class BlockExchange(DenseAlgebra algebra, LeastDistanceProblem p
     /// <summary>Rounds in a row that may pass without a new least number of exchanges.</summary>
     private const int Patience = 3;
 
+    /// <summary>Rounds from cold that leave more than this share of many exchanges would go on for long.</summary>
+    private const double Contraction = 0.8;
+
+    /// <summary>With one dimension in so many left free, a round lets in too few constraints to pay for its factorization.</summary>
+    private const int Vertex = 64;
+
     private readonly Matrix gram = Matrix.Padded(set.Triangle.Rows, set.Triangle.Rows);
+    private readonly InteriorGuess interior = new(algebra, problem, set);
+    private readonly RowScreen? screen =
+        problem.RowCount >= RowScreen.RowsPerVariable * problem.VariableCount ? new(algebra, problem) : null;
+
     private readonly int[] kept = new int[set.Triangle.Rows];
 
     /// <summary>The leading members whose rows of the basis and of the Gram matrix are in place.</summary>
     private int known;
+
+    private enum Outcome
+    {
+        Solved,
+
+        /// <summary>Single steps should go on from the working set.</summary>
+        Unfinished,
+
+        /// <summary>Many exchanges remain, and they are not getting fewer.</summary>
+        Lost,
+    }
 
     /// <summary>Rounds in the last run.</summary>
     public int Rounds { get; private set; }
@@ -33,31 +55,58 @@ internal sealed class BlockExchange(DenseAlgebra algebra, LeastDistanceProblem p
     /// <summary>Whether the working set and x now solve the QP. Gives up when ‖y‖₁ over the rows passes the budget.</summary>
     public bool Run(double budget, in Deadline deadline)
     {
-        bool isFactored = set.Factorization == Factorization.Cholesky;
+        Rounds = 0;
+        screen?.Reset();
+        Outcome outcome = Exchange(budget, mayBeLost: true, deadline);
+        if (outcome == Outcome.Lost)
+        {
+            interior.Run(deadline);
+            Rounds += interior.Steps;
+            outcome = Exchange(budget, mayBeLost: false, deadline);
+        }
+
+        return outcome == Outcome.Solved;
+    }
+
+    private Outcome Exchange(double budget, bool mayBeLost, in Deadline deadline)
+    {
+        bool isFactored = set.Factorization == Factorization.Cholesky, isCold = set.Count < problem.Dimension / 4;
         known = isFactored ? set.Count : 0;
-        int fewest = int.MaxValue, idle = 0, last = 0;
-        for (Rounds = 0; !deadline.HasPassed && (isFactored || TryFactor()); Rounds++, isFactored = false)
+        int fewest = int.MaxValue, idle = 0, last = int.MaxValue;
+        for (; !deadline.HasPassed && (isFactored || TryFactor()); Rounds++, isFactored = false)
         {
             set.SolveMultipliers();
-            set.MoveToSolution();
+            set.MoveToSolution(screen);
             if (!problem.IsFinite || set.RowMultiplierSum() > budget)
             {
-                return false;
+                return Outcome.Unfinished;
             }
 
             (int staying, int violated) = Price();
-            if (staying == set.Count && violated == 0)
+            if (staying == set.Count && violated == 0 && screen is not null)
             {
-                return set.Refine() && Price() == (set.Count, 0);
+                set.MoveToSolution();
+                (staying, violated) = Price();
             }
 
-            int exchanges = set.Count - staying + violated;
-            bool isStuck = staying == set.Count && exchanges == last; // all that entered was dependent, and would be again
+            if (staying == set.Count && violated == 0)
+            {
+                return set.Refine() && Price() == (set.Count, 0) ? Outcome.Solved : Outcome.Unfinished;
+            }
+
+            int leaving = set.Count - staying, exchanges = leaving + violated;
+            if (mayBeLost && isCold && exchanges > Math.Max(problem.Dimension / 2, Contraction * last))
+            {
+                return Outcome.Lost;
+            }
+
+            bool isStuck = leaving == 0 && exchanges == last; // all that entered was dependent, and would be again
+            bool isFull = violated > Room(staying) && staying >= problem.Dimension - problem.Dimension / Vertex;
             (fewest, idle, last) = exchanges < fewest ? (exchanges, 0, exchanges) : (fewest, idle + 1, exchanges);
             Keep(staying);
-            if (idle == Patience || isStuck)
+            if (idle == Patience || isStuck || isFull)
             {
-                return false;
+                return mayBeLost && leaving > problem.Dimension / 16 ? Outcome.Lost : Outcome.Unfinished;
             }
 
             foreach (int constraint in candidates.Violated.AsSpan(0, Math.Min(violated, Room(staying))))
@@ -66,11 +115,11 @@ internal sealed class BlockExchange(DenseAlgebra algebra, LeastDistanceProblem p
             }
         }
 
-        return false;
+        return Outcome.Unfinished;
     }
 
     /// <summary>How many constraints may enter. Filling all the free dimensions at once would overshoot, and condition badly.</summary>
-    private int Room(int staying) => (problem.Dimension - staying + 1) / 2;
+    private int Room(int staying) => (problem.Dimension - staying + 3) / (staying < problem.Dimension / 8 ? 2 : 4);
 
     /// <summary>Lists the members that stay and the constraints that are violated, and counts both.</summary>
     private (int Staying, int Violated) Price()

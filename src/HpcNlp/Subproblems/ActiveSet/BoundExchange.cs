@@ -6,8 +6,8 @@ namespace HpcNlp.Subproblems.ActiveSet;
 /// Guesses the active set of a QP in which bounds do most of the holding. Each round solves on the free variables, then holds what
 /// is violated and releases what pulls, all at once. A variable at a bound costs nothing, where the other kernels pay as for a row.
 /// </summary>
-/// <remarks>It has no guarantee. When it stops gaining, the dual active-set method goes on from its sides.</remarks>
-internal sealed class BoundExchange(DenseAlgebra algebra, Matrix hessian, LeastDistanceProblem problem)
+/// <remarks>When it stops gaining, a <see cref="SingleExchange"/> goes on from its sides.</remarks>
+internal sealed class BoundExchange
 {
     /// <summary>With fewer variables, a tableau costs less.</summary>
     public const int SmallestOrder = 20;
@@ -16,15 +16,29 @@ internal sealed class BoundExchange(DenseAlgebra algebra, Matrix hessian, LeastD
     /// <remarks>A larger problem gets one more for every so many variables, since giving up costs it far more than a round.</remarks>
     private const int Patience = 4, VariablesPerRound = 40;
 
+    /// <summary>With no more exchanges than this left, single steps are quicker than more patience.</summary>
+    private const int FewExchanges = 16;
+
     /// <summary>An error below this fraction of the terms of a row, or of the gradient, is rounding.</summary>
-    private const double Noise = 1e-13, StationaryNoise = 1e-14;
+    public const double Noise = 1e-13, StationaryNoise = 1e-14;
 
     /// <summary>With more than this fraction of the variables free, a round costs more than one of a <see cref="BlockExchange"/>.</summary>
     private const double MostlyFree = 0.8;
 
-    private readonly int m = problem.RowCount;
-    private readonly FreeVariables face = new(algebra, hessian, problem, Math.Min(problem.RowCount, MostRows(problem.VariableCount)));
-    private readonly sbyte[] sides = new sbyte[problem.RowCount + problem.VariableCount];
+    private readonly Matrix hessian;
+    private readonly LeastDistanceProblem problem;
+    private readonly int m;
+    private readonly FreeVariables face;
+    private readonly SingleExchange single;
+    private readonly sbyte[] sides;
+
+    public BoundExchange(DenseAlgebra algebra, Matrix hessian, LeastDistanceProblem problem)
+    {
+        (this.hessian, this.problem, m) = (hessian, problem, problem.RowCount);
+        face = new FreeVariables(algebra, hessian, problem, Math.Min(m, MostRows(problem.VariableCount)));
+        sides = new sbyte[m + problem.VariableCount];
+        single = new SingleExchange(problem, face, sides);
+    }
 
     /// <summary>As in <see cref="StrictlyConvexQp.ActiveSides"/>.</summary>
     public ReadOnlySpan<sbyte> Sides => sides;
@@ -63,20 +77,14 @@ internal sealed class BoundExchange(DenseAlgebra algebra, Matrix hessian, LeastD
             sides[c] = (sbyte)(problem.Lower[c] == problem.Upper[c] ? 1 : double.IsFinite(problem.Bound(c, guess[c])) ? guess[c] : 0);
         }
 
-        Mirror();
+        hessian.MirrorUpper(); // so that a product can skip the variables that are 0
         int last = int.MaxValue, idle = 0, patience = Patience + problem.VariableCount / VariablesPerRound;
-        for (Rounds = 1; idle < patience && !deadline.HasPassed && face.TrySolve(gradient, sides); Rounds++)
+        for (Rounds = 1; !deadline.HasPassed && face.TrySolve(gradient, sides); Rounds++)
         {
             int exchanges = Exchange();
-            if (exchanges == 0 && !IsAccurate(gradient))
-            {
-                face.Improve(gradient, sides);
-                return Exchange() == 0 && IsAccurate(gradient);
-            }
-
             if (exchanges == 0)
             {
-                return true;
+                return TryPolish(gradient);
             }
 
             if (problem.VariableCount >= BlockExchange.SmallestOrder && !SuitsGuess(problem, sides))
@@ -85,29 +93,28 @@ internal sealed class BoundExchange(DenseAlgebra algebra, Matrix hessian, LeastD
             }
 
             idle += exchanges < last ? 0 : 1;
+            if (idle == patience || (idle > 1 && exchanges >= last && exchanges <= FewExchanges))
+            {
+                bool isSolved = single.Run(gradient, mostSteps: FewExchanges + problem.VariableCount / 2, deadline);
+                Rounds += single.Steps;
+                return isSolved && Exchange() == 0 && TryPolish(gradient);
+            }
+
             last = exchanges;
         }
 
         return false;
     }
 
-    /// <summary>Fills in the lower triangle of H, a strip at a time, so that a product can skip the variables that are 0.</summary>
-    private void Mirror()
+    private bool TryPolish(ReadOnlySpan<double> gradient)
     {
-        const int Strip = 8;
-        int n = hessian.Rows, stride = hessian.Stride;
-        Span<double> entries = hessian.Span.Data;
-        for (int first = 0; first < n; first += Strip)
+        if (IsAccurate(gradient))
         {
-            for (int j = first + 1; j < n; j++)
-            {
-                Span<double> lower = entries.Slice(j * stride + first, Math.Min(Strip, j - first));
-                for (int k = 0, at = first * stride + j; k < lower.Length; k++, at += stride)
-                {
-                    lower[k] = entries[at];
-                }
-            }
+            return true;
         }
+
+        face.Improve(gradient, sides);
+        return Exchange() == 0 && IsAccurate(gradient);
     }
 
     /// <summary>

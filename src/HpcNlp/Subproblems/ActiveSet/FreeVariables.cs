@@ -32,8 +32,11 @@ internal sealed class FreeVariables(DenseAlgebra algebra, Matrix hessian, LeastD
 
     private MatrixSpan Factor => factor!.Block(0, 0, freeCount, freeCount);
 
-    /// <summary>Solves for some sides. A dependent row is released. False if there are too many rows, or H_FF has no factor.</summary>
-    public bool TrySolve(ReadOnlySpan<double> gradient, Span<sbyte> sides)
+    /// <summary>Whether the last solve found the held constraints dependent. The multipliers then have Aᵀy + z = 0.</summary>
+    public bool IsDependent { get; private set; }
+
+    /// <summary>Solves for some sides. False if there are too many rows, or H_FF has no factor.</summary>
+    public bool TrySolve(ReadOnlySpan<double> gradient, Span<sbyte> sides, bool releasesDependentRows = true)
     {
         freeCount = rowCount = 0;
         Array.Clear(Multipliers);
@@ -44,9 +47,22 @@ internal sealed class FreeVariables(DenseAlgebra algebra, Matrix hessian, LeastD
             X[j] = sides[m + j] == 0 ? 0 : problem.Bound(m + j, sides[m + j]);
         }
 
-        if (!TryFactorHessian() || !TryFactorRows(sides))
+        if (!TryFactorHessian() || !TryTransformRows(sides))
         {
             return false;
+        }
+
+        int dependent = FirstDependentRow();
+        for (; dependent < rowCount && releasesDependentRows; dependent = FirstDependentRow())
+        {
+            Release(dependent, sides);
+        }
+
+        IsDependent = dependent < rowCount;
+        if (IsDependent)
+        {
+            WriteDependence(dependent);
+            return true;
         }
 
         Evaluate(gradient, rowsToo: rowCount > 0);
@@ -113,7 +129,7 @@ internal sealed class FreeVariables(DenseAlgebra algebra, Matrix hessian, LeastD
         return factor != reduced || algebra.Cholesky(Factor) == freeCount;
     }
 
-    private bool TryFactorRows(Span<sbyte> sides)
+    private bool TryTransformRows(ReadOnlySpan<sbyte> sides)
     {
         for (int i = 0; i < m; i++)
         {
@@ -134,23 +150,42 @@ internal sealed class FreeVariables(DenseAlgebra algebra, Matrix hessian, LeastD
             algebra.SolveFromRight(Factor, normals.Block(0, 0, rowCount, freeCount));
         }
 
-        while (rowCount > 0 && FirstDependentRow() is var dependent && dependent < rowCount)
+        return true;
+    }
+
+    private void Release(int position, Span<sbyte> sides)
+    {
+        sides[rows[position]] = 0;
+        rowCount--;
+        for (int k = position; k < rowCount; k++)
         {
-            sides[rows[dependent]] = 0;
-            rowCount--;
-            for (int k = dependent; k < rowCount; k++)
-            {
-                rows[k] = rows[k + 1];
-                normals.Row(k + 1)[..freeCount].CopyTo(normals.Row(k));
-            }
+            rows[k] = rows[k + 1];
+            normals.Row(k + 1)[..freeCount].CopyTo(normals.Row(k));
+        }
+    }
+
+    private void WriteDependence(int position)
+    {
+        Span<double> shares = change.AsSpan(0, position);
+        algebra.Multiply(normals.Block(0, 0, position, freeCount), normals.Row(position)[..freeCount], shares);
+        algebra.SolveTriangular(gram.Block(0, 0, position, position), Operand.Transposed, shares);
+        algebra.SolveTriangular(gram.Block(0, 0, position, position), Operand.Plain, shares);
+        for (int k = 0; k <= position; k++)
+        {
+            Multipliers[rows[k]] = k < position ? -shares[k] : 1;
         }
 
-        return true;
+        algebra.AddTransposedProduct(-1, problem.Rows.Span, Multipliers.AsSpan(0, m), Force);
     }
 
     /// <summary>Factors VVᵀ, and returns the number of rows if they are independent.</summary>
     private int FirstDependentRow()
     {
+        if (rowCount == 0)
+        {
+            return 0;
+        }
+
         MatrixSpan triangle = gram.Block(0, 0, rowCount, rowCount);
         algebra.Gram(1, normals.Block(0, 0, rowCount, freeCount), Operand.Plain, 0, triangle);
         for (int k = 0; k < rowCount; k++)

@@ -69,6 +69,9 @@ internal sealed class LeastDistanceProblem
 
     public Span<double> X => values.AsSpan(RowCount, VariableCount);
 
+    /// <summary>Ax.</summary>
+    public Span<double> RowValues => values.AsSpan(0, RowCount);
+
     /// <summary>ζ.</summary>
     public double Relaxation { get => values[^1]; set => values[^1] = value; }
 
@@ -144,13 +147,23 @@ internal sealed class LeastDistanceProblem
 
         for (int i = 0; !rowsMeasured && i < RowCount; i++)
         {
-            // A row of zeros is a bound on ζ, and needs the same room for rounding as any bound.
-            double norm = SquareInUnits(Rows.Row(i)) is > 0 and var square ? Math.Sqrt(square) : 1;
-            (rowNorms[i], rowUnits[i], rowNorms[^1]) = (norm, 0, double.MinNative(norm, i == 0 ? 1 : rowNorms[^1]));
+            SetRowSquare(i, SquareInUnits(Rows.Row(i)));
         }
 
         rowsMeasured = true;
     }
+
+    /// <summary>Takes the squared length of each row in turn.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void SetRowSquare(int row, double square)
+    {
+        // A row of zeros is a bound on ζ, and needs the same room for rounding as any bound. ζ's own is that of the shortest row.
+        double norm = square > 0 ? Math.Sqrt(square) : 1;
+        (rowNorms[row], rowUnits[row], rowNorms[^1]) = (norm, 0, double.MinNative(norm, row == 0 ? 1 : rowNorms[^1]));
+    }
+
+    /// <summary>Says that every row has had its <see cref="SetRowSquare"/>, in the caller's units.</summary>
+    public void RowsMeasured() => rowsMeasured = !HasUnits;
 
     public void LoosenTolerances() => noise *= 10;
 
@@ -208,6 +221,9 @@ internal sealed class LeastDistanceProblem
 
         return rowUnits[constraint];
     }
+
+    /// <summary>The length of a constraint's row, with each variable in its unit.</summary>
+    public double Norm(int constraint) => rowNorms[constraint];
 
     /// <summary>A lower bound on <see cref="Unit"/> that costs nothing.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -285,6 +301,13 @@ internal sealed class LeastDistanceProblem
     /// <summary>Moves x to the point with coordinates w, or by the step w, and evaluates the rows there. Destroys w.</summary>
     public void Move(Span<double> w, bool isStep)
     {
+        MoveAlone(w, isStep);
+        algebra.Multiply(Rows.Span, X, RowValues);
+    }
+
+    /// <summary>The same, but leaves the <see cref="RowValues"/> to the caller.</summary>
+    public void MoveAlone(Span<double> w, bool isStep)
+    {
         int n = VariableCount;
         Span<double> x = X;
         algebra.SolveTriangular(Factor.Span, Operand.Plain, w[..n]);
@@ -298,7 +321,6 @@ internal sealed class LeastDistanceProblem
             values[^1] = (isStep ? Relaxation : 0) + Elasticity * w[n];
         }
 
-        algebra.Multiply(Rows.Span, x, values.AsSpan(0, RowCount));
         size = HasUnits ? SizeInUnits(x) : Vectors.MaxNorm(x);
     }
 

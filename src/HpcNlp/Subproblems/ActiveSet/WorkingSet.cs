@@ -191,12 +191,20 @@ internal sealed class WorkingSet
     }
 
     /// <summary>Moves x to the solution that goes with <see cref="SolveMultipliers"/>.</summary>
-    public void MoveToSolution()
+    public void MoveToSolution(RowScreen? screen = null)
     {
         Span<double> point = w.AsSpan(0, problem.Dimension);
         algebra.Scale(-1, problem.Shift, point);
         AddCombination(Multipliers, point);
-        problem.Move(point, isStep: false);
+        problem.MoveAlone(point, isStep: false);
+        if (screen is null)
+        {
+            algebra.Multiply(problem.Rows.Span, problem.X, problem.RowValues);
+        }
+        else
+        {
+            screen.Evaluate(problem.X, sides, problem.RowValues);
+        }
     }
 
     /// <summary>Iterative refinement: puts x back on the members' sides, and says whether it got there.</summary>

@@ -42,6 +42,15 @@ internal unsafe interface ISimd<TVector>
     /// <summary>xy + z, fused where the processor can.</summary>
     static abstract TVector MultiplyAdd(TVector x, TVector y, TVector z);
 
+    /// <summary>The lanes of both in single precision. Such a vector keeps the type, but only the next three may read it.</summary>
+    static abstract TVector Narrow(TVector lower, TVector upper);
+
+    static abstract TVector BroadcastSingle(float value);
+
+    static abstract TVector MultiplyAddSingles(TVector x, TVector y, TVector z);
+
+    static abstract (TVector Lower, TVector Upper) Widen(TVector singles);
+
     /// <summary>Two numbers whose sum is the sum of the lanes.</summary>
     static abstract Vector128<double> Fold(TVector x);
 

@@ -61,6 +61,19 @@ internal readonly unsafe struct Simd128 : ISimd<Vector128<double>>
         Vector128.MultiplyAddEstimate(x, y, z);
 
     [MethodImpl(Compile.Inline)]
+    public static Vector128<double> Narrow(Vector128<double> lower, Vector128<double> upper) => Vector128.Narrow(lower, upper).AsDouble();
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector128<double> BroadcastSingle(float value) => Vector128.Create(value).AsDouble();
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector128<double> MultiplyAddSingles(Vector128<double> x, Vector128<double> y, Vector128<double> z) =>
+        Vector128.MultiplyAddEstimate(x.AsSingle(), y.AsSingle(), z.AsSingle()).AsDouble();
+
+    [MethodImpl(Compile.Inline)]
+    public static (Vector128<double> Lower, Vector128<double> Upper) Widen(Vector128<double> singles) => Vector128.Widen(singles.AsSingle());
+
+    [MethodImpl(Compile.Inline)]
     public static Vector128<double> Fold(Vector128<double> x) => x;
 
     [MethodImpl(Compile.Inline)]

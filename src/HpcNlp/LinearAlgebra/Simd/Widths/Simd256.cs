@@ -69,6 +69,19 @@ internal readonly unsafe struct Simd256 : ISimd<Vector256<double>>
         Vector256.MultiplyAddEstimate(x, y, z);
 
     [MethodImpl(Compile.Inline)]
+    public static Vector256<double> Narrow(Vector256<double> lower, Vector256<double> upper) => Vector256.Narrow(lower, upper).AsDouble();
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector256<double> BroadcastSingle(float value) => Vector256.Create(value).AsDouble();
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector256<double> MultiplyAddSingles(Vector256<double> x, Vector256<double> y, Vector256<double> z) =>
+        Vector256.MultiplyAddEstimate(x.AsSingle(), y.AsSingle(), z.AsSingle()).AsDouble();
+
+    [MethodImpl(Compile.Inline)]
+    public static (Vector256<double> Lower, Vector256<double> Upper) Widen(Vector256<double> singles) => Vector256.Widen(singles.AsSingle());
+
+    [MethodImpl(Compile.Inline)]
     public static Vector128<double> Fold(Vector256<double> x) => x.GetLower() + x.GetUpper();
 
     [MethodImpl(Compile.Inline)]

@@ -52,6 +52,19 @@ internal readonly unsafe struct Simd512 : ISimd<Vector512<double>>
         Vector512.MultiplyAddEstimate(x, y, z);
 
     [MethodImpl(Compile.Inline)]
+    public static Vector512<double> Narrow(Vector512<double> lower, Vector512<double> upper) => Vector512.Narrow(lower, upper).AsDouble();
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector512<double> BroadcastSingle(float value) => Vector512.Create(value).AsDouble();
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector512<double> MultiplyAddSingles(Vector512<double> x, Vector512<double> y, Vector512<double> z) =>
+        Vector512.MultiplyAddEstimate(x.AsSingle(), y.AsSingle(), z.AsSingle()).AsDouble();
+
+    [MethodImpl(Compile.Inline)]
+    public static (Vector512<double> Lower, Vector512<double> Upper) Widen(Vector512<double> singles) => Vector512.Widen(singles.AsSingle());
+
+    [MethodImpl(Compile.Inline)]
     public static Vector128<double> Fold(Vector512<double> x) => Simd256.Fold(x.GetLower() + x.GetUpper());
 
     [MethodImpl(Compile.Inline)]
