@@ -35,7 +35,8 @@ internal sealed class CompiledModel
 
     /// <summary>For each group, where each entry of each line goes in the gradient.</summary>
     public int[][][] Gradient => field ??= Array.ConvertAll(
-        Groups, group => group.IsObjective ? [.. group.JacobianEntries().Select(entry => entry.Columns)] : (int[][])[]);
+        Groups, group => group.IsObjective ? [.. group.JacobianEntries().Select(entry => TermGroup.Merge(entry.Columns))]
+            : (int[][])[]);
 
     /// <summary>The same in a dense Jacobian.</summary>
     public int[][][] DenseJacobian => field ??= PlaceJacobian((i, j) => i * Whole.VariableCount + j);
@@ -65,7 +66,7 @@ internal sealed class CompiledModel
                 places[t] = isUpper && j < i ? place(j, i) : place(i, j);
             }
 
-            return places;
+            return TermGroup.Merge(places);
         }),
     ];
 }

@@ -11,8 +11,11 @@ internal sealed class Incumbent(ScaledProblem problem)
     /// <summary>A singular point gives way only to one that is lower by this fraction of f.</summary>
     private const double SingularFraction = 1e-2;
 
-    /// <summary>Values of f within the first of these fractions tie. Points within the second are the same.</summary>
-    private const double Tie = 1e-12, SamePoint = 1e-9;
+    /// <summary>Values of f within this fraction tie.</summary>
+    private const double Tie = 1e-12;
+
+    /// <summary>Two points are the same if their functions agree to the first of these fractions, and x to the second.</summary>
+    private const double SameValue = 1e-10, SamePoint = 1e-7;
 
     private bool isEmpty;
 
@@ -75,7 +78,7 @@ internal sealed class Incumbent(ScaledProblem problem)
     {
         // Where rounding in x sets the stationarity, a later copy of the same point is no better than an earlier one.
         if (finding is Finding.None or Finding.MinimumToPrecision && errors.IsFeasible && Errors.IsFeasible
-            && Errors.Stationarity < errors.Stationarity && Errors.Excess <= Math.Max(errors.Excess, Tie) && IsAt(iterate))
+            && Errors.Stationarity < errors.Stationarity && Errors.Excess <= Math.Max(errors.Excess, SameValue) && IsAt(iterate))
         {
             Finding = finding == Finding.None ? Finding : finding;
             return;
@@ -95,7 +98,7 @@ internal sealed class Incumbent(ScaledProblem problem)
 
     private bool IsAt(Iterate iterate)
     {
-        bool isSame = Math.Abs(iterate.Objective - Objective * problem.Scales.Objective) <= Tie * Math.Abs(iterate.Objective);
+        bool isSame = Math.Abs(iterate.Objective - Objective * problem.Scales.Objective) <= SameValue * Math.Abs(iterate.Objective);
         for (int j = 0; j < X.Length && isSame; j++)
         {
             double x = X[j] / problem.Scales.Variables[j];
@@ -116,7 +119,8 @@ internal sealed class Incumbent(ScaledProblem problem)
         {
             // Of two points that tie, the later has the better multipliers.
             const double SameLevel = 1e-7;
-            double lead = finding == Finding.Singular ? Lead(iterate) : iterate.Objective - Objective * problem.Scales.Objective;
+            bool mayBeBought = finding == Finding.Singular || (errors.Excess < Errors.Excess && errors.Stationarity < Errors.Stationarity);
+            double lead = mayBeBought ? Lead(iterate) : iterate.Objective - Objective * problem.Scales.Objective;
             bool replacesSingular = Finding == Finding.Singular && finding == Finding.None;
             bool forgets = Finding is Finding.Plateau or Finding.Edge && finding == Finding.None;
             double size = Math.Abs(iterate.Objective);

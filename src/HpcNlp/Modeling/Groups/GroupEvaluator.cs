@@ -17,7 +17,8 @@ internal sealed class GroupEvaluator
         (Group, this.data) = (group, data);
         sources =
         [
-            .. group.Inputs.Select(input => new Source(input.Numbers ?? leaves, input.Slots)),
+            .. group.Inputs.Select(input =>
+                input.IsCommon ? new Source(leaves, null, input.Slots![0], true) : new(input.Numbers ?? leaves, input.Slots)),
             .. group.Rows.Select(rows => group.IsObjective ? new Source(weights, null, weights.Length - 1, true) : new(weights, rows)),
         ];
     }
@@ -42,7 +43,7 @@ internal sealed class GroupEvaluator
         return sum;
     }
 
-    public void AddValues(Span<double> constraints) => Add(Values, Group.Rows, constraints);
+    public void AddValues(Span<double> constraints) => Add(Values, Group.RowPlaces, constraints);
 
     /// <summary>Each entry of the group's Jacobian goes to a place of its own in each line.</summary>
     public void AddJacobian(int[][] places, Span<double> entries) => Add(Slopes, places, entries);
@@ -55,7 +56,14 @@ internal sealed class GroupEvaluator
         {
             for (int output = 0; output < places.Length; output++)
             {
-                Lanes.Scatter(block.Output(output), places[output].AsSpan(block.First), target);
+                if (places[output] is [int only])
+                {
+                    target[only] += Lanes.Sum(block.Vectors(output));
+                }
+                else
+                {
+                    Lanes.Scatter(block.Output(output), places[output].AsSpan(block.First), target);
+                }
             }
         }
     }

@@ -2,13 +2,17 @@ using HpcNlp.Modeling.Kernels;
 
 namespace HpcNlp.Modeling.Groups;
 
+/// <summary>An input of a group's kernel: its slot in each line, or else its number in each line.</summary>
+/// <remarks>What follows from slots that are common to all lines, as the variables of a fit are, is computed once.</remarks>
+internal readonly record struct GroupInput(int[]? Slots, double[]? Numbers, bool IsCommon = false);
+
 /// <summary>One formula, and a table with a line for each place where it is used. It never changes, and threads may share it.</summary>
 /// <param name="kernel">The formula.</param>
 /// <param name="outputs">Its nodes that are added to the objective or to constraints.</param>
-/// <param name="inputs">For each input: its slot in each line, or else its number in each line.</param>
+/// <param name="inputs">Its inputs.</param>
 /// <param name="termsInLine">How many terms of the model a line stands for.</param>
 /// <param name="rows">For each output, its constraint in each line; −1 for the objective.</param>
-internal sealed class TermGroup(Kernel kernel, int[] outputs, (int[]? Slots, double[]? Numbers)[] inputs, int termsInLine, int[][] rows)
+internal sealed class TermGroup(Kernel kernel, int[] outputs, GroupInput[] inputs, int termsInLine, int[][] rows)
 {
     public int Count => rows[0].Length;
 
@@ -18,7 +22,9 @@ internal sealed class TermGroup(Kernel kernel, int[] outputs, (int[]? Slots, dou
 
     public int[][] Rows => rows;
 
-    public (int[]? Slots, double[]? Numbers)[] Inputs => inputs;
+    public int[][] RowPlaces => field ??= Array.ConvertAll(rows, Merge);
+
+    public GroupInput[] Inputs => inputs;
 
     public Routine Values => field ??= Build(() => outputs);
 
@@ -40,6 +46,9 @@ internal sealed class TermGroup(Kernel kernel, int[] outputs, (int[]? Slots, dou
     }
 
     public Routine Curvatures => field ??= Build(() => Array.ConvertAll(Hessian, entry => entry.Node));
+
+    /// <summary>The place of an output in each line; or just one, if that is the same in all, so that they are summed first.</summary>
+    public static int[] Merge(int[] places) => places.AsSpan().ContainsAnyExcept(places[0]) ? places : [places[0]];
 
     /// <summary>The variable that an input is in each line.</summary>
     public int[] Variables(int input) => inputs[input].Slots ?? throw new InvalidOperationException("The input is no variable.");

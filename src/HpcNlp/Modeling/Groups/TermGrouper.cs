@@ -208,9 +208,10 @@ internal sealed class TermGrouper
         public TermGroup ToGroup(TermReader reader, ReadOnlySpan<Use> firstLine)
         {
             double[][] columns = Columns(numbers);
-            Kernel kernel = reader.Write(firstLine, Array.ConvertAll(columns, column => Vectors.AreAll(column, column[0])));
             int[][] slots = Columns(leaves);
-            (int[]?, double[]?)[] inputs = [.. reader.Origins.Select(k => k >= 0 ? (slots[k], null) : ((int[]?)null, columns[~k]))];
+            bool[] areCommon = Array.ConvertAll(slots, column => TermGroup.Merge(column).Length == 1);
+            Kernel kernel = reader.Write(firstLine, Array.ConvertAll(columns, column => Vectors.AreAll(column, column[0])), areCommon);
+            GroupInput[] inputs = [.. reader.Origins.Select(k => k >= 0 ? new GroupInput(slots[k], null, areCommon[k]) : new(null, columns[~k]))];
             return new TermGroup(kernel, [.. reader.Outputs.Select(output => output.Node)], inputs, length, Columns(rows));
         }
 

@@ -24,7 +24,7 @@ internal sealed class TermReader(Tape tape)
     private readonly Dictionary<int, int[]> outputsOfCalls = [];
     private readonly List<int> signature = [];
     private Kernel? kernel;
-    private bool[]? isCommon;
+    private bool[]? isCommon, isCommonLeaf;
     private int walk, shared;
 
     public ReadOnlySpan<char> Signature => MemoryMarshal.Cast<int, char>(CollectionsMarshal.AsSpan(signature));
@@ -51,18 +51,19 @@ internal sealed class TermReader(Tape tape)
     }
 
     /// <summary>Writes some terms into a new kernel. Each number that is not common to all the terms of their group is an input.</summary>
-    public Kernel Write(ReadOnlySpan<Use> uses, bool[] areCommon)
+    public Kernel Write(ReadOnlySpan<Use> uses, bool[] areCommon, bool[] areCommonLeaves)
     {
         var written = new Kernel();
-        Begin(written, areCommon);
+        Begin(written);
+        (isCommon, isCommonLeaf) = (areCommon, areCommonLeaves);
         Read(uses);
         return written;
     }
 
-    /// <summary>Starts a walk. With no flags, every number is a constant of the kernel.</summary>
-    public void Begin(Kernel? target, bool[]? areCommon = null)
+    /// <summary>Starts a walk. Every number is a constant of the kernel.</summary>
+    public void Begin(Kernel? target)
     {
-        (kernel, isCommon, walk, shared) = (target, areCommon, walk + 1, 0);
+        (kernel, isCommon, isCommonLeaf, walk, shared) = (target, null, null, walk + 1, 0);
         signature.Clear();
         Leaves.Clear();
         Numbers.Clear();
@@ -121,8 +122,8 @@ internal sealed class TermReader(Tape tape)
     {
         Leaves.Add(slot);
         Origins.Add(Leaves.Count - 1);
-        return kernel?.Input(varies: slot < tape.VariableCount) ?? Spell(slot < tape.VariableCount ? Operator.Variable
-            : Operator.Parameter);
+        return kernel?.Input(varies: slot < tape.VariableCount, isCommonLeaf?[Leaves.Count - 1] ?? false)
+            ?? Spell(slot < tape.VariableCount ? Operator.Variable : Operator.Parameter);
     }
 
     private int Number(double value)
