@@ -30,6 +30,14 @@ internal sealed class CompiledModel
     /// <inheritdoc cref="ModelResiduals.Recognizes"/>
     public bool IsSumOfLosses { get; }
 
+    /// <summary>The root of each weight that was stated for one of those losses, unless it is summed over rows or is a plain number.</summary>
+    public Expression[] RootsOfWeights => field ??=
+    [
+        .. from term in Objective.Operator == Operator.Sum ? Objective.Operands : [Objective]
+           where term.Operands is [{ Operator: Operator.Weigh }]
+           select term.Operands[0].Operands[0],
+    ];
+
     /// <summary>The residuals of those losses, as the constraints of a model of their own.</summary>
     public CompiledModel Residuals => field ??= new CompiledModel(ModelResiduals.AsConstraints(Whole), default);
 
@@ -43,9 +51,11 @@ internal sealed class CompiledModel
 
     public int[][][] DenseHessian => field ??= PlaceHessian((i, j) => i * Whole.VariableCount + j);
 
+    private Expression Objective { get; init; } = 0;
+
     /// <summary>Compiles some functions of a model's data and of so many variables.</summary>
     public static CompiledModel Of(Model model, int variableCount, Expression objective, Expression[] rows, Deadline deadline) =>
-        new(TapeCompiler.Compile(model, variableCount, objective, rows, deadline), deadline);
+        new(TapeCompiler.Compile(model, variableCount, objective, rows, deadline), deadline) { Objective = objective };
 
     /// <summary>For each group, where each entry of each line goes in a Jacobian, given the place of a row and a column.</summary>
     public int[][][] PlaceJacobian(Func<int, int, int> place) =>

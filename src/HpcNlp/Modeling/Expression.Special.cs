@@ -42,12 +42,36 @@ public partial class Expression
         return Scale(factor, new RowSum(new RowFormula(rest, nameof(formula), isSummed: true), ModelData.None).ToExpression());
     }
 
+    /// <summary>
+    /// The loss of the length of a block of residuals, which then count as an outlier together or not at all. Minimize a sum of these.
+    /// </summary>
+    public static Expression LossOf(Loss loss, params IEnumerable<Expression> residuals)
+    {
+        ArgumentNullException.ThrowIfNull(residuals);
+        Expression[] block = [.. residuals];
+        if (block is [Expression only])
+        {
+            return WeightedLoss(only, null, loss);
+        }
+
+        Expression squares = Sum(block.Select(residual => WeightedLoss(residual, null, Loss.Squares)));
+        return loss == Loss.Squares ? squares : Raise(OperatorTable.Of(loss, isBlock: true), squares, loss.Scale);
+    }
+
     /// <summary>The formula as it might be written in C#. A long one is cut short.</summary>
     public override string ToString() => ExpressionPrinter.Print(this);
 
-    /// <summary>The loss of a residual, as a node that no simplification merges with another.</summary>
-    internal static Expression LossOf(Expression residual, Loss loss) =>
-        new(OperatorTable.Of(loss), [residual is Variable ? Combine([1], [residual]) : residual], [], loss.Scale);
+    /// <summary>The loss of a residual times the root of its weight, as a node that no simplification merges with another.</summary>
+    internal static Expression WeightedLoss(Expression residual, Expression? weight, Loss loss)
+    {
+        residual = weight switch
+        {
+            null => residual,
+            { IsConstant: true, Number: not 0 } => Sqrt(weight) * residual,
+            _ => new Expression(Operator.Weigh, [Sqrt(weight), residual], []),
+        };
+        return new(OperatorTable.Of(loss), [residual is Variable ? Combine([1], [residual]) : residual], [], loss.Scale);
+    }
 
     /// <summary>Makes a new node that calls a formula over rows belong to that formula's model, and hold its kinks.</summary>
     internal Expression Over(Expression formula, bool showsKinks = true)

@@ -9,6 +9,8 @@ public sealed partial class Model
 
     internal IReadOnlyList<Column> Columns => columns;
 
+    internal bool IsLikelihood { get; private set; }
+
     /// <summary>Adds a copy of an array of data, named data[index] by default.</summary>
     /// <exception cref="ArgumentException">A value is not finite.</exception>
     public Column AddColumn(ReadOnlySpan<double> values, string? name = null) =>
@@ -26,7 +28,7 @@ public sealed partial class Model
             column.HoldWeights();
         }
 
-        Expression term = Expression.LossOf(weight is null ? residual : Expression.Sqrt(weight) * residual, loss);
+        Expression term = Expression.WeightedLoss(residual, weight, loss);
         Minimize(term.Holds(Contents.Columns) ? Expression.SumRows(term) : term);
     }
 
@@ -43,11 +45,18 @@ public sealed partial class Model
         for (int i = 0; i < terms.Length; i++)
         {
             ArgumentNullException.ThrowIfNull(terms[i], nameof(residuals));
-            Expression term = Expression.LossOf(weights.IsEmpty ? terms[i] : Math.Sqrt(weights[i]) * terms[i], loss);
+            Expression term = Expression.WeightedLoss(terms[i], weights.IsEmpty ? null : Expression.Constant(weights[i]), loss);
             terms[i] = term.Holds(Contents.Columns) ? Expression.SumRows(term) : term;
         }
 
         Minimize(Expression.Sum(terms));
+    }
+
+    /// <summary>Maximizes the logarithm of a likelihood. The result's <see cref="SolveResult.Fit"/> then has standard errors.</summary>
+    public void MaximizeLikelihood(Expression logLikelihood)
+    {
+        Maximize(logLikelihood);
+        IsLikelihood = true;
     }
 
     /// <summary>Adds a constraint for each row of the columns in a relation, named name[0], name[1] and so on.</summary>

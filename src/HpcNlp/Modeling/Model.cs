@@ -229,7 +229,7 @@ public sealed partial class Model
     private void SetObjective(Expression objective, bool maximizes)
     {
         Objective = OwnScalar(objective, nameof(objective));
-        Maximizes = maximizes;
+        (Maximizes, IsLikelihood) = (maximizes, false);
         Invalidate();
     }
 

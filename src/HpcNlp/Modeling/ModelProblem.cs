@@ -9,6 +9,7 @@ internal class ModelProblem : Problem
 {
     private readonly Func<Deadline, CompiledModel> compile;
     private ModelFunctions? functions;
+    private double[][] sides = [];
 
     /// <summary>The model as it is. It is compiled when it is first needed.</summary>
     public ModelProblem(Model model)
@@ -53,7 +54,7 @@ internal class ModelProblem : Problem
 
     internal override IResiduals? Residuals => !Maximize && Functions.Compiled.IsSumOfLosses ? SumOfLosses : null;
 
-    private ModelResiduals SumOfLosses => field ??= new ModelResiduals(Functions, Data);
+    private ModelResiduals SumOfLosses => field ??= new ModelResiduals(Model, Functions, Data);
 
     /// <summary>Compiles the model, unless that has been done.</summary>
     /// <exception cref="OperationCanceledException">The deadline has passed.</exception>
@@ -77,6 +78,22 @@ internal class ModelProblem : Problem
         }
 
         Data.Load(Model);
+    }
+
+    /// <summary>Its bounds and sides as they are now, for a result to keep. Results share them while they stay the same.</summary>
+    public double[][] KeepSides() =>
+        sides is [var lower, var upper, var rowLower, var rowUpper] && Lower.SequenceEqual(lower) && Upper.SequenceEqual(upper)
+        && ConstraintLower.SequenceEqual(rowLower) && ConstraintUpper.SequenceEqual(rowUpper)
+            ? sides
+            : sides = [[.. Lower], [.. Upper], [.. ConstraintLower], [.. ConstraintUpper]];
+
+    /// <summary>Takes back what <see cref="KeepSides"/> gave.</summary>
+    public void RestoreSides(double[][] kept)
+    {
+        kept[0].CopyTo(Lower);
+        kept[1].CopyTo(Upper);
+        kept[2].CopyTo(ConstraintLower);
+        kept[3].CopyTo(ConstraintUpper);
     }
 
     public override double Objective(ReadOnlySpan<double> x) => Functions.Objective(x);

@@ -7,7 +7,7 @@ namespace HpcNlp.Modeling;
 
 /// <summary>The residuals of an objective that is a constant plus a sum of losses with positive weights.</summary>
 /// <remarks>They are in the order in which they were written, except that squares of single variables come last.</remarks>
-internal sealed class ModelResiduals(ModelFunctions functions, ModelData data) : IResiduals
+internal sealed class ModelResiduals(Model model, ModelFunctions functions, ModelData data) : IResiduals
 {
     private readonly double[] row = new double[functions.Rest.Tape.VariableCount];
 
@@ -18,13 +18,17 @@ internal sealed class ModelResiduals(ModelFunctions functions, ModelData data) :
             .Select(term => (functions.Rest.CallIn(term.Slot), term.Weight)),
     ];
 
-    public int Count => Parts.Length + sums.Sum(sum => ((RowSum)sum.Call.Function).RowCount - 1);
+    public int Count => Parts.Sum(part => part.Size) + sums.Sum(sum => ((RowSum)sum.Call.Function).RowCount);
 
     public bool IsFit { get; } = IsLikeAFit(functions.Compiled);
 
-    /// <summary>The loss and the weight of each term. A sum over rows has no loss here.</summary>
-    private (Loss? Loss, double Weight)[] Parts =>
-        field ??= [.. PartsOf(functions.Compiled.Whole).Select(part => (part.Loss, part.Weight))];
+    public bool IsRobust => Array.Exists(Parts, part => part.Loss.GetValueOrDefault() != Loss.Squares);
+
+    public SparsePattern? Pattern => sums.Length == 0 ? Sparsity.Jacobian : null;
+
+    /// <summary>The loss and the weight of each term, and its number of residuals. A sum over rows has neither loss nor any here.</summary>
+    private (Loss? Loss, double Weight, int Size)[] Parts =>
+        field ??= [.. PartsOf(functions.Compiled.Whole).Select(part => (part.Loss, part.Weight, part.Residuals.Length))];
 
     /// <summary>The residuals that are no sum over rows.</summary>
     private ModelFunctions Singles => field ??= new ModelFunctions(functions.Compiled.Residuals, data);
@@ -32,7 +36,7 @@ internal sealed class ModelResiduals(ModelFunctions functions, ModelData data) :
     private ModelSparsity Sparsity => field ??= ModelSparsity.TryCreate(Singles.Compiled, withHessian: false, int.MaxValue)
         ?? throw new InsufficientMemoryException("The Jacobian of the residuals has too many entries.");
 
-    private double[] Values => field ??= new double[Parts.Length - sums.Length];
+    private double[] Values => field ??= new double[Parts.Sum(part => part.Size)];
 
     private double[] Slopes => field ??= new double[Sparsity.Jacobian.Count];
 
@@ -45,42 +49,63 @@ internal sealed class ModelResiduals(ModelFunctions functions, ModelData data) :
 
     /// <summary>A tape whose constraints are the residuals that are no sum over rows.</summary>
     public static Tape AsConstraints(Tape tape) =>
-        tape.Prune(Polynomial.Zero,
-            [.. PartsOf(tape).Where(part => part.Loss is not null).Select(part => tape.AsPolynomial(part.Residual))]);
+        tape.Prune(Polynomial.Zero, [.. PartsOf(tape).SelectMany(part => part.Residuals).Select(tape.AsPolynomial)]);
 
     public void AddRows(ReadOnlySpan<double> x, ResidualFactor factor)
     {
         foreach (var (call, weight) in sums)
         {
-            AddFactor(functions.DifferentiateAt(x), call, Math.Sqrt(weight), factor);
-        }
-
-        if (TryEvaluateSingles(x))
-        {
-            Sparsity.WriteJacobian(Singles, x, Slopes);
-        }
-
-        int i = 0;
-        foreach (var (loss, weight) in Parts)
-        {
-            if (loss is not null)
+            for (int i = 0; i < call.Slots.Length; i++)
             {
-                SparsePattern pattern = Sparsity.Jacobian;
-                Lanes.Scatter(Slopes.AsSpan(pattern.Starts[i]..pattern.Starts[i + 1]), pattern.Row(i), row);
-                Flush(Math.Sqrt(weight * loss.Value.Weight(Values[i++])), factor);
+                WriteRow(functions.DifferentiateAt(x), call, i);
+                factor.AddRow(row, Math.Sqrt(weight));
             }
         }
+
+        if (Values.Length > 0)
+        {
+            factor.AddRows(LinearizeSingles(x));
+        }
+    }
+
+    public RowList Linearize(ReadOnlySpan<double> x)
+    {
+        RowList singles = Values.Length > 0 ? LinearizeSingles(x) : new(SparsePattern.Empty, []);
+        if (sums.Length == 0)
+        {
+            return singles;
+        }
+
+        (List<int> starts, List<int> columns, List<double> values) =
+            ([.. singles.Pattern.Starts], [.. singles.Pattern.Columns], [.. singles.Values]);
+        foreach (var (call, weight) in sums)
+        {
+            for (int i = 0; i < call.Slots.Length; i++)
+            {
+                WriteRow(functions.DifferentiateAt(x), call, i);
+                columns.AddRange(Enumerable.Range(0, row.Length).Where(j => row[j] != 0));
+                values.AddRange(columns[starts[^1]..].Select(j => Math.Sqrt(weight) * row[j]));
+                starts.Add(columns.Count);
+            }
+        }
+
+        return new(new SparsePattern([.. starts], [.. columns]), [.. values]);
     }
 
     public ResidualTally Write(ReadOnlySpan<double> x, Span<double> residuals)
     {
         functions.Rest.MoveTo(x, data);
-        TryEvaluateSingles(x);
-        var tally = default(ResidualTally);
-        int singles = 0, summed = 0;
-        foreach (var (loss, weight) in Parts)
+        if (Values.Length > 0)
         {
-            int count = 1;
+            Singles.WriteConstraints(x, Values);
+        }
+
+        var tally = default(ResidualTally);
+        tally.Discount(ExpressionValues.Of(model, data, functions.Compiled.RootsOfWeights, x).Count(root => root == 0));
+        int singles = 0, summed = 0;
+        foreach (var (loss, weight, size) in Parts)
+        {
+            int count = size;
             if (loss is null && sums[summed++].Call is { Function: RowSum sum } call)
             {
                 tally.Discount(sum.WriteResiduals(call.Arguments, residuals));
@@ -88,8 +113,9 @@ internal sealed class ModelResiduals(ModelFunctions functions, ModelData data) :
             }
             else
             {
-                residuals[0] = Values[singles++];
-                tally.Add(residuals[..1], loss.GetValueOrDefault(), weight);
+                Values.AsSpan(singles, size).CopyTo(residuals);
+                tally.AddBlock(residuals[..size], loss.GetValueOrDefault(), weight);
+                singles += size;
             }
 
             TensorPrimitives.Multiply(residuals[..count], Math.Sqrt(weight), residuals[..count]);
@@ -99,10 +125,18 @@ internal sealed class ModelResiduals(ModelFunctions functions, ModelData data) :
         return tally;
     }
 
-    private static IEnumerable<(Loss? Loss, double Weight, int Residual)> PartsOf(Tape tape) =>
+    private static IEnumerable<(Loss? Loss, double Weight, int[] Residuals)> PartsOf(Tape tape) =>
         tape.Objective.Terms.Where(term => IsRowSum(tape, term.Slot) || LossIn(tape, term.Slot) is not null)
-            .Select(term => (LossIn(tape, term.Slot), term.Weight, tape.Code[term.Slot - tape.LeafCount].A))
-            .Concat(tape.Objective.Products.Select(square => ((Loss?)Loss.Squares, square.Weight, square.First)));
+            .Select(term => (LossIn(tape, term.Slot), term.Weight, ResidualsIn(tape, term.Slot)))
+            .Concat(tape.Objective.Products.Select(square => ((Loss?)Loss.Squares, square.Weight, (int[])[square.First])));
+
+    private static int[] ResidualsIn(Tape tape, int slot) => tape.Code[slot - tape.LeafCount] switch
+    {
+        (Operator.Call, _, _) => [],
+        var (op, squares, _) when op.AsBlockLoss(1) is not null =>
+            Array.ConvertAll(tape.AsPolynomial(squares).Terms, square => tape.Code[square.Slot - tape.LeafCount].A),
+        var (_, residual, _) => [residual],
+    };
 
     private static bool IsLikeAFit(CompiledModel model)
     {
@@ -125,37 +159,36 @@ internal sealed class ModelResiduals(ModelFunctions functions, ModelData data) :
         && tape.Calls[call].Function is RowSum { Formula.Loss: not null };
 
     private static Loss? LossIn(Tape tape, int slot) =>
-        slot >= tape.LeafCount && tape.Code[slot - tape.LeafCount] is var (op, _, b) && op.IsUnary() ? op.AsLoss(tape.InitialValues[b])
+        slot >= tape.LeafCount && tape.Code[slot - tape.LeafCount] is var (op, _, b) && op.IsUnary()
+            ? op.AsLoss(tape.InitialValues[b]) ?? op.AsBlockLoss(tape.InitialValues[b])
             : null;
 
-    private bool TryEvaluateSingles(ReadOnlySpan<double> x)
+    private RowList LinearizeSingles(ReadOnlySpan<double> x)
     {
-        if (Values.Length > 0)
+        Singles.WriteConstraints(x, Values);
+        Sparsity.WriteJacobian(Singles, x, Slopes);
+        int[] starts = Sparsity.Jacobian.Starts;
+        int first = 0;
+        foreach (var (loss, weight, size) in Parts)
         {
-            Singles.WriteConstraints(x, Values);
+            double root = Math.Sqrt(weight * loss.GetValueOrDefault().Weight(Loss.Length(Values.AsSpan(first, size))));
+            foreach (ref double slope in Slopes.AsSpan(starts[first]..starts[first += size]))
+            {
+                slope *= root;
+            }
         }
 
-        return Values.Length > 0;
+        return new(Sparsity.Jacobian, Slopes);
     }
 
     /// <summary>The rows of a sum's own factor stand for all its residuals. The chain rule takes them from its arguments to x.</summary>
-    private void AddFactor(Evaluator rest, Evaluator.BoundCall call, double root, ResidualFactor factor)
+    private void WriteRow(Evaluator rest, Evaluator.BoundCall call, int i)
     {
-        for (int i = 0; i < call.Slots.Length; i++)
-        {
-            ReadOnlySpan<double> entries = ((RowSum)call.Function).Factor.Row(i);
-            for (int k = i; k < call.Slots.Length; k++)
-            {
-                rest.AddGradient(call.Slots[k], entries[k], row);
-            }
-
-            Flush(root, factor);
-        }
-    }
-
-    private void Flush(double root, ResidualFactor factor)
-    {
-        factor.AddRow(row, root);
         Array.Clear(row);
+        ReadOnlySpan<double> entries = ((RowSum)call.Function).Factor.Row(i);
+        for (int k = i; k < call.Slots.Length; k++)
+        {
+            rest.AddGradient(call.Slots[k], entries[k], row);
+        }
     }
 }

@@ -22,6 +22,9 @@ internal enum Operator : byte
     Row,
 
     Multiply,
+
+    /// <summary>The product of the root a of a weight and a residual b. No simplification hides it, and it compiles as a product.</summary>
+    Weigh,
     Divide,
     Power,
     Atan2,
@@ -74,4 +77,9 @@ internal enum Operator : byte
     Huber,
     SoftL1,
     Cauchy,
+
+    // The same of √a, where a is the sum of the squares of a block of residuals.
+    BlockHuber,
+    BlockSoftL1,
+    BlockCauchy,
 }

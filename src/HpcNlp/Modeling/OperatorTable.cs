@@ -15,7 +15,7 @@ internal sealed record Operation(
     Operator Operator, int Arity, Func<double, double, double> Value, Func<double, double, double, Partials> Partials)
 {
     /// <summary>The derivatives at a point where none vanishes by chance. They show which ones are always 0.</summary>
-    public Partials Shape { get; } = Partials(0.3, 0.7, 0.9);
+    public Partials Shape { get; init; } = Partials(0.3, 0.7, 0.9);
 }
 
 /// <summary>The one table of the operators that have one or two operands.</summary>
@@ -24,6 +24,7 @@ internal static class OperatorTable
     private static readonly Operation?[] Rows = Index(
     [
         new(Operator.Multiply, 2, (a, b) => a * b, (a, b, _) => new(b, 0, a, 1)),
+        new(Operator.Weigh, 2, (a, b) => a * b, (a, b, _) => new(b, 0, a, 1)),
         new(Operator.Divide, 2, (a, b) => a / b, (_, b, v) => Quotient(1 / b, v)),
         new(Operator.Power, 2, Math.Pow, PowerByBoth),
         new(Operator.Atan2, 2, Math.Atan2, (a, b, _) => Angle(a, b, 1 / (a * a + b * b))),
@@ -64,6 +65,9 @@ internal static class OperatorTable
         Robust(Operator.Huber, LossKind.Huber),
         Robust(Operator.SoftL1, LossKind.SoftL1),
         Robust(Operator.Cauchy, LossKind.Cauchy),
+        RobustBlock(Operator.BlockHuber, LossKind.Huber),
+        RobustBlock(Operator.BlockSoftL1, LossKind.SoftL1),
+        RobustBlock(Operator.BlockCauchy, LossKind.Cauchy),
     ]);
 
     /// <summary>The row of an operator; or null for one that the evaluator knows itself.</summary>
@@ -78,7 +82,8 @@ internal static class OperatorTable
 
     /// <summary>Whether its second operand is a number that the node holds.</summary>
     public static bool HasNumber(this Operator op) =>
-        op is Operator.SmallPower or Operator.ConstantPower or Operator.Huber or Operator.SoftL1 or Operator.Cauchy;
+        op is Operator.SmallPower or Operator.ConstantPower or Operator.Huber or Operator.SoftL1 or Operator.Cauchy
+        || op.AsBlockLoss(1) is not null;
 
     /// <summary>The loss that an operator is, with its number for the scale; or null.</summary>
     public static Loss? AsLoss(this Operator op, double scale) => op switch
@@ -90,11 +95,20 @@ internal static class OperatorTable
         _ => null,
     };
 
-    public static Operator Of(Loss loss) => loss.Kind switch
+    /// <summary>The same for the loss of a block.</summary>
+    public static Loss? AsBlockLoss(this Operator op, double scale) => op switch
     {
-        LossKind.Huber => Operator.Huber,
-        LossKind.SoftL1 => Operator.SoftL1,
-        LossKind.Cauchy => Operator.Cauchy,
+        Operator.BlockHuber => new Loss(LossKind.Huber, scale),
+        Operator.BlockSoftL1 => new Loss(LossKind.SoftL1, scale),
+        Operator.BlockCauchy => new Loss(LossKind.Cauchy, scale),
+        _ => null,
+    };
+
+    public static Operator Of(Loss loss, bool isBlock = false) => loss.Kind switch
+    {
+        LossKind.Huber => isBlock ? Operator.BlockHuber : Operator.Huber,
+        LossKind.SoftL1 => isBlock ? Operator.BlockSoftL1 : Operator.SoftL1,
+        LossKind.Cauchy => isBlock ? Operator.BlockCauchy : Operator.Cauchy,
         _ => Operator.Square,
     };
 
@@ -121,6 +135,11 @@ internal static class OperatorTable
 
     private static Operation Robust(Operator op, LossKind kind) => new(
         op, 1, (a, k) => new Loss(kind, k).Value(a), (a, k, _) => new(2 * a * new Loss(kind, k).Weight(a), new Loss(kind, k).Curvature(a)));
+
+    private static Operation RobustBlock(Operator op, LossKind kind) => new(
+        op, 1, (a, k) => new Loss(kind, k).Value(Math.Sqrt(a)),
+        (a, k, _) => new(new Loss(kind, k).Weight(Math.Sqrt(a)), new Loss(kind, k).WeightSlope(Math.Sqrt(a))))
+    { Shape = new(1, 1) };
 
     // A first derivative t, and a second that is a multiple of t, t² or t³.
     private static Partials Linear(double t, double multiple) => new(t, multiple * t);

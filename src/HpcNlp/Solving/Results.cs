@@ -74,6 +74,7 @@ internal static class Results
         source.Constraints(x, constraints);
         return new SolveResult(lifted)
         {
+            Lifted = lifted,
             Objective = source.Objective(x),
             X = [.. x],
             ConstraintValues = [.. constraints],

@@ -3,7 +3,6 @@ using System.Text.Json.Serialization;
 using HpcNlp.Modeling;
 using HpcNlp.Problems.LeastSquares;
 using HpcNlp.Solving;
-using HpcNlp.Solving.Fitting;
 
 namespace HpcNlp;
 
@@ -94,14 +93,28 @@ public sealed class SolveResult
     [JsonInclude]
     public Backend Backend { get; internal init; }
 
-    /// <summary>The residuals and the standard errors, if the objective is a sum of squares or of robust losses. Otherwise null.</summary>
-    /// <remarks>For a model they are computed on first use, with the data that the solve had.</remarks>
+    /// <summary>
+    /// The residuals and the standard errors, if the objective is a sum of squares or of robust losses, or a likelihood. Otherwise null.
+    /// </summary>
+    /// <remarks>It is computed on first use, with the data that the solve had. It is null too if that outlasts the time limit.</remarks>
     [JsonIgnore]
     public FitReport? Fit
     {
-        get => fit ??= Active is null ? null : Solved?.Report(X.AsSpan(), Active);
+        get
+        {
+            fit ??= PendingFit?.Value ?? Solved?.Report(this);
+            fit?.Gradient ??= Solved is null ? null : Differentiate;
+            return fit;
+        }
+
         internal set => fit = value;
     }
+
+    /// <summary>The fit of a problem given by callbacks.</summary>
+    internal Lazy<FitReport?>? PendingFit { get; set; }
+
+    /// <summary>The result with the variables and rows that lifting kinks has added, if it has.</summary>
+    internal SolveResult? Lifted { get; init; }
 
     /// <summary>The model that was solved, if the problem came from one.</summary>
     internal SolvedModel? Solved { get; set; }
@@ -111,9 +124,6 @@ public sealed class SolveResult
 
     /// <summary>Whether the point was proven by subgradients, so that the model has no gradient there.</summary>
     internal bool IsOnCorner { get; set; }
-
-    /// <summary>For a fit, as in <see cref="ActiveRows.Find"/>.</summary>
-    internal bool[]? Active { get; set; }
 
     /// <summary>Whether it is from <see cref="StartAt"/>.</summary>
     internal bool IsGivenStart { get; private init; }
@@ -149,13 +159,24 @@ public sealed class SolveResult
     public double Multiplier(Variable variable) => BoundMultipliers[IndexOf(variable)];
 
     /// <summary>The multiplier of a constraint of the model that was solved.</summary>
-    public double Multiplier(Constraint constraint)
+    public double Multiplier(Constraint constraint) => ConstraintMultipliers[IndexOf(constraint)];
+
+    /// <summary>How fast the solution changes with a parameter. The first sensitivity costs a factorization, and each a solve.</summary>
+    /// <exception cref="InvalidOperationException">The result is not optimal.</exception>
+    public Sensitivity SensitivityTo(Parameter parameter)
     {
-        ArgumentNullException.ThrowIfNull(constraint);
-        return constraint.Owner == RequireOwner(nameof(constraint)) && constraint.Index < ConstraintMultipliers.Length
-            ? ConstraintMultipliers[constraint.Index]
-            : throw new ArgumentException($"{constraint.Name} was not in the model that was solved.", nameof(constraint));
+        ArgumentNullException.ThrowIfNull(parameter);
+        return parameter.Owner == RequireOwner(nameof(parameter)) && parameter.Index < RequireModel().Data.Parameters.Length
+            ? RequireModel().Differentiate(this, rates => rates.To(parameter))
+            : throw new ArgumentException($"{parameter.Name} was not in the model that was solved.", nameof(parameter));
     }
+
+    /// <summary>The same for the side that a constraint is on, or both sides of an equality. It is 0 if the constraint is on neither.</summary>
+    public Sensitivity SensitivityToSide(Constraint constraint) =>
+        RequireModel().Differentiate(this, rates => rates.ToSide(IndexOf(constraint)));
+
+    /// <summary>The same for the bound that a variable is on.</summary>
+    public Sensitivity SensitivityToBound(Variable variable) => RequireModel().Differentiate(this, rates => rates.ToBound(IndexOf(variable)));
 
     /// <summary>The value at <see cref="X"/> of any expression of the model that was solved, with the data that the solve had.</summary>
     public double Evaluate(Expression expression)
@@ -191,16 +212,26 @@ public sealed class SolveResult
     /// <inheritdoc/>
     public override string ToString() => FormattableString.Invariant($"{Status}, objective {Objective:G10}. {Message}");
 
-    private SolvedModel RequireModel() => Solved ?? throw new InvalidOperationException("This result does not come from a Model.");
-
-    private Model RequireOwner(string argument) => Solved?.Model
-        ?? throw new ArgumentException("This result comes from callbacks or from JSON, and knows no model. Index its arrays.", argument);
-
-    private int IndexOf(Variable variable)
+    internal int IndexOf(Variable variable)
     {
         ArgumentNullException.ThrowIfNull(variable);
         return variable.Owner == RequireOwner(nameof(variable)) && variable.Index < X.Length
             ? variable.Index
             : throw new ArgumentException($"{variable.Name} was not in the model that was solved.", nameof(variable));
     }
+
+    internal int IndexOf(Constraint constraint)
+    {
+        ArgumentNullException.ThrowIfNull(constraint);
+        return constraint.Owner == RequireOwner(nameof(constraint)) && constraint.Index < ConstraintMultipliers.Length
+            ? constraint.Index
+            : throw new ArgumentException($"{constraint.Name} was not in the model that was solved.", nameof(constraint));
+    }
+
+    private double[] Differentiate(Expression expression) => RequireModel().Gradient(expression, X.AsSpan());
+
+    private SolvedModel RequireModel() => Solved ?? throw new InvalidOperationException("This result does not come from a Model.");
+
+    private Model RequireOwner(string argument) => Solved?.Model
+        ?? throw new ArgumentException("This result comes from callbacks or from JSON, and knows no model. Index its arrays.", argument);
 }

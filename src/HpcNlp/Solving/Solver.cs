@@ -25,6 +25,8 @@ public sealed class Solver(SolverOptions? options = null)
     /// <summary>The options of every solve.</summary>
     public SolverOptions Options { get; } = options ?? Defaults;
 
+    private TimeSpan? TimeLimit => Options.TimeLimit == Timeout.InfiniteTimeSpan ? null : Options.TimeLimit;
+
     private bool MayRewrite => Options.Method == Method.Auto && !Options.IgnoresDerivatives;
 
     /// <summary>Solves a model from its variables' starts.</summary>
@@ -84,8 +86,7 @@ public sealed class Solver(SolverOptions? options = null)
     {
         long now = Stopwatch.GetTimestamp();
         using IDisposable? activity = Telemetry.Start(now);
-        TimeSpan? limit = Options.TimeLimit == Timeout.InfiniteTimeSpan ? null : Options.TimeLimit;
-        var request = new SolveRequest(warmStart, now - (head?.Ticks ?? 0), new Deadline(limit, cancellationToken), head);
+        var request = new SolveRequest(warmStart, now - (head?.Ticks ?? 0), new Deadline(TimeLimit, cancellationToken), head);
         SolveResult result = problem switch
         {
             ModelProblem model => RunModel(model, request),
@@ -110,8 +111,7 @@ public sealed class Solver(SolverOptions? options = null)
             result.Message += $" {fault}.";
         }
 
-        result.Solved = new SolvedModel(model);
-        result.Active = double.IsFinite(result.Objective) && model.Residuals is not null ? ActiveRows.Find(model, result) : null;
+        result.Solved = new SolvedModel(model, TimeLimit);
         return result;
     }
 
@@ -128,7 +128,9 @@ public sealed class Solver(SolverOptions? options = null)
             return result;
         }
 
-        SolveResult result = Run(usual, request.WarmStart, FirstIterations);
+        SolveResult? whole = request.WarmStart?.Lifted;
+        bool fits = whole?.X.Length == usual.VariableCount && whole.ConstraintMultipliers.Length == usual.ConstraintCount;
+        SolveResult result = Run(usual, fits ? whole : request.WarmStart, FirstIterations);
         request = request with { Head = null };
         bool isCutShort = result.Status == SolveStatus.IterationLimit && iterations < Options.MaxIterations, isOnCorner = false;
         if (isCutShort || result.Status is SolveStatus.Stalled or SolveStatus.Singular)
@@ -172,12 +174,16 @@ public sealed class Solver(SolverOptions? options = null)
         }
     }
 
-    /// <summary>The report is made at once, since the user's callbacks may later compute something else.</summary>
+    /// <summary>What the report needs is evaluated at once, since the user's callbacks may later compute something else.</summary>
     private SolveResult RunFit(CallbackResiduals fit, in SolveRequest request)
     {
         SolveResult result = RunSized(fit, fit.VariableCount, request);
-        bool isWanted = double.IsFinite(result.Objective) && !request.Deadline.HasPassed;
-        result.Fit = isWanted ? FitStatistics.Compute(fit, result.X.AsSpan(), ActiveRows.Find(fit, result)) : null;
+        if (double.IsFinite(result.Objective) && !request.Deadline.HasPassed)
+        {
+            var (work, limit) = (FitStatistics.Prepare(fit, result), TimeLimit);
+            result.PendingFit = new Lazy<FitReport?>(() => FitStatistics.Finish(work, limit));
+        }
+
         return result;
     }
 

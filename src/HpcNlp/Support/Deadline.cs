@@ -21,7 +21,15 @@ internal readonly struct Deadline
     public void ThrowIfPassed(int step)
     {
         const int Interval = 256;
-        if (step % Interval == Interval - 1 && HasPassed)
+        if (step % Interval == Interval - 1)
+        {
+            ThrowIfPassed();
+        }
+    }
+
+    public void ThrowIfPassed()
+    {
+        if (HasPassed)
         {
             throw new OperationCanceledException();
         }

@@ -43,6 +43,23 @@ internal sealed class PatternBuilder(int rowCount, int columnCount, bool isUpper
         return this;
     }
 
+    /// <summary>Adds the entries of JᵀJ, for the rows of J that are no longer than a limit.</summary>
+    public PatternBuilder AddSquare(SparsePattern rowsOfJ, int longest = int.MaxValue)
+    {
+        for (int i = 0; i < rowsOfJ.RowCount; i++)
+        {
+            if (rowsOfJ.Row(i).Length <= longest && (i == 0 || !rowsOfJ.Row(i).SequenceEqual(rowsOfJ.Row(i - 1))))
+            {
+                int[] columns = [.. rowsOfJ.Row(i)];
+                Array.ForEach(columns, row => Add(row, columns));
+            }
+        }
+
+        return this;
+    }
+
+    public SparsePattern Build() => TryBuild(Array.MaxLength / 2) ?? throw new InsufficientMemoryException("A matrix has too many entries.");
+
     /// <summary>Null if it has more than so many entries.</summary>
     public SparsePattern? TryBuild(long mostEntries)
     {

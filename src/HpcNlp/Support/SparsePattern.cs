@@ -15,6 +15,9 @@ internal sealed class SparsePattern(int[] starts, int[] columns)
 
     public int Count => starts[^1];
 
+    /// <summary>The pairs of entries that share a row, each with itself too.</summary>
+    public long PairCount => Enumerable.Range(0, RowCount).Sum(i => Row(i).Length * (Row(i).Length + 1L) / 2);
+
     /// <summary>So many rows with every one of so many columns.</summary>
     public static SparsePattern Full(int rows, int columns)
     {
@@ -78,7 +81,7 @@ internal sealed class SparsePattern(int[] starts, int[] columns)
 
     public ReadOnlySpan<int> Row(int row) => columns.AsSpan(starts[row], starts[row + 1] - starts[row]);
 
-    /// <summary>The position of an entry that is there.</summary>
+    /// <summary>The position of an entry; or one before its row, if it is not there.</summary>
     public int Find(int row, int column) => starts[row] + Row(row).BinarySearch(column);
 
     /// <summary>Writes the row of each entry, plus an offset.</summary>

@@ -1,6 +1,7 @@
 using System.Numerics;
 using HpcNlp.Modeling;
 using HpcNlp.Problems.LeastSquares;
+using HpcNlp.Solving.Fitting;
 using HpcNlp.Subproblems.InLanes;
 using static HpcNlp.Support.LaneLoops;
 using Mask = System.Numerics.Vector<long>;
@@ -26,7 +27,6 @@ internal sealed class LaneCovariance(ModelProblem problem, LaneModel model)
 
     private readonly int n = problem.VariableCount;
     private readonly V[] inverse = new V[problem.VariableCount * problem.VariableCount], diagonal = new V[problem.VariableCount];
-    private readonly bool[] noneUndetermined = new bool[problem.VariableCount];
     private Mask isSafe, freeCount;
 
     private Func<int, string> NameOf => field ??= problem.VariableName;
@@ -74,7 +74,8 @@ internal sealed class LaneCovariance(ModelProblem problem, LaneModel model)
         double[] residuals = model.Sums[0].Sum.TakeResiduals(lane, model.Sums[0].Weight, ref tally);
         int freedom = tally.Count - (int)freeCount[lane];
         double variance = tally.Variance(freedom);
-        return new(residuals, Take(inverse, lane, variance * tally.MeanWeight), freedom, Math.Sqrt(variance), noneUndetermined, NameOf);
+        var covariance = new DenseCovariance(Take(inverse, lane, variance * tally.MeanWeight), n, unseen: [], units: []);
+        return new(residuals, covariance, n, freedom, Math.Sqrt(variance), NameOf);
     }
 
     /// <summary>Gauss–Jordan elimination in place, which needs no pivoting for a definite matrix.</summary>

@@ -15,6 +15,13 @@ internal sealed unsafe class FactorStore(AssemblyTree tree)
 
     public int PivotCount { get; private set; }
 
+    public ReadOnlySpan<(int Size, int Pivots)> Fronts => fronts.AsSpan(0, frontCount);
+
+    /// <summary>The rows of each front in turn.</summary>
+    public ReadOnlySpan<int> Ranks => ranks.AsSpan(0, rankCount);
+
+    public ReadOnlySpan<double> Entries => entries.AsSpan(0, entryCount);
+
     /// <summary>Rows that have not been eliminated count as zeros.</summary>
     public Inertia Inertia => new(positive, negative, tree.Nodes.Length - positive - negative);
 

@@ -37,6 +37,21 @@ internal sealed class SparseLdl(DenseAlgebra algebra, AssemblyTree tree, Clock c
 
     public void Reset() => threshold = FirstThreshold;
 
+    /// <summary>Chooses pivots strictly until the next <see cref="Reset"/>, for a use of the factor that refinement cannot mend.</summary>
+    public void PivotStrictly() => threshold = LargestThreshold;
+
+    /// <summary>The diagonal of A⁻¹, in about the time of a few factorizations.</summary>
+    public double[] InvertDiagonal()
+    {
+        double[] byRank = InverseDiagonal.Of(algebra, store, scales.Length), diagonal = new double[scales.Length];
+        foreach (var (rank, node) in tree.Nodes.Index())
+        {
+            diagonal[node] = byRank[rank] * scales[node] * scales[node];
+        }
+
+        return diagonal;
+    }
+
     /// <summary>If the time runs out, the inertia has zeros.</summary>
     public Inertia Factor()
     {

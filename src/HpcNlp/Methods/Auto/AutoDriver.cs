@@ -1,3 +1,4 @@
+using HpcNlp.Curvature;
 using HpcNlp.Iterates;
 using HpcNlp.Methods.InteriorPoint;
 using HpcNlp.Methods.LeastSquares;
@@ -36,6 +37,11 @@ internal sealed class AutoDriver(PartFactory parts) : IDriver
 
     private LevenbergMarquardt Marquardt => field ??= new LevenbergMarquardt(parts);
 
+    private SparseGaussNewton Squares =>
+        field ??= new SparseGaussNewton(problem, (SparseHessian)parts.Storage.CreateHessian(), parts.Hessians);
+
+    private SparseMarquardt SparseMarquardt => field ??= new SparseMarquardt(parts, Squares);
+
     private InteriorPointDriver InteriorPoint => field ??= new InteriorPointDriver(parts);
 
     private MurphyDriver Penalty => field ??= new MurphyDriver(parts, FallBack);
@@ -68,6 +74,7 @@ internal sealed class AutoDriver(PartFactory parts) : IDriver
         _ when planned.YieldsToConflict && monitor.Best.Finding == Finding.Infeasible => false,
         Engine.Restoration => monitor.HasRunAway && parts.Storage.HasRoomForKktSystem,
         Engine.Penalty or Engine.InteriorPoint => parts.Storage.HasRoomForKktSystem,
+        Engine.SparseLeastSquares => SuitsSparseGaussNewton(hasHessian),
         _ when !parts.Storage.IsDense && AffordableIterations(monitor) < FewestIterations => false,
         Engine.QuadraticProgram => hasHessian && problem.Source.IsQuadraticProgram,
         Engine.LeastSquares => SuitsGaussNewton(hasHessian, isFallBack: planned.Origin != Origin.Here),
@@ -87,8 +94,14 @@ internal sealed class AutoDriver(PartFactory parts) : IDriver
     /// With linear residuals the problem's own Hessian has all that Gauss–Newton has, and the constraints' curvature too.
     /// </summary>
     private bool SuitsGaussNewton(bool hasHessian, bool isFallBack) =>
-        problem.Source.Residuals is { } residuals && (residuals.IsFit || isFallBack) && parts.Hessians.AllowsGaussNewton
+        problem.Source.Residuals is { } residuals && (residuals.IsFit || isFallBack || !hasHessian) && parts.Hessians.AllowsGaussNewton
         && !(hasHessian && problem.Source.IsObjectiveQuadratic);
+
+    /// <summary>Newton's method does as well on plain squares that are few, or that constraints tie together.</summary>
+    private bool SuitsSparseGaussNewton(bool hasHessian) =>
+        SuitsGaussNewton(hasHessian, isFallBack: true) && problem.Source.Residuals is { } residuals
+        && (!hasHessian || residuals.IsRobust || (problem.ConstraintCount == 0 && residuals.Count > problem.VariableCount))
+        && Squares.IsAvailable;
 
     /// <summary>False if the functions are not finite at the new point.</summary>
     private bool TryRestart(PlannedAttempt planned, Iterate iterate, Incumbent best)
@@ -122,12 +135,18 @@ internal sealed class AutoDriver(PartFactory parts) : IDriver
                 Sqp.Source = CurvatureSource.Residuals;
                 Sqp.MostMisses = hasHessian ? MissesBeforeNewton : MissesBeforeBfgs;
                 return new Attempt(planned.Name, Sqp, Scaler, planned.Iterations);
+            case Engine.SparseLeastSquares when problem.ConstraintCount == 0:
+                return new Attempt(planned.Name, SparseMarquardt, scaler: null, planned.Iterations);
+            case Engine.SparseLeastSquares:
+                (InteriorPoint.Path, InteriorPoint.Curvature) = (BarrierPath.Usual, Squares);
+                return new Attempt(planned.Name, InteriorPoint, scaler: null, planned.Iterations);
             case Engine.Restoration:
                 monitor.Best.Clear();
-                InteriorPoint.Path = BarrierPath.ToFeasibility;
+                (InteriorPoint.Path, InteriorPoint.Curvature) = (BarrierPath.ToFeasibility, null);
                 return new Attempt(planned.Name, InteriorPoint, scaler: null, planned.Iterations);
             case Engine.InteriorPoint:
                 // It scales the problem itself.
+                InteriorPoint.Curvature = null;
                 InteriorPoint.Path = planned.SwapsUnits ? BarrierPath.Cautious
                     : planned.Origin == Origin.Best ? BarrierPath.Onward
                     : BarrierPath.Usual;

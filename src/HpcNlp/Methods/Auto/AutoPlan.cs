@@ -9,6 +9,9 @@ internal enum Engine
     /// <summary>Gauss–Newton steps, if f is a sum of squares: by Levenberg–Marquardt, or by the SQP if there are constraints.</summary>
     LeastSquares,
 
+    /// <summary>The same for sparse residuals: by Levenberg–Marquardt, or by the interior-point method if there are constraints.</summary>
+    SparseLeastSquares,
+
     /// <summary>The <see cref="AdaptiveSqp"/>, with the problem's Hessian if it has one.</summary>
     Sqp,
 
@@ -93,6 +96,7 @@ internal static class AutoPlan
     /// <summary>For sparse storage. The dense attempt is skipped, or cut short, where it would cost too much.</summary>
     public static IReadOnlyList<PlannedAttempt> Sparse { get; } =
     [
+        new("least-squares", Engine.SparseLeastSquares, Origin.Here, Usual),
         new("interior-point", Engine.InteriorPoint, Origin.Here, 2 * Usual),
         new("restoration", Engine.Restoration, Origin.Start, Usual),
 

@@ -51,6 +51,9 @@ internal sealed class InteriorPointDriver : IDriver
 
     public BarrierPath Path { get; set; }
 
+    /// <summary>What stands in for the Hessian, if not the usual choice.</summary>
+    public IHessianSource? Curvature { get; set; }
+
     private PredictorCorrector Convex => field ??= PredictorCorrector.ForProblem(problem, system, trial, finish);
 
     private PredictorCorrector Elastic => field ??= PredictorCorrector.ForElasticProblem(problem, system, trial);
@@ -59,7 +62,7 @@ internal sealed class InteriorPointDriver : IDriver
 
     public void Run(Iterate iterate, ProgressMonitor monitor)
     {
-        IHessianSource curvature = curvatures.ChooseForKktSystem(iterate);
+        IHessianSource curvature = Curvature ?? curvatures.ChooseForKktSystem(iterate);
         if (!monitor.IsResumed)
         {
             start.AsSpan().Fill(1);

@@ -65,7 +65,12 @@ internal sealed class TapeCompiler
 
     private int Emit(Expression node)
     {
-        var op = node.Operator;
+        var op = node.Operator == Operator.Weigh ? Operator.Multiply : node.Operator;
+        if (node is { Operator: Operator.Weigh, Operands: [{ IsConstant: true, Number: 0 }, _] })
+        {
+            return EmitConstant(0);
+        }
+
         if (op == Operator.Sum)
         {
             return EmitSum(flattener.Flatten(node));

@@ -63,7 +63,7 @@ internal sealed class ExpressionPrinter
             case Operator.Constant: text.Append(Print(node.Number)); break;
             case Operator.Variable or Operator.Parameter or Operator.Column: text.Append(node); break;
             case Operator.Sum: WriteSum(node); break;
-            case Operator.Multiply: WriteInfix(x[0], " * ", x[1], Binding.Product); break;
+            case Operator.Multiply or Operator.Weigh: WriteInfix(x[0], " * ", x[1], Binding.Product); break;
             case Operator.Divide: WriteInfix(x[0], " / ", x[1], Binding.Product); break;
             case Operator.Reciprocal: WriteInfix(1, " / ", x[0], Binding.Product); break;
             case Operator.Less: WriteInfix(x[0], " < ", x[1], Binding.Relation); break;
@@ -72,7 +72,7 @@ internal sealed class ExpressionPrinter
             case Operator.When: WriteCall("If", [x[0], x[1], 0]); break;
             case Operator.Power: WriteCall("Pow", x); break;
             case Operator.SmallPower or Operator.ConstantPower: WriteCall("Pow", [x[0], node.Number]); break;
-            case Operator.Huber or Operator.SoftL1 or Operator.Cauchy: WriteCall(node.Operator.ToString(), [x[0], node.Number]); break;
+            case var op when op.HasNumber(): WriteCall(node.Operator.ToString(), [x[0], node.Number]); break;
             case Operator.Row when x[0] is CallExpression { Function: Recursion recursion }:
                 WriteCall(recursion.Name, recursion.IsOneCall ? x[0].Operands[..recursion.Formula.States.Length] : x[0].Operands);
                 var (output, step) = Math.DivRem((int)node.Number, recursion.Count);

@@ -40,9 +40,7 @@ internal sealed class RowFormula
         Func<Expression, int> nodeOf = Write(kernel, inputs);
         outputs = [.. roots.Select(nodeOf)];
         differentiated = Loss is null ? outputs : [nodeOf(Root.Operands[0])];
-        rootOfWeight = Loss is not null
-            && Root.Operands[0] is { Operator: Operator.Multiply, Operands: [{ Operator: Operator.Sqrt } root, _] }
-            && !root.Holds(Contents.Variables) ? nodeOf(root) : Kernel.One;
+        rootOfWeight = Loss is not null && Root.Operands[0] is { Operator: Operator.Weigh } weighed ? nodeOf(weighed.Operands[0]) : Kernel.One;
         IsLinear = Array.TrueForAll(outputs, output => kernel.Degree(output) <= 1);
     }
 
@@ -68,7 +66,7 @@ internal sealed class RowFormula
     /// <summary>Whether each row is a linear function of the inputs that hold variables.</summary>
     public bool IsLinear { get; }
 
-    /// <summary>Whether its residual has the form √w r.</summary>
+    /// <summary>Whether its residual was given a weight.</summary>
     public bool HasWeights => rootOfWeight != Kernel.One;
 
     /// <summary>Whether it calls a function that is not made of formulas.</summary>
@@ -150,6 +148,7 @@ internal sealed class RowFormula
 
             nodes[node] = node is CallExpression call ? target.Call(call.Function, x)
                 : node.Operator == Operator.Row ? x[(int)node.Number]
+                : node.Operator == Operator.Weigh ? target.Apply(Operator.Multiply, x[0], x[1])
                 : node.Operator != Operator.Sum ? target.Apply(node.Operator, x[0], x.Length > 1 ? x[1] : target.Constant(node.Number))
                 : x.Index().OrderBy(term => node.Weights[term.Index] != 1)
                     .Aggregate(Kernel.Zero, (sum, term) => target.MultiplyAdd(target.Constant(node.Weights[term.Index]), term.Item, sum));

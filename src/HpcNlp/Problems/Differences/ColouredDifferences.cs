@@ -14,7 +14,7 @@ internal sealed class ColouredDifferences : IColumnWriter
     private readonly CallbackProblem domain;
     private readonly VectorFunction function;
     private readonly double[] entries;
-    private Problem? problem;
+    private (VectorFunction Rows, Problem Bounds)? present;
 
     /// <param name="pattern">The Jacobian's.</param>
     /// <param name="variableCount">n.</param>
@@ -36,9 +36,10 @@ internal sealed class ColouredDifferences : IColumnWriter
     /// <summary>Starts on a new problem.</summary>
     public void Reset() => differences.Reset();
 
-    public void Differentiate(Problem source, ReadOnlySpan<double> x, ReadOnlySpan<double> values, ReadOnlySpan<double> units)
+    public void Differentiate(
+        VectorFunction rows, Problem source, ReadOnlySpan<double> x, ReadOnlySpan<double> values, ReadOnlySpan<double> units)
     {
-        problem = source;
+        present = (rows, source);
         x.CopyTo(centre);
         domain.Lower.Clear();
         domain.Upper.Fill(2);
@@ -85,12 +86,12 @@ internal sealed class ColouredDifferences : IColumnWriter
 
     private void Evaluate(ReadOnlySpan<double> t, Span<double> values)
     {
-        Problem source = problem ?? throw new InvalidOperationException("Nothing is being differentiated.");
+        var (rows, source) = present ?? throw new InvalidOperationException("Nothing is being differentiated.");
         for (int j = 0; j < point.Length; j++)
         {
             point[j] = Math.Clamp(centre[j] + (t[colours[j]] - 1) * moves[j], source.LowerOf(j), source.UpperOf(j));
         }
 
-        source.Constraints(point, values);
+        rows(point, values);
     }
 }

@@ -57,7 +57,7 @@ internal sealed class ProblemDifferences(int variableCount, int constraintCount,
             isNew = false;
         }
 
-        sparse.Differentiate(functions.Problem, x, constraints, units);
+        sparse.Differentiate(functions.Constraints, functions.Problem, x, constraints, units);
     }
 
     /// <summary>The noise of f and then of each constraint, given their values at x in that order. The next call overwrites it.</summary>

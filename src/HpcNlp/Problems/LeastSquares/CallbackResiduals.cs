@@ -1,41 +1,31 @@
-using System.Numerics.Tensors;
-using HpcNlp.Problems.Differences;
 using HpcNlp.Problems.Sparse;
 
 namespace HpcNlp.Problems.LeastSquares;
 
 /// <summary>One solve of a <see cref="LeastSquaresProblem"/>. It keeps the residuals and their Jacobian at the last point.</summary>
-internal sealed class CallbackResiduals : ProblemView, IResiduals, IColumnWriter
+internal sealed class CallbackResiduals : ProblemView, IResiduals
 {
     private readonly LeastSquaresProblem inner;
-    private readonly double[] residuals, jacobian, point, units;
-    private readonly VectorFunction evaluate;
+    private readonly ResidualSlopes slopes;
+    private readonly double[] residuals, weights, point;
     private double objective;
     private bool hasValues, hasJacobian;
-    private int differenceEvaluations;
 
     public CallbackResiduals(LeastSquaresProblem inner)
         : base(inner)
     {
-        this.inner = inner;
-        residuals = new double[Count];
-        jacobian = new double[Require.ArrayLength((long)Count * VariableCount, "The Jacobian of the residuals")];
-        point = new double[VariableCount];
-        units = new double[VariableCount];
-        evaluate = (x, values) =>
-        {
-            differenceEvaluations++;
-            inner.WriteResiduals(x, values);
-        };
-        for (int j = 0; j < units.Length; j++)
-        {
-            units[j] = Problems.TypicalSizes.Guess(inner, j, Start[j]);
-        }
+        (this.inner, slopes) = (inner, new ResidualSlopes(inner));
+        (JacobianPattern, HessianPattern) = (inner.JacobianPattern, inner.HessianPattern);
+        (residuals, weights, point) = (new double[Count], new double[Count], new double[VariableCount]);
     }
 
     public int Count => inner.ResidualCount;
 
-    public bool IsFit => true;
+    public bool IsFit => Pattern is null || Pattern.Count >= 0.25 * Count * VariableCount;
+
+    public bool IsRobust => inner.Loss != Loss.Squares;
+
+    public SparsePattern? Pattern => slopes.Pattern;
 
     internal override bool AreRowsLinear => inner.AreRowsLinear;
 
@@ -43,13 +33,15 @@ internal sealed class CallbackResiduals : ProblemView, IResiduals, IColumnWriter
 
     internal override bool IsGradientApproximate => inner.ResidualJacobian is null;
 
-    internal override (object?, object?) Structure => (null, true);
+    internal override bool GivesDenseHessian => inner.GivesDenseHessian;
 
-    internal override int OwnEvaluations => differenceEvaluations;
+    internal override (object?, object?) Structure => (inner.Structure, inner.ResidualPattern);
 
-    private AdaptiveDifferences Differences => field ??= new AdaptiveDifferences(VariableCount, Count);
+    internal override int OwnEvaluations => slopes.Evaluations;
 
-    internal override bool IsLinear(int constraint) => inner.IsLinear(constraint);
+    private RowList Weighted => new(Pattern!, WeightedEntries);
+
+    private double[] WeightedEntries => field ??= new double[Pattern!.Count];
 
     public override double Objective(ReadOnlySpan<double> x)
     {
@@ -69,25 +61,54 @@ internal sealed class CallbackResiduals : ProblemView, IResiduals, IColumnWriter
         Differentiate(x);
         for (int i = 0; i < residuals.Length; i++)
         {
-            TensorPrimitives.MultiplyAdd(Row(i), 2 * inner.Loss.Weight(residuals[i]) * residuals[i], gradient, gradient);
+            slopes.AddRow(i, 2 * weights[i] * residuals[i], gradient);
         }
 
         return true;
     }
 
-    public override bool TryJacobian(ReadOnlySpan<double> x, Span<double> jacobian) => inner.TryDenseJacobian(x, jacobian);
+    public override bool TryJacobian(ReadOnlySpan<double> x, Span<double> jacobian) => inner.TryJacobian(x, jacobian);
 
     public override bool TryHessian(
         ReadOnlySpan<double> x, double objectiveWeight, ReadOnlySpan<double> constraintWeights, Span<double> hessian) =>
-        inner.TryDenseHessian(x, objectiveWeight, constraintWeights, hessian);
+        inner.TryHessian(x, objectiveWeight, constraintWeights, hessian);
 
     public void AddRows(ReadOnlySpan<double> x, ResidualFactor factor)
     {
+        if (Pattern is not null)
+        {
+            factor.AddRows(Linearize(x));
+            return;
+        }
+
         Differentiate(x);
         for (int i = 0; i < residuals.Length; i++)
         {
-            factor.AddRow(Row(i), Math.Sqrt(inner.Loss.Weight(residuals[i])));
+            factor.AddRow(slopes.Row(i), Math.Sqrt(weights[i]));
         }
+    }
+
+    public RowList Linearize(ReadOnlySpan<double> x)
+    {
+        if (Pattern is null)
+        {
+            var factor = new ResidualFactor(x.Length);
+            AddRows(x, factor);
+            return factor.ToRows();
+        }
+
+        Differentiate(x);
+        for (int i = 0; i < residuals.Length; i++)
+        {
+            Span<double> from = slopes.Row(i), to = Weighted.Row(i);
+            double root = Math.Sqrt(weights[i]);
+            for (int k = 0; k < from.Length; k++)
+            {
+                to[k] = root * from[k];
+            }
+        }
+
+        return Weighted;
     }
 
     public ResidualTally Write(ReadOnlySpan<double> x, Span<double> residuals)
@@ -95,43 +116,31 @@ internal sealed class CallbackResiduals : ProblemView, IResiduals, IColumnWriter
         Objective(x);
         this.residuals.CopyTo(residuals);
         var tally = default(ResidualTally);
-        tally.Add(this.residuals, inner.Loss);
+        for (int i = 0; i < Count; i += inner.BlockSize)
+        {
+            tally.AddBlock(residuals.Slice(i, inner.BlockSize), inner.Loss);
+        }
+
         tally.Discount(inner.UnweightedCount);
         return tally;
     }
 
-    internal override Sparsity? FindSparsity(bool withHessian, long mostEntries, bool fitsDense) => null;
+    internal override bool IsLinear(int constraint) => inner.IsLinear(constraint);
 
-    void IColumnWriter.SetColumn(int variable, ReadOnlySpan<double> derivatives)
-    {
-        for (int i = 0; i < derivatives.Length; i++)
-        {
-            Row(i)[variable] = derivatives[i];
-        }
-    }
-
-    private Span<double> Row(int row) => jacobian.AsSpan(row * VariableCount, VariableCount);
+    internal override Sparsity? FindSparsity(bool withHessian, long mostEntries, bool fitsDense) =>
+        Pattern is null || Pattern.PairCount > Array.MaxLength || (IsFit && fitsDense) ? null
+            : new DeclaredSparsity(this, withHessian, squared: Pattern);
 
     private void Differentiate(ReadOnlySpan<double> x)
     {
         Objective(x);
-        if (hasJacobian)
+        if (!hasJacobian)
         {
-            return;
-        }
-
-        Array.Clear(jacobian);
-        if (inner.ResidualJacobian is { } given)
-        {
-            given(x, jacobian);
-            for (int i = 0; i < residuals.Length; i++)
+            slopes.Evaluate(x, residuals);
+            for (int i = 0, size = inner.BlockSize; i < Count; i += size)
             {
-                TensorPrimitives.Multiply(Row(i), inner.Multiplier(i), Row(i));
+                weights.AsSpan(i, size).Fill(inner.Loss.Weight(Loss.Length(residuals.AsSpan(i, size))));
             }
-        }
-        else
-        {
-            Differences.Differentiate(evaluate, this, x, residuals, units, this);
         }
 
         hasJacobian = true;

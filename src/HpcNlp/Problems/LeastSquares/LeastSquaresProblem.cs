@@ -32,6 +32,20 @@ public class LeastSquaresProblem : Problem
     /// </summary>
     public Action<ReadOnlySpan<double>, Span<double>>? ResidualJacobian { get; init; }
 
+    /// <summary>
+    /// Where the Jacobian of the residuals may be other than 0. <see cref="ResidualJacobian"/> then writes those entries, differences
+    /// need fewer calls, and a large problem is solved as a sparse one.
+    /// </summary>
+    public SparsityPattern? ResidualPattern { get; init; }
+
+    /// <summary>How many residuals in a row share a loss, which is then that of their length. It is 1 by default.</summary>
+    public int BlockSize
+    {
+        get;
+        init => field = value > 0 && ResidualCount % value == 0 ? value
+            : throw new ArgumentException($"{ResidualCount} residuals cannot be cut into blocks of {value}.", nameof(BlockSize));
+    } = 1;
+
     /// <summary>What each weighted residual adds to the objective.</summary>
     public Loss Loss { get; set; }
 
@@ -55,11 +69,15 @@ public class LeastSquaresProblem : Problem
     internal double WriteResiduals(ReadOnlySpan<double> x, Span<double> values)
     {
         residuals(x, values);
-        double sum = 0;
-        for (int i = 0; i < values.Length; i++)
+        for (int i = 0; i < values.Length && weights is not null; i++)
         {
             values[i] *= Multiplier(i);
-            sum += Loss.Value(values[i]);
+        }
+
+        double sum = 0;
+        for (int i = 0; i < values.Length; i += BlockSize)
+        {
+            sum += Loss.Value(Loss.Length(values.Slice(i, BlockSize)));
         }
 
         return sum;

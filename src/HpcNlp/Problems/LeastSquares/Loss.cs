@@ -74,5 +74,17 @@ public readonly record struct Loss
         _ => 2,
     };
 
+    /// <summary>The derivative of ω by r².</summary>
+    internal double WeightSlope(double r) => Kind switch
+    {
+        LossKind.Huber when Math.Abs(r) > Scale => -Weight(r) / (2 * r * r),
+        LossKind.SoftL1 => -Weight(r) / (2 * (Scale * Scale + r * r)),
+        LossKind.Cauchy => -Weight(r) / (Scale * Scale + r * r),
+        _ => 0,
+    };
+
+    /// <summary>The one residual whose loss a block has.</summary>
+    internal static double Length(ReadOnlySpan<double> block) => block is [double only] ? only : Math.Sqrt(Vectors.Dot(block, block));
+
     private double Ratio(double r) => r / Scale * (r / Scale);
 }

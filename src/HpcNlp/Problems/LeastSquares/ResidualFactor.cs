@@ -28,6 +28,13 @@ internal sealed class ResidualFactor(int order)
         return triangle.AsSpan(row * order, order);
     }
 
+    /// <summary>R, as a view.</summary>
+    public RowList ToRows()
+    {
+        Flush();
+        return new(SparsePattern.Full(order, order), triangle);
+    }
+
     public void AddRow(ReadOnlySpan<double> row, double factor = 1)
     {
         double[] block = Block;
@@ -39,6 +46,17 @@ internal sealed class ResidualFactor(int order)
         if (++waiting == WaitingRows)
         {
             Flush();
+        }
+    }
+
+    public void AddRows(RowList rows)
+    {
+        Span<double> row = order <= 256 ? stackalloc double[order] : new double[order];
+        for (int i = 0; i < rows.Pattern.RowCount; i++)
+        {
+            row.Clear();
+            Lanes.Scatter(rows.Row(i), rows.Pattern.Row(i), row);
+            AddRow(row);
         }
     }
 

@@ -35,6 +35,14 @@ internal struct ResidualTally
         }
     }
 
+    /// <summary>Takes a block of residuals that share a loss. Only along the block does its slope differ from ω.</summary>
+    public void AddBlock(ReadOnlySpan<double> block, Loss loss, double factor = 1)
+    {
+        double length = Loss.Length(block), across = (block.Length - 1) * loss.Weight(length);
+        Add([length], loss, factor);
+        (Count, weights, slopes) = (Count + block.Length - 1, weights + across, slopes + across);
+    }
+
     /// <summary>Takes back so many residuals that are 0 only because their weight is.</summary>
     public void Discount(int count) => (Count, weights, slopes) = (Count - count, weights - count, slopes - count);
 

@@ -7,22 +7,17 @@ internal sealed class DeclaredSparsity : Sparsity
     private readonly int[] jacobianPlaces = [], hessianPlaces = [];
     private readonly double[] written;
 
-    public DeclaredSparsity(Problem problem, bool withHessian)
+    /// <param name="problem">The problem.</param>
+    /// <param name="withHessian">Whether its Hessian is wanted.</param>
+    /// <param name="squared">The pattern of a matrix J, if the Hessian should have room for JᵀJ.</param>
+    public DeclaredSparsity(Problem problem, bool withHessian, SparsePattern? squared = null)
     {
-        int n = problem.VariableCount;
-        Jacobian = problem.JacobianPattern is { } rows
-            ? SparsePattern.FromEntries(problem.ConstraintCount, rows.Rows, rows.Columns)
-            : SparsePattern.Full(problem.ConstraintCount, n);
-        jacobianPlaces = problem.JacobianPattern is { } declared ? [.. declared.Rows.Zip(declared.Columns, Jacobian.Find)] : [];
+        int n = problem.VariableCount, m = problem.ConstraintCount;
+        Jacobian = problem.JacobianPattern?.Sort(m, out jacobianPlaces) ?? SparsePattern.Full(m, n);
         HasHessian = withHessian && problem.HessianPattern is not null;
-        Hessian = Diagonal(n);
-        if (withHessian && problem.HessianPattern is { } pairs)
-        {
-            int[] lesser = [.. pairs.Rows.Zip(pairs.Columns, Math.Min)], greater = [.. pairs.Rows.Zip(pairs.Columns, Math.Max)];
-            Hessian = SparsePattern.FromEntries(n, [.. lesser, .. Hessian.Columns], [.. greater, .. Hessian.Columns]);
-            hessianPlaces = [.. lesser.Zip(greater, Hessian.Find)];
-        }
-
+        (int[] rows, int[] columns) = HasHessian && problem.HessianPattern is { } pairs ? (pairs.Rows, pairs.Columns) : ([], []);
+        Hessian = new PatternBuilder(n, n, isUpper: true).Add([(rows, columns)]).AddSquare(squared ?? SparsePattern.Empty).Build();
+        hessianPlaces = [.. rows.Zip(columns, (i, j) => Hessian.Find(Math.Min(i, j), Math.Max(i, j)))];
         written = new double[Math.Max(jacobianPlaces.Length, hessianPlaces.Length)];
     }
 

@@ -18,6 +18,19 @@ public sealed class SparsityPattern
 
     internal int[] Columns { get; }
 
+    /// <summary>The same entries row by row, and the place of each of its own among those.</summary>
+    internal SparsePattern Sort(int rowCount, out int[] places)
+    {
+        SparsePattern sorted = SparsePattern.FromEntries(rowCount, Rows, Columns);
+        places = new int[Count];
+        for (int k = 0; k < places.Length; k++)
+        {
+            places[k] = sorted.Find(Rows[k], Columns[k]);
+        }
+
+        return sorted;
+    }
+
     internal void Validate(int rowCount, int columnCount, string name)
     {
         for (int k = 0; k < Count; k++)

@@ -11,7 +11,8 @@ internal static class SingularValues
     /// <summary>Rotates the columns until they are orthogonal, and the vectors with them. Returns the norms of the columns.</summary>
     /// <param name="columns">The columns of A.</param>
     /// <param name="vectors">One for each column. The columns of I become the right singular vectors.</param>
-    public static double[] Orthogonalize(double[][] columns, double[][] vectors)
+    /// <param name="deadline">Ends the work with an <see cref="OperationCanceledException"/>.</param>
+    public static double[] Orthogonalize(double[][] columns, double[][] vectors, Deadline deadline)
     {
         bool hasRotated = true;
         for (int sweep = 0; sweep < MostSweeps && hasRotated; sweep++)
@@ -19,6 +20,7 @@ internal static class SingularValues
             hasRotated = false;
             for (int p = 0; p < columns.Length; p++)
             {
+                deadline.ThrowIfPassed();
                 for (int q = p + 1; q < columns.Length; q++)
                 {
                     double first = Dot(columns[p], columns[p]), second = Dot(columns[q], columns[q]), overlap = Dot(columns[p], columns[q]);

@@ -47,6 +47,9 @@ internal sealed class SparseHessian(Sparsity sparsity, SparsePattern termPattern
         }
     }
 
+    /// <summary>That of S.</summary>
+    public SparsePattern Pattern => sparsity.Hessian;
+
     private int Order => starts.Length - 1;
 
     private SparseRows Terms => new(termPattern, Entries.TermValues);
