@@ -97,10 +97,11 @@ internal sealed class AutoDriver(PartFactory parts) : IDriver
         problem.Source.Residuals is { } residuals && (residuals.IsFit || isFallBack || !hasHessian) && parts.Hessians.AllowsGaussNewton
         && !(hasHessian && problem.Source.IsObjectiveQuadratic);
 
-    /// <summary>Newton's method does as well on plain squares that are few, or that constraints tie together.</summary>
+    /// <summary>Newton's method does as well on a model's plain squares if they are few, and on any that constraints tie together.</summary>
     private bool SuitsSparseGaussNewton(bool hasHessian) =>
         SuitsGaussNewton(hasHessian, isFallBack: true) && problem.Source.Residuals is { } residuals
-        && (!hasHessian || residuals.IsRobust || (problem.ConstraintCount == 0 && residuals.Count > problem.VariableCount))
+        && (!hasHessian || residuals.IsRobust
+            || (problem.ConstraintCount == 0 && (residuals.Count > problem.VariableCount || !problem.Source.AlwaysGivesHessian)))
         && Squares.IsAvailable;
 
     /// <summary>False if the functions are not finite at the new point.</summary>

@@ -12,9 +12,6 @@ internal sealed class ActiveSetFinish(ScaledProblem problem, ActiveSetNewton new
 {
     private const int MostSteps = 8;
 
-    /// <summary>The solves that may go into mending the guess for one step.</summary>
-    private const int MostSolves = 2;
-
     /// <summary>Each step after the first must cut the errors to this fraction.</summary>
     private const double Contraction = 0.25;
 
@@ -37,7 +34,7 @@ internal sealed class ActiveSetFinish(ScaledProblem problem, ActiveSetNewton new
         ReadOnlySpan<double> zeros = stackalloc double[names.Length];
         double last = double.PositiveInfinity;
         int steps = 0;
-        while (steps < MostSteps && newton.TryFindStep(iterate, curvature?.HessianAt(iterate) ?? constant, MostSolves)
+        while (steps < MostSteps && newton.TryFindStep(iterate, curvature?.HessianAt(iterate) ?? constant)
             && trial.Try(iterate, 1, newton.Step))
         {
             steps++;

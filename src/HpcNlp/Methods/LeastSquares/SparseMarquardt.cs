@@ -8,7 +8,7 @@ namespace HpcNlp.Methods.LeastSquares;
 
 /// <summary>
 /// Levenberg–Marquardt for sparse residuals within bounds. A factorization costs many evaluations, so each step is searched along its
-/// projection onto the bounds before the damping changes. Near the end it takes Newton's steps, if there is a Hessian.
+/// projection onto the bounds before the damping changes. Near the end it takes Newton's steps.
 /// </summary>
 internal sealed class SparseMarquardt(PartFactory parts, SparseGaussNewton squares) : IDriver, IStepMatrix
 {
@@ -41,7 +41,7 @@ internal sealed class SparseMarquardt(PartFactory parts, SparseGaussNewton squar
         (damping, length, lastSlope, IsExact, isSafe) = (FirstDamping, 0, double.PositiveInfinity, false, false);
         units.AsSpan().Fill(double.PositiveInfinity);
         bool hasHessian = parts.Hessians.IsExact(iterate, byDefault: true), isNear = false;
-        for (int wait = 0, patience = 1; !monitor.ShouldStop(iterate, this, Quantities, [IsExact ? 0 : damping, length]); wait--)
+        for (int wait = 0, patience = 1; !monitor.ShouldStop(iterate, this, Quantities, [damping, length]); wait--)
         {
             HoldBounds(iterate);
             bool triesNewton = hasHessian && isNear && wait <= 0;

@@ -24,7 +24,7 @@ internal sealed class ColouredDifferences : IColumnWriter
         (this.pattern, this.entries) = (pattern, entries);
         rowOfEntry = new int[pattern.Count];
         pattern.WriteRows(rowOfEntry);
-        colours = Colour(variableCount);
+        colours = Colour(pattern, variableCount);
         ones = [.. Enumerable.Repeat(1.0, colours.Max() + 1)];
         (entryStarts, entriesByColour) = SparsePattern.Group(ones.Length, Array.ConvertAll(pattern.Columns, j => colours[j]));
         (centre, moves, point) = (new double[variableCount], new double[variableCount], new double[variableCount]);
@@ -64,8 +64,10 @@ internal sealed class ColouredDifferences : IColumnWriter
     }
 
     /// <summary>Gives each variable in turn the first colour that none of its rows has.</summary>
-    private int[] Colour(int variableCount)
+    public static int[] Colour(SparsePattern pattern, int variableCount)
     {
+        var rowOfEntry = new int[pattern.Count];
+        pattern.WriteRows(rowOfEntry);
         var (starts, byColumn) = SparsePattern.Group(variableCount, pattern.Columns);
         int[] result = new int[variableCount], lastBlocked = [.. Enumerable.Repeat(-1, variableCount + 1)];
         for (int j = 0; j < variableCount; j++)

@@ -8,6 +8,7 @@ internal sealed class CallbackResiduals : ProblemView, IResiduals
     private readonly LeastSquaresProblem inner;
     private readonly ResidualSlopes slopes;
     private readonly double[] residuals, weights, point;
+    private RowList? weighted;
     private double objective;
     private bool hasValues, hasJacobian;
 
@@ -35,13 +36,11 @@ internal sealed class CallbackResiduals : ProblemView, IResiduals
 
     internal override bool GivesDenseHessian => inner.GivesDenseHessian;
 
-    internal override (object?, object?) Structure => (inner.Structure, inner.ResidualPattern);
+    internal override (object?, object?) Structure => (inner.Structure, Pattern is null ? null : inner);
 
     internal override int OwnEvaluations => slopes.Evaluations;
 
-    private RowList Weighted => new(Pattern!, WeightedEntries);
-
-    private double[] WeightedEntries => field ??= new double[Pattern!.Count];
+    private RowList Weighted => weighted ??= new(Pattern!, new double[Pattern!.Count]);
 
     public override double Objective(ReadOnlySpan<double> x)
     {
@@ -111,6 +110,43 @@ internal sealed class CallbackResiduals : ProblemView, IResiduals
         return Weighted;
     }
 
+    /// <summary>The entries of the Jacobian in the pattern, without the losses' weights. The next call overwrites them.</summary>
+    public double[] SlopesAt(double[] x)
+    {
+        Differentiate(x);
+        return slopes.Entries;
+    }
+
+    /// <summary>The derivative of the objective by each residual.</summary>
+    public double[] Pulls(ReadOnlySpan<double> x)
+    {
+        Differentiate(x);
+        return [.. residuals.Zip(weights, (residual, weight) => 2 * weight * residual)];
+    }
+
+    /// <summary>Writes a row B for each block, so that 2(JᵀΩJ − BᵀB) has the curvature of its loss (Triggs and others, 2000).</summary>
+    public RowList Bend(ReadOnlySpan<double> x, RowList blocks)
+    {
+        Differentiate(x);
+        var sum = new double[x.Length];
+        for (int block = 0, size = inner.BlockSize; block < Count / size; block++)
+        {
+            double root = Math.Sqrt(-2 * inner.Loss.WeightSlope(Loss.Length(residuals.AsSpan(block * size, size))));
+            for (int i = block * size; i < (block + 1) * size; i++)
+            {
+                slopes.AddRow(i, root * residuals[i], sum);
+            }
+
+            Lanes.Gather(sum, blocks.Pattern.Row(block), blocks.Row(block));
+            foreach (int j in blocks.Pattern.Row(block))
+            {
+                sum[j] = 0;
+            }
+        }
+
+        return blocks;
+    }
+
     public ResidualTally Write(ReadOnlySpan<double> x, Span<double> residuals)
     {
         Objective(x);
@@ -128,8 +164,9 @@ internal sealed class CallbackResiduals : ProblemView, IResiduals
     internal override bool IsLinear(int constraint) => inner.IsLinear(constraint);
 
     internal override Sparsity? FindSparsity(bool withHessian, long mostEntries, bool fitsDense) =>
-        Pattern is null || Pattern.PairCount > Array.MaxLength || (IsFit && fitsDense) ? null
-            : new DeclaredSparsity(this, withHessian, squared: Pattern);
+        Pattern is null || (IsFit && fitsDense) ? null
+            : (Sparsity?)(withHessian && HessianPattern is null ? ResidualSparsity.TryCreate(this, Pattern, inner.BlockSize) : null)
+                ?? new DeclaredSparsity(this, withHessian, RowSquares.Suits(Pattern) ? Pattern : SparsePattern.Empty);
 
     private void Differentiate(ReadOnlySpan<double> x)
     {

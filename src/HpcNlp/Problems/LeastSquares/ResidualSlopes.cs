@@ -35,6 +35,8 @@ internal sealed class ResidualSlopes : IColumnWriter
 
     public SparsePattern? Pattern { get; }
 
+    public double[] Entries => entries;
+
     /// <summary>Those that differences have taken.</summary>
     public int Evaluations { get; private set; }
 

@@ -9,14 +9,15 @@ internal sealed class DeclaredSparsity : Sparsity
 
     /// <param name="problem">The problem.</param>
     /// <param name="withHessian">Whether its Hessian is wanted.</param>
-    /// <param name="squared">The pattern of a matrix J, if the Hessian should have room for JᵀJ.</param>
-    public DeclaredSparsity(Problem problem, bool withHessian, SparsePattern? squared = null)
+    /// <param name="squared">The patterns of any matrices J for whose JᵀJ the Hessian should have room.</param>
+    public DeclaredSparsity(Problem problem, bool withHessian, params SparsePattern[] squared)
     {
         int n = problem.VariableCount, m = problem.ConstraintCount;
         Jacobian = problem.JacobianPattern?.Sort(m, out jacobianPlaces) ?? SparsePattern.Full(m, n);
         HasHessian = withHessian && problem.HessianPattern is not null;
         (int[] rows, int[] columns) = HasHessian && problem.HessianPattern is { } pairs ? (pairs.Rows, pairs.Columns) : ([], []);
-        Hessian = new PatternBuilder(n, n, isUpper: true).Add([(rows, columns)]).AddSquare(squared ?? SparsePattern.Empty).Build();
+        var builder = new PatternBuilder(n, n, isUpper: true).Add([(rows, columns)]);
+        Hessian = squared.Aggregate(builder, (all, pattern) => all.AddSquare(pattern)).Build();
         hessianPlaces = [.. rows.Zip(columns, (i, j) => Hessian.Find(Math.Min(i, j), Math.Max(i, j)))];
         written = new double[Math.Max(jacobianPlaces.Length, hessianPlaces.Length)];
     }

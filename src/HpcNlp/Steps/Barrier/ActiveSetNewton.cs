@@ -19,6 +19,12 @@ internal sealed class ActiveSetNewton(ScaledProblem problem, IKktSystem system) 
     /// </summary>
     private const double LeastAnchor = 1e-16, WarmAnchor = 1e-8, Loosening = 1e-4;
 
+    /// <summary>The solves that may go into mending a guess. Giving up a warm start costs a whole path, so it gets more.</summary>
+    private const int FinishingSolves = 2, WarmSolves = 10;
+
+    /// <summary>So many in a row may leave no fewer changes than an earlier one.</summary>
+    private const int Patience = 3;
+
     private readonly int n = problem.VariableCount, m = problem.ConstraintCount;
 
     /// <summary>For each variable and then each row: +1 if it is held at its lower side, −1 at its upper, and otherwise 0.</summary>
@@ -28,6 +34,7 @@ internal sealed class ActiveSetNewton(ScaledProblem problem, IKktSystem system) 
     private readonly double[] force = new double[problem.VariableCount], product = new double[problem.VariableCount];
     private readonly double[] weights = new double[problem.ConstraintCount], values = new double[problem.ConstraintCount];
     private bool isAnchored, isSafe;
+    private int mostSolves;
 
     public double[] Step { get; } = new double[problem.VariableCount];
 
@@ -41,7 +48,7 @@ internal sealed class ActiveSetNewton(ScaledProblem problem, IKktSystem system) 
     {
         Array.Clear(sides);
         anchors.AsSpan().Fill(LeastAnchor);
-        isAnchored = isDegenerate;
+        (isAnchored, mostSolves) = (isDegenerate, FinishingSolves);
         foreach (ref BarrierPoint.Pair pair in point.Pairs)
         {
             sides[pair.Unknown] = pair.IsClosing ? (sbyte)pair.Sign : sides[pair.Unknown];
@@ -53,7 +60,7 @@ internal sealed class ActiveSetNewton(ScaledProblem problem, IKktSystem system) 
     public void Guess(Iterate iterate)
     {
         anchors.AsSpan().Fill(WarmAnchor);
-        isAnchored = false;
+        (isAnchored, mostSolves) = (false, WarmSolves);
         for (int j = 0; j < n; j++)
         {
             sides[j] = (sbyte)(iterate.X[j] == problem.Lower[j] ? 1 : iterate.X[j] == problem.Upper[j] ? -1 : 0);
@@ -66,21 +73,20 @@ internal sealed class ActiveSetNewton(ScaledProblem problem, IKktSystem system) 
         }
     }
 
-    /// <summary>Solves, and revises the guess, up to so many times. False unless the guess then holds.</summary>
-    public bool TryFindStep(Iterate iterate, IHessian? hessian, int mostSolves)
+    /// <summary>Solves, and revises the guess, a few times. False unless the guess then holds.</summary>
+    public bool TryFindStep(Iterate iterate, IHessian? hessian)
     {
-        int lastChanges = int.MaxValue;
+        int fewest = int.MaxValue, idle = 0;
         for (int solves = 0; solves < mostSolves && TryFactor(iterate, hessian) && TrySolve(iterate, hessian); solves++)
         {
             int changes = ReviseRows(iterate) + ReviseVariables(iterate, hessian);
-            if (changes == 0 || changes >= lastChanges)
+            (fewest, idle) = changes < fewest ? (changes, 0) : (fewest, idle + 1);
+            if (changes == 0 || idle == Patience)
             {
                 // The anchors have placed x. In a further step they would only hold it back.
                 TensorPrimitives.Multiply(anchors, Loosening, anchors);
                 return changes == 0;
             }
-
-            lastChanges = changes;
         }
 
         return false;
