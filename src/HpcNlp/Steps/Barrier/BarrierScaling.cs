@@ -53,7 +53,7 @@ internal sealed class BarrierScaling(ScaledProblem problem, HessianAccess hessia
         }
         else
         {
-            UseOwnUnits(iterate);
+            UseOwnUnits(iterate, hasHessian);
         }
     }
 
@@ -74,7 +74,7 @@ internal sealed class BarrierScaling(ScaledProblem problem, HessianAccess hessia
         return Math.Abs(mean) > FarthestDecades || squares / count - mean * mean > WidestDecades * WidestDecades;
     }
 
-    private void UseOwnUnits(Iterate iterate)
+    private void UseOwnUnits(Iterate iterate, bool hasHessian)
     {
         if (problem.Scales.HasVariableScales)
         {
@@ -88,7 +88,15 @@ internal sealed class BarrierScaling(ScaledProblem problem, HessianAccess hessia
 
         double scale = Math.Abs(problem.Scales.Objective);
         double size = Math.Max(Vectors.MaxNorm(iterate.Gradient), VanishingBesideValue * Math.Min(scale, Math.Abs(iterate.Objective)));
+        size = hasHessian && size < VanishingBesideValue * scale ? Math.Max(size, LeastSlope(iterate)) : size;
         problem.RescaleFunctions(FactorFor(size / scale, 1, LargestGradient) / scale, rowFactors, iterate);
+    }
+
+    /// <summary>What the curvature of f says its gradient is at least, but near a minimum.</summary>
+    private double LeastSlope(Iterate iterate)
+    {
+        IHessian? hessian = problem.Source.IsObjectiveLinear ? null : hessians.Evaluate(iterate, new double[rowFactors.Length]);
+        return hessian is null ? 0 : VanishingBesideCurvature * Enumerable.Range(0, factors.Length).Max(j => Math.Abs(hessian.Diagonal(j)));
     }
 
     private void UseNaturalUnits(Iterate iterate, double[] logarithms)
@@ -109,14 +117,7 @@ internal sealed class BarrierScaling(ScaledProblem problem, HessianAccess hessia
 
     private void ScaleToNaturalGradients(Iterate iterate, bool hasHessian)
     {
-        double size = Vectors.MaxNorm(iterate.Gradient);
-        Array.Clear(rowFactors);
-        if (hasHessian && !problem.Source.IsObjectiveLinear)
-        {
-            IHessian hessian = hessians.Evaluate(iterate, rowFactors);
-            size = Math.Max(size, VanishingBesideCurvature * Enumerable.Range(0, factors.Length).Max(j => Math.Abs(hessian.Diagonal(j))));
-        }
-
+        double size = Math.Max(Vectors.MaxNorm(iterate.Gradient), hasHessian ? LeastSlope(iterate) : 0);
         for (int i = 0; i < rowFactors.Length; i++)
         {
             double distance = problem.DistanceToSide(i, iterate.Constraints[i]);

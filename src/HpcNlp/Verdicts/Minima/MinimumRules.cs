@@ -93,7 +93,8 @@ internal static class MinimumRules
     {
         double shortest = e.Tolerance * (e.Occasion == Occasion.WithinTolerance && !e.IsNewton ? Latitude : Math.Sqrt(e.Tolerance));
         bool leavesX = e.Errors.IsWithinTolerance && length <= shortest && decrease <= e.Tolerance * Math.Max(e.Objective, e.Fall);
-        return !(decrease <= e.Least()) && !leavesX;
+        bool isRounding = e.Errors.IsWithinTolerance && length <= e.Resolution;
+        return !(decrease <= e.Least()) && !leavesX && !isRounding;
     }
 
     /// <summary>Whether neither a model's step nor closing the gap is worthwhile.</summary>
