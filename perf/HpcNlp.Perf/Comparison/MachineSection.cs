@@ -26,6 +26,9 @@ internal static class MachineSection
         report.Row("DAQP", Peer.VersionOf("daqp"));
         report.Row("Clarabel", Peer.VersionOf("clarabel"));
         report.Row("SciPy", Peer.VersionOf("scipy"));
+        report.Row("HiGHS", Peer.VersionOf("highspy"));
+        report.Row("CasADi, with fatrop", Peer.VersionOf("casadi"));
+        report.Row("Ceres", Peer.VersionOf("ceres-solver"));
         report.Row("Math.NET", typeof(MathNet.Numerics.Control).Assembly.GetName().Version!.ToString(3));
         if (Environment.GetEnvironmentVariable("OPENBLAS_CORETYPE") is { } core)
         {

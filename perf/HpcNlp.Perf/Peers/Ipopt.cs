@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using System.Runtime.InteropServices;
 using HpcNlp.Problems.Sparse;
 using HpcNlp.Support;
@@ -46,11 +47,12 @@ internal sealed unsafe class Ipopt : IDisposable
     public double[] X { get; }
 
     /// <summary>Solves from the problem's start. <see cref="X"/> is where it ended, for whatever reason.</summary>
-    public void Solve() => Solve(isWarm: false);
+    public void Solve() => Solve(null);
 
-    /// <summary>A warm start goes on from the last point and multipliers, with a small μ and hardly any push off the bounds.</summary>
-    public void Solve(bool isWarm)
+    /// <summary>A warm start has its multipliers too, a small μ and hardly any push off the bounds.</summary>
+    public void Solve(SolveResult? start)
     {
+        bool isWarm = start is not null;
         if (isWarm != wasWarm)
         {
             wasWarm = isWarm;
@@ -61,7 +63,14 @@ internal sealed unsafe class Ipopt : IDisposable
             Set("warm_start_mult_bound_push", 1e-6);
         }
 
-        (isWarm ? X : problem.Start).CopyTo(X);
+        (start is null ? problem.Start : start.X.AsSpan()).CopyTo(X);
+        if (start is not null)
+        {
+            TensorPrimitives.Negate(start.ConstraintMultipliers.AsSpan(), multipliers);
+            TensorPrimitives.Max(start.BoundMultipliers.AsSpan(), 0, lowerMultipliers);
+            TensorPrimitives.Subtract(lowerMultipliers, start.BoundMultipliers.AsSpan(), upperMultipliers);
+        }
+
         fixed (double* x = X, y = multipliers, lower = lowerMultipliers, upper = upperMultipliers)
         {
             ((delegate* unmanaged<nint, double*, void*, void*, void*, void*, void*, nint, int>)Peer.Export("IpoptSolve"))(

@@ -7,6 +7,8 @@ import clarabel
 import daqp
 import highspy
 import numpy as np
+import control
+import poses
 from scipy import sparse
 from scipy.optimize import least_squares, minimize
 from scipy.special import expit
@@ -155,11 +157,12 @@ def shooting(start, interval, data):
     return timed(fit)
 
 
-TASKS = {"derivatives": derivatives, "shooting": shooting, "demyanov": demyanov,
+TASKS = {**control.TASKS, **poses.TASKS,
+         "derivatives": derivatives, "shooting": shooting, "demyanov": demyanov,
          "clarabel": sparse_program, "peak": peak, "logistic": logistic, "daqp": quadratic_programs,
          "daqp-solve-only": lambda *arrays: quadratic_programs(*arrays, phases=["solve_time"])}
 task = TASKS[sys.argv[1]](*map(np.fromfile, sys.argv[2:]))
 started, runs = time.perf_counter(), []
-while len(runs) < 2 or time.perf_counter() - started < 0.6 or (len(runs) < 4 and runs[0][0] < 1):
+while not runs or (len(runs) < 2 and runs[0][0] < 5) or time.perf_counter() - started < 0.6 or (len(runs) < 4 and runs[0][0] < 1):
     runs.append(task())
 print(min(seconds for seconds, _ in runs), *runs[-1][1])

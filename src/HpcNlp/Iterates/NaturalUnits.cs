@@ -23,6 +23,7 @@ internal sealed class NaturalUnits
     private int[] columnStarts = [], byColumn = [];
 
     /// <summary>Takes what the user has stated, the start and the bounds say.</summary>
+    /// <remarks>In a warm start many variables have converged to nearly 0, so the problem's own start speaks for it.</remarks>
     public NaturalUnits(ScaledProblem problem, Iterate start)
     {
         (this.problem, n, m) = (problem, problem.VariableCount, problem.ConstraintCount);
@@ -30,8 +31,9 @@ internal sealed class NaturalUnits
         for (int j = 0; j < n; j++)
         {
             double scale = problem.Scales.Variables[j], stated = TypicalSizes.Stated(problem.Source, j) / scale;
-            double x = Math.Abs(start.X[j]), reach = Math.Max(x, Reach(problem.Lower[j] * scale, problem.Upper[j] * scale) / scale);
-            bool isChosen = x > 0 && start.X[j] != problem.Lower[j] && start.X[j] != problem.Upper[j];
+            double first = start.IsWarm ? Math.Clamp(problem.Source.Start[j] / scale, problem.Lower[j], problem.Upper[j]) : start.X[j];
+            double x = Math.Abs(first), reach = Math.Max(x, Reach(problem.Lower[j] * scale, problem.Upper[j] * scale) / scale);
+            bool isChosen = x > 0 && first != problem.Lower[j] && first != problem.Upper[j];
             Logarithms[j] = Log(stated > 0 ? stated : isChosen ? Math.Sqrt(x) * Math.Sqrt(reach) : reach);
         }
     }

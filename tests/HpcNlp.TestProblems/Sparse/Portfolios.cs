@@ -28,6 +28,20 @@ public static class Portfolios
         return model;
     }
 
+    /// <summary>Variance times an aversion, less mean return, with the turnover written as a sum of absolute values.</summary>
+    public static (Model Model, Parameter Aversion) Frontier(int assets)
+    {
+        var (random, model) = (new Random(1), new Model());
+        Variable[] weights = model.AddVariables(assets, 0, 10.0 / assets), exposures = model.AddVariables(10);
+        Parameter aversion = model.AddParameter(1);
+        Array.ForEach(exposures, exposure => model.AddConstraint(exposure == Dot(random.Normals(assets, 0.1), weights)));
+        model.AddConstraint(Sum(weights) == 1);
+        model.AddConstraint(Sum(weights.Select(weight => Abs(weight - 1.0 / assets))) <= 0.6);
+        Expression variance = Dot(exposures, exposures) + Sum(weights.Select(weight => (0.01 + 0.09 * random.NextDouble()) * weight * weight));
+        model.Minimize(aversion * variance - Dot(random.Normals(assets, 0.03), weights));
+        return (model, aversion);
+    }
+
     /// <summary>Variance less mean return, from equal weights with a limit on the turnover.</summary>
     /// <param name="assets">How many there are.</param>
     /// <param name="factors">How many factors explain their covariance.</param>

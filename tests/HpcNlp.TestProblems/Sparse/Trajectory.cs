@@ -38,6 +38,18 @@ public sealed class Trajectory
     /// <summary>A row for each stage, if there is an obstacle.</summary>
     public List<Constraint> Clearances { get; } = [];
 
+    /// <summary>The start for the next step of a control loop.</summary>
+    public WarmStart Shift(SolveResult plan) => new WarmStart(plan).Shift(States).Shift(Inputs).Shift(Dynamics).Shift(Clearances);
+
+    /// <summary>Measures the state that a plan's first input leads to, with a small disturbance.</summary>
+    public void Advance(IReadOnlyList<double> plan, int step)
+    {
+        for (int j = 0; j < Measured.Length; j++)
+        {
+            Measured[j].Value = plan[States[0][j].Index] + 0.002 * Math.Sin((j + 1) * step);
+        }
+    }
+
     /// <summary>A limited force brings a leaning pole upright and its cart home. The state is place, angle and their rates.</summary>
     public static Trajectory CartPole(int horizon) => new(
         horizon, duration: 0.02, start: [0.5, 0.4, 0, 0], limits: [10],

@@ -34,7 +34,7 @@ internal sealed class BarrierScaling(ScaledProblem problem, HessianAccess hessia
         bool hasHessian = hessians.IsExact(iterate, byDefault: true);
 
         // The start and the bounds often show that the user's units will do, and the derivatives are then spared.
-        bool isInDoubt = isNatural || 2 * logarithms.Count(double.IsNaN) > logarithms.Length || AreExtreme(logarithms);
+        bool isInDoubt = isNatural || AreExtreme(logarithms) || (!iterate.IsWarm && 2 * logarithms.Count(double.IsNaN) > logarithms.Length);
         if (isInDoubt)
         {
             units.Spread(iterate);
