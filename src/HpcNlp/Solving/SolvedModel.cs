@@ -98,7 +98,7 @@ internal sealed class SolvedModel(ModelProblem problem, TimeSpan? timeLimit)
 
         RequireUnchanged();
         LiftedProblem? lifted = LiftedProblem.TryCreate(solved, default);
-        return lifted is not null && lifted.TryLoad(solved, result.X.AsSpan()) && lifted.VariableCount == result.Lifted.X.Length
+        return lifted is not null && lifted.TryLoad(solved, solved.Start) && lifted.VariableCount == result.Lifted.X.Length
             ? lifted
             : throw new InvalidOperationException("The kinks of the model cannot be lifted as they were in the solve.");
     }

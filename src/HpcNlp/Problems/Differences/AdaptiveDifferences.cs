@@ -46,6 +46,12 @@ internal sealed class AdaptiveDifferences(int variableCount, int functionCount, 
     private readonly double[] sizesAtMeasurement = new double[functionCount];
     private bool isMeasured;
 
+    /// <summary>
+    /// Whether the functions are in one unit, as residuals are. Each then has at least the typical noise. After a cancellation, rounding
+    /// moves a function in even steps that can look like none.
+    /// </summary>
+    public bool AreAlike { get; init; }
+
     private double[] ShortSlopes => field ??= new double[functionCount];
 
     /// <summary>Starts on a new problem.</summary>
@@ -121,8 +127,10 @@ internal sealed class AdaptiveDifferences(int variableCount, int functionCount, 
     {
         meter.Measure(function, bounds, x, sizes, values, noise);
         isMeasured = true;
+        double typical = AreAlike ? noise.Order().ElementAt(noise.Length * 3 / 4) : 0;
         for (int i = 0; i < values.Length; i++)
         {
+            noise[i] = noise[i] == 0 ? typical : noise[i];
             sizesAtMeasurement[i] = Math.Abs(values[i]) + terms[i];
         }
     }

@@ -19,7 +19,8 @@ internal sealed class ColouredDifferences : IColumnWriter
     /// <param name="pattern">The Jacobian's.</param>
     /// <param name="variableCount">n.</param>
     /// <param name="entries">Where its entries are written.</param>
-    public ColouredDifferences(SparsePattern pattern, int variableCount, double[] entries)
+    /// <param name="areAlike">As in <see cref="AdaptiveDifferences.AreAlike"/>.</param>
+    public ColouredDifferences(SparsePattern pattern, int variableCount, double[] entries, bool areAlike = false)
     {
         (this.pattern, this.entries) = (pattern, entries);
         rowOfEntry = new int[pattern.Count];
@@ -28,7 +29,7 @@ internal sealed class ColouredDifferences : IColumnWriter
         ones = [.. Enumerable.Repeat(1.0, colours.Max() + 1)];
         (entryStarts, entriesByColour) = SparsePattern.Group(ones.Length, Array.ConvertAll(pattern.Columns, j => colours[j]));
         (centre, moves, point) = (new double[variableCount], new double[variableCount], new double[variableCount]);
-        differences = new AdaptiveDifferences(ones.Length, pattern.RowCount);
+        differences = new AdaptiveDifferences(ones.Length, pattern.RowCount) { AreAlike = areAlike };
         domain = new CallbackProblem(ones, _ => 0);
         function = Evaluate;
     }

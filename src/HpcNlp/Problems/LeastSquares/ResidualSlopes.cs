@@ -40,9 +40,9 @@ internal sealed class ResidualSlopes : IColumnWriter
     /// <summary>Those that differences have taken.</summary>
     public int Evaluations { get; private set; }
 
-    private AdaptiveDifferences Differences => field ??= new AdaptiveDifferences(problem.VariableCount, problem.ResidualCount);
+    private AdaptiveDifferences Differences => field ??= new(problem.VariableCount, problem.ResidualCount) { AreAlike = true };
 
-    private ColouredDifferences Coloured => field ??= new ColouredDifferences(Pattern!, problem.VariableCount, entries);
+    private ColouredDifferences Coloured => field ??= new(Pattern!, problem.VariableCount, entries, areAlike: true);
 
     public Span<double> Row(int row) =>
         Pattern is null ? entries.AsSpan(row * units.Length, units.Length) : new RowList(Pattern, entries).Row(row);

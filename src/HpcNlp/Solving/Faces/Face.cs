@@ -23,11 +23,13 @@ internal sealed class Face
         Jacobian = m == 0 ? new(SparsePattern.Empty, []) : Differentiate(problem, result);
         Multipliers = [.. result.ConstraintMultipliers, .. result.BoundMultipliers];
         (Sides, IsEquality, IsHeld) = (new sbyte[m + n], new bool[m + n], new bool[m + n]);
+        double rounding = Vectors.Epsilon * Vectors.MaxNorm(result.X.AsSpan()); // all that may be left of a row whose terms vanish
         for (int c = 0, j = -m; c < m + n; c++, j++)
         {
             var (lower, value, upper) = j < 0 ? (problem.ConstraintLower[c], result.ConstraintValues[c], problem.ConstraintUpper[c])
                 : (problem.Lower[j], result.X[j], problem.Upper[j]);
-            double allowed = j < 0 ? OnSide * Terms(c) : Multipliers[c] == 0 ? 0 : double.MaxValue;
+            double allowed = j >= 0 ? (Multipliers[c] == 0 ? 0 : double.MaxValue)
+                : OnSide * Terms(c) + (Multipliers[c] == 0 ? 0 : rounding * Vectors.MaxNorm(Jacobian.Row(c)));
             Sides[c] = (sbyte)(Math.Min(value - lower, upper - value) > allowed ? 0 : value - lower <= upper - value ? 1 : -1);
             IsEquality[c] = lower == upper;
             IsHeld[c] = IsEquality[c] || (Sides[c] != 0 && Multipliers[c] != 0);
