@@ -6,7 +6,7 @@ namespace HpcNlp.Modeling.Differentiation;
 // φaa ∇a∇aᵀ + φab (∇a∇bᵀ + ∇b∇aᵀ) + φbb ∇b∇bᵀ. Each outer product costs only what the supports of a and b hold.
 internal sealed partial class Evaluator
 {
-    private readonly Sensitivity[] sensitivities;
+    private readonly Influence[] sensitivities;
 
     /// <summary>Adds the upper triangle of the weighted Hessians of the objective and the constraints.</summary>
     public void AddHessian<TSink>(double objectiveWeight, ReadOnlySpan<double> constraintWeights, ref TSink sink)
@@ -146,7 +146,7 @@ internal sealed partial class Evaluator
     }
 
     /// <summary>What the Lagrangian L owes to a slot u: ∂L/∂u, and the weight of ∇u∇uᵀ in its Hessian.</summary>
-    private struct Sensitivity
+    private struct Influence
     {
         public double Adjoint, Curvature;
 

@@ -27,7 +27,7 @@ internal sealed partial class Evaluator
         calls = Array.ConvertAll(tape.Calls, call => new BoundCall(call.Function.Bind(data), call.Arguments));
         values = [.. tape.InitialValues];
         int sloped = tape.Code.Length > 0 || tape.ParameterCount > 0 ? values.Length : 0;
-        (slopes, sensitivities) = (new Slope[sloped], new Sensitivity[sloped]);
+        (slopes, sensitivities) = (new Slope[sloped], new Influence[sloped]);
         scratch = new double[tape.VariableCount];
         double[] one = [1];
         for (var slot = 0; slot < slopes.Length; slot++)

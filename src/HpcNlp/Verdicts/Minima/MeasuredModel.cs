@@ -155,16 +155,20 @@ internal sealed class MeasuredModel(ScaledProblem problem, IStorage storage, Act
         }
 
         // At half the distance a parabola has risen a quarter as much, and a kink half as much.
-        double rise = (behind + ahead) / 2;
+        double rise = (behind + ahead) / 2, slope = (ahead - behind) / (2 * distance);
         bool isIrregular = !double.IsFinite(rise);
         if (!isIrregular && evidence.Occasion != Occasion.WithinTolerance && rise > LeastRise * least)
         {
-            isIrregular = RiseAt(-distance / 2) + RiseAt(distance / 2) > 2 * Kinked * rise;
+            (double halfBehind, double halfAhead) = (RiseAt(-distance / 2), RiseAt(distance / 2));
+            isIrregular = halfBehind + halfAhead > 2 * Kinked * rise;
+
+            // In a curved valley the cubic term would pass for a slope.
+            slope = (4 * (halfAhead - halfBehind) / distance - slope) / 3;
             RiseAt(distance);
         }
 
         double curvature = isIrregular ? double.NaN : Math.Abs(rise) <= least ? 0 : 2 * rise / (distance * distance);
-        return distance > 0 ? ((ahead - behind) / (2 * distance), curvature, distance) : default;
+        return distance > 0 ? (slope, curvature, distance) : default;
 
         double RiseAt(double length)
         {

@@ -127,7 +127,6 @@ internal sealed class MinimumCheck(
         if (decision == Decision.NeedsModel)
         {
             evidence.Gap = Face.Identify(iterate, evidence);
-            evidence.Resolution = Rounding * Face.Span(iterate.X);
             if (!evidence.IsStationary() && storage.HasRoomForKktSystem)
             {
                 // The Lagrangian's curvature is only as good as its multipliers.

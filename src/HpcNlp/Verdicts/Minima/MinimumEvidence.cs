@@ -63,9 +63,6 @@ internal record struct MinimumEvidence(KktErrors Errors, double Tolerance, doubl
     /// <summary>A change in f that may be only rounding or noise.</summary>
     public double Noise { get; set; }
 
-    /// <summary>The length of a move that is only rounding in the largest variables, and so in all that they are coupled to.</summary>
-    public double Resolution { get; set; }
-
     /// <summary>By how much f would change, and how far x would move, if the constraints of the face were met exactly.</summary>
     public (double Change, double Length) Gap { get; set; }
 

@@ -93,8 +93,7 @@ internal static class MinimumRules
     {
         double shortest = e.Tolerance * (e.Occasion == Occasion.WithinTolerance && !e.IsNewton ? Latitude : Math.Sqrt(e.Tolerance));
         bool leavesX = e.Errors.IsWithinTolerance && length <= shortest && decrease <= e.Tolerance * Math.Max(e.Objective, e.Fall);
-        bool isRounding = e.Errors.IsWithinTolerance && length <= e.Resolution;
-        return !(decrease <= e.Least()) && !leavesX && !isRounding;
+        return !(decrease <= e.Least()) && !leavesX;
     }
 
     /// <summary>Whether neither a model's step nor closing the gap is worthwhile.</summary>
