@@ -36,7 +36,8 @@ internal static class LoopSection
                 }));
             double[] fatrop = !hasPeers ? [double.NaN, 0] : Python.Run(
                 isCar ? "bicycle" : "cart-pole",
-                [[.. steps.SelectMany(step => step.Measured)], [.. steps.SelectMany(step => step.Start.X)], [.. steps.Select(step => step.Objective)]]);
+                [[.. steps.SelectMany(step => step.Measured)], [.. steps.SelectMany(step => step.Start.X)],
+                    [.. steps.Select(step => step.Objective)]]);
             report.Row(
                 isCar ? "Bicycle" : "Cart-pole", $"{horizon}", Time(times[0] / Steps), Time(times[1] / Steps), Ratio(times[1] / times[0]),
                 Time(fatrop[0]), Ratio(fatrop[0] * Steps / times[0]), $"{fatrop[1]}");

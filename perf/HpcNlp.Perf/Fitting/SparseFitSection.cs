@@ -20,7 +20,8 @@ internal static class SparseFitSection
         foreach (var (kind, loss) in ((Loss[])[Loss.Squares, Loss.Huber(Scale), Loss.Cauchy(Scale)]).Index())
         {
             SolveResult? given = null, modelled = null;
-            double[] times = Timing.Least(4, () => given = Solver.Solve(graph.ToProblem(loss)), () => modelled = Solver.Solve(graph.ToModel(loss)));
+            double[] times =
+                Timing.Least(4, () => given = Solver.Solve(graph.ToProblem(loss)), () => modelled = Solver.Solve(graph.ToModel(loss)));
             Require(given!.Status == SolveStatus.Optimal && Math.Abs(modelled!.Objective / given.Objective - 1) < 1e-9, given.Message);
 
             // The peers stop as soon as they are this near our minimum.

@@ -30,7 +30,9 @@ internal sealed class CompiledModel
     /// <inheritdoc cref="ModelResiduals.Recognizes"/>
     public bool IsSumOfLosses { get; }
 
-    /// <summary>The root of each weight that was stated for one of those losses, unless it is summed over rows or is a plain number.</summary>
+    /// <summary>
+    /// The root of each weight that was stated for one of those losses, unless it is summed over rows or is a plain number.
+    /// </summary>
     public Expression[] RootsOfWeights => field ??=
     [
         .. from term in Objective.Operator == Operator.Sum ? Objective.Operands : [Objective]

@@ -171,12 +171,15 @@ public sealed class SolveResult
             : throw new ArgumentException($"{parameter.Name} was not in the model that was solved.", nameof(parameter));
     }
 
-    /// <summary>The same for the side that a constraint is on, or both sides of an equality. It is 0 if the constraint is on neither.</summary>
+    /// <summary>
+    /// The same for the side that a constraint is on, or both sides of an equality. It is 0 if the constraint is on neither.
+    /// </summary>
     public Sensitivity SensitivityToSide(Constraint constraint) =>
         RequireModel().Differentiate(this, rates => rates.ToSide(IndexOf(constraint)));
 
     /// <summary>The same for the bound that a variable is on.</summary>
-    public Sensitivity SensitivityToBound(Variable variable) => RequireModel().Differentiate(this, rates => rates.ToBound(IndexOf(variable)));
+    public Sensitivity SensitivityToBound(Variable variable) =>
+        RequireModel().Differentiate(this, rates => rates.ToBound(IndexOf(variable)));
 
     /// <summary>The value at <see cref="X"/> of any expression of the model that was solved, with the data that the solve had.</summary>
     public double Evaluate(Expression expression)

@@ -18,7 +18,9 @@ internal sealed class QpCheck(DenseAlgebra algebra, StrictlyConvexQp kernel)
     private readonly LeastDistanceProblem problem = kernel.Problem;
     private readonly double[] values = new double[kernel.Problem.RowCount], product = new double[kernel.Problem.VariableCount];
 
-    /// <summary>Whether every row, widened by ζ, holds, and each with a multiplier is on its side, relative to its unit and its side.</summary>
+    /// <summary>
+    /// Whether every row, widened by ζ, holds, and each with a multiplier is on its side, relative to its unit and its side.
+    /// </summary>
     public bool AreRowsMet(double tolerance, double relaxation = 0)
     {
         algebra.Multiply(problem.Rows.Span, problem.X, values);

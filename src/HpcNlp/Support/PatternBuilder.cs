@@ -58,7 +58,8 @@ internal sealed class PatternBuilder(int rowCount, int columnCount, bool isUpper
         return this;
     }
 
-    public SparsePattern Build() => TryBuild(Array.MaxLength / 2) ?? throw new InsufficientMemoryException("A matrix has too many entries.");
+    public SparsePattern Build() =>
+        TryBuild(Array.MaxLength / 2) ?? throw new InsufficientMemoryException("A matrix has too many entries.");
 
     /// <summary>Null if it has more than so many entries.</summary>
     public SparsePattern? TryBuild(long mostEntries)

@@ -37,7 +37,8 @@ public static class Portfolios
         Array.ForEach(exposures, exposure => model.AddConstraint(exposure == Dot(random.Normals(assets, 0.1), weights)));
         model.AddConstraint(Sum(weights) == 1);
         model.AddConstraint(Sum(weights.Select(weight => Abs(weight - 1.0 / assets))) <= 0.6);
-        Expression variance = Dot(exposures, exposures) + Sum(weights.Select(weight => (0.01 + 0.09 * random.NextDouble()) * weight * weight));
+        Expression variance =
+            Dot(exposures, exposures) + Sum(weights.Select(weight => (0.01 + 0.09 * random.NextDouble()) * weight * weight));
         model.Minimize(aversion * variance - Dot(random.Normals(assets, 0.03), weights));
         return (model, aversion);
     }

@@ -85,7 +85,8 @@ public sealed class PoseGraph
     private double[] Measure(Random random, int from, int to, double blunder)
     {
         var (ahead, left, turn) = Relative(Truth, from, to);
-        double[] seen = [ahead + (Sigma + blunder) * random.Normal(), left + (Sigma + blunder) * random.Normal(), turn + AngleSigma * random.Normal()];
+        double[] seen =
+            [ahead + (Sigma + blunder) * random.Normal(), left + (Sigma + blunder) * random.Normal(), turn + AngleSigma * random.Normal()];
         Edges.Add((from, to, seen));
         return seen;
     }
@@ -95,7 +96,8 @@ public sealed class PoseGraph
         foreach (var (from, to, seen) in Edges)
         {
             var (ahead, left, turn) = Relative(x, from, to);
-            (residuals[0], residuals[1], residuals[2]) = ((ahead - seen[0]) / Sigma, (left - seen[1]) / Sigma, (turn - seen[2]) / AngleSigma);
+            (residuals[0], residuals[1], residuals[2]) =
+                ((ahead - seen[0]) / Sigma, (left - seen[1]) / Sigma, (turn - seen[2]) / AngleSigma);
             residuals = residuals[3..];
         }
     }
@@ -108,7 +110,8 @@ public sealed class PoseGraph
             (double sin, double cos) = Math.SinCos(x[3 * from + 2]);
             (sin, cos) = (sin / Sigma, cos / Sigma);
             ReadOnlySpan<double> block =
-                [-cos, -sin, left / Sigma, cos, sin, 0, sin, -cos, -ahead / Sigma, -sin, cos, 0, 0, 0, -1 / AngleSigma, 0, 0, 1 / AngleSigma];
+                [-cos, -sin, left / Sigma, cos, sin, 0, sin, -cos, -ahead / Sigma, -sin, cos, 0, 0, 0, -1 / AngleSigma, 0, 0,
+                    1 / AngleSigma];
             block.CopyTo(entries);
             entries = entries[block.Length..];
         }

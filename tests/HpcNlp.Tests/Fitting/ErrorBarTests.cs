@@ -132,7 +132,8 @@ public class ErrorBarTests
     public void ALogisticRegressionHasTheErrorsOfItsInformation()
     {
         var random = new Random(1);
-        double[] x = random.Normals(500), labels = [.. x.Select(value => random.NextDouble() < 1 / (1 + Math.Exp(-0.5 - value)) ? 1.0 : -1)];
+        double[] x = random.Normals(500), labels =
+            [.. x.Select(value => random.NextDouble() < 1 / (1 + Math.Exp(-0.5 - value)) ? 1.0 : -1)];
         var model = new Model();
         Variable[] b = model.AddVariables(2);
         model.MaximizeLikelihood(-SumRows(Softplus(-model.AddColumn(labels) * (b[0] + b[1] * model.AddColumn(x)))));

@@ -64,7 +64,8 @@ public class SparseFitTests
         var wrong = new SparsityPattern([0], [2]);
         LeastSquaresProblem[] problems =
         [
-            new([1, 1], 2, (x, r) => x.CopyTo(r)) { ResidualPattern = wrong }, new([1, 1], 2, (x, r) => x.CopyTo(r)) { HessianPattern = wrong },
+            new([1, 1], 2, (x, r) => x.CopyTo(r)) { ResidualPattern = wrong },
+                new([1, 1], 2, (x, r) => x.CopyTo(r)) { HessianPattern = wrong },
             new([1, 1], 2, (x, r) => x.CopyTo(r)) { JacobianPattern = wrong },
         ];
         Assert.All(problems, problem => Assert.Contains("column 2", Assert.Throws<ArgumentException>(() => Solver.Solve(problem)).Message));

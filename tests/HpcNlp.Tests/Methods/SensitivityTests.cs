@@ -22,7 +22,8 @@ public class SensitivityTests
         AssertRates(model, result.SensitivityTo(p), step => p.Value += step, 1e-5 * unit);
         AssertRates(model, result.SensitivityToSide(ball), step => ball.Upper += step, 1e-5);
         AssertRates(model, result.SensitivityToSide(plane), step => plane.Lower = plane.Upper += step, 1e-5);
-        AssertRates(model, result.SensitivityToBound(x[0]), step => (x[0].Lower, x[0].Upper) = (x[0].Lower + step, x[0].Upper + step), 1e-5);
+        AssertRates(model, result.SensitivityToBound(x[0]), step =>
+            (x[0].Lower, x[0].Upper) = (x[0].Lower + step, x[0].Upper + step), 1e-5);
     });
 
     [Fact]

@@ -29,7 +29,8 @@ public class GuessTests
     });
 
     [Fact]
-    public void NoRowIsMissedAmongVeryMany() => Property.Holds(10, random => Changes(QpFamilies.Inequalities(random, 50, 2000), Backend.Auto));
+    public void NoRowIsMissedAmongVeryMany() =>
+        Property.Holds(10, random => Changes(QpFamilies.Inequalities(random, 50, 2000), Backend.Auto));
 
     [Fact]
     public void PortfoliosAtDegenerateVerticesAreSolved() => Property.Holds(60, random =>

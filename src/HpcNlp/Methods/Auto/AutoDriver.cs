@@ -97,7 +97,9 @@ internal sealed class AutoDriver(PartFactory parts) : IDriver
         problem.Source.Residuals is { } residuals && (residuals.IsFit || isFallBack || !hasHessian) && parts.Hessians.AllowsGaussNewton
         && !(hasHessian && problem.Source.IsObjectiveQuadratic);
 
-    /// <summary>Newton's method does as well on a model's plain squares if they are few, and on any that constraints tie together.</summary>
+    /// <summary>
+    /// Newton's method does as well on a model's plain squares if they are few, and on any that constraints tie together.
+    /// </summary>
     private bool SuitsSparseGaussNewton(bool hasHessian) =>
         SuitsGaussNewton(hasHessian, isFallBack: true) && problem.Source.Residuals is { } residuals
         && (!hasHessian || residuals.IsRobust

@@ -12,7 +12,9 @@ namespace HpcNlp.Methods.LeastSquares;
 /// </summary>
 internal sealed class SparseMarquardt(PartFactory parts, SparseGaussNewton squares) : IDriver, IStepMatrix
 {
-    /// <summary>The damping is relative to the diagonal. It starts slight, since a long chain has very soft directions that matter.</summary>
+    /// <summary>
+    /// The damping is relative to the diagonal. It starts slight, since a long chain has very soft directions that matter.
+    /// </summary>
     private const double LeastDamping = 1e-14, FirstDamping = 1e-12, MostDamping = 1e12, Growth = 100;
 
     /// <summary>A step must gain this fraction of what its slope promises. One that is cut below the second length needs damping.</summary>
@@ -134,7 +136,9 @@ internal sealed class SparseMarquardt(PartFactory parts, SparseGaussNewton squar
         return false;
     }
 
-    /// <summary>Reweighting overstates the curvature. Where a whole step gains more than it promised, the parabola says how far to go.</summary>
+    /// <summary>
+    /// Reweighting overstates the curvature. Where a whole step gains more than it promised, the parabola says how far to go.
+    /// </summary>
     private void Extend(Iterate iterate, double slope)
     {
         const double Worthwhile = 1.2, Longest = 4;

@@ -211,7 +211,8 @@ internal sealed class TermGrouper
             int[][] slots = Columns(leaves);
             bool[] areCommon = Array.ConvertAll(slots, column => TermGroup.Merge(column).Length == 1);
             Kernel kernel = reader.Write(firstLine, Array.ConvertAll(columns, column => Vectors.AreAll(column, column[0])), areCommon);
-            GroupInput[] inputs = [.. reader.Origins.Select(k => k >= 0 ? new GroupInput(slots[k], null, areCommon[k]) : new(null, columns[~k]))];
+            GroupInput[] inputs =
+                [.. reader.Origins.Select(k => k >= 0 ? new GroupInput(slots[k], null, areCommon[k]) : new(null, columns[~k]))];
             return new TermGroup(kernel, [.. reader.Outputs.Select(output => output.Node)], inputs, length, Columns(rows));
         }
 

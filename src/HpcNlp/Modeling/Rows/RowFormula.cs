@@ -40,7 +40,8 @@ internal sealed class RowFormula
         Func<Expression, int> nodeOf = Write(kernel, inputs);
         outputs = [.. roots.Select(nodeOf)];
         differentiated = Loss is null ? outputs : [nodeOf(Root.Operands[0])];
-        rootOfWeight = Loss is not null && Root.Operands[0] is { Operator: Operator.Weigh } weighed ? nodeOf(weighed.Operands[0]) : Kernel.One;
+        rootOfWeight =
+            Loss is not null && Root.Operands[0] is { Operator: Operator.Weigh } weighed ? nodeOf(weighed.Operands[0]) : Kernel.One;
         IsLinear = Array.TrueForAll(outputs, output => kernel.Degree(output) <= 1);
     }
 

@@ -47,7 +47,8 @@ internal sealed class AdaptiveDifferences(int variableCount, int functionCount, 
     private bool isMeasured;
 
     /// <summary>
-    /// Whether the functions are in one unit, as residuals are. One that shows no noise then has the typical. After a cancellation, rounding
+    /// Whether the functions are in one unit, as residuals are. One that shows no noise then has the typical. After a cancellation,
+    /// rounding
     /// moves a function in even steps that can look like none.
     /// </summary>
     public bool AreAlike { get; init; }

@@ -59,7 +59,8 @@ internal sealed class ResidualSparsity : Sparsity
 
         if (curved.Count > 0 && constraintWeights.ContainsAnyExcept(0))
         {
-            AddCurvature(fit, x, (ofConstraints, curved, ConstraintColours), constraintWeights, at => CurvedSlopes(fit, at), entries.Values);
+            AddCurvature(fit, x, (ofConstraints, curved, ConstraintColours), constraintWeights, at =>
+                CurvedSlopes(fit, at), entries.Values);
         }
 
         return true;
@@ -85,7 +86,8 @@ internal sealed class ResidualSparsity : Sparsity
         {
             for (int j = 0; j < x.Length; j++)
             {
-                double size = rows.Colours[j] == colour ? step * Math.Max(Math.Abs(x[j]), TypicalSizes.Guess(problem, j, problem.Start[j])) : 0;
+                double size =
+                    rows.Colours[j] == colour ? step * Math.Max(Math.Abs(x[j]), TypicalSizes.Guess(problem, j, problem.Start[j])) : 0;
                 double above = problem.Upper[j] - x[j], below = x[j] - problem.Lower[j];
                 point[j] = above >= below ? Math.Min(x[j] + size, problem.Upper[j]) : Math.Max(x[j] - size, problem.Lower[j]);
                 moves[j] = point[j] - x[j];

@@ -9,7 +9,9 @@ namespace HpcNlp.Solving.Faces;
 /// </remarks>
 internal sealed class FaceSystem
 {
-    /// <summary>The matrix is scaled to entries of about 1. A solution this large, for a right side of 1, is one of a singular matrix.</summary>
+    /// <summary>
+    /// The matrix is scaled to entries of about 1. A solution this large, for a right side of 1, is one of a singular matrix.
+    /// </summary>
     private const double Endless = 1e12;
 
     private const double FineShift = 1e-12, CoarseShift = 1e-10;
@@ -102,7 +104,9 @@ internal sealed class FaceSystem
     private int Nullity(int first, int end) => coarse is null ? 0
         : (int)Math.Round(FineShift * Enumerable.Range(first, end - first).Where(IsUndetermined).Sum(k => Math.Abs(Diagonal[k])));
 
-    /// <summary>The scaled entries, with the whole diagonal last. Each term of H is one more row, and a held variable is one of I.</summary>
+    /// <summary>
+    /// The scaled entries, with the whole diagonal last. Each term of H is one more row, and a held variable is one of I.
+    /// </summary>
     private (int[] Rows, int[] Columns, double[] Values) Assemble(Quadratic hessian, Face face, double[] units)
     {
         (List<int> rows, List<int> columns, List<double> values) = ([], [], []);

@@ -29,7 +29,9 @@ public sealed class FitReport
     /// <summary>Each residual, times the root of its weight.</summary>
     public ImmutableArray<double> Residuals { get; }
 
-    /// <summary>The n × n covariance matrix of the variables, row by row. For a large fit, ask for a part with <c>CovarianceOf</c>.</summary>
+    /// <summary>
+    /// The n × n covariance matrix of the variables, row by row. For a large fit, ask for a part with <c>CovarianceOf</c>.
+    /// </summary>
     public ImmutableArray<double> Covariance => whole.IsDefault ? whole = Freeze(CovarianceOf([.. Enumerable.Range(0, order)])) : whole;
 
     /// <summary>The standard error of each variable: 0 if a bound holds it, and infinite if the data do not determine it.</summary>

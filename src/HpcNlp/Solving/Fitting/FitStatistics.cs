@@ -3,7 +3,9 @@ using HpcNlp.Solving.Faces;
 
 namespace HpcNlp.Solving.Fitting;
 
-/// <summary>Makes a <see cref="FitReport"/>: by orthogonal transformations for a small fit, and from a sparse factor for a large one.</summary>
+/// <summary>
+/// Makes a <see cref="FitReport"/>: by orthogonal transformations for a small fit, and from a sparse factor for a large one.
+/// </summary>
 internal static class FitStatistics
 {
     /// <summary>The most variables for dense matrices; and for residuals that are dense themselves, if no row is held.</summary>

@@ -40,7 +40,8 @@ internal sealed class SolutionRates
     public Sensitivity To(Parameter parameter)
     {
         double[] slopes = ParameterSlopes.Of(problem, parameter, solution);
-        return Solve([.. slopes[..n].Select(slope => -Sense * slope)], [.. slopes[n..^1].Select(slope => -slope), .. new double[n]], slopes[^1]);
+        return Solve([.. slopes[..n].Select(slope => -Sense * slope)], [.. slopes[n..^1].Select(slope => -slope), .. new double[n]],
+            slopes[^1]);
     }
 
     /// <summary>To the side that a row is on.</summary>
@@ -77,7 +78,8 @@ internal sealed class SolutionRates
             var (x, multipliers) = Solve(present, isHeld, force, moves);
             double largest = Slight * Vectors.MaxRatio(x, face.Sizes);
             int[] wrong = Array.FindAll(weak, c => isHeld[c] ? face.Sides[c] * multipliers[c] < 0
-                : face.Sides[c] * (moves[c] - (c < m ? face.Slope(c, x) : x[c - m])) > largest * (c < m ? face.Terms(c) : face.Sizes[c - m]));
+                : face.Sides[c] * (moves[c] - (c < m ? face.Slope(c, x) : x[c - m]))
+                    > largest * (c < m ? face.Terms(c) : face.Sizes[c - m]));
             if (wrong.Length == 0 || exchanges == MostExchanges)
             {
                 double[] rates = [.. multipliers.Select(rate => wrong.Length > 0 ? double.NaN : Sense * rate + 0.0)];

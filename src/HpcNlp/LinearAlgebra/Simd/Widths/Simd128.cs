@@ -71,7 +71,8 @@ internal readonly unsafe struct Simd128 : ISimd<Vector128<double>>
         Vector128.MultiplyAddEstimate(x.AsSingle(), y.AsSingle(), z.AsSingle()).AsDouble();
 
     [MethodImpl(Compile.Inline)]
-    public static (Vector128<double> Lower, Vector128<double> Upper) Widen(Vector128<double> singles) => Vector128.Widen(singles.AsSingle());
+    public static (Vector128<double> Lower, Vector128<double> Upper) Widen(Vector128<double> singles) =>
+        Vector128.Widen(singles.AsSingle());
 
     [MethodImpl(Compile.Inline)]
     public static Vector128<double> Fold(Vector128<double> x) => x;

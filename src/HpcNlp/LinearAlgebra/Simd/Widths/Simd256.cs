@@ -79,7 +79,8 @@ internal readonly unsafe struct Simd256 : ISimd<Vector256<double>>
         Vector256.MultiplyAddEstimate(x.AsSingle(), y.AsSingle(), z.AsSingle()).AsDouble();
 
     [MethodImpl(Compile.Inline)]
-    public static (Vector256<double> Lower, Vector256<double> Upper) Widen(Vector256<double> singles) => Vector256.Widen(singles.AsSingle());
+    public static (Vector256<double> Lower, Vector256<double> Upper) Widen(Vector256<double> singles) =>
+        Vector256.Widen(singles.AsSingle());
 
     [MethodImpl(Compile.Inline)]
     public static Vector128<double> Fold(Vector256<double> x) => x.GetLower() + x.GetUpper();

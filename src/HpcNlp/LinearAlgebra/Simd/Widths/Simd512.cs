@@ -62,7 +62,8 @@ internal readonly unsafe struct Simd512 : ISimd<Vector512<double>>
         Vector512.MultiplyAddEstimate(x.AsSingle(), y.AsSingle(), z.AsSingle()).AsDouble();
 
     [MethodImpl(Compile.Inline)]
-    public static (Vector512<double> Lower, Vector512<double> Upper) Widen(Vector512<double> singles) => Vector512.Widen(singles.AsSingle());
+    public static (Vector512<double> Lower, Vector512<double> Upper) Widen(Vector512<double> singles) =>
+        Vector512.Widen(singles.AsSingle());
 
     [MethodImpl(Compile.Inline)]
     public static Vector128<double> Fold(Vector512<double> x) => Simd256.Fold(x.GetLower() + x.GetUpper());
