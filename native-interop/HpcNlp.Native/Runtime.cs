@@ -46,19 +46,24 @@ internal sealed unsafe class Runtime
     /// <summary>Whether the library expects 64-bit integers, which <see cref="Lapack"/> does not pass.</summary>
     public bool HasWideIntegers { get; }
 
-    /// <summary>How many threads later calls may use.</summary>
+    /// <summary>How many threads a call from this thread may use.</summary>
+    public int Threads => getThreads();
+
+    /// <summary>Sets <see cref="Threads"/> until the result is disposed of.</summary>
     /// <remarks>
-    /// MKL and an OpenMP build of OpenBLAS keep this for each calling thread, though the latter reports what any thread last set.
-    /// So the setter is always called.
+    /// MKL keeps a count for each calling thread, and gets its old one back. OpenBLAS may have one for the whole process, which
+    /// cannot be put back while another solve is in a call.
     /// </remarks>
-    public int Threads
-    {
-        get => getThreads();
-        set => _ = setThreads(value);
-    }
+    public ThreadScope UseThreads(int count) => new(this, setThreads(count));
 
     public static Vendor? Identify(nint handle) =>
         NativeLibrary.TryGetExport(handle, MklMark, out _) ? Vendor.Mkl
         : NativeLibrary.TryGetExport(handle, OpenBlasMark, out _) ? Vendor.OpenBlas
         : null;
+
+    /// <summary>The time during which a count of threads holds.</summary>
+    public readonly struct ThreadScope(Runtime runtime, int before) : IDisposable
+    {
+        public void Dispose() => _ = runtime.Vendor == Vendor.Mkl ? runtime.setThreads(before) : 0;
+    }
 }

@@ -9,5 +9,8 @@ namespace HpcNlp.Cli;
 internal sealed record Terminal(
     TextWriter Output, TextWriter Error, bool IsInteractive, Func<string, string?> Variable, CancellationToken Interrupted)
 {
+    /// <summary>Whether the program was started under the name ipopt, by a client that expects its wording.</summary>
+    public bool IsNamedIpopt { get; init; }
+
     public void Warn(string warning) => Error.WriteLine($"hpcnlp: warning: {warning}");
 }

@@ -1,25 +1,25 @@
 using System.CommandLine;
 using HpcNlp.Cli.Commands;
-using HpcNlp.Cli.Reports;
+using HpcNlp.Interop;
+using HpcNlp.Interop.Ipopt;
 
 namespace HpcNlp.Cli;
 
 /// <summary>Chooses the command, and turns bad input into one message.</summary>
 internal static class Tool
 {
-    public static string NameAndVersion => $"HpcNlp {typeof(Model).Assembly.GetName().Version!.ToString(3)}";
-
     public static ExitCode Run(string[] arguments, Terminal terminal)
     {
         try
         {
             if (arguments is ["-v" or "--version"])
             {
-                terminal.Output.WriteLine(NameAndVersion);
+                terminal.Output.WriteLine(terminal.IsNamedIpopt ? IpoptWording.VersionLine : Names.Product);
                 return ExitCode.Success;
             }
 
-            return arguments is [var stub, .. var rest] && Array.IndexOf(rest, AmplCommand.Flag) >= 0
+            return arguments is [var stub, .. var rest]
+                && (rest.Contains(AmplCommand.Flag) || (terminal.IsNamedIpopt && stub is not ['-', ..]))
                 ? AmplCommand.Run(stub, rest, terminal)
                 : RunCommand(arguments, terminal);
         }
@@ -32,7 +32,7 @@ internal static class Tool
     }
 
     /// <exception cref="ArgumentException">The arguments do not fit the command.</exception>
-    public static ParseResult Parse(Command command, IReadOnlyList<string> arguments)
+    private static ParseResult Parse(Command command, IReadOnlyList<string> arguments)
     {
         var parsed = command.Parse(arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
         return parsed.Errors.Count == 0 ? parsed : throw new ArgumentException(

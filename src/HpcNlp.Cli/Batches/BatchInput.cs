@@ -13,6 +13,9 @@ internal interface IBatchInput
 
     int Count { get; }
 
+    /// <summary>A hash of all that an item's problem is made from, but not of its id. It is null if that cannot be read.</summary>
+    ulong? SourceOf(BatchItem item);
+
     /// <summary>Creates what turns items into problems for one worker.</summary>
     Func<BatchItem, Problem> CreateReader();
 }

@@ -11,6 +11,13 @@ internal static class Ids
     /// <summary>A Bloom filter of this shape suspects about one id in a million wrongly.</summary>
     private const int BitsPerId = 24, Probes = 12;
 
+    private const int MostNamed = 20;
+
+    public static string List(IEnumerable<string> ids) =>
+        ids.Take(MostNamed + 1).ToArray() is var first && first.Length > MostNamed
+            ? $"{string.Join(", ", first[..^1])}, ..."
+            : $"{string.Join(", ", first)}.";
+
     public static ulong Hash(string id) => XxHash3.HashToUInt64(MemoryMarshal.AsBytes(id.AsSpan()));
 
     /// <exception cref="ArgumentException">Two items have one id.</exception>

@@ -18,7 +18,7 @@ internal sealed class JsonRows : RowFormat
             var row = document.RootElement;
             return row.GetProperty("format").GetDouble() == Version
                 && (row.GetProperty("id").GetString(), row.GetProperty("status").GetString()) is ({ } id, { } status)
-                ? new(id, status, line)
+                ? new(id, status, ReadSource(row.TryGetProperty("source", out var source) ? source.GetString() : null), line)
                 : null;
         }
         catch (Exception error) when (error is JsonException or KeyNotFoundException or InvalidOperationException)

@@ -1,6 +1,7 @@
 using System.Collections;
 using System.Runtime.InteropServices;
 using HpcNlp.Cli.Reports;
+using HpcNlp.Interop;
 
 namespace HpcNlp.Cli.Batches;
 
@@ -10,6 +11,7 @@ internal sealed class Ledger
     private readonly IBatchInput input;
     private readonly BitArray done;
     private readonly Dictionary<string, int> statuses = [];
+    private int withoutSource;
 
     /// <exception cref="ArgumentException">Two items have one id.</exception>
     public Ledger(IBatchInput input)
@@ -29,6 +31,9 @@ internal sealed class Ledger
     /// <summary>Sorted. They take eight bytes for an item, so only a batch that has earlier rows makes them.</summary>
     private ulong[] Hashes => field ??= SortHashes();
 
+    /// <summary>The source of each earlier row, in the order of the <see cref="Hashes"/>.</summary>
+    private ulong?[] Sources => field ??= new ulong?[input.Count];
+
     private bool HasRecalled { get; set; }
 
     public bool Knows(string id) => Find(id) >= 0;
@@ -38,8 +43,29 @@ internal sealed class Ledger
     /// <summary>Notes a row that an earlier run wrote.</summary>
     public void Recall(Row row)
     {
-        done[Find(row.Id)] = HasRecalled = true;
+        var place = Find(row.Id);
+        done[place] = HasRecalled = true;
+        Sources[place] = row.Source;
+        withoutSource += row.Source is null ? 1 : 0;
         Count(row);
+    }
+
+    /// <summary>Checks that each earlier row was solved from what its item is now.</summary>
+    /// <exception cref="ArgumentException">One was not.</exception>
+    public void RequireCurrent(Action<string> warn)
+    {
+        var stale = (HasRecalled ? input.Items : [])
+            .Where(item => Sources[Find(item.Id)] is { } then && input.SourceOf(item) is { } now && now != then).Select(item => item.Id);
+        if (stale.Count() is > 0 and var count)
+        {
+            throw new ArgumentException($"The model or the values have changed since {count} of the rows were solved: {Ids.List(stale)} "
+                + "Start a new output, or delete those rows to solve them again. A case with no id is known by its place in the file.");
+        }
+
+        if (withoutSource > 0)
+        {
+            warn($"{withoutSource} of the rows do not say what they were solved from, so a change in their inputs would go unseen.");
+        }
     }
 
     public void Count(Row row)

@@ -1,3 +1,5 @@
+using System.Collections.Concurrent;
+using System.IO.Hashing;
 using HpcNlp.Formats;
 
 namespace HpcNlp.Cli.Batches;
@@ -6,6 +8,8 @@ namespace HpcNlp.Cli.Batches;
 internal sealed class ModelFiles : IBatchInput
 {
     private static readonly string[] Extensions = [".nl", ".mps", ".qps"];
+
+    private readonly ConcurrentDictionary<string, ulong> sources = [];
 
     public ModelFiles(string[] paths)
     {
@@ -21,7 +25,27 @@ internal sealed class ModelFiles : IBatchInput
 
     public int Count => Items.Count();
 
-    public Func<BatchItem, Problem> CreateReader() => item => ModelFile.Read(item.Data[0]).ToProblem();
+    /// <summary>Reads a model, and hashes the very bytes that it was read from.</summary>
+    public static Model Read(string path, Action<ulong> noteSource)
+    {
+        var bytes = InputFile.ReadBytes(path);
+        noteSource(XxHash3.HashToUInt64(bytes.Span));
+        return ModelFile.Parse(path, bytes);
+    }
+
+    public ulong? SourceOf(BatchItem item)
+    {
+        try
+        {
+            return sources.GetOrAdd(item.Data[0], path => XxHash3.HashToUInt64(InputFile.ReadBytes(path).Span));
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException or FormatException or ArgumentException)
+        {
+            return null;
+        }
+    }
+
+    public Func<BatchItem, Problem> CreateReader() => item => Read(item.Data[0], source => sources[item.Data[0]] = source).ToProblem();
 
     private static string[] Expand(string path) => !Directory.Exists(path) ? [path]
         : Directory.EnumerateFiles(path).Where(IsModel).Order(StringComparer.Ordinal).ToArray() is [_, ..] and var files ? files

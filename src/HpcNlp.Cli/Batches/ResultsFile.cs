@@ -9,10 +9,17 @@ internal sealed class ResultsFile : IDisposable
     private readonly string path;
     private readonly FileStream stream;
 
-    private ResultsFile(string path, FileMode mode, FileAccess access)
+    private ResultsFile(string path, FileMode mode, FileAccess access, bool hasSources = true)
     {
-        (this.path, Format) = (path, RowFormat.For(path));
+        (this.path, Format) = (path, RowFormat.For(path, hasSources));
         stream = new FileStream(path, mode, access, access == FileAccess.Read ? FileShare.Read : FileShare.None, 1 << 16);
+        if (RowFormat.For(path, hasSources: false) is { Header: { } header } earlier && stream.Length > header.Length)
+        {
+            using var reader = new StreamReader(stream, Encoding.UTF8, false, leaveOpen: true);
+            var start = new char[header.Length + 1];
+            reader.ReadBlock(start);
+            Format = start.AsSpan().TrimEnd("\r\n").SequenceEqual(header) ? earlier : Format;
+        }
     }
 
     public RowFormat Format { get; }
@@ -20,7 +27,8 @@ internal sealed class ResultsFile : IDisposable
     public static ResultsFile OpenToRead(string path) => new(path, FileMode.Open, FileAccess.Read);
 
     /// <summary>Opens a file, which is made if it is missing. Call <see cref="StartWriting"/> before the first row.</summary>
-    public static ResultsFile OpenToWrite(string path) => new(path, FileMode.OpenOrCreate, FileAccess.ReadWrite);
+    public static ResultsFile OpenToWrite(string path, bool hasSources = true) =>
+        new(path, FileMode.OpenOrCreate, FileAccess.ReadWrite, hasSources);
 
     /// <summary>The whole rows. A last line with no line end was torn, and does not count.</summary>
     /// <exception cref="InputFormatException">The file holds something that this batch did not write.</exception>
@@ -65,16 +73,26 @@ internal sealed class ResultsFile : IDisposable
         }
     }
 
-    public void WriteLine(string text)
-    {
-        stream.Write(Encoding.UTF8.GetBytes(text));
-        stream.WriteByte((byte)'\n');
-    }
+    public void WriteLine(string text) => Guard(() => stream.Write(Encoding.UTF8.GetBytes(text + "\n")));
 
     /// <summary>Hands what was written to the system, where it outlives this process.</summary>
-    public void Flush() => stream.Flush();
+    public void Flush() => Guard(stream.Flush);
 
-    public void Dispose() => stream.Dispose();
+    public void Dispose() => Guard(stream.Dispose);
+
+    /// <summary>.NET reports a limit on the size of a file as a bad argument.</summary>
+    private void Guard(Action write)
+    {
+        try
+        {
+            write();
+        }
+        catch (Exception error) when (error is IOException or ArgumentOutOfRangeException)
+        {
+            var cause = error is IOException ? error.Message.Split(" : ")[0] : "File too large";
+            throw new IOException($"{path} could not be written: {cause}. Make room, and run again with --resume.", error);
+        }
+    }
 
     /// <summary>The length up to the last line end.</summary>
     private long WholeLength()

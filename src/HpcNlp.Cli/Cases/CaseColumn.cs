@@ -1,3 +1,6 @@
+using System.IO.Hashing;
+using System.Runtime.InteropServices;
+
 namespace HpcNlp.Cli.Cases;
 
 internal enum Setting
@@ -20,6 +23,10 @@ internal sealed record CaseColumn(string Name, bool IsConstraint, int Index, Set
     public bool Overlaps(CaseColumn other) => (IsConstraint, Index) == (other.IsConstraint, other.Index)
         && (Setting == other.Setting
             || (Setting, other.Setting) is (Setting.Fixed, not Setting.Start) or (not Setting.Start, Setting.Fixed));
+
+    /// <summary>Results files keep it, so it must never change.</summary>
+    public ulong Hash(double value) =>
+        XxHash3.HashToUInt64(MemoryMarshal.AsBytes<double>([IsConstraint ? 1 : 0, Index, (int)Setting, value + 0.0]));
 
     public void Apply(double value, Problem problem)
     {

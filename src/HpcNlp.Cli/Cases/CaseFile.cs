@@ -13,10 +13,14 @@ internal sealed class CaseFile : IBatchInput
     private readonly CaseColumn?[] columns;
     private readonly bool[] isIgnored;
     private readonly int idColumn;
+    private readonly ulong modelSource;
 
     /// <summary>Checks the whole file, so that a fault in its last row does not show only after hours of solving.</summary>
-    public CaseFile(string path, Model model, string[] ignored, Action<string> warn)
+    public CaseFile(string path, string modelPath, string[] ignored, Action<string> warn)
     {
+        ulong source = 0;
+        var model = ModelFiles.Read(modelPath, hash => source = hash);
+        modelSource = source;
         var headings = new CaseHeadings(model);
         bool IsIgnored(string heading) => ignored.Contains(heading, StringComparer.OrdinalIgnoreCase);
         table = new CsvTable(path, heading => headings.Knows(heading) || IsIgnored(heading));
@@ -48,7 +52,21 @@ internal sealed class CaseFile : IBatchInput
 
     public int Count { get; }
 
+    /// <summary>A sum, so that neither the order of the columns nor the spelling of a number counts.</summary>
+    public ulong? SourceOf(BatchItem item)
+    {
+        var source = modelSource;
+        for (var k = 0; k < columns.Length; k++)
+        {
+            source += columns[k] is { } column && ValueIn(item.Data[k]) is { } value ? column.Hash(value) : 0;
+        }
+
+        return source;
+    }
+
     public Func<BatchItem, Problem> CreateReader() => createReader();
+
+    private static double? ValueIn(string cell) => cell.Length > 0 && DecimalMarks.TryParse(cell, out var value) ? value : null;
 
     private CaseColumn?[] ReadHeader(CaseHeadings headings)
     {
@@ -122,7 +140,7 @@ internal sealed class CaseFile : IBatchInput
     {
         for (var k = 0; k < columns.Length; k++)
         {
-            if (columns[k] is { } column && cells[k].Length > 0 && DecimalMarks.TryParse(cells[k], out var value))
+            if (columns[k] is { } column && ValueIn(cells[k]) is { } value)
             {
                 column.Apply(value, problem);
             }

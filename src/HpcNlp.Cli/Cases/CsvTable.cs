@@ -19,6 +19,7 @@ internal sealed class CsvTable
 
     private readonly string path;
     private readonly Encoding encoding;
+    private InputFormatException? tooLong;
 
     /// <summary>The header is the first row with a known heading, under the delimiter that gives the most of them.</summary>
     public CsvTable(string path, Func<string, bool> isHeading)
@@ -35,7 +36,7 @@ internal sealed class CsvTable
             let known = row.Cells.Count(isHeading)
             orderby known == 0, known == 0 && row.Cells.Count(cell => cell.Length > 0) == 1, row.Line, known descending
             select (delimiter, row);
-        (Delimiter, Header) = candidates.FirstOrDefault() is (not null, _) best ? best : throw Error(1, "the file is empty.");
+        (Delimiter, Header) = candidates.FirstOrDefault() is (not null, _) best ? best : throw tooLong ?? Error(1, "the file is empty.");
     }
 
     public string Delimiter { get; }
@@ -68,7 +69,7 @@ internal sealed class CsvTable
         };
         using var parser = new CsvParser(new StreamReader(InputFile.Open(path), encoding), configuration);
         Func<bool> next = parser.Read;
-        for (var line = 1L; Guarded(next, line); line = parser.RawRow + 1L)
+        for (var line = 1L; TryRead(next, line, isStrict); line = parser.RawRow + 1L)
         {
             var cells = Array.ConvertAll(parser.Record!, cell => cell.Trim());
             if (isStrict && line > Header.Line && parser.RawRecord.AsSpan().Count('"') % 2 == 1)
@@ -83,6 +84,20 @@ internal sealed class CsvTable
         }
     }
 
+    /// <summary>Under the wrong delimiter a wide row is one long cell. That only rules the delimiter out.</summary>
+    private bool TryRead(Func<bool> next, long line, bool isStrict)
+    {
+        try
+        {
+            return Guarded(next, line);
+        }
+        catch (MaxFieldSizeException)
+        {
+            tooLong = Error(line, $"a cell is longer than {LongestCell} characters. Is a quotation mark left open?");
+            return isStrict ? throw tooLong : false;
+        }
+    }
+
     private T Guarded<T>(Func<T> read, long line)
     {
         try
@@ -92,10 +107,6 @@ internal sealed class CsvTable
         catch (InvalidDataException)
         {
             throw Error(line, InputFile.Damaged);
-        }
-        catch (MaxFieldSizeException)
-        {
-            throw Error(line, $"a cell is longer than {LongestCell} characters. Is a quotation mark left open?");
         }
     }
 }

@@ -1,7 +1,7 @@
-using System.CommandLine;
-using HpcNlp.Cli.Reports;
 using HpcNlp.Formats;
 using HpcNlp.Formats.Nl;
+using HpcNlp.Interop;
+using HpcNlp.Interop.Ipopt;
 
 namespace HpcNlp.Cli.Commands;
 
@@ -12,33 +12,32 @@ internal static class AmplCommand
 
     public static ExitCode Run(string stub, string[] arguments, Terminal terminal)
     {
-        var command = new Command("hpcnlp");
-        var (flags, repetition) = (new SolverFlags(command), new Repetition(command));
-        var keywords = new AmplKeywords(command);
-        keywords.Read($"{terminal.Variable("hpcnlp_options")} {string.Join(' ', arguments.Where(word => word != Flag))}");
-        var parsed = Tool.Parse(command, keywords.Options);
-        var options = flags.Read(parsed, terminal);
-        if (keywords.Ignored.Count > 0)
+        var (keywords, repeat) = AmplKeywords.Read(arguments.Where(word => word != Flag), terminal);
+        var options = SolverFlags.Checked(keywords.Solver, terminal);
+        if (keywords.Ignored.Length > 0)
         {
-            terminal.Warn($"these options of Ipopt have no counterpart, and are ignored: {string.Join(", ", keywords.Ignored)}.");
+            terminal.Warn(keywords.IgnoredNote);
         }
 
         var path = ModelFile.HasExtension(stub, ".nl") ? stub : stub + ".nl";
         var file = NlReader.Read(path, InputFile.ReadBytes(path));
-
-        // Pyomo takes any line that starts with a number for a row of Ipopt's own table, and fails on it.
-        Action<Iteration> table = IterationTable.To(line => terminal.Output.WriteLine($"| {line}"));
-        options = options with { OnIteration = keywords.ShowsIterations ? table : null };
-        var result = repetition.Solve(parsed, file.Model, options, keywords.UsesMultipliers ? file.WarmStart : null, terminal.Interrupted);
-        if (keywords.ShowsIterations)
+        if (keywords.ReversesSense)
         {
-            terminal.Output.WriteLine($"Number of Iterations: {result.Iterations}");
+            file.Model.SetObjective(file.Model.Objective, !file.Model.Maximizes);
         }
 
-        var message = $"{Tool.NameAndVersion}: {Names.Of(result.Status)}. {result.Message.TrimEnd('.')}, "
-            + $"seconds={Numbers.Format(result.Elapsed.TotalSeconds)} evaluations={result.Evaluations}";
-        SolWriter.Write(ModelFile.Stub(path) + ".sol", file, result, message);
-        terminal.Output.WriteLine(message);
+        using var log = new SolveLog(keywords, terminal.Output.WriteLine, terminal.IsNamedIpopt);
+        var warmStart = keywords.UsesMultipliers == false ? null : file.WarmStart;
+        var result = Repetition.Solve(repeat, file.Model, options with { OnIteration = log.Rows }, warmStart, terminal.Interrupted);
+        var message = Message(result, keywords.Ignored, terminal.IsNamedIpopt);
+        SolWriter.Write(ModelFile.Stub(path) + ".sol", file, result, message, terminal.IsNamedIpopt);
+        log.Finish(result);
+        log.Write(int.MinValue, message);
         return ExitCode.Success;
     }
+
+    private static string Message(SolveResult result, string[] ignored, bool isAsIpopt) =>
+        $"{Names.Product}: {(isAsIpopt ? IpoptWording.Of(result.Status) : $"{Names.Of(result.Status)}.")} {result.Message.TrimEnd('.')}"
+        + (ignored.Length > 0 ? $". Ignored options: {string.Join(", ", ignored)}" : "")
+        + $", seconds={Numbers.Format(result.Elapsed.TotalSeconds)} evaluations={result.Evaluations}";
 }

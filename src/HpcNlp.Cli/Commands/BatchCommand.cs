@@ -48,6 +48,7 @@ internal static class BatchCommand
             ledger.Recall(row);
         }
 
+        ledger.RequireCurrent(terminal.Warn);
         var pending = shard.Of(input.Items).Where(item => !ledger.IsDone(item.Id));
         var total = ledger.RowCount > 0 ? pending.Count() : shard.Of(Enumerable.Range(0, input.Count)).Count();
         terminal.Error.WriteLine($"{(shard.Count > 1 ? $"Shard {shard.Number}/{shard.Count}: " : "")}{total} to solve"
@@ -59,10 +60,10 @@ internal static class BatchCommand
         GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive);
         try
         {
+            using var stop = CancellationTokenSource.CreateLinkedTokenSource(terminal.Interrupted);
             ProgressDisplay.ShowAsync(terminal, total, progress => WriteAsync(
-                BatchSolver.Run(items, file.Format.Write, options with { Progress = progress }, terminal.Interrupted),
-                file,
-                ledger)).GetAwaiter().GetResult();
+                BatchSolver.Run(items, Describe, options with { Progress = progress }, stop.Token), file, ledger, stop))
+                .GetAwaiter().GetResult();
         }
         catch (OperationCanceledException)
         {
@@ -72,18 +73,30 @@ internal static class BatchCommand
 
         terminal.Output.WriteLine(ledger.Tally);
         return ledger.AreAllOptimal ? ExitCode.Success : ExitCode.Unsolved;
+
+        Row Describe(BatchResult<BatchItem> outcome) => file.Format.Write(outcome, input.SourceOf(outcome.Item) ?? 0);
     }
 
     /// <summary>Flushes whenever no row is waiting, so that rows are safe at once, yet quick ones share a system call.</summary>
-    private static async Task WriteAsync(IAsyncEnumerable<Row> rows, ResultsFile file, Ledger ledger)
+    private static async Task WriteAsync(IAsyncEnumerable<Row> rows, ResultsFile file, Ledger ledger, CancellationTokenSource stop)
     {
         await using var reader = rows.GetAsyncEnumerator();
         while (true)
         {
             var next = reader.MoveNextAsync();
-            if (!next.IsCompleted)
+            try
             {
-                file.Flush();
+                if (!next.IsCompleted)
+                {
+                    file.Flush();
+                }
+            }
+            catch (IOException)
+            {
+                // The reader cannot be disposed of while it waits for a row.
+                await stop.CancelAsync();
+                await Task.WhenAny(next.AsTask());
+                throw;
             }
 
             if (!await next)

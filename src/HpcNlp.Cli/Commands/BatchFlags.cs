@@ -39,7 +39,7 @@ internal sealed class BatchFlags
     public IBatchInput ReadInput(ParseResult parsed, Terminal terminal) => (parsed.GetRequiredValue(inputs), parsed.GetValue(cases)) switch
     {
         (var paths, null) => new ModelFiles(paths),
-        ([var model], var file) => new CaseFile(file, ModelFile.Read(model), parsed.GetValue(ignored) ?? [], terminal.Warn),
+        ([var model], var file) => new CaseFile(file, model, parsed.GetValue(ignored) ?? [], terminal.Warn),
         _ => throw new ArgumentException("--cases goes with one model file."),
     };
 }

@@ -1,9 +1,9 @@
 using System.CommandLine;
-using HpcNlp.Formats;
+using HpcNlp.Interop;
 
 namespace HpcNlp.Cli.Commands;
 
-/// <summary>Declares options, and reads their numbers as the model files spell them.</summary>
+/// <summary>Declares options, and reads their values.</summary>
 internal static class Flags
 {
     public static Option<string> Value(string name, string value, string description) =>
@@ -12,14 +12,8 @@ internal static class Flags
     public static Option<string> Choice(string name, string description, string[] choices) =>
         new Option<string>(name) { Description = description }.AcceptOnlyFromAmong(choices);
 
-    public static double? Positive(this ParseResult parsed, Option<string> option) =>
-        parsed.Number(option, value => value > 0, "a positive number");
+    public static TextValue? Text(this ParseResult parsed, Option<string> option) =>
+        parsed.GetValue(option) is { } text ? new TextValue(option.Name, text) : null;
 
-    public static int? Count(this ParseResult parsed, Option<string> option, int least = 1) => (int?)parsed.Number(
-        option, value => double.IsInteger(value) && value >= least && value <= int.MaxValue, $"a whole number from {least} up");
-
-    private static double? Number(this ParseResult parsed, Option<string> option, Func<double, bool> isValid, string expected) =>
-        parsed.GetValue(option) is not { } text ? null
-        : Numbers.TryParse(text, out var value) && isValid(value) ? value
-        : throw new ArgumentException($"{option.Name} takes {expected}, not {InputFile.Quote(text)}.");
+    public static int? Count(this ParseResult parsed, Option<string> option) => parsed.Text(option)?.Count();
 }

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Runtime.InteropServices;
 using HpcNlp.Cli.Reports;
+using HpcNlp.Interop;
 using HpcNlp.LinearAlgebra;
 
 namespace HpcNlp.Cli.Commands;
@@ -13,7 +14,7 @@ internal static class InfoCommand
         var command = new Command("info", "Show the processor's features, and the back ends found or why not.");
         command.SetAction(_ =>
         {
-            terminal.Output.WriteLine($"{Tool.NameAndVersion} on {RuntimeInformation.FrameworkDescription}");
+            terminal.Output.WriteLine($"{Names.Product} on {RuntimeInformation.FrameworkDescription}");
             Print("processor", BackendReport.Processor);
             foreach (var backend in Enum.GetValues<Backend>())
             {

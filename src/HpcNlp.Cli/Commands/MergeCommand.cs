@@ -6,8 +6,6 @@ namespace HpcNlp.Cli.Commands;
 /// <summary>hpcnlp merge.</summary>
 internal static class MergeCommand
 {
-    private const int MostNamed = 20;
-
     public static Command Create(Terminal terminal)
     {
         var command = new Command("merge", "Join the shards of a batch, given its inputs. Exits 1, naming them, if ids are missing.");
@@ -43,23 +41,29 @@ internal static class MergeCommand
             terminal.Error.WriteLine($"The shard {absent} is missing.");
         }
 
-        Join([.. shards.Where(File.Exists)], path, ledger);
+        Join([.. shards.Where(File.Exists)], path, ledger, terminal);
         terminal.Output.WriteLine(ledger.Tally);
         var missing = input.Items.Select(item => item.Id).Where(id => !ledger.IsDone(id));
         var count = missing.Count();
         if (count > 0)
         {
-            terminal.Error.WriteLine($"{count} missing: {string.Join(", ", missing.Take(MostNamed))}{(count > MostNamed ? ", ..." : ".")}");
+            terminal.Error.WriteLine($"{count} missing: {Ids.List(missing)}");
             terminal.Error.WriteLine($"Finish {path} with hpcnlp batch --resume; or delete it, resume the shards and merge again.");
         }
 
         return count == 0 ? ExitCode.Success : ExitCode.Unsolved;
     }
 
-    /// <summary>Of two rows with one id, the first is kept. A merge that fails leaves no output.</summary>
-    private static void Join(string[] shards, string path, Ledger ledger)
+    private static bool HasSources(string shard)
     {
-        var merged = ResultsFile.OpenToWrite(path);
+        using var file = ResultsFile.OpenToRead(shard);
+        return file.Format.HasSources;
+    }
+
+    /// <summary>Of two rows with one id, the first is kept. A merge that fails leaves no output.</summary>
+    private static void Join(string[] shards, string path, Ledger ledger, Terminal terminal)
+    {
+        var merged = ResultsFile.OpenToWrite(path, hasSources: shards.Length == 0 || shards.Any(HasSources));
         try
         {
             using (merged)
@@ -70,11 +74,13 @@ internal static class MergeCommand
                     using var file = ResultsFile.OpenToRead(shard);
                     foreach (var row in file.ReadRows(ledger).Where(row => !ledger.IsDone(row.Id)))
                     {
-                        merged.WriteLine(row.Text);
+                        merged.WriteLine(merged.Format.Adopt(row, file.Format));
                         ledger.Recall(row);
                     }
                 }
             }
+
+            ledger.RequireCurrent(terminal.Warn);
         }
         catch
         {

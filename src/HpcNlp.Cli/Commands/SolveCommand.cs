@@ -1,6 +1,7 @@
 using System.CommandLine;
 using HpcNlp.Cli.Reports;
 using HpcNlp.Formats;
+using HpcNlp.Interop;
 
 namespace HpcNlp.Cli.Commands;
 
@@ -13,7 +14,9 @@ internal static class SolveCommand
         var json = new Option<bool>("--json") { Description = "Print one JSON object, and nothing else." };
         var plotFile = Flags.Value("--plot", "FILE.svg", "Draw objective, violation and stationarity against iteration.");
         var command = new Command("solve", "Solve one model. Exits 0 if the result is optimal, 1 if not, 2 on bad input.") { file };
-        var (flags, repetition) = (new SolverFlags(command), new Repetition(command));
+        var flags = new SolverFlags(command);
+        var repeat = Flags.Value("--repeat", "N", "Solve N times from scratch, and report the fastest.");
+        command.Options.Add(repeat);
         command.Options.Add(json);
         command.Options.Add(plotFile);
         command.SetAction(parsed =>
@@ -21,9 +24,10 @@ internal static class SolveCommand
             var (options, path) = (flags.Read(parsed, terminal), parsed.GetRequiredValue(file));
             var plot = parsed.GetValue(plotFile) is { } svg ? new ConvergencePlot(svg) : null;
             var model = ModelFile.Read(path);
+            Array.ForEach(model.FileNotes, terminal.Warn);
             var onIteration = parsed.GetValue(json) ? null : IterationTable.To(terminal.Output.WriteLine);
             options = options with { OnIteration = plot is null ? onIteration : onIteration + plot.Add };
-            var result = repetition.Solve(parsed, model, options, warmStart: null, terminal.Interrupted);
+            var result = Repetition.Solve(parsed.Count(repeat) ?? 1, model, options, warmStart: null, terminal.Interrupted);
 
             // A user who has stopped the solve, or limited its time, does not want to wait for more.
             var diagnosis = result.Status is SolveStatus.Cancelled or SolveStatus.TimeLimit ? null : result.Diagnose();

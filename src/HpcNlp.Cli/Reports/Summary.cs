@@ -1,3 +1,5 @@
+using HpcNlp.Interop;
+
 namespace HpcNlp.Cli.Reports;
 
 /// <summary>A result in the model's own names.</summary>

@@ -1,4 +1,6 @@
+using System.Text.Json.Serialization;
 using HpcNlp.LinearAlgebra;
+using Microsoft.Extensions.Configuration;
 
 namespace HpcNlp;
 
@@ -6,22 +8,23 @@ namespace HpcNlp;
 public sealed record BatchOptions
 {
     /// <summary>The options of each solve. Their limits hold for each solve, and all workers call their callback.</summary>
-    public SolverOptions Solver { get; init => field = value ?? throw new ArgumentNullException(nameof(Solver)); } = new();
+    public SolverOptions Solver { get; set => field = value ?? throw new ArgumentNullException(nameof(Solver)); } = new();
 
     /// <summary>How many solves run at once. By default, as many as the processors hold at the threads of each solve.</summary>
-    public int? Workers { get; init => field = Batch.Workers.Checked(value); }
+    public int? Workers { get; set => field = Batch.Workers.Checked(value); }
 
     /// <summary>Whether results come in the order of the items, and not as they finish.</summary>
-    public bool Ordered { get; init; }
+    public bool Ordered { get; set; }
 
     /// <summary>
     /// Whether each worker starts from its last optimal result, in place of the item's own start. That is faster when neighbours
     /// are alike, but results then depend on how the items fall to the workers.
     /// </summary>
-    public bool WarmStart { get; init; }
+    public bool WarmStart { get; set; }
 
     /// <summary>Hears how many results have come: at most ten times a second, and at the end.</summary>
-    public IProgress<long>? Progress { get; init; }
+    [JsonIgnore, ConfigurationIgnore]
+    public IProgress<long>? Progress { get; set; }
 
     internal int WorkerCount => Batch.Workers.Count(Workers, Solver.Threads);
 

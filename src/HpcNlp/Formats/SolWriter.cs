@@ -19,11 +19,14 @@ internal static class SolWriter
         _ => 502,
     };
 
-    public static void Write(string path, NlFile file, SolveResult result, string message)
+    /// <remarks>
+    /// Ipopt's layout starts with a blank line and has both suffixes, the upper first. One client reads it by line numbers.
+    /// </remarks>
+    public static void Write(string path, NlFile file, SolveResult result, string message, bool hasIpoptsLayout)
     {
         var (header, model) = (file.Header, file.Model);
         using var writer = new StreamWriter(path) { NewLine = "\n" };
-        writer.WriteLine($"{message.ReplaceLineEndings(" ")}\n\nOptions");
+        writer.WriteLine($"{(hasIpoptsLayout ? " \n" : "")}{message.ReplaceLineEndings(" ")}\n\nOptions");
 
         // A tolerance after the four counts is announced by a count of options that is too large by two.
         writer.WriteLine(header.Options.Length + (header.Tolerance is null ? 0 : 2));
@@ -33,8 +36,8 @@ internal static class SolWriter
         WriteNumbers(writer, result.ConstraintMultipliers.AsSpan());
         WriteNumbers(writer, result.X.AsSpan());
         writer.WriteLine($"objno 0 {Code(result.Status)}");
-        WriteBoundMultipliers(writer, "ipopt_zL_out", model, result, atLower: true);
-        WriteBoundMultipliers(writer, "ipopt_zU_out", model, result, atLower: false);
+        WriteBoundMultipliers(writer, model, result, atLower: !hasIpoptsLayout, forAll: hasIpoptsLayout);
+        WriteBoundMultipliers(writer, model, result, atLower: hasIpoptsLayout, forAll: hasIpoptsLayout);
     }
 
     /// <summary>Not every client can read NaN, and a result that holds one is a failure by its code anyway.</summary>
@@ -48,9 +51,10 @@ internal static class SolWriter
         }
     }
 
-    private static void WriteBoundMultipliers(TextWriter writer, string suffix, Model model, SolveResult result, bool atLower)
+    private static void WriteBoundMultipliers(TextWriter writer, Model model, SolveResult result, bool atLower, bool forAll)
     {
-        var bounded = model.Variables.Where(variable => double.IsFinite(atLower ? variable.Lower : variable.Upper)).ToList();
+        var suffix = atLower ? "ipopt_zL_out" : "ipopt_zU_out";
+        var bounded = model.Variables.Where(variable => forAll || double.IsFinite(atLower ? variable.Lower : variable.Upper)).ToList();
         if (bounded.Count > 0)
         {
             writer.WriteLine($"suffix 4 {bounded.Count} {suffix.Length + 1} 0 0\n{suffix}");

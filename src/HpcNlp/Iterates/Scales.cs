@@ -40,4 +40,22 @@ internal sealed class Scales(int variableCount, int constraintCount)
             result[i] = values[i] / Rows[i];
         }
     }
+
+    /// <summary>Writes y in the user's units. Adding 0 turns −0 into 0.</summary>
+    public void UnscaleMultipliers(ReadOnlySpan<double> multipliers, Span<double> result)
+    {
+        for (int i = 0; i < multipliers.Length; i++)
+        {
+            result[i] = multipliers[i] * Rows[i] / Objective + 0.0;
+        }
+    }
+
+    /// <summary>The same for z, or a gradient of f.</summary>
+    public void UnscaleSlopes(ReadOnlySpan<double> slopes, Span<double> result)
+    {
+        for (int j = 0; j < slopes.Length; j++)
+        {
+            result[j] = slopes[j] / (Variables[j] * Objective) + 0.0;
+        }
+    }
 }

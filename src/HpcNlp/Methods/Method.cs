@@ -43,8 +43,7 @@ public abstract record Method
     public static Method Parse(string name)
     {
         ArgumentNullException.ThrowIfNull(name);
-        static string Plain(string text) => string.Concat(text.Where(char.IsLetter)).ToUpperInvariant();
-        return All.FirstOrDefault(method => Plain(method.Name) == Plain(name))
+        return All.FirstOrDefault(method => JsonFields.AreAlike(method.Name, name))
             ?? throw new FormatException($"There is no method '{name}'. The methods are {string.Join(", ", All.Select(one => one.Name))}.");
     }
 

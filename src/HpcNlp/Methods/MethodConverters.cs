@@ -1,7 +1,10 @@
 using System.ComponentModel;
 using System.Globalization;
 using System.Text.Json;
+using System.Text.Json.Nodes;
 using System.Text.Json.Serialization;
+using System.Text.Json.Serialization.Metadata;
+using HpcNlp.Methods.Auto;
 
 namespace HpcNlp;
 
@@ -14,7 +17,8 @@ internal sealed class MethodTypeConverter : TypeConverter
 }
 
 /// <summary>
-/// Reads a <see cref="Method"/> from its name, and writes it as an object with that name. It is public for source generation.
+/// Writes a <see cref="Method"/> as an object with its name and the constants that are not at their defaults. It reads that, or a
+/// bare name. It is public for source generation.
 /// </summary>
 [EditorBrowsable(EditorBrowsableState.Never)]
 public sealed class MethodJsonConverter : JsonConverter<Method>
@@ -23,17 +27,14 @@ public sealed class MethodJsonConverter : JsonConverter<Method>
     public override Method Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options)
     {
         JsonElement element = JsonElement.ParseValue(ref reader);
-        if (element.ValueKind == JsonValueKind.Object && element.EnumerateObject().ToArray() is [var only]
-            && only.Name.Equals(nameof(Method.Name), StringComparison.OrdinalIgnoreCase))
-        {
-            element = only.Value;
-        }
-
+        JsonProperty[] fields = element.ValueKind == JsonValueKind.Object ? [.. element.EnumerateObject()] : [];
+        int named = Array.FindIndex(fields, field => JsonFields.AreAlike(field.Name, nameof(Method.Name)));
         try
         {
-            return Method.Parse(element.ValueKind == JsonValueKind.String ? element.GetString()! : element.GetRawText());
+            Method method = Method.Parse($"{(named >= 0 ? fields[named].Value : element)}");
+            return fields.Length > 1 ? (Method)JsonFields.Read(element, method, TypeOf(method)) : method;
         }
-        catch (FormatException error)
+        catch (Exception error) when (error is FormatException or ArgumentException)
         {
             throw new JsonException(error.Message);
         }
@@ -42,11 +43,17 @@ public sealed class MethodJsonConverter : JsonConverter<Method>
     /// <inheritdoc/>
     public override void Write(Utf8JsonWriter writer, Method value, JsonSerializerOptions options)
     {
-        ArgumentNullException.ThrowIfNull(writer);
         ArgumentNullException.ThrowIfNull(value);
-        ArgumentNullException.ThrowIfNull(options);
-        writer.WriteStartObject();
-        writer.WriteString(options.PropertyNamingPolicy?.ConvertName(nameof(Method.Name)) ?? nameof(Method.Name), value.Name);
-        writer.WriteEndObject();
+        JsonObject usual = JsonFields.Of(Method.Parse(value.Name), TypeOf(value));
+        var fields = JsonFields.Of(value, TypeOf(value))
+            .Where(field => field.Key == nameof(Method.Name) || !JsonNode.DeepEquals(field.Value, usual[field.Key]));
+        JsonFields.Write(writer, fields, options);
     }
+
+    private static JsonTypeInfo TypeOf(Method method) => MethodTypes.Default.GetTypeInfo(method.GetType())!;
 }
+
+[JsonSerializable(typeof(AutoMethod)), JsonSerializable(typeof(InteriorPointMethod)), JsonSerializable(typeof(PriceMethod))]
+[JsonSerializable(typeof(LiuYuanMethod)), JsonSerializable(typeof(LasserreMethod)), JsonSerializable(typeof(MurphyMethod))]
+[JsonSerializable(typeof(QuadraticPenaltyMethod))]
+internal sealed partial class MethodTypes : JsonSerializerContext;

@@ -39,6 +39,9 @@ public sealed partial class Model
     /// <summary>Whether a reader made it. Crossed bounds are then a fact about the data, and not a caller's mistake.</summary>
     internal bool IsFromFile { get; init; }
 
+    /// <summary>What the reader left out or had to assume. Every result's message repeats it.</summary>
+    internal string[] FileNotes { get; set; } = [];
+
     private NameIndex<Variable> VariablesByName => field ??= new(variables, variable => variable.Name);
 
     private NameIndex<Constraint> ConstraintsByName => field ??= new(constraints, constraint => constraint.Name);
@@ -226,7 +229,7 @@ public sealed partial class Model
         return item;
     }
 
-    private void SetObjective(Expression objective, bool maximizes)
+    internal void SetObjective(Expression objective, bool maximizes)
     {
         Objective = OwnScalar(objective, nameof(objective));
         (Maximizes, IsLikelihood) = (maximizes, false);

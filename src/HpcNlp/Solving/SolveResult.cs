@@ -1,4 +1,6 @@
 using System.Collections.Immutable;
+using System.ComponentModel;
+using System.Text.Json;
 using System.Text.Json.Serialization;
 using HpcNlp.Modeling;
 using HpcNlp.Problems.LeastSquares;
@@ -13,7 +15,23 @@ public sealed class SolveResult
 {
     private FitReport? fit;
 
-    [JsonConstructor]
+    /// <summary>For reading JSON, with or without source generation. To make a warm start, use <see cref="StartAt"/>.</summary>
+    /// <exception cref="JsonException">There is no status.</exception>
+    [JsonConstructor, EditorBrowsable(EditorBrowsableState.Never)]
+    public SolveResult(
+        string message, double objective, ImmutableArray<double> x, ImmutableArray<double> constraintValues,
+        ImmutableArray<double> constraintMultipliers, ImmutableArray<double> boundMultipliers, ImmutableArray<int> conflict,
+        double violation, double stationarity, int iterations, int evaluations, TimeSpan elapsed, string method, string attempt,
+        Backend backend, FitReport? fit, SolveStatus status = (SolveStatus)(-1))
+    {
+        Status = Enum.IsDefined(status) ? status : throw new JsonException("This is not the result of a solve, since it has no status.");
+        (Message, Method, Attempt, Backend, this.fit) = (message ?? "", method ?? "", attempt ?? "", backend, fit);
+        (X, ConstraintValues, Conflict) = ([.. x.AsSpan()], [.. constraintValues.AsSpan()], [.. conflict.AsSpan()]);
+        (ConstraintMultipliers, BoundMultipliers) = ([.. constraintMultipliers.AsSpan()], [.. boundMultipliers.AsSpan()]);
+        (Objective, Violation, Stationarity) = (objective, violation, stationarity);
+        (Iterations, Evaluations, Elapsed) = (iterations, evaluations, elapsed);
+    }
+
     internal SolveResult()
     {
     }
@@ -27,77 +45,60 @@ public sealed class SolveResult
     }
 
     /// <summary>Check this first: only <see cref="SolveStatus.Optimal"/> is a success.</summary>
-    [JsonInclude]
     public SolveStatus Status { get; internal init; }
 
     /// <summary>What happened, and what to try. The wording may change between versions.</summary>
-    [JsonInclude]
     public string Message { get; internal set; } = "";
 
     /// <summary>f(x).</summary>
-    [JsonInclude]
     public double Objective { get; internal init; }
 
     /// <summary>The point, which is within the bounds.</summary>
-    [JsonInclude]
     public ImmutableArray<double> X { get; internal init; }
 
     /// <summary>c(x).</summary>
-    [JsonInclude]
     public ImmutableArray<double> ConstraintValues { get; internal init; }
 
     /// <summary>y: how fast the optimal objective changes with the active side of each constraint.</summary>
-    [JsonInclude]
     public ImmutableArray<double> ConstraintMultipliers { get; internal init; }
 
     /// <summary>z: how fast the optimal objective changes with the active bound of each variable.</summary>
-    [JsonInclude]
     public ImmutableArray<double> BoundMultipliers { get; internal init; }
 
     /// <summary>If infeasible, the indices of constraints that cannot hold together within the bounds. Otherwise empty.</summary>
-    [JsonInclude]
     public ImmutableArray<int> Conflict { get; internal init; }
 
     /// <summary>The largest violation of a constraint's side, relative to max(1, |side|).</summary>
-    [JsonInclude]
     public double Violation { get; internal init; }
 
     /// <summary>The largest error in ∇f = Jᵀy + z and in complementarity, relative to max(1, ‖∇f‖∞).</summary>
-    [JsonInclude]
     public double Stationarity { get; internal init; }
 
     /// <summary>The iterations taken.</summary>
-    [JsonInclude]
     public int Iterations { get; internal set; }
 
     /// <summary>The points at which f was computed, those for finite differences included.</summary>
-    [JsonInclude]
     public int Evaluations { get; internal set; }
 
     /// <summary>The time that the solve took, with any compiling of the model.</summary>
-    [JsonInclude]
     public TimeSpan Elapsed { get; internal set; }
 
     /// <summary>The <see cref="HpcNlp.Method.Name"/> of the method that was asked for.</summary>
-    [JsonInclude]
     public string Method { get; internal init; } = "";
 
     /// <summary>
     /// The attempt that reached the point, such as "sqp" or "penalty" for <see cref="HpcNlp.Method.Auto"/>. Any other method makes
     /// one, with its own name. The names may change between versions.
     /// </summary>
-    [JsonInclude]
     public string Attempt { get; internal init; } = "";
 
     /// <summary>The back end that did the work; never <see cref="Backend.Auto"/>.</summary>
-    [JsonInclude]
     public Backend Backend { get; internal init; }
 
     /// <summary>
     /// The residuals and the standard errors, if the objective is a sum of squares or of robust losses, or a likelihood. Otherwise null.
     /// </summary>
     /// <remarks>It is computed on first use, with the data that the solve had. It is null too if that outlasts the time limit.</remarks>
-    [JsonIgnore]
     public FitReport? Fit
     {
         get

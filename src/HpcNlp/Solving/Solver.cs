@@ -16,14 +16,13 @@ namespace HpcNlp;
 /// <param name="options">The options of every solve, or null for the defaults.</param>
 public sealed class Solver(SolverOptions? options = null)
 {
-    private static readonly SolverOptions Defaults = new();
-
     private SizedSolver? prepared;
+    private SolverOptions? preparedFor;
     private LiftedProblem? lifted;
     private int isRunning;
 
     /// <summary>The options of every solve.</summary>
-    public SolverOptions Options { get; } = options ?? Defaults;
+    public SolverOptions Options { get; } = options ?? new();
 
     private TimeSpan? TimeLimit => Options.TimeLimit == Timeout.InfiniteTimeSpan ? null : Options.TimeLimit;
 
@@ -111,6 +110,7 @@ public sealed class Solver(SolverOptions? options = null)
             result.Message += $" {fault}.";
         }
 
+        result.Message = model.Model.FileNotes is [] ? result.Message : string.Join(' ', [result.Message, .. model.Model.FileNotes]);
         result.Solved = new SolvedModel(model, TimeLimit);
         return result;
     }
@@ -191,12 +191,13 @@ public sealed class Solver(SolverOptions? options = null)
     {
         (problem as ModelProblem)?.Data.BeginSolve(Options.Threads);
         problem = Options.IgnoresDerivatives ? new ProblemView(problem) : problem;
-        if (prepared is null || !prepared.Fits(problem))
+        if (prepared is null || !prepared.Fits(problem) || preparedFor != Options)
         {
             try
             {
                 prepared = null; // lets the old matrices go before the new ones are made
-                prepared = new SizedSolver(problem, Options, request.Deadline);
+                preparedFor = Options with { };
+                prepared = new SizedSolver(problem, preparedFor, request.Deadline);
             }
             catch (OperationCanceledException) when (request.Deadline.HasPassed)
             {

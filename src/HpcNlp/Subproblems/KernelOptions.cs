@@ -4,8 +4,8 @@ namespace HpcNlp.Subproblems;
 public sealed record KernelOptions
 {
     /// <summary>The back end. Asking for one that is not installed throws.</summary>
-    public Backend Backend { get; init; }
+    public Backend Backend { get; set; }
 
     /// <summary>The most threads that one solve uses. Only large problems gain from more than the default of one.</summary>
-    public int Threads { get; init => field = (int)Require.Positive(value); } = 1;
+    public int Threads { get; set => field = (int)Require.Positive(value); } = 1;
 }

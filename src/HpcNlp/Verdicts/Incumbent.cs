@@ -151,17 +151,12 @@ internal sealed class Incumbent(ScaledProblem problem)
         Attempt = attempt;
         scales.UnscaleX(iterate.X, X);
         scales.UnscaleConstraints(iterate.Constraints, Constraints);
-
-        // Adding 0 turns −0 into 0.
-        bool isDefined = finding != Finding.Undefined;
-        for (int i = 0; i < Multipliers.Length; i++)
+        scales.UnscaleMultipliers(iterate.Multipliers, Multipliers);
+        scales.UnscaleSlopes(iterate.BoundMultipliers, BoundMultipliers);
+        if (finding == Finding.Undefined)
         {
-            Multipliers[i] = isDefined ? iterate.Multipliers[i] * scales.Rows[i] / scales.Objective + 0.0 : 0;
-        }
-
-        for (int j = 0; j < BoundMultipliers.Length; j++)
-        {
-            BoundMultipliers[j] = isDefined ? iterate.BoundMultipliers[j] / (scales.Variables[j] * scales.Objective) + 0.0 : 0;
+            Array.Clear(Multipliers);
+            Array.Clear(BoundMultipliers);
         }
     }
 

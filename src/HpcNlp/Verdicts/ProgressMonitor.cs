@@ -168,5 +168,7 @@ internal sealed class ProgressMonitor(ScaledProblem problem, Examiner examiner, 
         Stationarity = Latest.Stationarity,
         QuantityNames = names,
         Quantities = quantities,
+        Iterate = iterate,
+        Scales = problem.Scales,
     });
 }

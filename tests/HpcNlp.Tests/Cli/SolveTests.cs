@@ -3,6 +3,7 @@ using System.Text.Json;
 using System.Xml.Linq;
 using HpcNlp.Cli.Reports;
 using HpcNlp.Formats;
+using HpcNlp.Interop;
 using HpcNlp.Tests.Formats;
 
 namespace HpcNlp.Tests.Cli;

@@ -10,10 +10,11 @@ internal sealed class MpsReader(MpsScanner scanner)
     private readonly Dictionary<string, Variable> columns = [];
     private readonly Dictionary<string, string> chosenSets = [];
     private readonly HashSet<Variable> hasLowerBound = [];
+    private readonly HashSet<string> noted = [];
     private readonly HashSet<long> quadraticEntries = [];
     private MpsRow? objective, quadraticRow;
     private string? objectiveName;
-    private bool maximize;
+    private bool maximize, isBetweenMarkers;
 
     /// <summary>Tries the free form and then the fixed one. If both fail, the one that got further has the likelier cause.</summary>
     public static Model Read(string path, string text)
@@ -40,15 +41,16 @@ internal sealed class MpsReader(MpsScanner scanner)
     private Model ReadSections()
     {
         // Some writers append the quadratic part as a second file, with a name and an end of its own.
-        for (bool hasEnded = false; scanner.TryRead();)
+        var hasEnded = false;
+        while (scanner.TryRead())
         {
             if (scanner.Section == "ENDATA")
             {
                 hasEnded = scanner.IsHeading ? true : throw scanner.Error("this line follows ENDATA, and is in no section.");
             }
-            else if (hasEnded && scanner.Section is not ("NAME" or "QUADOBJ" or "QMATRIX" or "QSECTION" or "QCMATRIX"))
+            else if (hasEnded && scanner.Section is not ("NAME" or "OBJSENSE" or "QUADOBJ" or "QMATRIX" or "QSECTION" or "QCMATRIX"))
             {
-                throw scanner.Error($"only quadratic sections may follow ENDATA, and this is {InputFile.Quote(scanner.Section)}.");
+                throw scanner.Error($"only OBJSENSE and quadratic sections may follow ENDATA, and this is {InputFile.Quote(scanner.Section)}.");
             }
             else if (scanner.IsHeading)
             {
@@ -60,7 +62,9 @@ internal sealed class MpsReader(MpsScanner scanner)
             }
         }
 
-        return scanner.Section == "ENDATA" ? Finish() : throw scanner.Error("the file ends without ENDATA; it may have been cut short.");
+        return hasEnded && scanner.Section is "ENDATA" or "OBJSENSE"
+            ? Finish()
+            : throw scanner.Error("the file ends without ENDATA; it may have been cut short.");
     }
 
     private void ReadHeading(string[] fields)
@@ -93,6 +97,7 @@ internal sealed class MpsReader(MpsScanner scanner)
                 break;
             case "OBJNAME":
                 objectiveName = string.Join(' ', fields);
+                objective = quadraticRow is null && rows.GetValueOrDefault(objectiveName) is { IsFree: true } named ? named : objective;
                 break;
             case "ROWS":
                 ReadRow(fields);
@@ -139,14 +144,11 @@ internal sealed class MpsReader(MpsScanner scanner)
 
         if (second.Equals("'MARKER'", StringComparison.OrdinalIgnoreCase))
         {
-            throw scanner.Error(NoIntegers);
+            isBetweenMarkers = !fields[2].EndsWith("END'", StringComparison.OrdinalIgnoreCase);
+            return;
         }
 
-        if (!columns.TryGetValue(name, out var column))
-        {
-            columns[name] = column = model.AddVariable(lower: 0, name: name);
-        }
-
+        var column = isBetweenMarkers ? throw scanner.Error(NoIntegers) : Column(name);
         for (var k = 1; k < fields.Length; k += 2)
         {
             Row(fields[k]).Add(scanner.Finite(fields[k + 1]), column);
@@ -181,17 +183,19 @@ internal sealed class MpsReader(MpsScanner scanner)
             ("BV" or "LI" or "UI" or "SC", _) => throw scanner.Error(NoIntegers),
             ("LO" or "UP" or "FX" or "FR" or "MI" or "PL", [_, var a, var b, var c]) => (a, b, c),
             ("LO" or "UP" or "FX", [_, var a, var b]) => (null, a, b),
+            ("FR" or "MI" or "PL", [_, var a, var b]) when columns.ContainsKey(a) && !columns.ContainsKey(b) => (null, a, b),
             ("FR" or "MI" or "PL", [_, var a, var b]) => (a, b, "0"),
             ("FR" or "MI" or "PL", [_, var a]) => ((string?)null, a, "0"),
             _ => throw scanner.Expected("LO|UP|FX|FR|MI|PL [set] column [value]"),
         };
-        var (column, value) = (Column(name), scanner.Bound(number));
+        var value = scanner.Bound(number);
         if (set is not null && !IsChosen(set))
         {
             return;
         }
 
         // By custom, a negative upper bound lifts the default lower bound of 0.
+        var column = Column(name);
         var (lower, upper) = kind switch
         {
             "LO" => (value, column.Upper),
@@ -221,7 +225,7 @@ internal sealed class MpsReader(MpsScanner scanner)
         {
             var (a, b) = (Column(fields[0]), Column(fields[k]));
             var (i, j) = triangle && a.Index > b.Index ? (b.Index, a.Index) : (a.Index, b.Index);
-            if (!quadraticEntries.Add((long)i * columns.Count + j))
+            if (!quadraticEntries.Add((long)i << 32 | (uint)j))
             {
                 throw scanner.Error($"the entry for {a} and {b} is given twice{(triangle ? "; both triangles need QMATRIX" : "")}.");
             }
@@ -244,11 +248,35 @@ internal sealed class MpsReader(MpsScanner scanner)
         return model;
     }
 
-    private bool IsChosen(string set) => chosenSets.TryAdd(scanner.Section, set) || chosenSets[scanner.Section] == set;
+    private bool IsChosen(string set)
+    {
+        var isChosen = chosenSets.TryAdd(scanner.Section, set) || chosenSets[scanner.Section] == set;
+        if (!isChosen)
+        {
+            Note($"Only the first set of {scanner.Section} is used, and {InputFile.Quote(set)} is not.");
+        }
+
+        return isChosen;
+    }
+
+    /// <summary>Keeps the first note of each section.</summary>
+    private void Note(string note) => model.FileNotes = noted.Add(scanner.Section) ? [.. model.FileNotes, note] : model.FileNotes;
 
     private MpsRow Row(string name) =>
         rows.GetValueOrDefault(name) ?? throw scanner.Error($"row {InputFile.Quote(name)} is not declared in ROWS.");
 
-    private Variable Column(string name) =>
-        columns.GetValueOrDefault(name) ?? throw scanner.Error($"column {InputFile.Quote(name)} is not declared in COLUMNS.");
+    /// <summary>Writers leave a column with no entries out of COLUMNS. A misspelt name looks the same.</summary>
+    private Variable Column(string name)
+    {
+        if (!columns.TryGetValue(name, out var column))
+        {
+            columns[name] = column = model.AddVariable(lower: 0, name: name);
+            if (scanner.Section != "COLUMNS")
+            {
+                Note($"{InputFile.Quote(name)} is in {scanner.Section} but not in COLUMNS, and is taken as a new variable.");
+            }
+        }
+
+        return column;
+    }
 }

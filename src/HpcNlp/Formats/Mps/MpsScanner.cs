@@ -8,6 +8,8 @@ internal sealed class MpsScanner(TextLines lines, bool fixedColumns)
     /// <summary>Where each field of the fixed form starts, and where the last one ends.</summary>
     private static readonly int[] FieldStarts = [1, 4, 14, 24, 39, 49, 72];
 
+    private static readonly string[] Sections = ["ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "QUADOBJ", "QMATRIX", "ENDATA"];
+
     /// <summary>What DOS put at the end of a text.</summary>
     private const char EndOfFile = '\x1A';
 
@@ -98,7 +100,7 @@ internal sealed class MpsScanner(TextLines lines, bool fixedColumns)
         {
             "NAME" => Section is "" or "OBJSENSE" or "ENDATA",
             "OBJSENSE" or "OBJNAME" or "QSECTION" or "QCMATRIX" => true,
-            _ => words.Length == 1 && (Section is not ("OBJSENSE" or "OBJNAME") || words[0].ToUpperInvariant() is "ROWS"),
+            var word => words.Length == 1 && (Section is not ("OBJSENSE" or "OBJNAME") || Sections.Contains(word)),
         };
 
     private double Parse(string field) =>

@@ -5,7 +5,8 @@ namespace HpcNlp.Formats.Nl;
 /// <summary>Reads expressions in prefix form, with a stack of its own so that no depth is too great.</summary>
 /// <param name="scanner">The file.</param>
 /// <param name="variables">The variables, then the defined variables, which are null until defined.</param>
-internal sealed class NlExpressionReader(NlScanner scanner, Expression?[] variables)
+/// <param name="operatorBytes">The size of an operator's number in a binary file.</param>
+internal sealed class NlExpressionReader(NlScanner scanner, Expression?[] variables, int operatorBytes)
 {
     private readonly Stack<OpenOperator> open = new();
     private readonly List<Expression> operands = [];
@@ -64,7 +65,7 @@ internal sealed class NlExpressionReader(NlScanner scanner, Expression?[] variab
             return;
         }
 
-        var code = scanner.Count();
+        var code = scanner.Count(operatorBytes);
         var arity = NlOperators.Arity(code) switch
         {
             0 => throw scanner.Error($"operator o{code} ({NlOperators.NameOfUnsupported(code)}) is not supported."),

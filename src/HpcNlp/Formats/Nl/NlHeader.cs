@@ -12,11 +12,12 @@ internal sealed class NlHeader
     /// <param name="fileLength">Each item that the header declares takes at least one byte of this.</param>
     public NlHeader(NlTextScanner scanner, int fileLength)
     {
-        if (!scanner.TryNextRecord() || scanner.Letter() is not ('g' or 'b'))
+        OperatorBytes = (scanner.TryNextRecord() ? scanner.Letter() : default) switch
         {
-            throw scanner.Error("this is not a .nl file, which starts with 'g' or 'b'.");
-        }
-
+            'g' or 'b' => 4,
+            'z' => 2,
+            _ => throw scanner.Error("this is not a .nl file, which starts with 'g', 'b' or 'z'."),
+        };
         Options = new long[scanner.HasMore ? scanner.Index(MostOptions + 1, "option") : 0];
         for (var i = 0; i < Options.Length; i++)
         {
@@ -68,6 +69,9 @@ internal sealed class NlHeader
     public long GradientEntries { get; }
 
     public bool IsBigEndian { get; }
+
+    /// <summary>The size of an operator's number in a binary file.</summary>
+    public int OperatorBytes { get; }
 
     /// <summary>Reads a line of counts. Writers differ in how many they give, and those left out are 0.</summary>
     private static long[] ReadLine(NlTextScanner scanner, int least)

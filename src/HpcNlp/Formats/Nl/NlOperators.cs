@@ -24,9 +24,9 @@ internal static class NlOperators
     public static int Arity(int code) => code switch
     {
         Minimum or Maximum or SumList or 70 or 71 => Counted,
-        Conditional => 3,
-        Add or 1 or Multiply or Divide or Power or 6 or 20 or 21 or 28 or 29 or 30 or 76 or 78 => 2,
-        16 or 34 or 42 or 77 => 1,
+        Conditional or 72 => 3,
+        Add or 1 or Multiply or Divide or Power or 6 or 20 or 21 or 28 or 29 or 30 or 73 or 76 or 78 or 80 => 2,
+        16 or 34 or 42 or 77 or 79 => 1,
         _ when code >= Direct.Length || Direct[code] == Operator.Constant => 0,
         _ => OperatorTable.Of(Direct[code]).Arity,
     };
@@ -48,10 +48,13 @@ internal static class NlOperators
         29 => Apply(Operator.Less, x[1], x[0]),
         30 => Not(Apply(Operator.Equal, x[0], x[1])),
         34 => Not(x[0]),
-        Conditional => Choose(x[0], x[1], x[2]),
+        Conditional or 72 => Choose(x[0], x[1], x[2]),
         42 => Log10(x[0]),
         SumList => Sum(x.ToArray()),
+        73 => Apply(Operator.Equal, Not(x[0]), Not(x[1])),
         77 => Square(x[0]),
+        79 => Exp(-Softplus(-x[0])), // 1 / (1 + exp(−x)), without its overflow
+        80 => Choose(Apply(Operator.Less, x[0], 0), -Pow(-x[0], x[1]), Pow(x[0], x[1])),
         _ => x.Length == 1 ? Apply(Direct[code], x[0]) : Apply(Direct[code], x[0], x[1]),
     };
 
@@ -75,8 +78,12 @@ internal static class NlOperators
         58 => "trunc",
         59 => "count",
         60 or 61 => "numberof",
+        62 or 67 => "atleast",
+        63 or 68 => "atmost",
         64 => "piecewise-linear term",
-        74 => "alldiff",
+        65 => "if of strings",
+        66 or 69 => "exactly",
+        74 or 75 => "alldiff",
         _ => "unknown",
     };
 

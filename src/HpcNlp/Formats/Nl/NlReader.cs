@@ -35,7 +35,7 @@ internal sealed class NlReader
         var functions = header.Constraints + header.Objectives;
         (nonlinearParts, linearParts) = (new Expression?[functions], new Expression?[functions]);
         variables = new Expression?[header.Variables + header.DefinedVariables];
-        expressions = new NlExpressionReader(scanner, variables);
+        expressions = new NlExpressionReader(scanner, variables, header.OperatorBytes);
         rowNames = path is null ? null : ReadNames(ModelFile.Stub(path) + ".row", header.Constraints, functions);
         var names = path is null ? null : ReadNames(ModelFile.Stub(path) + ".col", header.Variables, variables.Length);
         for (var j = 0; j < header.Variables; j++)
@@ -45,7 +45,8 @@ internal sealed class NlReader
     }
 
     /// <summary>Whether this is the binary form: its letter, and not a text that merely starts with it.</summary>
-    public static bool IsBinary(ReadOnlySpan<byte> bytes) => bytes is [(byte)'b' or (byte)'B', >= (byte)'0' and <= (byte)'9', ..];
+    public static bool IsBinary(ReadOnlySpan<byte> bytes) =>
+        bytes is [(byte)'b' or (byte)'B' or (byte)'z' or (byte)'Z', >= (byte)'0' and <= (byte)'9', ..];
 
     public static NlFile Read(string path, ReadOnlyMemory<byte> bytes, bool isOnDisk = true)
     {

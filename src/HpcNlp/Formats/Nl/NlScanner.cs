@@ -30,7 +30,7 @@ internal abstract class NlScanner
         ? (int)index
         : throw Error($"there is no {kind} {index}: the header declares {count}, numbered from 0.");
 
-    public int Count() => Integer() is var count && count is >= 0 and <= int.MaxValue
+    public int Count(int bytes = 4) => Integer(bytes) is var count && count is >= 0 and <= int.MaxValue
         ? (int)count
         : throw Error($"{count} is not a possible count.");
 }

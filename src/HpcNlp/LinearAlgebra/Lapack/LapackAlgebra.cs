@@ -14,16 +14,6 @@ internal sealed unsafe class LapackAlgebra(Native.Lapack library, DenseAlgebra m
 
     public override Backend Backend => library.Runtime.Vendor == Vendor.Mkl ? Backend.Mkl : Backend.OpenBlas;
 
-    /// <summary>The library, with the thread count set, since others may have changed it since the last call.</summary>
-    private Native.Lapack Library
-    {
-        get
-        {
-            library.Runtime.Threads = threads;
-            return library;
-        }
-    }
-
     public override double Dot(ReadOnlySpan<double> x, ReadOnlySpan<double> y) => managed.Dot(x, y);
 
     public override void AddScaled(double alpha, ReadOnlySpan<double> x, Span<double> y) => managed.AddScaled(alpha, x, y);
@@ -59,7 +49,8 @@ internal sealed unsafe class LapackAlgebra(Native.Lapack library, DenseAlgebra m
 
         fixed (double* pa = a.Data, pb = b.Data, pc = c.Data)
         {
-            Library.Gemm(
+            using Runtime.ThreadScope scope = library.Runtime.UseThreads(threads);
+            library.Gemm(
                 bOperand == Operand.Transposed, aOperand == Operand.Transposed, c.Columns, c.Rows, depth,
                 alpha, pb, b.Stride, pa, a.Stride, beta, pc, c.Stride);
         }
@@ -78,7 +69,8 @@ internal sealed unsafe class LapackAlgebra(Native.Lapack library, DenseAlgebra m
         {
             fixed (double* pa = a.Data, pc = c.Data)
             {
-                Library.Syrk(plain, n, depth, alpha, pa, a.Stride, beta, pc, c.Stride);
+                using Runtime.ThreadScope scope = library.Runtime.UseThreads(threads);
+                library.Syrk(plain, n, depth, alpha, pa, a.Stride, beta, pc, c.Stride);
             }
         }
         else
@@ -106,7 +98,8 @@ internal sealed unsafe class LapackAlgebra(Native.Lapack library, DenseAlgebra m
         int failure;
         fixed (double* pa = a.Data)
         {
-            failure = a.Rows == 0 ? 0 : Library.Potrf(a.Rows, pa, a.Stride);
+            using Runtime.ThreadScope scope = library.Runtime.UseThreads(threads);
+            failure = a.Rows == 0 ? 0 : library.Potrf(a.Rows, pa, a.Stride);
         }
 
         // OpenBLAS takes NaN for a good pivot.
@@ -126,7 +119,8 @@ internal sealed unsafe class LapackAlgebra(Native.Lapack library, DenseAlgebra m
         {
             fixed (double* pa = a.Data, factors = tau, work = Scratch.Panel(WorkPerRow * a.Rows))
             {
-                Library.Geqrf(a.Columns, a.Rows, pa, a.Stride, factors, work, WorkPerRow * a.Rows);
+                using Runtime.ThreadScope scope = library.Runtime.UseThreads(threads);
+                library.Geqrf(a.Columns, a.Rows, pa, a.Stride, factors, work, WorkPerRow * a.Rows);
             }
         }
     }
@@ -139,7 +133,8 @@ internal sealed unsafe class LapackAlgebra(Native.Lapack library, DenseAlgebra m
             fixed (double* pa = a.Data, work = Scratch.Panel(WorkPerRow * a.Rows))
             fixed (int* exchanges = pivots)
             {
-                Library.Sytrf(a.Rows, pa, a.Stride, exchanges, work, WorkPerRow * a.Rows);
+                using Runtime.ThreadScope scope = library.Runtime.UseThreads(threads);
+                library.Sytrf(a.Rows, pa, a.Stride, exchanges, work, WorkPerRow * a.Rows);
             }
         }
 
@@ -153,7 +148,8 @@ internal sealed unsafe class LapackAlgebra(Native.Lapack library, DenseAlgebra m
         {
             fixed (double* pr = r.Data, pb = b.Data)
             {
-                Library.Trsm(lapackLeft, b.Columns, b.Rows, pr, r.Stride, pb, b.Stride);
+                using Runtime.ThreadScope scope = library.Runtime.UseThreads(threads);
+                library.Trsm(lapackLeft, b.Columns, b.Rows, pr, r.Stride, pb, b.Stride);
             }
         }
     }

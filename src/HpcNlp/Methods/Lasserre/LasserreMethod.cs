@@ -1,4 +1,5 @@
 using System.Collections.Immutable;
+using System.Text.Json.Serialization;
 using HpcNlp.Methods;
 using HpcNlp.Methods.Lasserre;
 
@@ -21,6 +22,7 @@ public sealed record LasserreMethod : Method
     } = [];
 
     /// <summary>Section III's general penalties: constraint i costs cᵢ · s(violation). The default, null, is s(t) = t.</summary>
+    [JsonIgnore]
     public PenaltyShape? Shape { get; init; }
 
     /// <summary>ε₀: only a constraint within this distance of a side can be treated as active.</summary>

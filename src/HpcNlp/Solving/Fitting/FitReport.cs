@@ -11,7 +11,7 @@ namespace HpcNlp;
 /// estimated from the residuals, so weights need to be right only in their ratios. A likelihood has no residuals, and its
 /// covariance is the inverse of its Hessian. Each part is computed when it is first read, by one thread at a time.
 /// </remarks>
-[JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
+[JsonConverter(typeof(FitReportJsonConverter))]
 public sealed class FitReport
 {
     private readonly ICovariance covariance;

@@ -1,6 +1,6 @@
-namespace HpcNlp.Cli.Reports;
+namespace HpcNlp.Interop;
 
-/// <summary>How the tool spells the library's enumerations. Each list is in the order of its values.</summary>
+/// <summary>How the tool and the C library spell the enumerations. Each list is in the order of its values.</summary>
 internal static class Names
 {
     /// <summary>The status of a row of a batch whose item could not be read or solved.</summary>
@@ -15,6 +15,10 @@ internal static class Names
         "optimal", "infeasible", "singular", "unbounded", "iteration-limit", "time-limit", "cancelled", "evaluation-error",
         "stalled",
     ];
+
+    public static string Version => typeof(Names).Assembly.GetName().Version!.ToString(3);
+
+    public static string Product => $"HpcNlp {Version}";
 
     public static string Of(Backend backend) => Backends[(int)backend];
 

@@ -1,0 +1,42 @@
+#include "core.h"
+
+/* The length of an array's axis, counted from the last. An array with too few axes gives 0, and fails the check of its shape. */
+static int32_t size_along(PyArrayObject *array, int from_last) {
+    npy_intp size = array && PyArray_NDIM(array) > from_last ? PyArray_DIM(array, PyArray_NDIM(array) - 1 - from_last) : 0;
+    return size > INT32_MAX ? 0 : (int32_t)size;
+}
+
+PyObject *solve_qp(PyObject *module, PyObject *arguments) {
+    PyObject *capsule, *hessian, *gradient, *rows, *row_lower, *row_upper, *lower, *upper;
+    int count, is_warm;
+    if (!PyArg_ParseTuple(arguments, "OipOOOOOOO", &capsule, &count, &is_warm, &hessian, &gradient, &rows, &row_lower, &row_upper, &lower,
+                          &upper)) {
+        return NULL;
+    }
+
+    Arrays arrays = {0};
+    PyArrayObject *g = view(&arrays, gradient, NPY_DOUBLE), *a = rows == Py_None ? NULL : view(&arrays, rows, NPY_DOUBLE);
+    int32_t n = size_along(g, 0), m = size_along(a, 1);
+    hpcnlp_qp qp = {.n = n, .m = m, .flags = is_warm ? HPCNLP_WARM_START : 0};
+    qp.hessian = input(&arrays, hessian, "H", count, n, n);
+    qp.gradient = input(&arrays, (PyObject *)g, "g", count, n, NONE);
+    qp.rows = input(&arrays, a ? (PyObject *)a : Py_None, "A", count, m, n);
+    qp.row_lower = input(&arrays, row_lower, "row_lower", count, m, NONE);
+    qp.row_upper = input(&arrays, row_upper, "row_upper", count, m, NONE);
+    qp.lower = input(&arrays, lower, "lower", count, n, NONE);
+    qp.upper = input(&arrays, upper, "upper", count, n, NONE);
+    PyObject *x = output(&arrays, count, n, NPY_DOUBLE), *y = output(&arrays, count, m, NPY_DOUBLE);
+    PyObject *z = output(&arrays, count, n, NPY_DOUBLE), *statuses = count == NONE ? NULL : output(&arrays, NONE, count, NPY_INT32);
+    hpcnlp_solver *solver = arrays.has_failed ? NULL : solver_in(capsule);
+    if (!solver) return release(&arrays, NULL);
+
+    hpcnlp_result result = {.x = place_of(x), .row_multipliers = place_of(y), .bound_multipliers = place_of(z)};
+    PyThreadState *thread = PyEval_SaveThread();
+    int code = statuses ? hpcnlp_solve_qp_batch(solver, &qp, count, &result, PyArray_DATA((PyArrayObject *)statuses))
+                        : hpcnlp_solve_qp(solver, &qp, &result);
+    PyEval_RestoreThread(thread);
+    return release(&arrays, code       ? raise_error(code)
+                            : statuses ? Py_BuildValue("OOOO", x, statuses, y, z)
+                                       : Py_BuildValue("OsdOOi", x, hpcnlp_status_name(result.status), result.objective, y, z,
+                                                       result.iterations));
+}

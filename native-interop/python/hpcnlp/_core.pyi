@@ -1,0 +1,23 @@
+from collections.abc import Callable
+from typing import Any, NewType, TypeAlias
+
+from numpy.typing import ArrayLike
+
+Solver = NewType("Solver", object)
+_Array: TypeAlias = ArrayLike | None
+_Function: TypeAlias = Callable[..., object] | None
+
+def create() -> Solver: ...
+def set_option(solver: Solver, name: str, value: str, /) -> None: ...
+def cancel(solver: Solver, /) -> None: ...
+def status_name(status: int, /) -> str: ...
+def version() -> str: ...
+def solve_qp(solver: Solver, count: int, warm_start: bool, /, *arrays: _Array) -> tuple[Any, ...]: ...
+def solve_nonlinear(
+    solver: Solver,
+    variables: tuple[int, _Array, _Array, _Array],
+    objective: tuple[_Function, _Function, _Function, _Function],
+    rows: tuple[int, _Function, _Function, _Array, _Array, _Array],
+    fit: tuple[int, _Function, _Function, _Array, int, float],
+    /,
+) -> dict[str, Any]: ...

@@ -1,0 +1,109 @@
+"""Dense convex quadratic programs."""
+
+from __future__ import annotations
+
+import threading
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _core
+from ._solver import Option, Vector, interruptible, new_solver
+
+_ALONE = -1
+_STATUSES = np.array([_core.status_name(code) for code in range(12)], dtype=object)
+
+# With less n²(n + m) than this, a solve ends sooner than anyone would notice that Ctrl-C has to wait for it.
+_LONG_WORK = 3e8
+
+
+class QpResult(NamedTuple):
+    """The multipliers satisfy Hx + g = Aᵀy + z. They are positive at a lower side and negative at an upper one."""
+
+    x: Vector
+    status: str
+    objective: float
+    row_multipliers: Vector
+    bound_multipliers: Vector
+    iterations: int
+
+    @property
+    def success(self) -> bool:
+        return self.status == "optimal"
+
+
+class QpBatchResult(NamedTuple):
+    """Each array has a row for each problem."""
+
+    x: Vector
+    codes: NDArray[np.int32]
+    row_multipliers: Vector
+    bound_multipliers: Vector
+
+    @property
+    def status(self) -> NDArray[np.object_]:
+        return _STATUSES[self.codes]
+
+    @property
+    def success(self) -> NDArray[np.bool_]:
+        return np.equal(self.codes, 1)
+
+
+class _Kept(threading.local):
+    """Each thread keeps the workspace of its last solve."""
+
+    def __init__(self) -> None:
+        self.options: dict[str, Option] = {}
+        self.solver = _core.create()
+
+
+_kept = _Kept()
+
+
+def solve_qp(
+    H: ArrayLike,
+    g: ArrayLike,
+    A: ArrayLike | None = None,
+    row_lower: ArrayLike | None = None,
+    row_upper: ArrayLike | None = None,
+    lower: ArrayLike | None = None,
+    upper: ArrayLike | None = None,
+    *,
+    warm_start: bool = False,
+    **options: Option,
+) -> QpResult:
+    """Minimizes gᵀx + ½xᵀHx subject to row_lower ≤ Ax ≤ row_upper and lower ≤ x ≤ upper.
+
+    Only the upper triangle of H is read. A side may be one number, or None for no limit. A warm start begins at the active set of
+    this thread's last solve, if that had the same size. The options are backend and threads.
+    """
+    if options != _kept.options:
+        _kept.solver, _kept.options = new_solver(options), options
+    solver, g, A = _kept.solver, np.asarray(g), A if A is None else np.asarray(A)
+    call = (solver, _ALONE, warm_start, H, g, A, row_lower, row_upper, lower, upper)
+    is_long = g.size * (g.size**2 + (0 if A is None else A.size)) > _LONG_WORK
+    return QpResult._make(interruptible(solver, lambda: _core.solve_qp(*call)) if is_long else _core.solve_qp(*call))
+
+
+def solve_qp_batch(
+    H: ArrayLike,
+    g: ArrayLike,
+    A: ArrayLike | None = None,
+    row_lower: ArrayLike | None = None,
+    row_upper: ArrayLike | None = None,
+    lower: ArrayLike | None = None,
+    upper: ArrayLike | None = None,
+    *,
+    warm_start: bool = False,
+    **options: Option,
+) -> QpBatchResult:
+    """Solves many QPs of one size in parallel. An array with one more axis, its first, has an item for each; any other is shared.
+
+    A problem that holds NaN or crossed sides gets the status "invalid-data", and the rest go on. With a warm start, each problem
+    begins at the active set of the one before. The options are backend, threads and workers.
+    """
+    arrays = [array if array is None else np.asarray(array) for array in (H, g, A, row_lower, row_upper, lower, upper)]
+    stacked = [array for array, rank in zip(arrays, (2, 1, 2, 1, 1, 1, 1), strict=True) if array is not None and array.ndim > rank]
+    solver, count = new_solver(options), len(stacked[0]) if stacked else 1
+    return QpBatchResult._make(interruptible(solver, lambda: _core.solve_qp(solver, count, warm_start, *arrays)))
