@@ -15,7 +15,8 @@
 static const double identity[] = {1, 0, 0, 1}, pull[] = {-1, -1}, sum[] = {1, 1}, one[] = {1};
 
 /* The point of x + y <= 1 that is nearest to (1, 1). */
-static const hpcnlp_qp projection = {.n = 2, .m = 1, .hessian = ALL(identity), .gradient = ALL(pull), .rows = ALL(sum), .row_upper = ALL(one)};
+static const hpcnlp_qp projection = {
+    .n = 2, .m = 1, .hessian = ALL(identity), .gradient = ALL(pull), .rows = ALL(sum), .row_upper = ALL(one)};
 
 static int objective(const double *x, double *f, void *data) {
     *f = hs71_objective(x);
@@ -28,8 +29,8 @@ static int jacobian(const double *x, double *entries, void *data) { return hs71_
 static int hessian(const double *x, double weight, const double *y, double *h, void *data) { return hs71_hessian(x, weight, y, h), 0; }
 
 static const double start[] = {1, 5, 5, 1}, ones[] = {1, 1, 1, 1}, fives[] = {5, 5, 5, 5}, least[] = {25, 40}, most[] = {INFINITY, 40};
-static const hpcnlp_problem hs71 = {4, 2, 0, ALL(start), ALL(ones), ALL(fives), ALL(least), ALL(most), .objective = objective,
-                                    gradient, constraints, jacobian, hessian};
+static const hpcnlp_problem hs71 = {
+    4, 2, 0, ALL(start), ALL(ones), ALL(fives), ALL(least), ALL(most), .objective = objective, gradient, constraints, jacobian, hessian};
 
 static hpcnlp_solver *new_solver(void) {
     hpcnlp_solver *solver = NULL;

@@ -56,7 +56,8 @@ static bool intermediate(int mode, int iteration, double f, double inf_pr, doubl
 /* Solves with one option set, and prints the answer to three decimals if there is one. */
 static int solve(Eval_F_CB objective, int stop_at, char *key, char *text, double number) {
     double lower[] = {1, 1, 1, 1}, upper[] = {5, 5, 5, 5}, least[] = {25, 40}, most[] = {2e19, 40}, x[] = {1, 5, 5, 1}, all[13];
-    IpoptProblem problem = CreateIpoptProblem(4, lower, upper, 2, least, most, 8, 10, 0, objective, eval_g, eval_grad_f, eval_jac_g, eval_h);
+    IpoptProblem problem =
+        CreateIpoptProblem(4, lower, upper, 2, least, most, 8, 10, 0, objective, eval_g, eval_grad_f, eval_jac_g, eval_h);
     State state = {.problem = problem, .stop_at = stop_at};
     CHECK(problem && AddIpoptIntOption(problem, "print_level", 0) && AddIpoptStrOption(problem, "sb", "yes"));
     CHECK(text ? AddIpoptStrOption(problem, key, text) : AddIpoptNumOption(problem, key, number));

@@ -47,7 +47,7 @@ contains
       integer :: mode, iteration, trials, idat(*), istop
       double precision :: f, inf_pr, inf_du, mu, d_norm, shift, alpha_du, alpha_pr, dat(*), x(2), c(1), violation(1), unused(2)
       if (ipgetcurriterate(problem, 0, 1, 0, 1, 0, 2, x, unused, unused, 1, c, unused) /= 0) error stop 'iterate'
-      if (ipgetcurrviolations(problem, 0, 0, 0, 0, 1, 2, unused, unused, unused, unused, unused, 1, violation, unused) /= 0) error stop
+      if (ipgetcurrviolations(problem, 0, 0, 0, 0, 1, 2, unused, unused, unused, unused, unused, 1, violation, unused) /= 0) stop 1
       if (abs(c(1) - sum(x**2)) + abs(violation(1) - abs(c(1) - 1)) > 1d-9) error stop 'values'
       idat(1) = iteration
       istop = 0
@@ -62,7 +62,8 @@ program main
    double precision :: x(2) = [0.5d0, 0d0], c(1), f, y(1), z_l(2), z_u(2)
 
    problem = ipcreate(2, [-1d20, -1d20], [1d20, 0.6d0], 1, [1d0], [1d0], 2, 2, 1, ev_f, ev_g, ev_grad_f, ev_jac_g, ev_hess)
-   if (ipaddstroption(problem, 'sb', 'yes  ') + ipaddnumoption(problem, 'tol', 1d-9) + ipaddintoption(problem, 'print_level', 0) /= 0) stop 1
+   if (ipaddstroption(problem, 'sb', 'yes  ') + ipaddnumoption(problem, 'tol', 1d-9) /= 0) error stop 'options'
+   if (ipaddintoption(problem, 'print_level', 0) /= 0) error stop 'options'
    call ipsetcallback(problem, watch)
    if (ipsolve(problem, x, c, f, y, z_l, z_u, idat, [2d0]) /= 0 .or. idat(1) == 0) error stop 'solve'
    if (abs(x(1) - 0.8d0) > 1d-6) error stop 'answer'

@@ -29,6 +29,7 @@ OrderedDictionary<string, Action<Report>> comparisons = new()
     ["memory"] = MemorySection.Run,
     ["batch"] = BatchSection.Run,
     ["batch-scaling"] = BatchScalingSection.Run,
+    ["python"] = PackageSection.Run,
 };
 
 Command compare = Sections.CreateCommand("compare", "Measure beside the peers.", "docs/performance.md", comparisons);

@@ -27,7 +27,7 @@ public partial class ArchitectureTests
         ["Solving"] = "LinearAlgebra Subproblems Problems Modeling Storage Iterates Curvature Verdicts Diagnostics Methods",
         ["Batch"] = "LinearAlgebra Subproblems Problems Modeling Verdicts Solving",
         ["Formats"] = "Modeling Verdicts Solving",
-        ["Interop"] = "Verdicts Methods Solving Formats",
+        ["Interop"] = "LinearAlgebra Verdicts Methods Solving Formats",
     };
 
     [Fact]

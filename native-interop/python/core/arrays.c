@@ -37,7 +37,8 @@ hpcnlp_input input(Arrays *arrays, PyObject *object, const char *name, npy_intp 
     PyObject *given = PyObject_GetAttrString((PyObject *)array, "shape");
     PyObject *needed = rank == 1 ? Py_BuildValue("(n)", rows) : Py_BuildValue("(nn)", rows, columns);
     if (given && needed) {
-        PyErr_Format(PyExc_ValueError, "%s has the shape %R, but needs %R%s.", name, given, needed, count == NONE ? "" : " for each problem");
+        PyErr_Format(PyExc_ValueError, "%s has the shape %R, but needs %R%s.", name, given, needed,
+                     count == NONE ? "" : " for each problem");
     }
     Py_XDECREF(given);
     Py_XDECREF(needed);

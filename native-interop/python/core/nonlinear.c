@@ -105,7 +105,7 @@ PyObject *solve_nonlinear(PyObject *module, PyObject *arguments) {
     PyEval_RestoreThread(callbacks.thread);
     return release(&arrays, code ? raise_error(code)
                                  : Py_BuildValue("{sOsssssdsOsOsdsdsisisO}", "x", x, "status_name", hpcnlp_status_name(result.status),
-                                                 "message", hpcnlp_message(), "fun", result.objective, "multipliers", y, "bound_multipliers",
-                                                 z, "maxcv", result.violation, "optimality", result.stationarity, "nit", result.iterations,
-                                                 "nfev", result.evaluations, "standard_errors", errors));
+                                                 "message", hpcnlp_message(), "fun", result.objective, "multipliers", y,
+                                                 "bound_multipliers", z, "maxcv", result.violation, "optimality", result.stationarity,
+                                                 "nit", result.iterations, "nfev", result.evaluations, "standard_errors", errors));
 }

@@ -35,8 +35,8 @@ PyObject *solve_qp(PyObject *module, PyObject *arguments) {
     int code = statuses ? hpcnlp_solve_qp_batch(solver, &qp, count, &result, PyArray_DATA((PyArrayObject *)statuses))
                         : hpcnlp_solve_qp(solver, &qp, &result);
     PyEval_RestoreThread(thread);
-    return release(&arrays, code       ? raise_error(code)
-                            : statuses ? Py_BuildValue("OOOO", x, statuses, y, z)
-                                       : Py_BuildValue("OsdOOi", x, hpcnlp_status_name(result.status), result.objective, y, z,
-                                                       result.iterations));
+    return release(&arrays, code ? raise_error(code)
+                            : statuses
+                                ? Py_BuildValue("OOOO", x, statuses, y, z)
+                                : Py_BuildValue("OsdOOi", x, hpcnlp_status_name(result.status), result.objective, y, z, result.iterations));
 }

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._constraints import Constraints
-from ._scipy import matrix, result_of, side, start_of
+from ._scipy import as_result, matrix, result_of, side, start_of
 from ._solver import Option, Vector, new_solver
 
 if TYPE_CHECKING:
@@ -47,7 +47,9 @@ def minimize(
     start, solver = start_of(x0), new_solver({"tolerance": tol, "max_iterations": maxiter, **options})
     lower, upper = _read_bounds(bounds, start.size)
     rows = Constraints(constraints, np.clip(start, lower, upper))
-    objective, gradient = _split(lambda x: fun(x, *args)) if jac is True else (_bind(fun, args), _bind(jac, args) if callable(jac) else None)
+    objective, gradient = (
+        _split(lambda x: fun(x, *args)) if jac is True else (_bind(fun, args), _bind(jac, args) if callable(jac) else None)
+    )
 
     def hessian(x: Vector, weight: float, row_weights: Vector) -> Vector:
         assert callable(hess)
@@ -93,8 +95,6 @@ def _split(both: Callable[[Vector], Any]) -> tuple[Callable[[Vector], Any], Call
 
 def _observer(callback: Callable[..., object], solver: _core.Solver) -> Callable[[Vector, float], None]:
     """As in SciPy, the name of the callback's parameter says what it wants, and StopIteration ends the solve with its best point."""
-    from scipy.optimize import OptimizeResult
-
     try:
         wants_result = set(inspect.signature(callback).parameters) == {"intermediate_result"}
     except ValueError:
@@ -102,7 +102,7 @@ def _observer(callback: Callable[..., object], solver: _core.Solver) -> Callable
 
     def observe(x: Vector, value: float) -> None:
         try:
-            callback(intermediate_result=OptimizeResult(x=x, fun=value)) if wants_result else callback(x)
+            callback(intermediate_result=as_result(x=x, fun=value)) if wants_result else callback(x)
         except StopIteration:
             _core.cancel(solver)
 

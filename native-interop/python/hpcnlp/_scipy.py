@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -34,9 +34,15 @@ def matrix(values: Any, rows: int, columns: int, name: str) -> Vector:
     return array.reshape(rows, columns)
 
 
-def result_of(fields: dict[str, Any], code_of_success: int, codes: dict[str, int], code_of_failure: int) -> OptimizeResult[Any]:
-    """Each of SciPy's functions has its own numbers for a status."""
+def as_result(**fields: object) -> OptimizeResult[Any]:
     from scipy.optimize import OptimizeResult
 
+    result: Any = OptimizeResult()
+    result.update(fields)
+    return cast("OptimizeResult[Any]", result)
+
+
+def result_of(fields: dict[str, Any], code_of_success: int, codes: dict[str, int], code_of_failure: int) -> OptimizeResult[Any]:
+    """Each of SciPy's functions has its own numbers for a status."""
     success = fields["status_name"] == "optimal"
-    return OptimizeResult(fields, success=success, status=code_of_success if success else codes.get(fields["status_name"], code_of_failure))
+    return as_result(**fields, success=success, status=code_of_success if success else codes.get(fields["status_name"], code_of_failure))

@@ -29,7 +29,9 @@ def slopes(x):
             "fun": cost,
             "jac": slopes,
             "bounds": optimize.Bounds(1, 5),
-            "constraints": optimize.NonlinearConstraint(lambda x: [x.prod(), x @ x], [25, 40], [np.inf, 40], lambda x: [x.prod() / x, 2 * x]),
+            "constraints": optimize.NonlinearConstraint(
+                lambda x: [x.prod(), x @ x], [25, 40], [np.inf, 40], lambda x: [x.prod() / x, 2 * x]
+            ),
         },
     ],
 )
@@ -50,9 +52,9 @@ def test_hessians_are_used():
 def test_a_sparse_constraint_stays_sparse():
     n = 20_000
     rising = optimize.LinearConstraint(sparse.eye(n - 1, n, 1) - sparse.eye(n - 1, n), lb=0)
-    data = np.arange(n) ^ 1
-    result = hpcnlp.minimize(lambda x: (x - data) @ (x - data), np.arange(n), jac=lambda x: 2 * (x - data), constraints=rising)
-    assert result.success and np.allclose(result.x, np.arange(n) // 2 * 2 + 0.5, rtol=0, atol=1e-2)
+    data = (np.arange(n) ^ 1) / 100
+    result = hpcnlp.minimize(lambda x: (x - data) @ (x - data), np.arange(n) / 100, jac=lambda x: 2 * (x - data), constraints=rising)
+    assert result.success and np.allclose(100 * result.x, np.arange(n) // 2 * 2 + 0.5, rtol=0, atol=1e-2)
 
 
 def test_no_failure_is_a_success():

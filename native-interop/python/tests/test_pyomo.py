@@ -6,6 +6,7 @@ import shutil
 
 import pyomo.environ as pyo
 import pytest
+from pyomo.common import Executable
 from pyomo.contrib.parmest.utils.ipopt_solver_wrapper import ipopt_solve_with_stats
 from pyomo.contrib.solver.solvers.ipopt import Ipopt
 
@@ -38,29 +39,30 @@ def hs71(sense=pyo.minimize):
 def solver_for(interface, program):
     if interface != "appsi_ipopt":
         return pyo.SolverFactory(interface, executable=program)
-    solver = pyo.SolverFactory(interface)
-    solver.config.executable = program
-    return solver
+    Executable("ipopt").set_path(program)
+    return pyo.SolverFactory(interface)
 
 
 def answer(interface, program, options, sense=pyo.minimize):
     m = hs71(sense)
     pyo.assert_optimal_termination(solver_for(interface, program).solve(m, options=options))
     bounds = [m.ipopt_zL_out.get(x, 0) for x in m.x.values()] if interface in ("ipopt", "asl:hpcnlp", "asl:ipopt") else []
-    return pytest.approx([x.value for x in m.x.values()] + [m.dual[m.product], m.dual[m.sphere]] + bounds, abs=1e-5)
+    return [x.value for x in m.x.values()] + [m.dual[m.product], m.dual[m.sphere]] + bounds
 
 
 @pytest.mark.parametrize("sense", [pyo.minimize, pyo.maximize])
 @pytest.mark.parametrize("interface", ["asl:hpcnlp", "ipopt", "ipopt_v2"])
 def test_under_its_own_name_it_agrees_with_ipopt(interface, sense):
-    assert answer(interface, TOOL, OPTIONS, sense) == answer(interface.replace("hpcnlp", "ipopt"), IPOPT, OPTIONS, sense).expected
+    theirs = answer(interface.replace("hpcnlp", "ipopt"), IPOPT, OPTIONS, sense)
+    assert answer(interface, TOOL, OPTIONS, sense) == pytest.approx(theirs, abs=1e-5)
 
 
 @pytest.mark.parametrize("options", [OPTIONS, {"obj_scaling_factor": -1}, {"tol": 10, "print_level": 3}])
 @pytest.mark.parametrize("interface", ["ipopt", "ipopt_v2", "appsi_ipopt"])
 def test_under_ipopts_name_it_agrees_with_ipopt(interface, options, as_ipopt, caplog):
     assert solver_for(interface, as_ipopt).available()
-    assert answer(interface, as_ipopt, options) == answer(interface, IPOPT, {**options, "tol": 1e-9}).expected
+    theirs = answer(interface, IPOPT, {**options, "tol": 1e-9})
+    assert answer(interface, as_ipopt, options) == pytest.approx(theirs, abs=1e-3 if options.get("tol") == 10 else 1e-5)
     assert not [record.message for record in caplog.records if record.levelno >= logging.WARNING]
 
 
@@ -99,8 +101,7 @@ def test_every_option_that_ipopt_lists_is_known():
 
 
 def test_clients_that_read_the_log(as_ipopt):
-    for interface in ("ipopt", "ipopt_v2"):
-        solver = solver_for(interface, as_ipopt)
+    for solver in (solver_for("ipopt", as_ipopt), Ipopt(executable=as_ipopt), solver_for("appsi_ipopt", as_ipopt)):
         assert solver.has_linear_solver("mumps") and not solver.has_linear_solver("nonsense")
     result, is_solved, iterations, _, _ = ipopt_solve_with_stats(hs71(), solver_for("ipopt", as_ipopt))
     assert is_solved and iterations > 0 and "HpcNlp" in result.solver.message

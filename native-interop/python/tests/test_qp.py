@@ -70,6 +70,7 @@ def test_arrays_are_neither_copied_nor_leaked():
     assert peak < data[0].nbytes / 4
 
 
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_threads_and_forked_children_solve_on_their_own():
     def is_right(seed):
         data, x, _ = planted(seed, 20)

@@ -10,7 +10,7 @@ namespace HpcNlp.Perf.Comparison;
 /// <summary>The QP from cold: on each family against DAQP, and on each back end.</summary>
 internal static class QpSection
 {
-    private static readonly int[] Orders = [10, 30, 100, 300, 1000];
+    public static readonly int[] Orders = [10, 30, 100, 300, 1000];
 
     public static void Run(Report report)
     {
@@ -94,7 +94,7 @@ internal static class QpSection
     }
 
     /// <summary>Many small problems, so that neither the luck of one nor a branch predictor that has learnt it decides.</summary>
-    private static Qp[] Draw(Func<Random, int, Qp> draw, int n) =>
+    public static Qp[] Draw(Func<Random, int, Qp> draw, int n) =>
         [.. Enumerable.Range(1, Math.Max(1, 1000 / n)).Select(seed => draw(new Random(seed), n))];
 
     /// <summary>The mean seconds of a solve by each back end.</summary>

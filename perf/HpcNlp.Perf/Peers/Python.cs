@@ -15,12 +15,18 @@ internal static class Python
     public static bool IsReady(Report report, string peer) => Peer.Note(report, peer, File.Exists(Program));
 
     /// <summary>DAQP's mean seconds for some QPs of one size, by its own clock, and then all their solutions.</summary>
-    public static double[] Daqp(Qp[] qps, bool countsSetUp = true) => Run(
-        countsSetUp ? "daqp" : "daqp-solve-only",
-        [
-            [qps[0].N, qps[0].M], [.. qps.SelectMany(qp => qp.H)], [.. qps.SelectMany(qp => qp.G)], [.. qps.SelectMany(qp => qp.A)],
-            [.. qps.SelectMany(qp => qp.Lower.Concat(qp.RowLower))], [.. qps.SelectMany(qp => qp.Upper.Concat(qp.RowUpper))],
-        ]);
+    public static double[] Daqp(Qp[] qps, bool countsSetUp = true) => Run(countsSetUp ? "daqp" : "daqp-solve-only", Arrays(qps));
+
+    /// <summary>QPs of one size, as the scripts take them.</summary>
+    public static double[][] Arrays(Qp[] qps) =>
+    [
+        [qps[0].N, qps[0].M], [.. qps.SelectMany(qp => qp.H)], [.. qps.SelectMany(qp => qp.G)], [.. qps.SelectMany(qp => qp.A)],
+        [.. qps.SelectMany(qp => qp.Lower.Concat(qp.RowLower))], [.. qps.SelectMany(qp => qp.Upper.Concat(qp.RowUpper))],
+    ];
+
+    /// <summary>Runs a task of package.py. The newest SciPy has a Python of its own, since DAQP's is too old for it.</summary>
+    public static double[] RunPackage(string task, double[][] arrays, bool wantsNewest = false) =>
+        Run(wantsNewest ? Path.Combine(Peer.Prefix, "newest", "bin", "python") : Program, "package.py", task, arrays, null);
 
     /// <summary>The seconds that Clarabel takes for a convex QP with the faster of its two factorizations, and then its solution.</summary>
     public static double[] Clarabel(Problem qp)
@@ -42,7 +48,10 @@ internal static class Python
     /// <param name="task">Its name in peers.py.</param>
     /// <param name="arrays">Its arguments.</param>
     /// <param name="writeModel">Writes the .nl file that the task reads, if any.</param>
-    public static double[] Run(string task, double[][] arrays, Action<string>? writeModel = null)
+    public static double[] Run(string task, double[][] arrays, Action<string>? writeModel = null) =>
+        Run(Program, "peers.py", task, arrays, writeModel);
+
+    private static double[] Run(string program, string script, string task, double[][] arrays, Action<string>? writeModel)
     {
         DirectoryInfo folder = Directory.CreateTempSubdirectory();
         writeModel?.Invoke(Path.Combine(folder.FullName, "model.nl"));
@@ -52,7 +61,7 @@ internal static class Python
             File.WriteAllBytes(file, MemoryMarshal.AsBytes(array.AsSpan()));
         }
 
-        var start = new ProcessStartInfo(Program, [Path.Combine(AppContext.BaseDirectory, "Peers", "peers.py"), task, .. files]);
+        var start = new ProcessStartInfo(program, [Path.Combine(AppContext.BaseDirectory, "Peers", script), task, .. files]);
         start.WorkingDirectory = folder.FullName;
         start.Environment["OPENBLAS_NUM_THREADS"] = start.Environment["OMP_NUM_THREADS"] = "1";
         double[] answer = Child.Numbers(start);

@@ -31,7 +31,7 @@ def replay(rates, cost, duration, limits, clearance, measured, starts, objective
 
     def run(solver):
         seconds = []
-        for state, start, expected in zip(measured, starts, objectives):
+        for state, start, expected in zip(measured, starts, objectives, strict=True):
             found = float(solver(x0=np.r_[state, start], p=state, **sides)["f"])
             if solver.stats()["success"] and abs(found - expected) < 1e-3 * (1 + expected):
                 seconds.append(solver.stats()["t_wall_total"])

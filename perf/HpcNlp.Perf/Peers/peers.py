@@ -1,13 +1,14 @@
 """Times a peer: peers.py TASK FILE...  Each file holds an array of doubles. Prints the least seconds and the solution."""
+
 import sys
 import time
 
 import casadi
 import clarabel
+import control
 import daqp
 import highspy
 import numpy as np
-import control
 import poses
 from scipy import sparse
 from scipy.optimize import least_squares, minimize
@@ -59,7 +60,7 @@ def quadratic_programs(sizes, *arrays, phases=("setup_time", "solve_time")):
 
     def run():
         seconds, solutions = 0, []
-        for h, g, a, lower, upper in zip(*(array.reshape(count, len(array) // count) for array in arrays)):
+        for h, g, a, lower, upper in zip(*(array.reshape(count, len(array) // count) for array in arrays), strict=True):
             sense = np.where(lower == upper, equality, 0).astype(np.intc)
             sides = [np.clip(side, -1e30, 1e30) for side in (upper, lower)]
             x, _, flag, info = daqp.solve(h.reshape(n, n), g, a.reshape(m, n), *sides, sense, iter_limit=100_000)
@@ -92,8 +93,10 @@ def demyanov(gradient, rows, left, right, lower, upper):
 def sparse_program(gradient, lower, upper, *patterns):
     """The sides are those of the rows and then of the variables. Clarabel's own clock includes its set-up."""
     n = len(gradient)
-    rows, hessian = (sparse.csr_matrix((values, columns.astype(int), starts.astype(int)), (len(starts) - 1, n))
-                     for starts, columns, values in (patterns[:3], patterns[3:]))
+    rows, hessian = (
+        sparse.csr_matrix((values, columns.astype(int), starts.astype(int)), (len(starts) - 1, n))
+        for starts, columns, values in (patterns[:3], patterns[3:])
+    )
     hessian.eliminate_zeros()
     rows = sparse.vstack([rows, sparse.eye(n)]).tocsr()
     equal = lower == upper
@@ -157,10 +160,18 @@ def shooting(start, interval, data):
     return timed(fit)
 
 
-TASKS = {**control.TASKS, **poses.TASKS,
-         "derivatives": derivatives, "shooting": shooting, "demyanov": demyanov,
-         "clarabel": sparse_program, "peak": peak, "logistic": logistic, "daqp": quadratic_programs,
-         "daqp-solve-only": lambda *arrays: quadratic_programs(*arrays, phases=["solve_time"])}
+TASKS = {
+    **control.TASKS,
+    **poses.TASKS,
+    "derivatives": derivatives,
+    "shooting": shooting,
+    "demyanov": demyanov,
+    "clarabel": sparse_program,
+    "peak": peak,
+    "logistic": logistic,
+    "daqp": quadratic_programs,
+    "daqp-solve-only": lambda *arrays: quadratic_programs(*arrays, phases=["solve_time"]),
+}
 task = TASKS[sys.argv[1]](*map(np.fromfile, sys.argv[2:]))
 started, runs = time.perf_counter(), []
 while not runs or (len(runs) < 2 and runs[0][0] < 5) or time.perf_counter() - started < 0.6 or (len(runs) < 4 and runs[0][0] < 1):

@@ -27,7 +27,8 @@ def reweighted(start, edges, settings):
             ratios = (residuals**2).sum(axis=1) / scale**2
             zero, one = np.zeros_like(sin), np.ones_like(sin)
             far = np.maximum(1, np.sqrt(ratios))
-            losses, weights = [(ratios, one), (np.where(far > 1, 2 * far - 1, ratios), 1 / far), (np.log1p(ratios), 1 / (1 + ratios))][int(kind)]
+            kinds = [(ratios, one), (np.where(far > 1, 2 * far - 1, ratios), 1 / far), (np.log1p(ratios), 1 / (1 + ratios))]
+            losses, weights = kinds[int(kind)]
             if scale**2 * losses.sum() <= target:
                 return time.perf_counter() - began, []
             roots = np.sqrt(weights)[:, None]

@@ -9,8 +9,6 @@ public sealed class CaseFileTests : IDisposable
 {
     private const string Plain = "id,volume.lower,radius.fixed,height.start\nklein,20.5,,3\ngröße,1.25e2,2.75,\n";
 
-    private static readonly Model Tank = ModelFile.Read(ToolRun.Tank);
-
     private static readonly Dictionary<string, byte[]> Saved = new()
     {
         ["plain"] = Utf8(Plain),
@@ -93,7 +91,7 @@ public sealed class CaseFileTests : IDisposable
     private List<(string Id, double Volume, double LeastRadius, double MostRadius, double Height)> Read(byte[] bytes)
     {
         File.WriteAllBytes(folder["cases.csv"], bytes);
-        var file = new CaseFile(folder["cases.csv"], Tank, [], _ => { });
+        var file = new CaseFile(folder["cases.csv"], ToolRun.Tank, [], _ => { });
         var reader = file.CreateReader();
         return
         [

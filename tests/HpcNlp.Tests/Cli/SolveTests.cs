@@ -110,6 +110,6 @@ public sealed class SolveTests : IDisposable
         Assert.Contains("objno 0 400", File.ReadAllLines(folder["stub.sol"]));
         Assert.Equal(0, ToolRun.With(variables, folder["stub.nl"], "-AMPL", "max-iterations=500", "method=auto").Code);
         Assert.Contains("objno 0 0", File.ReadAllLines(folder["stub.sol"]));
-        ToolRun.Of(folder["stub.nl"], "-AMPL", "tol=1").AssertRefused("Tolerance");
+        ToolRun.Of(folder["stub.nl"], "-AMPL", "tolerance=1").AssertRefused("Tolerance");
     }
 }

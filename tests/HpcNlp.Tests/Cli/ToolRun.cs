@@ -13,10 +13,15 @@ internal sealed record ToolRun(int Code, string Output, string Error)
 
     public static ToolRun Of(params string[] arguments) => With([], arguments);
 
-    public static ToolRun With(Dictionary<string, string> variables, params string[] arguments)
+    public static ToolRun With(Dictionary<string, string> variables, params string[] arguments) => Run(variables, false, arguments);
+
+    public static ToolRun AsIpopt(params string[] arguments) => Run([], true, arguments);
+
+    private static ToolRun Run(Dictionary<string, string> variables, bool isNamedIpopt, string[] arguments)
     {
         using StringWriter output = new(), error = new();
-        var code = Tool.Run(arguments, new Terminal(output, error, false, variables.GetValueOrDefault, CancellationToken.None));
+        var terminal = new Terminal(output, error, false, variables.GetValueOrDefault, CancellationToken.None);
+        var code = Tool.Run(arguments, terminal with { IsNamedIpopt = isNamedIpopt });
         return new((int)code, output.ToString(), error.ToString());
     }
 

@@ -24,8 +24,22 @@ public class MpsTests
     [InlineData("QUADOBJ", "QMATRIX\n A B 0.5")]
     [InlineData("QUADOBJ", "QSECTION PROFIT")]
     [InlineData("ROWS\n(.*\n)((.*\n){3})(.*\n)", "OBJNAME PROFIT\nROWS\n$4$2$1")]
+    [InlineData("(?s)(OBJSENSE\n +MAX\n)(.*)ENDATA", "$2$1ENDATA")]
+    [InlineData("(?s)(OBJSENSE\n +MAX\n)(.*)BOUNDS", "$2$1BOUNDS")]
+    [InlineData("COLUMNS\n", "COLUMNS\n    M  'MARKER'  'INTORG'\n    M  'MARKER'  'INTEND'\n")]
     public void DialectsGiveTheSameModel(string pattern, string replacement) =>
         Samples.AssertSame(Samples.MpsModel(), Samples.Parse(Regex.Replace(Samples.Mps, pattern, replacement)));
+
+    [Theory]
+    [InlineData("BOUNDS\n UP first x 3\n UP second x 1", -6, "first set of BOUNDS is used, and 'second' is not")]
+    [InlineData("BOUNDS\n UP b x 3\n FX b y 2\nQUADOBJ\n y y 2", -2, "'y' is in BOUNDS but not in COLUMNS")]
+    [InlineData("QUADOBJ\n x x 2\n x y -1\n y y 2", -4.0 / 3, "'y' is in QUADOBJ but not in COLUMNS")]
+    public void WhatIsLeftOutOrAssumedIsInTheMessage(string sections, double objective, string note)
+    {
+        SolveResult result = Solver.Solve(Samples.Parse($"NAME\nROWS\n N cost\nCOLUMNS\n x cost -2\n{sections}\nENDATA\n"));
+        Assert.Equal(objective, result.Objective, 1e-7);
+        Assert.Contains(note, result.Message);
+    }
 
     [Fact]
     public void QuadraticConstraintsHaveNoFactorOfAHalf()
@@ -36,7 +50,7 @@ public class MpsTests
 
     [Theory]
     [InlineData("A         UNUSED", "A         UNKNOWN", 13, "'UNKNOWN' is not declared")]
-    [InlineData("    A         UNUSED    9", "    M  'MARKER'  'INTORG'", 13, "integer")]
+    [InlineData("    A         UNUSED    9", "    M  'MARKER'  'INTORG'", 14, "integer")]
     [InlineData(" FR BND", " BV BND", 25, "integer")]
     [InlineData("1.0E+1", "ten", 15, "'ten'")]
     [InlineData("RANGES", "SOS", 21, "'SOS'")]

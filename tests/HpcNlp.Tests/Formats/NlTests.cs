@@ -11,6 +11,26 @@ public class NlTests
         Samples.AssertSame(Samples.NlModel(), Samples.Parse(Samples.Nl));
         Samples.AssertSame(Samples.NlModel(), ModelFile.Parse("sample", Samples.BinaryNl()));
         Samples.AssertSame(Samples.NlModel(), ModelFile.Parse("sample", Samples.BinaryNl(bigEndian: true)));
+        Samples.AssertSame(Samples.NlModel(), ModelFile.Parse("sample", Samples.BinaryNl(form: 'z')));
+    }
+
+    [Theory]
+    [InlineData("o79 v0", 0, 0.5, 0.25)]
+    [InlineData("o79 v0", -800, 0, 0)]
+    [InlineData("o80 v0 n1.5", -4, -8, 3)]
+    [InlineData("o80 v0 n1.5", 9, 27, 4.5)]
+    [InlineData("o35 o72 o22 v0 n0 o22 v0 n-5 o22 v0 n5 v0 n7", -1, 7, 0)]
+    [InlineData("o35 o72 o22 v0 n0 o22 v0 n-5 o22 v0 n5 v0 n7", 1, 1, 1)]
+    [InlineData("o35 o73 o22 v0 n0 o22 v0 n5 v0 n7", 1, 7, 0)]
+    [InlineData("o35 o73 o22 v0 n0 o22 v0 n5 v0 n7", 6, 6, 1)]
+    public void TheRarerOperatorsHaveTheirValuesAndSlopes(string tokens, double x, double value, double slope)
+    {
+        const string Header = "g3 1 1 0\n1 0 1 0 0\n0 1\n0 0\n0 1 0\n0 0 0 1\n0 0 0 0 0\n0 0\n0 0\n0 0 0 0 0\n";
+        Problem problem = Samples.Parse($"{Header}O0 0\n{tokens.Replace(' ', '\n')}\nb\n3\n").ToProblem();
+        double[] gradient = [0];
+        problem.TryGradient([x], gradient);
+        Assert.Equal(value, problem.Objective([x]), 1e-12);
+        Assert.Equal(slope, gradient[0], 1e-12);
     }
 
     [Theory]

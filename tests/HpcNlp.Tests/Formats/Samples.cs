@@ -140,18 +140,19 @@ internal static class Samples
     }
 
     /// <summary>The binary form of <see cref="Nl"/>, in which every real number has a decimal point.</summary>
-    public static byte[] BinaryNl(bool bigEndian = false)
+    public static byte[] BinaryNl(bool bigEndian = false, char form = 'b')
     {
         var lines = Nl.ReplaceLineEndings("\n").Split('\n', StringSplitOptions.RemoveEmptyEntries);
         lines[5] = bigEndian ? " 0 0 2 1" : " 0 0 1 1";
-        List<byte> bytes = [.. Encoding.ASCII.GetBytes($"b{string.Join('\n', lines[..10])[1..]}\n")];
+        List<byte> bytes = [.. Encoding.ASCII.GetBytes($"{form}{string.Join('\n', lines[..10])[1..]}\n")];
         var inBounds = false;
         foreach (var line in lines[10..])
         {
             inBounds = char.IsLetter(line[0]) ? line is "r" or "b" : inBounds;
             var letters = char.IsLetter(line[0]) || inBounds ? 1 : 0;
             bytes.AddRange(Encoding.ASCII.GetBytes(line[..letters]));
-            bytes.AddRange(line[letters..].Split(' ', StringSplitOptions.RemoveEmptyEntries).SelectMany(Field));
+            var fields = line[letters..].Split(' ', StringSplitOptions.RemoveEmptyEntries).SelectMany(Field);
+            bytes.AddRange(form == 'z' && line[0] == 'o' ? fields.Skip(bigEndian ? 2 : 0).Take(2) : fields);
         }
 
         return [.. bytes];

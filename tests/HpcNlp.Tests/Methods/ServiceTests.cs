@@ -49,6 +49,41 @@ public class ServiceTests
     }
 
     [Fact]
+    public void AMethodsConstantsGoThroughJson()
+    {
+        var options = new SolverOptions { Method = Method.Price with { ViolationCap = 7 } };
+        var snake = new JsonSerializerOptions { PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower };
+        Assert.StartsWith("""{"method":{"name":"price","violation_cap":7},""", JsonSerializer.Serialize(options, snake));
+        Assert.Equal(options, JsonSerializer.Deserialize<SolverOptions>(JsonSerializer.Serialize(options, snake), snake));
+        Assert.Throws<JsonException>(() => JsonSerializer.Deserialize<SolverOptions>("""{"Method": {"Name": "price", "Cap": 7}}"""));
+        foreach (Method method in Method.All)
+        {
+            Assert.Equal(method,
+                JsonSerializer.Deserialize<SolverOptions>(JsonSerializer.Serialize(options with { Method = method }))!.Method);
+        }
+    }
+
+    [Fact]
+    public void AFitGoesThroughJsonAndAnEmptyObjectIsNoResult()
+    {
+        SolveResult result = Curve.Fit((t, b) => b[0] * t + b[1] + b[2], [1, 2, 3, 4, 5], [2, 4.1, 5.9, 8.3, 9.9], start: [1, 1, 1]);
+        FitReport fit = result.Fit!, read = JsonSerializer.Deserialize<SolveResult>(JsonSerializer.Serialize(result))!.Fit!;
+        Assert.Equal([.. fit.StandardErrors, .. fit.Covariance], (double[])[.. read.StandardErrors, .. read.Covariance]);
+        Assert.Equal([.. fit.Undetermined], (string[])[.. read.Undetermined]);
+        Assert.Equal((3, 2), (read.DegreesOfFreedom, read.Undetermined.Length));
+        Assert.Throws<JsonException>(() => JsonSerializer.Deserialize<SolveResult>("{}"));
+    }
+
+    [Fact]
+    public void BindingToASolversOptionsChangesThatSolverAlone()
+    {
+        (var solver, Model model) = (new Solver(), ModelFile.Read(ToolRun.Tank));
+        Assert.Equal(SolveStatus.Optimal, solver.Run(model).Status);
+        new ConfigurationBuilder().AddInMemoryCollection([new("MaxIterations", "1")]).Build().Bind(solver.Options);
+        Assert.Equal((SolveStatus.IterationLimit, SolveStatus.Optimal), (solver.Run(model).Status, new Solver().Run(model).Status));
+    }
+
+    [Fact]
     public void ASolveShowsInTheTableTheMetricsAndTheTraces()
     {
         int thread = Environment.CurrentManagedThreadId;

@@ -63,10 +63,21 @@ public sealed class LibrarySearchTests : IDisposable
     {
         // Asking for more here would change the process-wide count of OpenBLAS under the other tests.
         EveryBackend.Require(backend);
-        Backends.Create(backend, 1, threads: 1).Cholesky(new MatrixSpan([4.0], 1, 1));
         Runtime runtime = Backends.Search(backend).Library.Runtime;
+        using Runtime.ThreadScope scope = runtime.UseThreads(1);
         Assert.Equal(1, runtime.Threads);
         Assert.Contains(runtime.Version, BackendReport.Describe(backend));
+    }
+
+    [SkippableFact]
+    public void MklGetsItsCallersThreadsBack()
+    {
+        EveryBackend.Require(Backend.Mkl);
+        Runtime runtime = Backends.Search(Backend.Mkl).Library.Runtime;
+        using Runtime.ThreadScope callers = runtime.UseThreads(2);
+        int before = runtime.Threads;
+        Backends.Create(Backend.Mkl, 1, threads: 1).Cholesky(new MatrixSpan([4.0], 1, 1));
+        Assert.Equal(before, runtime.Threads);
     }
 
     /// <summary>Gives an installed library another name and place.</summary>
