@@ -7,6 +7,7 @@ import shutil
 import pyomo.environ as pyo
 import pytest
 from pyomo.common import Executable
+from pyomo.contrib import appsi
 from pyomo.contrib.parmest.utils.ipopt_solver_wrapper import ipopt_solve_with_stats
 from pyomo.contrib.solver.solvers.ipopt import Ipopt
 
@@ -101,7 +102,8 @@ def test_every_option_that_ipopt_lists_is_known():
 
 
 def test_clients_that_read_the_log(as_ipopt):
-    for solver in (solver_for("ipopt", as_ipopt), Ipopt(executable=as_ipopt), solver_for("appsi_ipopt", as_ipopt)):
+    Executable("ipopt").set_path(as_ipopt)
+    for solver in (solver_for("ipopt", as_ipopt), Ipopt(executable=as_ipopt), appsi.solvers.Ipopt()):
         assert solver.has_linear_solver("mumps") and not solver.has_linear_solver("nonsense")
     result, is_solved, iterations, _, _ = ipopt_solve_with_stats(hs71(), solver_for("ipopt", as_ipopt))
     assert is_solved and iterations > 0 and "HpcNlp" in result.solver.message

@@ -129,10 +129,10 @@ def hock_schittkowski():
     """The count of the models, and then for each solver its right answers and its other claims of success."""
     folder, tally = Path(os.environ["HPCNLP_HS"]), np.zeros((3, 2))
     with open(folder / "reference.tsv") as file:
-        known = [row for row in csv.DictReader(file, delimiter="\t") if re.fullmatch(r"hs\d+", row["name"])]
+        known = [row for row in csv.DictReader(file, delimiter="\t") if re.fullmatch(r"hs\d+", row["name"]) and row["known_optima"]]
     for row in known:
         problem, violation = read_model(next(folder.glob(f"{row['name']}.nl*")))
-        optima = [float(value) * (-1 if row["sense"] == "max" else 1) for value in re.split("[ ,;]", row["known_optima"])]
+        optima = [float(value) * (-1 if row["sense"] == "max" else 1) for value in row["known_optima"].split()]
         for k, (method, tolerance) in enumerate([(hpcnlp.minimize, None), ("SLSQP", None), ("SLSQP", 1e-10)]):
             result = optimize.minimize(**problem, method=method, tol=tolerance, options={"maxiter": 3000})
             is_known = result.fun <= min(optima) or any(abs(result.fun - best) <= 1e-5 * max(1, abs(best)) for best in optima)

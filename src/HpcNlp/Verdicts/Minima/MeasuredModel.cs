@@ -15,6 +15,11 @@ internal sealed class MeasuredModel(ScaledProblem problem, IStorage storage, Act
     /// <summary>The most directions while the method could go on, and once it has stopped.</summary>
     private const int MostDirections = 16, MostDirectionsAtRest = 100;
 
+    private const double FirstDistance = 1e-3, ShortestDistance = 1e-13, LongestDistance = 0.3;
+
+    /// <summary>A rise is many times the least worthwhile decrease, to be above noise; and not far more, to be local.</summary>
+    private const double LeastRise = 100, MostRise = 1e6;
+
     private readonly int n = problem.VariableCount;
 
     /// <summary>The directions p so far, each with Hp and pᵀHp.</summary>
@@ -104,15 +109,15 @@ internal sealed class MeasuredModel(ScaledProblem problem, IStorage storage, Act
         for (int refinement = 0; ; refinement++)
         {
             TensorPrimitives.Divide(vector, face.Span(vector), vector);
-            var parabola = MeasureParabola(iterate, evidence, vector);
-            if (!(parabola.Curvature > 0) || clock.HasExpired || !problem.Differentiate(sample))
+            if (MeasureBySlopes(iterate, evidence, vector, product) is not { } parabola)
             {
-                return parabola with { Curvature = parabola.Curvature > 0 ? double.NaN : parabola.Curvature };
+                parabola = MeasureParabola(iterate, evidence, vector);
+                if (!(parabola.Curvature > 0) || clock.HasExpired || !TryMeasureProduct(parabola.Distance, product))
+                {
+                    return parabola with { Curvature = parabola.Curvature > 0 ? double.NaN : parabola.Curvature };
+                }
             }
 
-            sample.LagrangianGradient(face.Multipliers, product);
-            TensorPrimitives.Subtract(product, gradient, product);
-            TensorPrimitives.Divide(product, parabola.Distance, product);
             double explained = 0;
             for (int k = 0; k < count; k++)
             {
@@ -132,17 +137,67 @@ internal sealed class MeasuredModel(ScaledProblem problem, IStorage storage, Act
         }
     }
 
-    /// <summary>The curvature is 0 if none shows, and NaN at a kink or an edge. The sample is left at the distance ahead.</summary>
-    private (double Slope, double Curvature, double Distance) MeasureParabola(Iterate iterate, in MinimumEvidence evidence, double[] line)
+    /// <summary>Hp, from the gradient at the sample, which is that far along p.</summary>
+    private bool TryMeasureProduct(double distance, double[] product)
     {
-        // The rise is many times the least worthwhile decrease, to be above noise; and not far more, to be local.
-        const double FirstDistance = 1e-3, ShortestDistance = 1e-13, LongestDistance = 0.3, LeastRise = 100, MostRise = 1e6, Kinked = 0.4;
-        double least = evidence.Least(), longest = LongestDistance;
+        if (!problem.Differentiate(sample))
+        {
+            return false;
+        }
+
+        sample.LagrangianGradient(face.Multipliers, product);
+        TensorPrimitives.Subtract(product, gradient, product);
+        TensorPrimitives.Divide(product, distance, product);
+        return true;
+    }
+
+    /// <summary>
+    /// With the user's own gradients, one sample is enough if its value confirms the parabola that the two slopes give. An inflection,
+    /// noise or a wrong gradient breaks that agreement, and the answer is then null.
+    /// </summary>
+    private (double Slope, double Curvature, double Distance)? MeasureBySlopes(
+        Iterate iterate, in MinimumEvidence evidence, double[] line, double[] product)
+    {
+        // An inflection misses by a third, and a fourth power by a half.
+        const double Agreement = 0.05;
+        double longest = Room(iterate, line), distance = Math.Min(FirstDistance, longest);
+        if (problem.IsApproximate || evidence.Occasion != Occasion.WithinTolerance || !(distance > 0))
+        {
+            return null;
+        }
+
+        double rise = RiseAt(iterate, line, distance), slope = Vectors.Dot(gradient, line);
+        double curvature = double.IsFinite(rise) && TryMeasureProduct(distance, product) ? Vectors.Dot(product, line) : double.NaN;
+        double bend = curvature * distance * distance / 2;
+        return Math.Abs(rise - slope * distance - bend) < Agreement * bend && curvature * longest * longest / 2 > LeastRise * evidence.Least()
+            ? (slope, curvature, distance)
+            : null;
+    }
+
+    /// <summary>How far the sample may go, either way.</summary>
+    private double Room(Iterate iterate, double[] line)
+    {
+        double longest = LongestDistance;
         for (int j = 0; j < n; j++)
         {
             longest = line[j] == 0 ? longest : Math.Min(longest, problem.DistanceToBound(j, iterate.X[j]) / Math.Abs(line[j]));
         }
 
+        return longest;
+    }
+
+    private double RiseAt(Iterate iterate, double[] line, double length)
+    {
+        TensorPrimitives.MultiplyAdd(line, length, iterate.X, sample.X);
+        problem.Evaluate(sample.Point);
+        return face.Rise(iterate, sample.Point);
+    }
+
+    /// <summary>The curvature is 0 if none shows, and NaN at a kink or an edge. The sample is left at the distance ahead.</summary>
+    private (double Slope, double Curvature, double Distance) MeasureParabola(Iterate iterate, in MinimumEvidence evidence, double[] line)
+    {
+        const double Kinked = 0.4;
+        double least = evidence.Least(), longest = Room(iterate, line);
         double distance = Math.Min(FirstDistance, longest), behind = RiseAt(-distance), ahead = RiseAt(distance);
         for (int corrections = 0; corrections < 5; corrections++)
         {
@@ -170,11 +225,6 @@ internal sealed class MeasuredModel(ScaledProblem problem, IStorage storage, Act
         double curvature = isIrregular ? double.NaN : Math.Abs(rise) <= least ? 0 : 2 * rise / (distance * distance);
         return distance > 0 ? (slope, curvature, distance) : default;
 
-        double RiseAt(double length)
-        {
-            TensorPrimitives.MultiplyAdd(line, length, iterate.X, sample.X);
-            problem.Evaluate(sample.Point);
-            return face.Rise(iterate, sample.Point);
-        }
+        double RiseAt(double length) => this.RiseAt(iterate, line, length);
     }
 }
