@@ -169,7 +169,8 @@ internal sealed class MeasuredModel(ScaledProblem problem, IStorage storage, Act
         double rise = RiseAt(iterate, line, distance), slope = Vectors.Dot(gradient, line);
         double curvature = double.IsFinite(rise) && TryMeasureProduct(distance, product) ? Vectors.Dot(product, line) : double.NaN;
         double bend = curvature * distance * distance / 2;
-        return Math.Abs(rise - slope * distance - bend) < Agreement * bend && curvature * longest * longest / 2 > LeastRise * evidence.Least()
+        return Math.Abs(rise - slope * distance - bend) < Agreement * bend
+            && curvature * longest * longest / 2 > LeastRise * evidence.Least()
             ? (slope, curvature, distance)
             : null;
     }
