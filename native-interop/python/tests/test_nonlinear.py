@@ -49,12 +49,13 @@ def test_hessians_are_used():
     assert result.success and calls and np.allclose(result.x, [0.7864, 0.6177], atol=1e-4)
 
 
-def test_a_sparse_constraint_stays_sparse():
+def test_a_large_isotonic_fit_stays_sparse():
+    """The variables' sizes differ by thousands, and their curvatures do not."""
     n = 20_000
     rising = optimize.LinearConstraint(sparse.eye(n - 1, n, 1) - sparse.eye(n - 1, n), lb=0)
-    data = (np.arange(n) ^ 1) / 100
-    result = hpcnlp.minimize(lambda x: (x - data) @ (x - data), np.arange(n) / 100, jac=lambda x: 2 * (x - data), constraints=rising)
-    assert result.success and np.allclose(100 * result.x, np.arange(n) // 2 * 2 + 0.5, rtol=0, atol=1e-2)
+    data = np.arange(n) ^ 1
+    result = hpcnlp.minimize(lambda x: (x - data) @ (x - data), np.arange(n), jac=lambda x: 2 * (x - data), constraints=rising)
+    assert result.success and np.allclose(result.x, np.arange(n) // 2 * 2 + 0.5, rtol=0, atol=1e-2)
 
 
 def test_no_failure_is_a_success():

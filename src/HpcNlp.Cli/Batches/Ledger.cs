@@ -1,6 +1,5 @@
 using System.Collections;
 using System.Runtime.InteropServices;
-using HpcNlp.Cli.Reports;
 using HpcNlp.Interop;
 
 namespace HpcNlp.Cli.Batches;

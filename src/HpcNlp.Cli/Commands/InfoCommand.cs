@@ -1,6 +1,5 @@
 using System.CommandLine;
 using System.Runtime.InteropServices;
-using HpcNlp.Cli.Reports;
 using HpcNlp.Interop;
 using HpcNlp.LinearAlgebra;
 

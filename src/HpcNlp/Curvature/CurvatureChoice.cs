@@ -17,7 +17,8 @@ internal sealed class CurvatureChoice(
 
     private ExactCurvature Exact => field ??= new ExactCurvature(algebra, problem, storage.CreateHessian(), clock);
 
-    private LimitedBfgs Limited => field ??= new LimitedBfgs(algebra, (SparseHessian)storage.CreateHessian(), problem.VariableCount);
+    private LimitedBfgs Limited =>
+        field ??= new LimitedBfgs(algebra, (SparseHessian)storage.CreateHessian(), problem.Scales, problem.VariableCount);
 
     /// <summary>The exact Hessian if there is one, and otherwise an estimate that the storage's KKT system can hold.</summary>
     public IHessianSource ChooseForKktSystem(Iterate iterate) => hessians.IsExact(iterate, byDefault: true) ? Exact

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using HpcNlp.Iterates;
 using HpcNlp.LinearAlgebra;
 using HpcNlp.Storage;
@@ -5,9 +6,13 @@ using HpcNlp.Storage.Sparse;
 
 namespace HpcNlp.Curvature;
 
-/// <summary>BFGS from σI over the last few steps, unrolled: B = σI + Σ (yyᵀ/sᵀy − bbᵀ/sᵀb), where b is Bs before each update.</summary>
-/// <remarks>It has no dense factor, so it serves the methods that solve a KKT system.</remarks>
-internal sealed class LimitedBfgs(DenseAlgebra algebra, SparseHessian matrix, int order) : IHessianSource
+/// <summary>BFGS from σD over the last few steps, unrolled: B = σD + Σ (yyᵀ/sᵀy − bbᵀ/sᵀb), where b is Bs before each update.</summary>
+/// <remarks>
+/// It has no dense factor, so it serves the methods that solve a KKT system.
+/// D is the identity, in the scaled variables or in the user's own: in whichever the last step was closer to its change of gradient.
+/// Sizes that differ only by offsets say nothing of curvature, and a short memory cannot learn a whole diagonal.
+/// </remarks>
+internal sealed class LimitedBfgs(DenseAlgebra algebra, SparseHessian matrix, Scales scales, int order) : IHessianSource
 {
     private const int Memory = SparseStorage.RememberedSteps;
 
@@ -27,7 +32,7 @@ internal sealed class LimitedBfgs(DenseAlgebra algebra, SparseHessian matrix, in
     public void Reset()
     {
         count = skips = 0;
-        Unroll(scale: 1);
+        Unroll(scale: 1, isInUserUnits: false);
     }
 
     public IHessian HessianAt(Iterate iterate) => matrix;
@@ -38,7 +43,8 @@ internal sealed class LimitedBfgs(DenseAlgebra algebra, SparseHessian matrix, in
     {
         pair.AfterMove(iterate);
         double curvature = algebra.Dot(pair.Step, pair.GradientChange), squares = algebra.Dot(pair.Step, pair.Step);
-        if (!(curvature > LeastCosine * Math.Sqrt(squares * algebra.Dot(pair.GradientChange, pair.GradientChange))))
+        double changes = algebra.Dot(pair.GradientChange, pair.GradientChange);
+        if (!(curvature > LeastCosine * Math.Sqrt(squares * changes)))
         {
             if (++skips > MostSkips)
             {
@@ -59,7 +65,15 @@ internal sealed class LimitedBfgs(DenseAlgebra algebra, SparseHessian matrix, in
         pair.Step.CopyTo(history[count].Step, 0);
         pair.GradientChange.CopyTo(history[count++].Change, 0);
         skips = 0;
-        Unroll(curvature / squares);
+        (double userSquares, double userChanges) = (0, 0);
+        for (int j = 0; j < order && scales.HasVariableScales; j++)
+        {
+            (double step, double change) = (pair.Step[j] * scales.Variables[j], pair.GradientChange[j] / scales.Variables[j]);
+            (userSquares, userChanges) = (userSquares + step * step, userChanges + change * change);
+        }
+
+        bool isInUserUnits = scales.HasVariableScales && userSquares * userChanges < squares * changes;
+        Unroll(curvature / (isInUserUnits ? userSquares : squares), isInUserUnits);
     }
 
     public void MultipliersChanged()
@@ -73,16 +87,20 @@ internal sealed class LimitedBfgs(DenseAlgebra algebra, SparseHessian matrix, in
         return hasLearned;
     }
 
-    private void Unroll(double scale)
+    private void Unroll(double scale, bool isInUserUnits)
     {
         var (diagonal, terms, weights) = matrix.Entries;
-        diagonal.AsSpan().Fill(scale);
+        for (int j = 0; j < order; j++)
+        {
+            diagonal[j] = isInUserUnits ? scale * scales.Variables[j] * scales.Variables[j] : scale;
+        }
+
         Array.Clear(weights);
         for (int k = 0; k < count; k++)
         {
             var (step, change) = history[k];
             Span<double> product = terms.AsSpan(2 * k * order, order);
-            algebra.Scale(scale, step, product);
+            TensorPrimitives.Multiply(diagonal.AsSpan(0, order), step, product);
             for (int earlier = 0; earlier < 2 * k; earlier++)
             {
                 ReadOnlySpan<double> term = terms.AsSpan(earlier * order, order);

@@ -1,7 +1,4 @@
 using System.Collections.Concurrent;
-using System.Numerics;
-using HpcNlp.Modeling.Differentiation;
-using HpcNlp.Support;
 using HpcNlp.TestProblems;
 using HpcNlp.Tests.Methods;
 using HpcNlp.Tests.Modeling;

@@ -1,7 +1,6 @@
 using System.Globalization;
 using System.Text.Json;
 using System.Xml.Linq;
-using HpcNlp.Cli.Reports;
 using HpcNlp.Formats;
 using HpcNlp.Interop;
 using HpcNlp.Tests.Formats;
