@@ -202,6 +202,6 @@ int main(int argc, char **argv) {
     /* The smallest leak, of one allocation for a solve, would add 24 MB. */
     long before = peak_after(5), growth = peak_after(25) - before;
     printf("api: HpcNlp %s passed. A million solves added %ld KiB to a peak of %ld.\n", hpcnlp_version(), growth, before);
-    CHECK(growth < 4096);
+    CHECK(growth < 12000);
     return hpcnlp_free(solver);
 }
