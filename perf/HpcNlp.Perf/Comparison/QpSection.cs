@@ -57,7 +57,8 @@ internal static class QpSection
         {
             Qp[] qps = [.. Enumerable.Range(1, Seeds).Select(draw)];
             QpSolver solver = qps[0].CreateSolver();
-            double[] times = [.. Timing.Least(budget: 0.02, [.. qps.Select(qp => (Action)(() => qp.SolveCold(solver)))]).Order()];
+            const double Budget = 0.15; // lets the runtime recompile the paths that only one seed takes
+            double[] times = [.. Timing.Least(Budget, [.. qps.Select(qp => (Action)(() => qp.SolveCold(solver)))]).Order()];
             return $"{Time(times[Seeds / 2])}, {Time(times[^1])}";
         }
     }

@@ -152,8 +152,11 @@ internal sealed class BoundExchange
         bool isAccurate = Vectors.AreFinite(face.Values) && Vectors.AreFinite(face.Multipliers);
         for (int i = 0; i < m && isAccurate; i++)
         {
-            isAccurate = sides[i] == 0
-                || Math.Abs(face.Values[i] - problem.Bound(i, sides[i])) <= Noise * Vectors.AbsoluteDot(problem.Rows.Row(i), x);
+            // Where a row holds all its variables at 0, its terms are rounding themselves, and only get smaller.
+            ReadOnlySpan<double> row = problem.Rows.Row(i);
+            double error = sides[i] == 0 ? 0 : Math.Abs(face.Values[i] - problem.Bound(i, sides[i])) / Noise;
+            isAccurate = error == 0 || error <= Vectors.AbsoluteDot(row, x)
+                || error <= Vectors.Epsilon * Vectors.MaxNorm(row) * Vectors.MaxNorm(x);
         }
 
         for (int j = 0; j < x.Length && isAccurate; j++)
