@@ -50,6 +50,9 @@ internal sealed class BoundExchange
 
     public int Rounds { get; private set; }
 
+    /// <summary>The rounding of a rounding in x. It is what refinement leaves of a free variable that a row holds at 0.</summary>
+    private double Vanishing => Noise * Vectors.Epsilon * Vectors.MaxNorm(face.Values.AsSpan(m));
+
     /// <summary>The most rows that it can hold.</summary>
     public static int MostRows(int variableCount) => 8 + variableCount / 4;
 
@@ -130,10 +133,11 @@ internal sealed class BoundExchange
     private int Exchange(int first, int end, bool mayHold)
     {
         double[] values = face.Values, multipliers = face.Multipliers, lower = problem.Lower, upper = problem.Upper;
+        double least = first == m ? Vanishing : 0;
         int exchanges = 0;
         for (int c = first; c < end; c++)
         {
-            double allowed = Noise * Math.Abs(values[c]);
+            double allowed = Noise * Math.Abs(values[c]) + least;
             int side = sides[c] != 0 ? (sides[c] * multipliers[c] < 0 && lower[c] != upper[c] ? 0 : sides[c])
                 : !mayHold ? 0
                 : values[c] < lower[c] - allowed ? 1
@@ -152,11 +156,9 @@ internal sealed class BoundExchange
         bool isAccurate = Vectors.AreFinite(face.Values) && Vectors.AreFinite(face.Multipliers);
         for (int i = 0; i < m && isAccurate; i++)
         {
-            // Where a row holds all its variables at 0, its terms are rounding themselves, and only get smaller.
             ReadOnlySpan<double> row = problem.Rows.Row(i);
-            double error = sides[i] == 0 ? 0 : Math.Abs(face.Values[i] - problem.Bound(i, sides[i])) / Noise;
-            isAccurate = error == 0 || error <= Vectors.AbsoluteDot(row, x)
-                || error <= Vectors.Epsilon * Vectors.MaxNorm(row) * Vectors.MaxNorm(x);
+            double error = sides[i] == 0 ? 0 : Math.Abs(face.Values[i] - problem.Bound(i, sides[i]));
+            isAccurate = error == 0 || error <= Noise * Vectors.AbsoluteDot(row, x) || error <= Vanishing * Vectors.MaxNorm(row);
         }
 
         for (int j = 0; j < x.Length && isAccurate; j++)
