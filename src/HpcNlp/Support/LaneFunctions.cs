@@ -16,7 +16,7 @@ internal static class LaneFunctions
     public static V Exp(V x)
     {
         // x = k log 2 + r.
-        const double Extreme = 708, Log2High = 0.6931471803691238, Log2Low = 1.9082149292705877e-10;
+        const double Extreme = 708, Vanishing = -746, Log2High = 0.6931471803691238, Log2Low = 1.9082149292705877e-10;
         V shifted = MultiplyAdd(x, new V(1 / (Log2High + Log2Low)), new V(Rounder));
         V k = shifted - new V(Rounder);
         V r = MultiplyAdd(k, new V(-Log2Low), MultiplyAdd(k, new V(-Log2High), x));
@@ -28,7 +28,11 @@ internal static class LaneFunctions
         V high = MultiplyAdd(Pair(r, 1.0 / 479001600, 1.0 / 6227020800), square, Pair(r, 1.0 / 3628800, 1.0 / 39916800));
         V power = V.One + MultiplyAdd(MultiplyAdd(MultiplyAdd(high, fourth, middle), fourth, low), square, r);
         V result = Vector.AsVectorDouble(Vector.AsVectorInt64(power) + (Vector.AsVectorInt64(shifted) << 52));
-        Vector<long> isExtreme = Vector.GreaterThan(Vector.Abs(x), new V(Extreme)) | ~Vector.Equals(x, x);
+
+        // The tail of a Gaussian or of a decay is common, and plainly 0.
+        Vector<long> isZero = Vector.LessThan(x, new V(Vanishing));
+        Vector<long> isExtreme = ~(Vector.LessThanOrEqual(Vector.Abs(x), new V(Extreme)) | isZero);
+        result = Vector.AndNot(result, Vector.AsVectorDouble(isZero));
         return isExtreme == Vector<long>.Zero ? result : Vector.ConditionalSelect(isExtreme, Vector.Exp(x), result);
     }
 

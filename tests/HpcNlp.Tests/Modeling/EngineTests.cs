@@ -103,6 +103,17 @@ public class EngineTests
         Assert.Equal(Math.Sin(x), LaneFunctions.Sin(new Vector<double>(x), quarterTurns: 0)[0], 1e-15 * Math.Abs(Math.Sin(x)));
     });
 
+    [Fact]
+    public void ExpIsRightInEachLaneAtTheExtremes()
+    {
+        double[] values = [double.NegativeInfinity, -1e300, -746.1, -745, -720, -3, 0, 709, 710, double.PositiveInfinity, double.NaN];
+        foreach ((double x, double beside) in values.SelectMany(x => values.Select(beside => (x, beside))))
+        {
+            double found = LaneFunctions.Exp(new Vector<double>(beside).WithElement(0, x))[0], right = Math.Exp(x);
+            Assert.True(found.Equals(right) || Math.Abs(found / right - 1) < 1e-15, $"exp({x}) beside {beside} gave {found}");
+        }
+    }
+
     /// <summary>Uses a formula of five inputs in many places: on variables, a sum of them, a parameter and a number.</summary>
     private static (Model Model, double[] X) Repeat(Random random, int count, Func<Expression[], Expression[]> formula)
     {
