@@ -81,8 +81,8 @@ internal sealed class Machine
         {
             switch (step.Code)
             {
-                case Code.MultiplyAdd: Map<MultiplyAdd>(step, ref first, last); break;
-                case Code.Chain: Map<Chain>(step, ref first, last); break;
+                case Code.MultiplyAdd: MapProduct<MultiplyAdd>(step, ref first, last); break;
+                case Code.Chain: MapProduct<Chain>(step, ref first, last); break;
                 case Code.ChainByData: Map<ChainByData>(step, ref first, last); break;
                 case Code.Call: Call(calls++); break;
                 default: MapFunction(step, ref first, last); break;
@@ -106,21 +106,40 @@ internal sealed class Machine
         }
     }
 
-    /// <summary>A mask of 0 keeps a uniform operand on its one vector. Offsets were checked against the storage when it was made.</summary>
+    /// <summary>Most steps are products. A loop for each kind of them has its masks as constants.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void MapProduct<T>(in Placed step, ref V first, nint last)
+        where T : struct, IRule
+    {
+        switch (last == 0, step.A.Mask, step.B.Mask, step.C.Mask)
+        {
+            case (true, _, _, _): Map<T>(step, ref first, last: 0, 0, 0, 0); break;
+            case (_, 0, -1, 0): Map<T>(step, ref first, last, 0, -1, 0); break;
+            case (_, -1, 0, 0): Map<T>(step, ref first, last, -1, 0, 0); break;
+            case (_, -1, -1, 0): Map<T>(step, ref first, last, -1, -1, 0); break;
+            default: Map<T>(step, ref first, last); break;
+        }
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Map<T>(in Placed step, ref V first, nint last)
+        where T : struct, IRule => Map<T>(step, ref first, last & step.Result.Mask, step.A.Mask, step.B.Mask, step.C.Mask);
+
+    /// <summary>A mask of 0 keeps a uniform operand on its one vector. Offsets were checked against the storage when it was made.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Map<T>(in Placed step, ref V first, nint last, nint aMask, nint bMask, nint cMask)
         where T : struct, IRule
     {
         ref V result = ref Unsafe.AddByteOffset(ref first, step.Result.Offset), a = ref Unsafe.AddByteOffset(ref first, step.A.Offset);
         ref V b = ref Unsafe.AddByteOffset(ref first, step.B.Offset), c = ref Unsafe.AddByteOffset(ref first, step.C.Offset);
-        nint aMask = step.A.Mask, bMask = step.B.Mask, cMask = step.C.Mask, end = last & step.Result.Mask, at = 0;
+        nint at = 0;
         do
         {
             Unsafe.AddByteOffset(ref result, at) = T.Apply(
                 Unsafe.AddByteOffset(ref a, at & aMask), Unsafe.AddByteOffset(ref b, at & bMask), Unsafe.AddByteOffset(ref c, at & cMask));
             at += Unsafe.SizeOf<V>();
         }
-        while (at <= end);
+        while (at <= last);
     }
 
     private int Offset(int register) => register >= 0 ? register * Stride : routine.BlockCount * Stride + ~register;
