@@ -21,19 +21,20 @@ internal sealed class Machine
     /// <param name="data">What its functions are bound to.</param>
     public Machine(Routine routine, int capacity, ModelData data)
     {
-        // Long registers are aligned, and an odd number of cache lines apart so that they share no cache set.
-        const int CacheLine = 64, Long = 16;
+        // Long or busy registers stay aligned. Long ones are an odd number of cache lines apart, so that they share no cache set.
+        const int CacheLine = 64, Long = 16, Busy = 64;
         int line = Math.Max(1, CacheLine / Unsafe.SizeOf<V>());
         (this.routine, Capacity) = (routine, capacity * V.Count);
         Stride = capacity < Long ? capacity : ((capacity + line - 1) / line | 1) * line;
         int length = checked((routine.BlockCount * Stride + routine.UniformCount) * V.Count);
-        storage = GC.AllocateArray<double>(length + CacheLine / sizeof(double), pinned: capacity >= Long);
+        storage = GC.AllocateArray<double>(length + CacheLine / sizeof(double), pinned: capacity >= Long || routine.Steps.Count >= Busy);
         start = (int)(-Marshal.UnsafeAddrOfPinnedArrayElement(storage, 0) & (CacheLine - 1)) / sizeof(double);
         functions = [.. routine.Calls.Select(call => call.Site.Function?.Bind(data))];
         int widest = routine.Calls.Select(call => call.Arguments.Length).Append(0).Max();
         scratch = new double[(widest + 1) * (widest + 1)];
         routine.Constants.ForEach(constant => Register(constant.Register).Fill(constant.Value));
-        steps = [.. routine.Steps.Select(step => new Placed(step.Code, Place(step.Result), Place(step.A), Place(step.B), Place(step.C)))];
+        steps = [.. routine.Steps.Select(step => new Placed(
+            step.Code, Place(step.Result), step.Code == Code.Call ? (step.A, 0) : Place(step.A), Place(step.B), Place(step.C)))];
     }
 
     /// <summary>The terms in the longest block.</summary>
@@ -76,17 +77,30 @@ internal sealed class Machine
         ArgumentOutOfRangeException.ThrowIfGreaterThan((uint)Count, (uint)Capacity);
         ref V first = ref MemoryMarshal.GetReference(All);
         nint last = (Math.Max(1, Lanes.VectorsFor(Count)) - 1) * Unsafe.SizeOf<V>();
-        int calls = 0;
         foreach (ref readonly Placed step in steps.AsSpan())
         {
-            switch (step.Code)
+            // With one vector a step is a few instructions, and choosing among all the codes would cost more.
+            if (last == 0 && step.Code == Code.MultiplyAdd)
             {
-                case Code.MultiplyAdd: MapProduct<MultiplyAdd>(step, ref first, last); break;
-                case Code.Chain: MapProduct<Chain>(step, ref first, last); break;
-                case Code.ChainByData: Map<ChainByData>(step, ref first, last); break;
-                case Code.Call: Call(calls++); break;
-                default: MapFunction(step, ref first, last); break;
+                Map<MultiplyAdd>(step, ref first, last: 0, 0, 0, 0);
             }
+            else
+            {
+                Execute(step, ref first, last);
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private void Execute(in Placed step, ref V first, nint last)
+    {
+        switch (step.Code)
+        {
+            case Code.MultiplyAdd: MapProduct<MultiplyAdd>(step, ref first, last); break;
+            case Code.Chain: MapProduct<Chain>(step, ref first, last); break;
+            case Code.ChainByData: Map<ChainByData>(step, ref first, last); break;
+            case Code.Call: Call(step.A.Offset); break;
+            default: MapFunction(step, ref first, last); break;
         }
     }
 
@@ -111,12 +125,11 @@ internal sealed class Machine
     private static void MapProduct<T>(in Placed step, ref V first, nint last)
         where T : struct, IRule
     {
-        switch (last == 0, step.A.Mask, step.B.Mask, step.C.Mask)
+        switch (step.A.Mask, step.B.Mask, step.C.Mask)
         {
-            case (true, _, _, _): Map<T>(step, ref first, last: 0, 0, 0, 0); break;
-            case (_, 0, -1, 0): Map<T>(step, ref first, last, 0, -1, 0); break;
-            case (_, -1, 0, 0): Map<T>(step, ref first, last, -1, 0, 0); break;
-            case (_, -1, -1, 0): Map<T>(step, ref first, last, -1, -1, 0); break;
+            case (0, -1, 0): Map<T>(step, ref first, last, 0, -1, 0); break;
+            case (-1, 0, 0): Map<T>(step, ref first, last, -1, 0, 0); break;
+            case (-1, -1, 0): Map<T>(step, ref first, last, -1, -1, 0); break;
             default: Map<T>(step, ref first, last); break;
         }
     }
@@ -183,7 +196,7 @@ internal sealed class Machine
         }
     }
 
-    /// <summary>A step, with each register as an offset in bytes and a mask for the offset within it.</summary>
+    /// <summary>A step, with each register as an offset in bytes and a mask within it. A call has its number for A.</summary>
     private readonly record struct Placed(
         Code Code, (int Offset, int Mask) Result, (int Offset, int Mask) A, (int Offset, int Mask) B, (int Offset, int Mask) C);
 }
