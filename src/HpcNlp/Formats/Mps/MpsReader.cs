@@ -50,7 +50,8 @@ internal sealed class MpsReader(MpsScanner scanner)
             }
             else if (hasEnded && scanner.Section is not ("NAME" or "OBJSENSE" or "QUADOBJ" or "QMATRIX" or "QSECTION" or "QCMATRIX"))
             {
-                throw scanner.Error($"only OBJSENSE and quadratic sections may follow ENDATA, and this is {InputFile.Quote(scanner.Section)}.");
+                throw scanner.Error(
+                    $"only OBJSENSE and quadratic sections may follow ENDATA, and this is {InputFile.Quote(scanner.Section)}.");
             }
             else if (scanner.IsHeading)
             {
