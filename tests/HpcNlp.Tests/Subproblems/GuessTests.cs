@@ -36,7 +36,7 @@ public class GuessTests
     public void PortfoliosAtDegenerateVerticesAreSolved() => Property.Holds(60, random =>
         Assert.InRange(Changes(UserQps.Portfolio(random, 100), Backend.Auto), 1, 60));
 
-    /// <summary>In these, a sector's row holds its last free weight at 0, where refinement leaves 1e-34 of either sign.</summary>
+    /// <summary>In these, a sector's row holds its last free weight at 0, where refinement leaves a trace of either sign.</summary>
     [Theory]
     [InlineData(179)]
     [InlineData(271)]

@@ -126,14 +126,13 @@ internal sealed class BoundExchange
     private int Exchange()
     {
         const int SettledFraction = 8;
-        int ofBounds = Exchange(m, sides.Length, mayHold: true);
-        return ofBounds + Exchange(0, m, mayHold: ofBounds <= (sides.Length - m) / SettledFraction);
+        int ofBounds = Exchange(m, sides.Length, Vanishing, mayHold: true);
+        return ofBounds + Exchange(0, m, least: 0, mayHold: ofBounds <= (sides.Length - m) / SettledFraction);
     }
 
-    private int Exchange(int first, int end, bool mayHold)
+    private int Exchange(int first, int end, double least, bool mayHold)
     {
         double[] values = face.Values, multipliers = face.Multipliers, lower = problem.Lower, upper = problem.Upper;
-        double least = first == m ? Vanishing : 0;
         int exchanges = 0;
         for (int c = first; c < end; c++)
         {
