@@ -107,21 +107,30 @@ internal sealed class InfeasibilityCheck(ScaledProblem problem, Clock clock)
 
         if (!terms.ContainsAnyExcept(0))
         {
-            // With no gradient at all, this may as well be the greatest gap as the least.
-            return !FindsWayOut(iterate, gap, Scattered(1)) && !FindsWayOut(iterate, gap, Scattered(-1));
+            // With no gradient at all, this may as well be a maximum or a saddle of the gap.
+            return !BlindDirections().Any(direction => FindsWayOut(iterate, gap, direction));
         }
 
         return closable == 0 || !FindsWayOut(iterate, gap, Steepest());
     }
 
-    private double[] Scattered(int sign)
+    /// <summary>All variables up, all down, and in mixed directions; then each of the first ones alone.</summary>
+    private IEnumerable<double[]> BlindDirections()
     {
-        for (int j = 0; j < slope.Length; j++)
+        const int Mixtures = 8, MostAlone = 100;
+        yield return Along(j => Math.Abs(Scatter.At(0, j)));
+        yield return Along(j => -Math.Abs(Scatter.At(0, j)));
+        for (int k = 0; k < Mixtures; k++)
         {
-            slope[j] = sign * Math.Abs(Scatter.At(0, j)) * sizes[j];
+            yield return Along(j => Scatter.At(k, j));
         }
 
-        return slope;
+        for (int lone = 0; lone < Math.Min(slope.Length, MostAlone); lone++)
+        {
+            yield return Along(j => j == lone ? 1 : 0);
+        }
+
+        double[] Along(Func<int, double> move) => [.. sizes.Select((size, j) => size * move(j))];
     }
 
     /// <summary>Turns the slope into a direction that moves no variable by more than its size.</summary>

@@ -57,18 +57,20 @@ internal sealed class RayCheck(ScaledProblem problem, IStorage storage, HessianA
         double slope = Vectors.Dot(from.Gradient, ray), length = Math.Max(1, Vectors.MaxNorm(from.X));
         for (; -slope > Doubt * n * Vectors.Epsilon * terms && length < Farthest; length *= Growth)
         {
-            // What f is above its tangent. If the ray has strayed into a stiff direction, a step in one variable wins much of it back.
+            // What f is above its tangent. A sum of squares must turn. For any other f, the ray may have strayed into a stiff direction.
             TensorPrimitives.MultiplyAdd(ray, length, from.X, Far.X);
             double rise = problem.Evaluate(Far.Point) ? Far.Objective - from.Objective - slope * length : 0;
-            if (rise > -slope * length && rise > Doubt * problem.MeasureNoise(Far.Point, Far.Multipliers) && problem.Differentiate(Far)
-                && rise > Doubt * roots.Select((root, j) => root > 0 ? Math.Pow((Far.Gradient[j] - from.Gradient[j]) / root, 2) / 2 : 0)
-                .Sum())
+            if (rise > -slope * length && rise > Doubt * problem.MeasureNoise(Far.Point, Far.Multipliers)
+                && (problem.Source.Residuals is not null || (problem.Differentiate(Far) && rise > Doubt * WonBack())))
             {
                 return -slope * length / (2 * rise) * length;
             }
         }
 
         return length < Farthest ? 0 : double.PositiveInfinity;
+
+        // Steps in single variables win back much of a rise that is due to straying.
+        double WonBack() => roots.Select((root, j) => root > 0 ? Math.Pow((Far.Gradient[j] - from.Gradient[j]) / root, 2) / 2 : 0).Sum();
     }
 
     private double[] Roots(IHessian hessian) => [.. Enumerable.Range(0, n).Select(j => Math.Sqrt(Math.Abs(hessian.Diagonal(j))))];

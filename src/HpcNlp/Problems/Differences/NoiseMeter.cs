@@ -15,8 +15,11 @@ internal sealed class NoiseMeter(int variableCount, int functionCount)
     private const double Widening = 8, WidestSpacing = 0.03;
 
     /// <summary>More noise than this, relative to a function, may be its shape, if it changes on a far smaller scale than x.</summary>
-    /// <remarks>A single jump counts too: the first sample may have left a narrow peak for the flat beside it.</remarks>
-    private const double SuspiciousNoise = 1e-6, Narrowing = 1e-5, NarrowestSpacing = 1e-30;
+    /// <remarks>
+    /// A single jump counts too: the first sample may have left a narrow peak for the flat beside it. The third spacing is a few units
+    /// in the last place of x, which keeps the samples on the floor of the narrowest valley.
+    /// </remarks>
+    private const double SuspiciousNoise = 1e-6, Narrowing = 1e-4, NarrowestSpacing = 1e-30;
 
     private readonly double[] point = new double[variableCount];
     private readonly double[] samples = new double[Points * functionCount];

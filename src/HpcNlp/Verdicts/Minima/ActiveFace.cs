@@ -39,6 +39,7 @@ internal sealed class ActiveFace(ScaledProblem problem, IStorage storage)
     /// <summary>g − Jᵀy for those multipliers, with 0 for each variable that is held.</summary>
     public double[] Residual { get; } = new double[problem.VariableCount];
 
+    /// <summary>Whether a constraint is reached and not held.</summary>
     public bool HasWeakConstraints { get; private set; }
 
     /// <summary>The free variables less the held rows. Dependent rows make the true dimension larger.</summary>
@@ -249,7 +250,10 @@ internal sealed class ActiveFace(ScaledProblem problem, IStorage storage)
         double slack = room.IsEquality ? -Math.Abs(room.Below) : multiplier > 0 ? room.Below : room.Above;
         double change = Math.Abs(multiplier * slack), length = change == 0 || size.Strict == 0 ? 0 : Math.Abs(slack) / size.Strict;
         bool isStrong = Math.Abs(multiplier) * size.Wide > weakForce;
-        if (room.IsEquality || (isStrong && (slack <= 0 || !evidence.IsWorthwhile(change, length))))
+
+        // Probes cannot pass a side that is this near, so to leave it off the face would blind them.
+        bool isAsGoodAsMet = slack <= 0 || !evidence.IsWorthwhile(change, length) || (length <= Reached && change <= evidence.Allowance());
+        if (room.IsEquality || (isStrong && isAsGoodAsMet))
         {
             all[index] = (room.IsEquality ? 0 : Math.Sign(multiplier), 0, true);
             gap = (gap.Change + change, Math.Max(gap.Length, length));

@@ -117,8 +117,9 @@ internal sealed class LineProbe(ScaledProblem problem, ActiveFace face, Feasibil
             {
                 See(double.IsNaN(rise) && slope < 0 && steps == 0 ? Sighting.Edge : seen);
 
-                // Far out, a rise may be only rounding, or a slight error in the line.
-                end = hasLeft || end == End.Blocked || distance > 1 ? End.Blocked : End.Rises;
+                // Far out, a rise may be only rounding, or a slight error in the line. An overflow is neither.
+                bool overflows = slope < 0 && (double.IsInfinity(trial.Objective) || Array.Exists(trial.Constraints, double.IsInfinity));
+                end = end != End.Blocked && (distance > 1 ? overflows : !hasLeft) ? End.Rises : End.Blocked;
                 break;
             }
 

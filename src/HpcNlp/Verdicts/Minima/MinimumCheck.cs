@@ -20,7 +20,7 @@ internal sealed class MinimumCheck(
     private readonly double[] previous = new double[problem.VariableCount], step = new double[problem.VariableCount];
     private readonly double[] lastMultipliers = new double[problem.ConstraintCount];
     private MinimumEvidence evidence;
-    private double multiplierChange, dueGain, highest, lowest;
+    private double multiplierChange, dueGain, highest, lowest, saddle;
     private int runs, iterates, failures;
 
     /// <summary>Whether the problem is known to be convex.</summary>
@@ -50,7 +50,8 @@ internal sealed class MinimumCheck(
     private MeasuredModel Measured => field ??= new MeasuredModel(problem, storage, Face, clock);
 
     /// <summary>Starts a solve.</summary>
-    public void Reset() => (highest, lowest, IsConvex, runs) = (double.NegativeInfinity, double.PositiveInfinity, false, 0);
+    public void Reset() =>
+        (highest, lowest, saddle, IsConvex, runs) = (double.NegativeInfinity, double.PositiveInfinity, double.NaN, false, 0);
 
     public void BeginRun() => (dueGain, iterates, failures, runs) = (double.PositiveInfinity, 0, 0, runs + 1);
 
@@ -147,10 +148,12 @@ internal sealed class MinimumCheck(
             Sighting seen = model is null ? Sighting.Nothing
                 : Probe.Survey(iterate, model, evidence, Math.Max(evidence.Least(), Negligible));
 
-            // Behind weak constraints a minimum can look like a saddle too. It is in doubt if it curves down, or f has never moved.
-            bool hasMoved = iterates == 1 || (highest - lowest) * Math.Abs(problem.Scales.Objective) > tolerance * errors.Slope;
-            bool isInDoubt = mayLeave && (CurvesDown || !hasMoved);
-            evidence.Sighting = seen == Sighting.Saddle && !isInDoubt ? Sighting.Nothing : seen;
+            double scale = Math.Abs(problem.Scales.Objective), level = tolerance * errors.Slope / scale;
+            (evidence.HasWeakConstraints, evidence.MayLeave) = (Face.HasWeakConstraints, mayLeave);
+            evidence.IsUnmoved = iterates > 1 && highest - lowest <= level;
+            evidence.IsLevelWithSaddle = Math.Abs(iterate.Objective / scale - saddle) <= level;
+            evidence.Sighting = evidence.Interpret(seen);
+            saddle = evidence.Sighting == Sighting.Saddle ? iterate.Objective / scale : saddle;
             decision = clock.HasExpired ? Decision.NoMinimum : MinimumRules.Decide(evidence);
         }
 

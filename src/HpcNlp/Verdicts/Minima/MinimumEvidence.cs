@@ -66,6 +66,18 @@ internal record struct MinimumEvidence(KktErrors Errors, double Tolerance, doubl
     /// <summary>By how much f would change, and how far x would move, if the constraints of the face were met exactly.</summary>
     public (double Change, double Length) Gap { get; set; }
 
+    /// <inheritdoc cref="ActiveFace.HasWeakConstraints"/>
+    public bool HasWeakConstraints { get; set; }
+
+    /// <summary>Whether the method has taken steps, and f is still where it began.</summary>
+    public bool IsUnmoved { get; set; }
+
+    /// <summary>Whether f is what it was at a point that was taken for a saddle.</summary>
+    public bool IsLevelWithSaddle { get; set; }
+
+    /// <summary>Whether the solve has tries left to get away from a saddle.</summary>
+    public bool MayLeave { get; set; }
+
     public Prediction? Model { get; set; }
 
     public Sighting Sighting { get; set; }

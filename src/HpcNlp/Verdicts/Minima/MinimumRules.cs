@@ -6,6 +6,9 @@ internal enum Decision { Minimum, NoMinimum, NeedsModel, NeedsProbes }
 /// <summary>The test for a minimum, as pure functions of the evidence. It is the same for every method and storage.</summary>
 internal static class MinimumRules
 {
+    /// <summary>The length to which a model is trusted.</summary>
+    public const double TrustedLength = 1e-5;
+
     /// <summary>While a method can go on, it is held to this fraction of the tolerance, since x is off by the root of f's error.</summary>
     private const double Strictness = 1e-2;
 
@@ -15,10 +18,8 @@ internal static class MinimumRules
     /// <summary>Where the errors miss the tolerance, only precision can excuse them. This fraction of it is left for a decrease.</summary>
     private const double PrecisionOnly = 1e-5;
 
-    /// <summary>
-    /// A model is trusted to the first of these lengths. Newton's method has not arrived while its step is above the second.
-    /// </summary>
-    private const double TrustedLength = 1e-5, MovingLength = 1e-3;
+    /// <summary>Newton's method has not arrived while its step is above this length.</summary>
+    private const double MovingLength = 1e-3;
 
     public static Decision Decide(in MinimumEvidence e)
     {
@@ -63,6 +64,23 @@ internal static class MinimumRules
         return e.Sighting == Sighting.NotSought ? Decision.NeedsProbes
             : isLevel && e.Sighting is (Sighting.Nothing or Sighting.Edge) ? Decision.Minimum
             : Decision.NoMinimum;
+    }
+
+    /// <summary>
+    /// What the probes' sighting counts as. Behind weak constraints a minimum can look like a saddle, and a saddle can block every probe.
+    /// A point in doubt is taken for a saddle while the solve has tries left to get away from it.
+    /// </summary>
+    public static Sighting Interpret(this in MinimumEvidence e, Sighting seen)
+    {
+        if (seen is not (Sighting.Nothing or Sighting.Saddle) || e.Model is not { } model)
+        {
+            return seen;
+        }
+
+        bool isInDoubt = (model.Shape == Shape.Indefinite && e.HasWeakConstraints)
+            || (model.Shape != Shape.Definite && e.IsLevelWithSaddle)
+            || (seen == Sighting.Saddle && (e.IsUnmoved || !e.IsSpent(model)));
+        return isInDoubt && e.MayLeave ? Sighting.Saddle : Sighting.Nothing;
     }
 
     /// <summary>Whether the errors are within the tolerance, and the first-order gain is small beside f or its terms.</summary>

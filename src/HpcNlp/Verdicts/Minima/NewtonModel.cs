@@ -53,11 +53,19 @@ internal sealed class NewtonModel(ScaledProblem problem, HessianAccess hessians,
             if (!isRevised || revision == MostRevisions)
             {
                 // On a face that has not settled, the step says nothing of other faces.
-                var prediction = new Prediction(decrease, length, isRevised && shape != Shape.Indefinite ? Shape.Unknown : shape);
+                Shape known = isRevised && shape != Shape.Indefinite ? Shape.Unknown : shape;
+                var prediction = new Prediction(Math.Max(decrease, shape == Shape.Flat ? Drift(evidence) : 0), length, known);
                 return shape == Shape.Definite ? prediction : HeedLoneVariables(iterate, hessian, prediction);
             }
         }
     }
+
+    /// <summary>
+    /// What the slope along a flat direction promises, if the point is not stationary. Rounding hides the curvature of a narrow valley,
+    /// but not its slope. In a fit, where a valley that leads off to infinity holds no answer, that counts over the whole size of x.
+    /// </summary>
+    private double Drift(in MinimumEvidence evidence) => evidence.IsStationary() || !(face.Span(SoftDirection) > 0) ? 0
+        : Math.Abs(Vectors.Dot(face.Residual, SoftDirection)) / face.Span(SoftDirection) * (evidence.IsFit ? 1 : MinimumRules.TrustedLength);
 
     /// <summary>
     /// A shift hides a variable whose term has nearly died away. Its own Newton step may yet promise more than the model's.
