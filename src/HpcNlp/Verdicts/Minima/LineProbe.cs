@@ -49,7 +49,7 @@ internal sealed class LineProbe(ScaledProblem problem, ActiveFace face, Feasibil
             return seen;
         }
 
-        BothWays(iterate, model.SoftDirection, LongestFirst);
+        BothWays(iterate, model.SoftDirection, Math.Min(model.SoftDistance, LongestFirst));
         int[] free = [.. Enumerable.Range(0, line.Length).Where(face.IsFree).OrderBy(j => Math.Abs(face.Residual[j]) * face.Sizes[j])];
         foreach (int lone in (int[])[-1, .. free.Take(LoneVariables).Union(free.TakeLast(isSpent ? 0 : LoneVariables))])
         {
@@ -117,9 +117,7 @@ internal sealed class LineProbe(ScaledProblem problem, ActiveFace face, Feasibil
             {
                 See(double.IsNaN(rise) && slope < 0 && steps == 0 ? Sighting.Edge : seen);
 
-                // Far out, a rise may be only rounding, or a slight error in the line. An overflow is neither.
-                bool overflows = slope < 0 && (double.IsInfinity(trial.Objective) || Array.Exists(trial.Constraints, double.IsInfinity));
-                end = end != End.Blocked && (distance > 1 ? overflows : !hasLeft) ? End.Rises : End.Blocked;
+                end = end == End.Blocked ? end : distance > 1 ? EndFarOut(rise, slope) : hasLeft ? End.Blocked : End.Rises;
                 break;
             }
 
@@ -145,6 +143,14 @@ internal sealed class LineProbe(ScaledProblem problem, ActiveFace face, Feasibil
             : seen);
         return end;
     }
+
+    /// <summary>
+    /// Far out, a rise may be only rounding, or a slight error in the line. But a term that overflows downhill was there all along, and
+    /// f that is level until it is undefined is level for ever.
+    /// </summary>
+    private End EndFarOut(double rise, double slope) => !double.IsNaN(rise) ? End.Blocked
+        : slope < 0 && (double.IsInfinity(trial.Objective) || Array.Exists(trial.Constraints, double.IsInfinity)) ? End.Rises
+        : End.Level;
 
     /// <summary>
     /// Keeps the trial point if it is the lowest yet: in f itself and in the Lagrangian, so that the decrease is not bought with the

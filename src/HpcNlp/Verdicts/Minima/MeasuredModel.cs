@@ -38,6 +38,7 @@ internal sealed class MeasuredModel(ScaledProblem problem, IStorage storage, Act
         iterate.LagrangianGradient(face.Multipliers, gradient);
         face.KeepOffBounds(iterate);
         (double decrease, Shape shape, count) = (0, face.HasWeakConstraints ? Shape.Flat : Shape.Definite, 0);
+        SoftDistance = double.PositiveInfinity;
         int most = Math.Clamp(face.Dimension, 1, evidence.Occasion == Occasion.WithinTolerance ? MostDirections : MostDirectionsAtRest);
         for (int k = 0; k < most && shape != Shape.Indefinite && TrySeed(iterate, k); k++)
         {
@@ -53,13 +54,18 @@ internal sealed class MeasuredModel(ScaledProblem problem, IStorage storage, Act
             }
 
             (shape, decrease) = (curvature == 0 ? Shape.Flat : Shape.Indefinite, decrease + Math.Abs(slope) * distance);
+            SoftDistance = curvature < 0 ? distance : SoftDistance;
             TensorPrimitives.Multiply(SoftDirection, curvature == 0 ? 1 : 0, SoftDirection);
             TensorPrimitives.MultiplyAdd(vector, slope > 0 ? -1 : 1, SoftDirection, SoftDirection);
         }
 
         face.KeepOffBounds(null);
-        return new Prediction(decrease, face.Length(Step), shape);
+        double pull = evidence.IsStationary() ? 0 : PullOffBounds() * MinimumRules.TrustedLength;
+        return new Prediction(decrease + pull, Math.Max(face.Length(Step), pull > 0 ? MinimumRules.TrustedLength : 0), shape);
     }
+
+    /// <summary>The first-order gain from leaving the weak bounds, which no direction has done.</summary>
+    private double PullOffBounds() => Enumerable.Range(0, n).Sum(j => Math.Max(0, -face.WeakSide(j) * face.Residual[j]) * face.Sizes[j]);
 
     /// <summary>
     /// Takes turns between the residual, as conjugate gradients do, and a Lanczos sequence from a scattered vector, which leaves
