@@ -23,7 +23,7 @@ internal sealed class LineProbe(ScaledProblem problem, ActiveFace face, Feasibil
     private Sighting seen;
 
     /// <summary>How a walk along a line has ended.</summary>
-    private enum End { Rises, Level, Blocked }
+    private enum End { Rises, Level, Overflows, Blocked }
 
     /// <summary>The lower point, if one has been sighted.</summary>
     public Point Lowest { get; } = new(problem.VariableCount, problem.ConstraintCount);
@@ -149,7 +149,7 @@ internal sealed class LineProbe(ScaledProblem problem, ActiveFace face, Feasibil
     /// f that is level until it is undefined is level for ever.
     /// </summary>
     private End EndFarOut(double rise, double slope) => !double.IsNaN(rise) ? End.Blocked
-        : slope < 0 && (double.IsInfinity(trial.Objective) || Array.Exists(trial.Constraints, double.IsInfinity)) ? End.Rises
+        : slope < 0 && (double.IsInfinity(trial.Objective) || Array.Exists(trial.Constraints, double.IsInfinity)) ? End.Overflows
         : End.Level;
 
     /// <summary>
