@@ -46,10 +46,34 @@ public class MinimumRulesTests
         ["a zero of x²"] = (Going with { Objective = 1e-24, Model = new(1e-24, 1e-12, Shape.Definite) }, Decision.Minimum),
         ["a zero of x⁴"] = (Going with { Objective = 1e-12, Model = new(7e-13, 3e-4, Shape.Definite), Sighting = Sighting.Nothing },
             Decision.Minimum),
+        ["no zero, far off"] = (Going with { Objective = 1e-12, Model = new(7e-13, 0.2, Shape.Definite) }, Decision.NoMinimum),
         ["a large constant"] = (Going with { Objective = 1e9, Model = Promising }, Decision.NoMinimum),
     };
 
+    private static readonly MinimumEvidence Free = Resting with { MayLeave = true, Model = Flat };
+
+    /// <summary>The evidence, what the probes saw, and what that counts as.</summary>
+    private static readonly Dictionary<string, (MinimumEvidence, Sighting, Sighting)> Sightings = new()
+    {
+        ["a lower point"] = (Free with { MayLeave = false }, Sighting.LowerPoint, Sighting.LowerPoint),
+        ["flat behind weak constraints"] = (Free with { HasWeakConstraints = true }, Sighting.Saddle, Sighting.Nothing),
+        ["the same, and never moved"] = (Free with { IsUnmoved = true }, Sighting.Saddle, Sighting.Saddle),
+        ["the same, with a gain"] =
+            (Free with { Errors = Small with { Gain = 1e-6 }, Model = Flat with { Decrease = 1 } }, Sighting.Saddle, Sighting.Saddle),
+        ["down, and blocked"] = (Free with { Model = Down, HasWeakConstraints = true }, Sighting.Nothing, Sighting.Saddle),
+        ["down, and no tries left"] =
+            (Free with { Model = Down, HasWeakConstraints = true, MayLeave = false }, Sighting.Saddle, Sighting.Nothing),
+        ["flat, and level with a saddle"] = (Free with { IsLevelWithSaddle = true }, Sighting.Nothing, Sighting.Saddle),
+        ["definite, and level with a saddle"] = (Free with { Model = Spent, IsLevelWithSaddle = true }, Sighting.Nothing, Sighting.Nothing),
+    };
+
     public static TheoryData<string> Cases => [.. Table.Keys];
+
+    public static TheoryData<string> SightingCases => [.. Sightings.Keys];
+
+    [Theory, MemberData(nameof(SightingCases))]
+    public void EachSightingHasItsMeaning(string name) =>
+        Assert.Equal(Sightings[name].Item3, Sightings[name].Item1.Interpret(Sightings[name].Item2));
 
     [Theory, MemberData(nameof(Cases))]
     public void EachCaseHasItsDecision(string name) => Assert.Equal(Table[name].Item2, MinimumRules.Decide(Table[name].Item1));

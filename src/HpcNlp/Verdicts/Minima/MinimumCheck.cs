@@ -153,7 +153,7 @@ internal sealed class MinimumCheck(
             evidence.IsUnmoved = iterates > 1 && highest - lowest <= level;
             evidence.IsLevelWithSaddle = Math.Abs(iterate.Objective / scale - saddle) <= level;
             evidence.Sighting = evidence.Interpret(seen);
-            saddle = evidence.Sighting == Sighting.Saddle ? iterate.Objective / scale : saddle;
+            saddle = evidence is { Sighting: Sighting.Saddle, IsUnmoved: true } ? iterate.Objective / scale : saddle;
             decision = clock.HasExpired ? Decision.NoMinimum : MinimumRules.Decide(evidence);
         }
 

@@ -72,7 +72,7 @@ internal record struct MinimumEvidence(KktErrors Errors, double Tolerance, doubl
     /// <summary>Whether the method has taken steps, and f is still where it began.</summary>
     public bool IsUnmoved { get; set; }
 
-    /// <summary>Whether f is what it was at a point that was taken for a saddle.</summary>
+    /// <summary>Whether f is back where it began, which was taken for a saddle.</summary>
     public bool IsLevelWithSaddle { get; set; }
 
     /// <summary>Whether the solve has tries left to get away from a saddle.</summary>

@@ -79,7 +79,7 @@ internal static class MinimumRules
 
         bool isInDoubt = (model.Shape == Shape.Indefinite && e.HasWeakConstraints)
             || (model.Shape != Shape.Definite && e.IsLevelWithSaddle)
-            || (seen == Sighting.Saddle && (e.IsUnmoved || !e.IsSpent(model)));
+            || (seen == Sighting.Saddle && (e.IsUnmoved || Math.Min(model.Decrease, e.Errors.Gain) > e.Allowance()));
         return isInDoubt && e.MayLeave ? Sighting.Saddle : Sighting.Nothing;
     }
 
@@ -119,7 +119,7 @@ internal static class MinimumRules
     {
         // At a zero of xᵖ, Newton's model always promises p/2(p − 1) of f, by a step that shrinks only slowly.
         bool isSingularZero = e.Errors.IsWithinTolerance && e.Objective <= e.Tolerance * e.Fall
-            && model.Decrease / e.Objective is >= 0.4 and <= 0.9 && model.Length <= MovingLength;
+            && model.Decrease / e.Objective is >= 0.4 and <= 0.9 && model.Length <= Latitude * Math.Sqrt(e.Tolerance);
         bool isGapClosed = !e.IsWorthwhile(e.Gap.Change, e.Gap.Length) || (e.Gap.Length <= e.Tolerance && e.Gap.Change <= e.Allowance());
         return isGapClosed && (isSingularZero || !e.IsWorthwhile(model.Decrease, model.Length));
     }

@@ -64,8 +64,11 @@ internal sealed class NewtonModel(ScaledProblem problem, HessianAccess hessians,
     /// What the slope along a flat direction promises, if the point is not stationary. Rounding hides the curvature of a narrow valley,
     /// but not its slope. In a fit, where a valley that leads off to infinity holds no answer, that counts over the whole size of x.
     /// </summary>
-    private double Drift(in MinimumEvidence evidence) => evidence.IsStationary() || !(face.Span(SoftDirection) > 0) ? 0
-        : Math.Abs(Vectors.Dot(face.Residual, SoftDirection)) / face.Span(SoftDirection) * (evidence.IsFit ? 1 : MinimumRules.TrustedLength);
+    private double Drift(in MinimumEvidence evidence)
+    {
+        double span = face.Span(SoftDirection), reach = evidence.IsFit ? 1 : MinimumRules.TrustedLength;
+        return span > 0 && !evidence.IsStationary() ? Math.Abs(Vectors.Dot(face.Residual, SoftDirection)) * reach / span : 0;
+    }
 
     /// <summary>
     /// A shift hides a variable whose term has nearly died away. Its own Newton step may yet promise more than the model's.
