@@ -41,6 +41,22 @@ public class DeadEndTests
         }), 50, 60);
     }
 
+    /// <summary>Kowalik and Osborne's model has a curved valley, in which b₀ goes to 0 and b₁ to minus infinity.</summary>
+    [Fact]
+    public void AFitByDifferencesDoesNotEndInACurvedValley()
+    {
+        static double Rate(double t, ReadOnlySpan<double> b) => b[0] * (t * t + t * b[1]) / (t * t + t * b[2] + b[3]);
+        double[] t = [4, 2, 1, 0.5, 0.25, 0.167, 0.125, 0.1, 0.0833, 0.0714, 0.0625];
+        double[] y = [0.1957, 0.1947, 0.1735, 0.16, 0.0844, 0.0627, 0.0456, 0.0342, 0.0323, 0.0235, 0.0246];
+        Assert.InRange(Property.Count(12, random =>
+        {
+            double[] start = [.. ((double[])[25, 39, 41.5, 39]).Select(value => value * (1 + 0.01 * random.Normal()))];
+            SolveResult result = Curve.FitFunction(Rate, t, y, start);
+            Assert.True(result.Status != SolveStatus.Optimal || Math.Abs(result.Objective - 3.07506e-4) < 1e-9, $"{result}");
+            return result.Status == SolveStatus.Optimal;
+        }), 10, 12);
+    }
+
     [Fact]
     public void TheEdgeOfADomainIsNoMinimum()
     {

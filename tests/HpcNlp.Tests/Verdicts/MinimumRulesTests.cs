@@ -30,6 +30,9 @@ public class MinimumRulesTests
         ["spent, but far"] = (Going with { Model = Spent with { Length = 0.1 } }, Decision.NeedsProbes),
         ["Newton still moves"] = (Going with { Model = Spent with { Length = 0.1 }, IsNewton = true }, Decision.NoMinimum),
         ["a fit wants x"] = (Going with { Model = Spent with { Length = 1e-6 }, IsFit = true }, Decision.NoMinimum),
+        ["f has arrived"] = (Resting with { Model = new(1e-9, 1e-4, Shape.Definite), Sighting = Sighting.Nothing }, Decision.Minimum),
+        ["but a fit has not"] =
+            (Resting with { Model = new(1e-9, 1e-4, Shape.Definite), Sighting = Sighting.Nothing, IsFit = true }, Decision.NoMinimum),
         ["flat"] = (Going with { Model = Flat }, Decision.NeedsProbes),
         ["flat, nothing seen"] = (Going with { Model = Flat, Sighting = Sighting.Nothing }, Decision.Minimum),
         ["flat, a lower point"] = (Going with { Model = Flat, Sighting = Sighting.LowerPoint }, Decision.NoMinimum),

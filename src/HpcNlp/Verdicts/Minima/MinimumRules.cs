@@ -61,8 +61,12 @@ internal static class MinimumRules
         bool isLevel = e.IsStationary()
             ? isSpent || (isMeasured && (!isDefinite || model.Decrease <= e.Allowance() || e.Errors.Gain <= e.Noise))
             : isSpent && model.Shape <= Shape.Flat && isExcused;
+
+        // Beside the floor of a curved valley a model promises too little. A fit has not arrived while x moves and f can tell.
+        bool isAdrift = e.IsFit && isDefinite && model.Length > TrustedLength && model.Decrease > Latitude * e.Noise
+            && !e.IsSingularZero(model);
         return e.Sighting == Sighting.NotSought ? Decision.NeedsProbes
-            : isLevel && e.Sighting is (Sighting.Nothing or Sighting.Edge) ? Decision.Minimum
+            : isLevel && !isAdrift && e.Sighting is (Sighting.Nothing or Sighting.Edge) ? Decision.Minimum
             : Decision.NoMinimum;
     }
 
@@ -117,10 +121,12 @@ internal static class MinimumRules
     /// <summary>Whether neither a model's step nor closing the gap is worthwhile.</summary>
     public static bool IsSpent(this in MinimumEvidence e, in Prediction model)
     {
-        // At a zero of xᵖ, Newton's model always promises p/2(p − 1) of f, by a step that shrinks only slowly.
-        bool isSingularZero = e.Errors.IsWithinTolerance && e.Objective <= e.Tolerance * e.Fall
-            && model.Decrease / e.Objective is >= 0.4 and <= 0.9 && model.Length <= Latitude * Math.Sqrt(e.Tolerance);
         bool isGapClosed = !e.IsWorthwhile(e.Gap.Change, e.Gap.Length) || (e.Gap.Length <= e.Tolerance && e.Gap.Change <= e.Allowance());
-        return isGapClosed && (isSingularZero || !e.IsWorthwhile(model.Decrease, model.Length));
+        return isGapClosed && (e.IsSingularZero(model) || !e.IsWorthwhile(model.Decrease, model.Length));
     }
+
+    /// <summary>At a zero of xᵖ, Newton's model always promises p/2(p − 1) of f, by a short step that shrinks only slowly.</summary>
+    private static bool IsSingularZero(this in MinimumEvidence e, in Prediction model) =>
+        e.Errors.IsWithinTolerance && e.Objective <= e.Tolerance * e.Fall && model.Decrease / e.Objective is >= 0.4 and <= 0.9
+        && model.Length <= Latitude * Math.Sqrt(e.Tolerance);
 }
