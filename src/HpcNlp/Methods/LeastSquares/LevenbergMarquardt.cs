@@ -22,6 +22,9 @@ internal sealed class LevenbergMarquardt(PartFactory parts) : IDriver
     /// <summary>f cannot judge a step that promises less than this fraction of it.</summary>
     private const double Unresolved = 1e-13;
 
+    /// <summary>With large residuals, Gauss–Newton steps shrink only by a steady ratio. Up to this one they still converge.</summary>
+    private const double Shrinking = 0.75;
+
     private static readonly string[] Quantities = ["radius", "damping"];
 
     private readonly DenseAlgebra algebra = parts.Algebra;
@@ -64,7 +67,7 @@ internal sealed class LevenbergMarquardt(PartFactory parts) : IDriver
             if (!(predicted > rounding))
             {
                 // Such steps still improve x for as long as they shrink, and until they are lost in x itself.
-                bool isShrinking = length < lastLength / 2 && length > Unresolved;
+                bool isShrinking = length < Shrinking * lastLength && length > Unresolved;
                 lastLength = length;
                 return isShrinking && trial.Try(iterate, 1, step) && trial.Point.Objective <= iterate.Objective + rounding;
             }

@@ -40,7 +40,7 @@ internal static class MinimumRules
         }
 
         bool isDefinite = model.Shape == Shape.Definite, isSpent = e.IsSpent(model);
-        bool wantsX = e.IsFit && e.Occasion == Occasion.WithinTolerance;
+        bool wantsX = e.IsFit && e.Occasion != Occasion.Rest;
 
         // Precision excuses no slope that would change f many times over, unless x cannot move: a narrow valley would pass.
         bool isExcused = e.Errors.IsWithinTolerance || e.Errors.Gain <= Latitude * Latitude * Math.Max(e.Objective, e.Fall);
