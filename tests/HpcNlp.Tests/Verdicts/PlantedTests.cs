@@ -62,6 +62,16 @@ public class PlantedTests
         }
     });
 
+    /// <summary>These problems end with rounding errors that sizes of 1e12 would make look like a gain.</summary>
+    [Theory, InlineData(476), InlineData(606), InlineData(1069)]
+    public void AWarmStartThatHasDivergedIsForgotten(int seed)
+    {
+        var random = new Random(seed);
+        var (model, optimum) = ConvexQp(random, Kind.Solution, random.Next(3, 301), reach: 1);
+        SolveResult diverged = SolveResult.StartAt(random.Normals(model.Variables.Count, 1e12));
+        new Solver(Outcomes.By("interior-point")).Run(model, diverged).AssertOptimal(optimum, 1e-9);
+    }
+
     private static bool IsSolved(SolveResult result, double optimum, double atStart)
     {
         Assert.False(result.Status == SolveStatus.Optimal && Math.Abs(result.Objective - atStart) < 1e-6, $"{result}");

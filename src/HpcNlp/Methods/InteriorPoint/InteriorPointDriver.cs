@@ -115,6 +115,12 @@ internal sealed class InteriorPointDriver : IDriver
         // A ray proves nothing until a feasible point is known.
         bool isOver = Convex.Solve(iterate, hessian is null ? null : curvature.HessianAt(iterate), monitor)
             && (monitor.IsFinished || !monitor.HasRunAway);
+        if (isOver && !monitor.IsFinished)
+        {
+            // The path owes nothing to the start, whose units would magnify the rounding at its end.
+            factory.Units.Revise(iterate);
+        }
+
         bool needsFeasibility = monitor.HasRunAway || !monitor.Best.Errors.IsFeasible;
         if (isOver || (needsFeasibility && problem.TryMoveTo(iterate, start) && Elastic.SeekFeasibility(iterate, monitor)))
         {
