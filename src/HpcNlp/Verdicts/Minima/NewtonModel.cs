@@ -67,7 +67,10 @@ internal sealed class NewtonModel(ScaledProblem problem, HessianAccess hessians,
     private double Drift(in MinimumEvidence evidence)
     {
         double span = face.Span(SoftDirection), reach = evidence.IsFit ? 1 : MinimumRules.TrustedLength;
-        return span > 0 && !evidence.IsStationary() ? Math.Abs(Vectors.Dot(face.Residual, SoftDirection)) * reach / span : 0;
+        double drift = span > 0 && !evidence.IsStationary() ? Math.Abs(Vectors.Dot(face.Residual, SoftDirection)) * reach / span : 0;
+
+        // A sum of squares has no more to lose than its value.
+        return problem.Source.Residuals is null ? drift : Math.Min(drift, evidence.Objective);
     }
 
     /// <summary>
