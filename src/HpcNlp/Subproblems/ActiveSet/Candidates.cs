@@ -41,7 +41,8 @@ internal sealed class Candidates
             return false;
         }
 
-        bool takesAll = problem.ConstraintCount <= Capacity;
+        // The pool may still hold the normal of ζ from an earlier solve, so that counts even while the rows are hard.
+        bool takesAll = problem.Lower.Length <= Capacity;
         if (takesAll)
         {
             ChooseAll();
