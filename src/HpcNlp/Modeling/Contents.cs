@@ -15,4 +15,5 @@ internal enum Contents : byte
 
     /// <summary>The root of a sum of squares of the variables.</summary>
     Norms = 8,
+    Parameters = 16,
 }

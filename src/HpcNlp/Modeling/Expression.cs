@@ -21,7 +21,13 @@ public partial class Expression
     private protected Expression(Operator op, Model? owner, double number = 0)
     {
         (Operator, Owner, Number, Operands, Weights) = (op, owner, number, [], []);
-        Contents = op == Operator.Variable ? Contents.Variables : op == Operator.Column ? Contents.Columns : Contents.None;
+        Contents = op switch
+        {
+            Operator.Variable => Contents.Variables,
+            Operator.Parameter => Contents.Parameters,
+            Operator.Column => Contents.Columns,
+            _ => Contents.None,
+        };
     }
 
     private protected Expression(Operator op, Contents contents)

@@ -16,8 +16,7 @@ public sealed partial class Model
     private readonly List<Variable> variables = [];
     private readonly List<Parameter> parameters = [];
     private readonly List<Constraint> constraints = [];
-    private readonly Lock compiling = new();
-    private volatile CompiledModel? compiled;
+    private Formulas? formulas;
     private Contents rowContents;
 
     /// <summary>Evaluators that earlier solves have finished with. There are as many as there have been solves at once.</summary>
@@ -46,8 +45,19 @@ public sealed partial class Model
 
     private NameIndex<Constraint> ConstraintsByName => field ??= new(constraints, constraint => constraint.Name);
 
-    /// <summary>Changes whenever the formulas must be compiled again.</summary>
-    internal int Version { get; private set; }
+    /// <summary>The present formulas. They are another object after each change, and are then compiled again.</summary>
+    internal Formulas Formulas
+    {
+        get
+        {
+            if (Volatile.Read(ref formulas) is null)
+            {
+                Interlocked.CompareExchange(ref formulas, new Formulas(this), null);
+            }
+
+            return formulas!;
+        }
+    }
 
     /// <summary>Whether the objective or a constraint holds an <c>Abs</c>, <c>Max</c> or <c>Min</c> of the variables.</summary>
     internal bool HasKinks => ((Objective.Contents | rowContents) & Contents.Kinks) != 0;
@@ -161,7 +171,7 @@ public sealed partial class Model
     internal ModelProblem ToProblem()
     {
         ModelProblem? problem;
-        while (idle.TryPop(out problem) && problem.Version != Version)
+        while (idle.TryPop(out problem) && !IsCurrent(problem.Formulas))
         {
             // It is from before the model changed.
         }
@@ -175,36 +185,13 @@ public sealed partial class Model
     internal void Release(ModelProblem problem) => idle.Push(problem);
 
     /// <summary>An evaluator of the caller's own over the shared tape, yet to be loaded.</summary>
-    internal ModelProblem CreateProblem() => variables.Count > 0 ? new(this) : throw new ArgumentException("The model has no variables.");
+    internal ModelProblem CreateProblem() =>
+        variables.Count > 0 ? new(Formulas) : throw new ArgumentException("The model has no variables.");
 
-    /// <exception cref="OperationCanceledException">The deadline has passed, here or while another thread was compiling.</exception>
-    internal CompiledModel Compile(Deadline deadline = default)
-    {
-        const int PollMilliseconds = 10;
-        if (compiled is { } ready)
-        {
-            return ready;
-        }
+    /// <summary>Whether the model has not changed since it had these formulas.</summary>
+    internal bool IsCurrent(Formulas earlier) => earlier == formulas;
 
-        while (!compiling.TryEnter(PollMilliseconds))
-        {
-            if (deadline.HasPassed)
-            {
-                throw new OperationCanceledException();
-            }
-        }
-
-        try
-        {
-            return compiled ??= variables.Count > 0
-                ? CompiledModel.Of(this, variables.Count, Objective, [.. constraints.Select(row => row.Body)], deadline)
-                : throw new ArgumentException("The model has no variables.");
-        }
-        finally
-        {
-            compiling.Exit();
-        }
-    }
+    internal CompiledModel Compile() => Formulas.Compile();
 
     internal Expression Own(Expression expression, string argument)
     {
@@ -236,9 +223,5 @@ public sealed partial class Model
         Invalidate();
     }
 
-    private void Invalidate()
-    {
-        compiled = null;
-        Version++;
-    }
+    private void Invalidate() => formulas = null;
 }

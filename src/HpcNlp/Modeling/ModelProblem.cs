@@ -7,34 +7,24 @@ namespace HpcNlp.Modeling;
 /// <summary>A model behind the callback contract, with its own copy of the data. It serves one thread at a time.</summary>
 internal class ModelProblem : Problem
 {
-    private readonly Func<Deadline, CompiledModel> compile;
     private ModelFunctions? functions;
-    private double[][] sides = [];
+    private ModelSettings settings = ModelSettings.None;
 
-    /// <summary>The model as it is. It is compiled when it is first needed.</summary>
-    public ModelProblem(Model model)
-        : this(model, model.Variables.Count, model.Constraints.Count, model.Compile)
+    /// <param name="formulas">They are compiled when they are first needed.</param>
+    /// <param name="compiled">A compiled form of them to use in place of their own.</param>
+    public ModelProblem(Formulas formulas, CompiledModel? compiled = null)
+        : base(formulas.VariableCount, formulas.Rows.Length)
     {
+        Formulas = formulas;
+        Data = new ModelData(Model) { Bounds = this };
+        functions = compiled is null ? null : new ModelFunctions(compiled, Data);
     }
 
-    /// <summary>Other functions of a model's data, which may have more variables.</summary>
-    public ModelProblem(Model model, int variableCount, int constraintCount, Func<Deadline, CompiledModel> compile)
-        : base(variableCount, constraintCount)
-    {
-        this.compile = compile;
-        Model = model;
-        Version = model.Version;
-        Data = new ModelData(model) { Bounds = this };
-    }
+    public Formulas Formulas { get; }
 
-    public Model Model { get; }
-
-    /// <summary>The <see cref="Model.Version"/> that it was made for.</summary>
-    public int Version { get; }
+    public Model Model => Formulas.Model;
 
     public ModelData Data { get; }
-
-    public bool IsPrepared => functions is not null;
 
     public ModelFunctions Functions => functions ?? Prepare(default);
 
@@ -42,7 +32,7 @@ internal class ModelProblem : Problem
 
     internal override bool AlwaysGivesHessian => true;
 
-    internal override bool HasBranches => Model.HasKinks || Array.Exists(Tape.Code, step => step.Operator == Operator.When);
+    internal override bool HasBranches => Formulas.HasKinks || Array.Exists(Tape.Code, step => step.Operator == Operator.When);
 
     internal override bool IsObjectiveLinear => Tape.Objective.Degree <= 1;
 
@@ -58,7 +48,7 @@ internal class ModelProblem : Problem
 
     /// <summary>Compiles the model, unless that has been done.</summary>
     /// <exception cref="OperationCanceledException">The deadline has passed.</exception>
-    public ModelFunctions Prepare(Deadline deadline) => functions ??= new ModelFunctions(compile(deadline), Data);
+    public ModelFunctions Prepare(Deadline deadline) => functions ??= new ModelFunctions(Formulas.Compile(deadline), Data);
 
     /// <summary>Takes the model's present sense, bounds, starts and data.</summary>
     public void Load()
@@ -80,21 +70,8 @@ internal class ModelProblem : Problem
         Data.Load(Model);
     }
 
-    /// <summary>Its bounds and sides as they are now, for a result to keep. Results share them while they stay the same.</summary>
-    public double[][] KeepSides() =>
-        sides is [var lower, var upper, var rowLower, var rowUpper] && Lower.SequenceEqual(lower) && Upper.SequenceEqual(upper)
-        && ConstraintLower.SequenceEqual(rowLower) && ConstraintUpper.SequenceEqual(rowUpper)
-            ? sides
-            : sides = [[.. Lower], [.. Upper], [.. ConstraintLower], [.. ConstraintUpper]];
-
-    /// <summary>Takes back what <see cref="KeepSides"/> gave.</summary>
-    public void RestoreSides(double[][] kept)
-    {
-        kept[0].CopyTo(Lower);
-        kept[1].CopyTo(Upper);
-        kept[2].CopyTo(ConstraintLower);
-        kept[3].CopyTo(ConstraintUpper);
-    }
+    /// <summary>Its settings as they are now, for a result to keep.</summary>
+    public ModelSettings KeepSettings() => settings = settings.UpdatedFrom(this);
 
     public override double Objective(ReadOnlySpan<double> x) => Functions.Objective(x);
 

@@ -200,8 +200,8 @@ public sealed class SolveResult
     /// <summary>
     /// Looks for what is wrong with the model that was solved. It costs a few factorizations, and nothing until it is called.
     /// </summary>
-    /// <remarks>It uses the data that the solve had, and the model's present bounds.</remarks>
-    /// <exception cref="InvalidOperationException">The result is not from a model, or the model has gained something since.</exception>
+    /// <remarks>It uses the formulas, bounds and data that the solve had.</remarks>
+    /// <exception cref="InvalidOperationException">The result is not from a model.</exception>
     public Diagnosis Diagnose() => RequireModel().Diagnose(this);
 
     /// <summary>The same for the result of a problem given by callbacks.</summary>

@@ -6,50 +6,33 @@ using HpcNlp.Solving.Sensitivities;
 
 namespace HpcNlp.Solving;
 
-/// <summary>What a result keeps of a model, so that it can evaluate formulas later with the data of its own solve.</summary>
+/// <summary>What a result keeps of a model: the formulas, settings and data of its own solve. No later change reaches them.</summary>
 internal sealed class SolvedModel(ModelProblem problem, TimeSpan? timeLimit)
 {
-    private readonly int variableCount = problem.VariableCount, constraintCount = problem.ConstraintCount, version = problem.Version;
-    private readonly CompiledModel? compiled = problem.IsPrepared ? problem.Functions.Compiled : null;
-    private readonly double[][] sides = problem.KeepSides();
-    private readonly bool maximizes = problem.Maximize, isLikelihood = problem.Model.IsLikelihood;
+    private readonly Formulas formulas = problem.Formulas;
+    private readonly ModelSettings settings = problem.KeepSettings();
+    private readonly bool isLikelihood = problem.Model.IsLikelihood;
     private SolutionRates? rates;
 
-    public Model Model { get; } = problem.Model;
+    public Model Model => formulas.Model;
 
     public ModelData Data { get; } = problem.Data.Snapshot();
 
     /// <summary>The outputs of the recursions and blocks that have been evaluated at the solution, so that each runs once.</summary>
     public ConcurrentDictionary<Expression, double[]> Blocks => field ??= new();
 
-    public Diagnosis Diagnose(SolveResult result)
-    {
-        RequireUnchanged();
-        ModelProblem solved = Model.ToProblem();
-        solved.Data.CopyFrom(Data);
-        Diagnosis diagnosis = Diagnoser.Examine(solved, result);
-        Model.Release(solved);
-        return diagnosis;
-    }
+    public Diagnosis Diagnose(SolveResult result) => Ask(solved => Diagnoser.Examine(solved, result));
 
-    /// <summary>The report of a fit, or null. It borrows an evaluator of the model's, unless the model has changed since.</summary>
+    /// <summary>The report of a fit, or null.</summary>
     public FitReport? Report(SolveResult result)
     {
-        if (!double.IsFinite(result.Objective) || compiled is null || !(isLikelihood || (compiled.IsSumOfLosses && !maximizes)))
+        if (!double.IsFinite(result.Objective) || !(isLikelihood || (!settings.Maximize && formulas.Compile().IsSumOfLosses)))
         {
             return null;
         }
 
-        bool isCurrent = version == Model.Version;
-        ModelProblem solved = Restore(isCurrent ? Model.ToProblem() : Copy());
-        FitReport? report = FitStatistics.Finish(
-            isLikelihood ? FitStatistics.PrepareLikelihood(solved, result) : FitStatistics.Prepare(solved, result), timeLimit);
-        if (isCurrent)
-        {
-            Model.Release(solved);
-        }
-
-        return report;
+        return Ask(solved => FitStatistics.Finish(
+            isLikelihood ? FitStatistics.PrepareLikelihood(solved, result) : FitStatistics.Prepare(solved, result), timeLimit));
     }
 
     public double[] Gradient(Expression expression, ReadOnlySpan<double> x)
@@ -82,7 +65,7 @@ internal sealed class SolvedModel(ModelProblem problem, TimeSpan? timeLimit)
                 : $"Only an optimal result has sensitivities, and this one is {result.Status}.");
         }
 
-        lock (sides)
+        lock (settings)
         {
             return question(rates ??= new SolutionRates(Smooth(result), result.Lifted ?? result, result));
         }
@@ -90,39 +73,37 @@ internal sealed class SolvedModel(ModelProblem problem, TimeSpan? timeLimit)
 
     private ModelProblem Smooth(SolveResult result)
     {
-        ModelProblem solved = Restore(Copy());
+        ModelProblem solved = Restore(new ModelProblem(formulas));
         if (result.Lifted is null)
         {
             return solved;
         }
 
-        RequireUnchanged();
-        LiftedProblem? lifted = LiftedProblem.TryCreate(solved, default);
+        LiftedProblem? lifted = LiftedProblem.TryCreate(solved, default, keepsIdleTerms: true);
         return lifted is not null && lifted.TryLoad(solved, solved.Start) && lifted.VariableCount == result.Lifted.X.Length
             ? lifted
             : throw new InvalidOperationException("The kinks of the model cannot be lifted as they were in the solve.");
     }
 
-    private ModelProblem Copy() => new(Model, variableCount, constraintCount, deadline => compiled ?? Model.Compile(deadline));
+    /// <summary>Asks about the problem as it was solved. It borrows an evaluator of the model's, unless the model has changed.</summary>
+    private T Ask<T>(Func<ModelProblem, T> question)
+    {
+        if (!Model.IsCurrent(formulas))
+        {
+            return question(Restore(new ModelProblem(formulas)));
+        }
+
+        ModelProblem borrowed = Restore(Model.ToProblem());
+        T answer = question(borrowed);
+        Model.Release(borrowed);
+        return answer;
+    }
 
     private ModelProblem Restore(ModelProblem solved)
     {
+        settings.WriteTo(solved);
         solved.Data.CopyFrom(Data);
-        solved.RestoreSides(sides);
-        solved.Maximize = maximizes;
-        for (int j = 0; j < variableCount; j++)
-        {
-            (solved.Start[j], solved.TypicalSizes[j]) = (Model.Variables[j].Start, Model.Variables[j].TypicalSize);
-        }
-
+        solved.Data.BeginSolve(solved.Data.Threads); // forgets what was derived from other bounds
         return solved;
-    }
-
-    private void RequireUnchanged()
-    {
-        if (version != Model.Version)
-        {
-            throw new InvalidOperationException("The model has changed since this solve. Ask about the result before adding to it.");
-        }
     }
 }

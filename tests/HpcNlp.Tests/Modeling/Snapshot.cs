@@ -9,7 +9,7 @@ internal sealed record Snapshot(double Objective, double[] Constraints, double[]
 
     /// <summary>The same from the scalar evaluator alone.</summary>
     public static Snapshot OfTape(Model model, double[] x, double[] weights) => Of(
-        new ModelProblem(model, x.Length, weights.Length, _ => new CompiledModel(model.Compile().Whole, default, findsGroups: false)), x,
+        new ModelProblem(model.Formulas, new CompiledModel(model.Compile().Whole, default, findsGroups: false)), x,
             weights);
 
     public static Snapshot Of(Problem problem, double[] x, double[]? weights)

@@ -21,7 +21,7 @@ internal sealed class Corners
     public Corners(ModelProblem source)
     {
         this.source = source;
-        roots = [source.Model.Objective, .. source.Model.Constraints.Select(row => row.Body)];
+        roots = source.Formulas.All;
         var splitter = new RowSplitter(source, isThorough: true);
         foreach (Expression node in NodesOf(roots).Where(splitter.HidesKinks))
         {
@@ -105,8 +105,7 @@ internal sealed class Corners
     private ModelProblem Compile(Expression[] functions, Expression[] newRows, int newVariables)
     {
         (int n, Expression[] rows) = (source.VariableCount + newVariables, [.. functions[1..], .. newRows]);
-        var problem =
-            new ModelProblem(source.Model, n, rows.Length, deadline => CompiledModel.Of(source.Model, n, functions[0], rows, deadline));
+        var problem = new ModelProblem(source.Formulas.Derive(n, functions[0], rows));
         problem.CopyFrom(source);
         problem.Data.CopyFrom(source.Data);
         problem.Lower[source.VariableCount..].Clear();

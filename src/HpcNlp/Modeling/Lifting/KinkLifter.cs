@@ -1,3 +1,5 @@
+using System.Collections.Concurrent;
+
 namespace HpcNlp.Modeling.Lifting;
 
 /// <summary>
@@ -5,25 +7,34 @@ namespace HpcNlp.Modeling.Lifting;
 /// of its pieces a. The rewritten model has the same solutions.
 /// </summary>
 /// <remarks>A kink qualifies if it is reached through sums, through products with data, and through kinks that qualify.</remarks>
-internal sealed class KinkLifter(ModelProblem source, Deadline deadline)
+/// <param name="source">The model, with its data.</param>
+/// <param name="keepsIdleTerms">
+/// A kink whose factor is 0 is not pushed, and is not lifted. A solve drops it, but a derivative by that factor needs it.
+/// </param>
+/// <param name="deadline">Ends the work with an exception.</param>
+internal sealed class KinkLifter(ModelProblem source, bool keepsIdleTerms, Deadline deadline)
 {
     private readonly Dictionary<Expression, Variable> lifted = new(ReferenceEqualityComparer.Instance);
     private readonly Queue<(Expression Row, Expression Kink)> pendingRows = new();
     private readonly RowSplitter splitter = new(source);
     private readonly Dictionary<Expression, double> factors = EvaluateFactors(source);
+    private readonly ConcurrentDictionary<Expression, double[]> blocks = new();
     private int steps;
 
     /// <summary>What each new variable stands for. They are numbered on from the model's own.</summary>
     public List<Expression> Kinks { get; } = [];
 
     /// <summary>The factors made of parameters whose sign the rewriting relies on.</summary>
-    public List<(Expression Factor, bool IsNegative)> Signs { get; } = [];
+    public List<(Expression Factor, int Sign)> Signs { get; } = [];
 
     /// <summary>Whether the rewriting holds only for the present data.</summary>
     public bool DependsOnColumns { get; private set; }
 
     /// <summary>The kink that each new row belongs to.</summary>
     public List<Expression> RowKinks { get; } = [];
+
+    /// <summary>An undefined factor counts as positive.</summary>
+    public static int SignOf(double factor) => double.IsNaN(factor) ? 1 : Math.Sign(factor);
 
     /// <summary>Rewrites a function that the solver pushes down (sense +1), up (−1), or both ways (0).</summary>
     public Expression Rewrite(Expression root, int sense)
@@ -80,8 +91,7 @@ internal sealed class KinkLifter(ModelProblem source, Deadline deadline)
     /// </summary>
     private static Dictionary<Expression, double> EvaluateFactors(ModelProblem source)
     {
-        Expression[] all =
-            [.. new ExpressionGraph([source.Model.Objective, .. source.Model.Constraints.Select(row => row.Body)], Contents.Kinks)
+        Expression[] all = [.. new ExpressionGraph(source.Formulas.All, Contents.Kinks)
             .Order.Where(node => node.Expression.Operator == Operator.Multiply).SelectMany(node => node.Expression.Operands)
             .Where(operand => !operand.Holds(Contents.Variables)).Distinct()];
         double[] values = ExpressionValues.Of(source.Model, source.Data, all, source.Start);
@@ -95,12 +105,12 @@ internal sealed class KinkLifter(ModelProblem source, Deadline deadline)
             Expression factor = node.Operands[k];
             if (!factors.TryGetValue(factor, out double value))
             {
-                value = factors[factor] = ExpressionValues.Of(source.Model, source.Data, [factor], source.Start)[0];
+                value = factors[factor] = ExpressionValues.Of(source.Model, source.Data, [factor], source.Start, blocks)[0];
             }
 
-            bool isNegative = value < 0;
-            Signs.Add((factor, isNegative));
-            return factor * Rewrite(node.Operands[1 - k], isNegative ? -sense : sense);
+            int sign = SignOf(value);
+            Signs.Add((factor, sign));
+            return sign != 0 ? factor * Rewrite(node.Operands[1 - k], sign * sense) : keepsIdleTerms ? node : 0;
         }
 
         int convexity = node.Operator == Operator.Min ? -1 : 1;

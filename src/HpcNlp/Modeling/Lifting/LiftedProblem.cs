@@ -16,29 +16,28 @@ internal sealed class LiftedProblem : ModelProblem
     private readonly ModelProblem probe;
 
     private LiftedProblem(ModelProblem source, KinkLifter lifter, int[] senses, Expression objective, Expression[] rows)
-        : base(source.Model, source.VariableCount + lifter.Kinks.Count, rows.Length,
-            deadline => CompiledModel.Of(source.Model, source.VariableCount + lifter.Kinks.Count, objective, rows, deadline))
+        : base(source.Formulas.Derive(source.VariableCount + lifter.Kinks.Count, objective, rows))
     {
         this.source = source;
         this.lifter = lifter;
         this.senses = senses;
         dataVersion = source.Data.Version;
         Expression[] probed = [.. lifter.Kinks, .. lifter.Signs.Select(sign => sign.Factor)];
-        int n = source.VariableCount;
-        probe = new ModelProblem(source.Model, n, probed.Length, deadline => CompiledModel.Of(source.Model, n, 0, probed, deadline));
+        probe = new ModelProblem(source.Formulas.Derive(source.VariableCount, 0, probed));
         ConstraintUpper.Fill(double.PositiveInfinity);
     }
 
-    /// <summary>Rewrites a model with its present sides and data. Null if it has no kink that can be lifted.</summary>
-    public static LiftedProblem? TryCreate(ModelProblem source, Deadline deadline)
+    /// <summary>Rewrites a model with its present sides and data. Null if it has no kink to lift or to drop.</summary>
+    /// <inheritdoc cref="KinkLifter" path="/param"/>
+    public static LiftedProblem? TryCreate(ModelProblem source, Deadline deadline, bool keepsIdleTerms = false)
     {
-        Model model = source.Model;
-        var lifter = new KinkLifter(source, deadline);
+        var lifter = new KinkLifter(source, keepsIdleTerms, deadline);
         int[] senses = [.. Enumerable.Range(0, 1 + source.ConstraintCount).Select(function => Sense(source, function))];
-        Expression objective = lifter.Rewrite(model.Objective, senses[0]);
-        Expression[] rows = [.. model.Constraints.Select(row => lifter.Rewrite(row.Body, senses[1 + row.Index]))];
+        Expression objective = lifter.Rewrite(source.Formulas.Objective, senses[0]);
+        Expression[] rows = [.. source.Formulas.Rows.Select((row, i) => lifter.Rewrite(row, senses[1 + i]))];
         rows = [.. rows, .. lifter.TakeRows()];
-        return lifter.Kinks.Count == 0 ? null : new LiftedProblem(source, lifter, senses, objective, rows);
+        bool isRewritten = lifter.Kinks.Count > 0 || lifter.Signs.Exists(factor => factor.Sign == 0);
+        return isRewritten ? new LiftedProblem(source, lifter, senses, objective, rows) : null;
     }
 
     /// <summary>Takes a problem's data, and starts each new variable on its kink. False if the rewriting does not hold for them.</summary>
@@ -71,7 +70,7 @@ internal sealed class LiftedProblem : ModelProblem
             Start[n + k] = double.IsFinite(values[k]) ? values[k] : 0;
         }
 
-        return lifter.Signs.Select(sign => sign.IsNegative).SequenceEqual(values.Skip(lifter.Kinks.Count).Select(value => value < 0));
+        return lifter.Signs.Select(factor => factor.Sign).SequenceEqual(values.Skip(lifter.Kinks.Count).Select(KinkLifter.SignOf));
     }
 
     public override string VariableName(int index) =>

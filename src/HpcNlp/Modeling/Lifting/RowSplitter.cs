@@ -44,14 +44,14 @@ internal sealed class RowSplitter(ModelProblem source, bool isThorough = false)
             return rows;
         }
 
-        if (!node.Holds(Contents.Variables))
+        if (!node.Holds(Contents.Variables | Contents.Parameters))
         {
-            // Data become constants, whose signs then show.
+            // Columns become constants, whose signs then show. Parameters stay, since a sensitivity differentiates by them.
             return known[node] =
                 Array.ConvertAll(ExpressionValues.OfRows(source.Model, source.Data, node, source.Start), Expression.Constant);
         }
 
-        if (!ShowsKink(node) && !(isThorough && Expression.SquaresOf(node) is not null))
+        if (!ShowsKink(node) && !(isThorough && node.Holds(Contents.Variables) && Expression.SquaresOf(node) is not null))
         {
             return known[node] = RowBlock.Split(new RowFormula(node, nameof(node)), count);
         }

@@ -30,6 +30,9 @@ internal sealed class Recursion(RowFormula formula, ModelData data, int count, s
 
     public override Callable Bind(ModelData data) => new Recursion(Formula, data, Count, Name, isOneCall);
 
+    public override RowFunction With(Expression[] roots) =>
+        new Recursion(new RowFormula(roots, Formula.States), Data, Count, Name, isOneCall);
+
     public override double Value(ReadOnlySpan<double> arguments)
     {
         Begin(arguments);

@@ -34,6 +34,8 @@ internal class RowBlock(RowFormula formula, ModelData data, int count, string na
 
     public override Callable Bind(ModelData data) => new RowBlock(Formula, data, count);
 
+    public override RowFunction With(Expression[] roots) => new RowBlock(new RowFormula(roots, []), Data, count);
+
     public override double Value(ReadOnlySpan<double> arguments)
     {
         Begin(arguments);

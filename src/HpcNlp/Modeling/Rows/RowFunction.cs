@@ -43,6 +43,9 @@ internal abstract class RowFunction(string name, RowFormula formula, ModelData d
     /// <summary>The node that calls it.</summary>
     public Expression ToExpression() => new CallExpression(this, formula.Arguments).Over(formula.Root);
 
+    /// <summary>The same kind of function, over other formulas of the same states and columns.</summary>
+    public abstract RowFunction With(Expression[] roots);
+
     /// <summary>Points the sources at some arguments and at the present columns.</summary>
     protected void Load(ReadOnlySpan<double> arguments)
     {

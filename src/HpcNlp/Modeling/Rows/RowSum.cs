@@ -24,6 +24,8 @@ internal sealed class RowSum(RowFormula formula, ModelData data) : RowFunction(n
 
     public override Callable Bind(ModelData data) => new RowSum(Formula, data);
 
+    public override RowFunction With(Expression[] roots) => new RowSum(new RowFormula(roots, [], isSummed: true), Data);
+
     public override double Value(ReadOnlySpan<double> arguments)
     {
         hasGradient = expectsGradient;

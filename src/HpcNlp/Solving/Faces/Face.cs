@@ -8,10 +8,10 @@ namespace HpcNlp.Solving.Faces;
 /// <summary>The constraints that a solution lies on, and their gradients. They are numbered rows first, and then bounds.</summary>
 internal sealed class Face
 {
-    /// <summary>A row is on a side if it is within this fraction of its terms.</summary>
-    private const double OnSide = 1e-7;
-
-    public Face(Problem problem, SolveResult result)
+    /// <param name="problem">The problem, with the bounds and the start of the solve.</param>
+    /// <param name="result">Its solution.</param>
+    /// <param name="curvatures">Gives the size of each diagonal entry of the Lagrangian's Hessian. It is called only in doubt.</param>
+    public Face(Problem problem, SolveResult result, Func<double[]> curvatures)
     {
         (int n, int m) = (problem.VariableCount, problem.ConstraintCount);
         Sizes = new double[n];
@@ -23,14 +23,13 @@ internal sealed class Face
         Jacobian = m == 0 ? new(SparsePattern.Empty, []) : Differentiate(problem, result);
         Multipliers = [.. result.ConstraintMultipliers, .. result.BoundMultipliers];
         (Sides, IsEquality, IsHeld) = (new sbyte[m + n], new bool[m + n], new bool[m + n]);
-        double rounding = Vectors.Epsilon * Vectors.MaxNorm(result.X.AsSpan()); // all that may be left of a row whose terms vanish
+        var contact = new ContactTest(this, [.. result.X], curvatures);
         for (int c = 0, j = -m; c < m + n; c++, j++)
         {
             var (lower, value, upper) = j < 0 ? (problem.ConstraintLower[c], result.ConstraintValues[c], problem.ConstraintUpper[c])
                 : (problem.Lower[j], result.X[j], problem.Upper[j]);
-            double allowed = j >= 0 ? (Multipliers[c] == 0 ? 0 : double.MaxValue)
-                : OnSide * Terms(c) + (Multipliers[c] == 0 ? 0 : rounding * Vectors.MaxNorm(Jacobian.Row(c)));
-            Sides[c] = (sbyte)(Math.Min(value - lower, upper - value) > allowed ? 0 : value - lower <= upper - value ? 1 : -1);
+            bool isOnSide = contact.IsOnSide(c, slack: Math.Min(value - lower, upper - value));
+            Sides[c] = (sbyte)(!isOnSide ? 0 : value - lower <= upper - value ? 1 : -1);
             IsEquality[c] = lower == upper;
             IsHeld[c] = IsEquality[c] || (Sides[c] != 0 && Multipliers[c] != 0);
         }
@@ -40,10 +39,13 @@ internal sealed class Face
 
     public int RowCount => Jacobian.Pattern.RowCount;
 
-    /// <summary>Those of the variables.</summary>
+    /// <summary>Those of the variables. They are guesses where a variable has no size of its own.</summary>
     public double[] Sizes { get; }
 
     public double[] Multipliers { get; }
+
+    /// <summary>For each variable, the forces that the constraints put on it: Σ|yᵢJᵢⱼ| + |zⱼ|.</summary>
+    public double[] Forces => field ??= SumForces();
 
     /// <summary>+1 for a constraint that is on its lower side, −1 on its upper, and otherwise 0.</summary>
     public sbyte[] Sides { get; }
@@ -106,28 +108,44 @@ internal sealed class Face
         return factor;
     }
 
-    /// <summary>A row's gradient times a vector.</summary>
-    public double Slope(int row, ReadOnlySpan<double> vector)
+    /// <summary>The entries of a constraint's gradient. A bound has one, which is 1.</summary>
+    public IEnumerable<(int Variable, double Slope)> Gradient(int constraint) => constraint >= RowCount
+        ? [(constraint - RowCount, 1)]
+        : Enumerable.Range(Jacobian.Pattern.Starts[constraint], Jacobian.Row(constraint).Length)
+            .Select(k => (Jacobian.Pattern.Columns[k], Jacobian.Values[k]));
+
+    /// <summary>A constraint's gradient times a vector.</summary>
+    public double Slope(int constraint, double[] vector) => Sum(constraint, vector, isAbsolute: false);
+
+    /// <summary>The same without cancellation.</summary>
+    public double Terms(int constraint, double[] vector) => Sum(constraint, vector, isAbsolute: true);
+
+    private double Sum(int constraint, double[] vector, bool isAbsolute)
     {
+        ReadOnlySpan<int> columns = constraint < RowCount ? Jacobian.Pattern.Row(constraint) : [constraint - RowCount];
+        ReadOnlySpan<double> slopes = constraint < RowCount ? Jacobian.Row(constraint) : [1];
         double sum = 0;
-        for (int k = Jacobian.Pattern.Starts[row]; k < Jacobian.Pattern.Starts[row + 1]; k++)
+        for (int k = 0; k < columns.Length; k++)
         {
-            sum += Jacobian.Values[k] * vector[Jacobian.Pattern.Columns[k]];
+            double term = vector[columns[k]] == 0 ? 0 : slopes[k] * vector[columns[k]];
+            sum += isAbsolute ? Math.Abs(term) : term;
         }
 
         return sum;
     }
 
-    /// <summary>The most that a row changes when the variables do by their sizes.</summary>
-    public double Terms(int row)
+    private double[] SumForces()
     {
-        double sum = 0;
-        for (int k = Jacobian.Pattern.Starts[row]; k < Jacobian.Pattern.Starts[row + 1]; k++)
+        var forces = new double[Sizes.Length];
+        foreach (int c in Enumerable.Range(0, Multipliers.Length).Where(c => Multipliers[c] != 0))
         {
-            sum += Math.Abs(Jacobian.Values[k]) * Sizes[Jacobian.Pattern.Columns[k]];
+            foreach (var (j, slope) in Gradient(c))
+            {
+                forces[j] += Math.Abs(Multipliers[c] * slope);
+            }
         }
 
-        return sum;
+        return forces;
     }
 
     private RowList Differentiate(Problem problem, SolveResult result)

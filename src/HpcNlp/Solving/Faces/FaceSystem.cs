@@ -30,7 +30,7 @@ internal sealed class FaceSystem
     public FaceSystem(Quadratic hessian, Face face, bool[] isHeld, Deadline deadline = default)
     {
         (n, held) = (face.Sizes.Length, [.. Enumerable.Range(0, face.RowCount).Where(i => isHeld[i])]);
-        double[] units = Array.ConvertAll(hessian.DiagonalSizes(), size => double.IsNormal(size) ? 1 / Math.Sqrt(size) : 0);
+        double[] units = hessian.Units();
         face.Tighten(units, isHeld);
         scales = [.. units, .. new double[held.Length + hessian.Weights.Length]];
         var (rows, columns, values) = Assemble(hessian, face, units);

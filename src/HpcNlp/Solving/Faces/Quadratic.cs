@@ -43,14 +43,14 @@ internal sealed record Quadratic(RowList Upper, RowList Terms, double[] Weights)
         return new(new(upper, values), terms, [.. Enumerable.Repeat(1.0, starts.Count - 1)]);
     }
 
-    /// <summary>The Hessian of a model's f − yᵀc at a result, or its negative if f is maximized.</summary>
-    public static Quadratic Lagrangian(Problem problem, SolveResult result)
+    /// <summary>The Hessian of a model's f − yᵀc, or its negative if f is maximized.</summary>
+    public static Quadratic Lagrangian(Problem problem, ReadOnlySpan<double> x, IEnumerable<double> multipliers)
     {
         Sparsity sparsity = problem.FindSparsity(withHessian: true, Array.MaxLength / 2, fitsDense: false)
             ?? throw new InsufficientMemoryException("The Hessian has too many entries.");
         var (upper, terms, sense) = (sparsity.Hessian, sparsity.Terms, problem.Maximize ? -1 : 1);
         var entries = new HessianEntries(new double[upper.Count], new double[terms.Count], new double[terms.RowCount]);
-        sparsity.TryHessian(problem, result.X.AsSpan(), sense, [.. result.ConstraintMultipliers.Select(y => -sense * y)], entries);
+        sparsity.TryHessian(problem, x, sense, [.. multipliers.Select(y => -sense * y)], entries);
         return new(new(upper, entries.Values), new(terms, entries.TermValues), entries.TermWeights);
     }
 
@@ -69,6 +69,10 @@ internal sealed record Quadratic(RowList Upper, RowList Terms, double[] Weights)
         return sizes;
     }
 
+    /// <summary>The units of the variables in which those sizes are 1; or 0, for a variable that has no curvature.</summary>
+    public double[] Units() => Array.ConvertAll(DiagonalSizes(), size => double.IsNormal(size) ? 1 / Math.Sqrt(size) : 0);
+
+    /// <summary>An entry that meets a 0 in the vector is left out, since it may be infinite on a bound.</summary>
     public double[] Multiply(double[] vector)
     {
         var product = new double[vector.Length];
@@ -77,18 +81,20 @@ internal sealed record Quadratic(RowList Upper, RowList Terms, double[] Weights)
             for (int k = Upper.Pattern.Starts[i]; k < Upper.Pattern.Starts[i + 1]; k++)
             {
                 int j = Upper.Pattern.Columns[k];
-                product[i] += Upper.Values[k] * vector[j];
-                product[j] += j == i ? 0 : Upper.Values[k] * vector[i];
+                product[i] += Times(Upper.Values[k], vector[j]);
+                product[j] += j == i ? 0 : Times(Upper.Values[k], vector[i]);
             }
         }
 
         for (int t = 0; t < Weights.Length; t++)
         {
             int[] entries = [.. Enumerable.Range(Terms.Pattern.Starts[t], Terms.Row(t).Length)];
-            double along = Weights[t] * entries.Sum(k => Terms.Values[k] * vector[Terms.Pattern.Columns[k]]);
-            Array.ForEach(entries, k => product[Terms.Pattern.Columns[k]] += along * Terms.Values[k]);
+            double along = Times(Weights[t], entries.Sum(k => Times(Terms.Values[k], vector[Terms.Pattern.Columns[k]])));
+            Array.ForEach(entries, k => product[Terms.Pattern.Columns[k]] += Times(Terms.Values[k], along));
         }
 
         return product;
     }
+
+    private static double Times(double entry, double factor) => factor == 0 ? 0 : entry * factor;
 }

@@ -15,7 +15,8 @@ internal static class FitStatistics
     public static Func<Deadline, FitReport> Prepare(Problem problem, SolveResult result)
     {
         IResiduals source = problem.Residuals ?? throw new ArgumentException("The objective is no sum of squares.", nameof(problem));
-        var (face, n, residuals) = (new Face(problem, result), problem.VariableCount, new double[source.Count]);
+        var (n, residuals) = (problem.VariableCount, new double[source.Count]);
+        var face = new Face(problem, result, () => Curvatures(source.Linearize(result.X.AsSpan()), n));
         FitReport Report(ResidualTally tally, int rank, Func<double, ICovariance> scaled)
         {
             double variance = tally.Variance(tally.Count - rank);
@@ -56,10 +57,23 @@ internal static class FitStatistics
     /// <summary>Prepares for a model whose objective is the logarithm of a likelihood.</summary>
     public static Func<Deadline, FitReport> PrepareLikelihood(Problem problem, SolveResult result)
     {
-        var (face, hessian) = (new Face(problem, result), Quadratic.Lagrangian(problem, result));
+        Quadratic hessian = Quadratic.Lagrangian(problem, result.X.AsSpan(), result.ConstraintMultipliers);
+        var face = new Face(problem, result, hessian.DiagonalSizes);
         double scale = result.Status == SolveStatus.Optimal ? 1 : double.NaN; // elsewhere the Hessian need not be definite
         return deadline => new(
             [], new SparseCovariance(new FaceSystem(hessian, face, face.IsHeld, deadline), scale), face.Sizes.Length, 0, double.NaN,
             problem.VariableName);
+    }
+
+    /// <summary>The diagonal of 2JᵀJ.</summary>
+    private static double[] Curvatures(RowList jacobian, int order)
+    {
+        var diagonal = new double[order];
+        for (int k = 0; k < jacobian.Pattern.Count; k++)
+        {
+            diagonal[jacobian.Pattern.Columns[k]] += 2 * jacobian.Values[k] * jacobian.Values[k];
+        }
+
+        return diagonal;
     }
 }

@@ -28,8 +28,8 @@ public sealed class Sensitivity
     public ImmutableArray<double> BoundMultipliers { get; }
 
     /// <summary>
-    /// Whether the active set is degenerate, so that the rates for a fall in p may differ. Either a constraint is on its side with no
-    /// multiplier, and the rates are those for a rise; or the active constraints are dependent, and the multipliers are not unique.
+    /// Whether the rates for a fall in p may differ. If a constraint is on its side with no multiplier, or p is on a kink of its own, the
+    /// rates are those for a rise. If the active constraints are dependent, the multipliers are not unique.
     /// </summary>
     public bool IsOneSided { get; }
 

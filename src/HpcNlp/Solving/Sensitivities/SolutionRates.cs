@@ -21,6 +21,9 @@ internal sealed class SolutionRates
     private readonly FaceSystem system;
     private readonly bool[] isStrong;
     private readonly int[] weak;
+
+    /// <summary>How far each variable moves for a like change in f. Rates are compared in these.</summary>
+    private readonly double[] units;
     private readonly int n, m;
 
     /// <param name="problem">The smooth model, with the data and the bounds of the solve.</param>
@@ -29,19 +32,22 @@ internal sealed class SolutionRates
     public SolutionRates(ModelProblem problem, SolveResult solution, SolveResult shown)
     {
         (this.problem, this.solution, this.shown, n, m) = (problem, solution, shown, problem.VariableCount, problem.ConstraintCount);
-        (face, hessian) = (new Face(problem, solution), Quadratic.Lagrangian(problem, solution));
+        hessian = Quadratic.Lagrangian(problem, solution.X.AsSpan(), solution.ConstraintMultipliers);
+        face = new Face(problem, solution, hessian.DiagonalSizes);
         isStrong = FindStrong();
         weak = [.. Enumerable.Range(0, m + n).Where(c => face.Sides[c] != 0 && !isStrong[c])];
         system = new FaceSystem(hessian, face, isStrong);
+        units = hessian.Units();
+        face.Tighten(units, [.. isStrong[..m], .. new bool[n]]);
     }
 
     private int Sense => problem.Maximize ? -1 : 1;
 
     public Sensitivity To(Parameter parameter)
     {
-        double[] slopes = ParameterSlopes.Of(problem, parameter, solution);
-        return Solve([.. slopes[..n].Select(slope => -Sense * slope)], [.. slopes[n..^1].Select(slope => -slope), .. new double[n]],
-            slopes[^1]);
+        var slopes = ParameterSlopes.Of(problem, parameter, solution);
+        double[] force = [.. slopes.Gradient.Select(slope => -slope)];
+        return Solve(force, [.. slopes.Rows.Select(slope => -slope), .. new double[n]], slopes.Objective, slopes.IsOnKink);
     }
 
     /// <summary>To the side that a row is on.</summary>
@@ -52,40 +58,34 @@ internal sealed class SolutionRates
     /// <summary>Whether each constraint is an equation, or has a multiplier that counts beside the other forces on some variable.</summary>
     private bool[] FindStrong()
     {
-        double[] forces = [.. hessian.DiagonalSizes().Zip(face.Sizes, (curvature, size) => curvature * size)], gradient = new double[n];
-        problem.TryGradient(solution.X.AsSpan(), gradient);
-        IEnumerable<(int Variable, double Force)> Pulls(int c) => c >= m ? [(c - m, Math.Abs(face.Multipliers[c]))]
-            : Enumerable.Range(face.Jacobian.Pattern.Starts[c], face.Jacobian.Row(c).Length)
-                .Select(k => (face.Jacobian.Pattern.Columns[k], Math.Abs(face.Multipliers[c] * face.Jacobian.Values[k])));
-        foreach (var (j, force) in Enumerable.Range(0, m).SelectMany(Pulls))
-        {
-            forces[j] += force;
-        }
-
-        return [.. face.IsHeld.Select((isHeld, c) => face.IsEquality[c]
-            || (isHeld && Pulls(c).Any(pull => pull.Force > Slight * (forces[pull.Variable] + Math.Abs(gradient[pull.Variable])))))];
+        double[] curvatures = hessian.DiagonalSizes();
+        double Forces(int j) => face.Forces[j] + (solution.X[j] == 0 ? 0 : curvatures[j] * Math.Abs(solution.X[j]));
+        bool Counts(int c) => face.Gradient(c).Any(entry => Math.Abs(face.Multipliers[c] * entry.Slope) > Slight * Forces(entry.Variable));
+        return [.. face.IsHeld.Select((isHeld, c) => face.IsEquality[c] || (isHeld && Counts(c)))];
     }
 
     /// <summary>Exchanges the weak constraints, the first wrong one at a time, until none is crossed and none pulls.</summary>
     /// <param name="force">The rate at which the Lagrangian's gradient falls.</param>
     /// <param name="moves">The rate at which each constraint must move to stay on its side.</param>
     /// <param name="direct">The rate of f with x fixed.</param>
-    private Sensitivity Solve(double[] force, double[] moves, double direct)
+    /// <param name="isOnKink">Whether those rates hold only for a rise.</param>
+    private Sensitivity Solve(double[] force, double[] moves, double direct, bool isOnKink = false)
     {
         (bool[] isHeld, FaceSystem present) = ([.. isStrong], system);
         for (int exchanges = 0; ; exchanges++)
         {
             var (x, multipliers) = Solve(present, isHeld, force, moves);
-            double largest = Slight * Vectors.MaxRatio(x, face.Sizes);
-            int[] wrong = Array.FindAll(weak, c => isHeld[c] ? face.Sides[c] * multipliers[c] < 0
-                : face.Sides[c] * (moves[c] - (c < m ? face.Slope(c, x) : x[c - m]))
-                    > largest * (c < m ? face.Terms(c) : face.Sizes[c - m]));
+            double negligible = Slight * Vectors.MaxRatio(x, units);
+            int[] wrong = Array.FindAll(weak, c => isHeld[c]
+                ? face.Sides[c] * multipliers[c] < 0
+                : face.Sides[c] * (moves[c] - face.Slope(c, x)) > negligible * face.Terms(c, units));
             if (wrong.Length == 0 || exchanges == MostExchanges)
             {
                 double[] rates = [.. multipliers.Select(rate => wrong.Length > 0 ? double.NaN : Sense * rate + 0.0)];
                 x = [.. x.Select((rate, j) => wrong.Length > 0 || present.IsUndetermined(j) ? double.NaN : rate + 0.0)];
                 double objective = direct + Enumerable.Range(0, m + n).Sum(c => face.IsHeld[c] ? face.Multipliers[c] * moves[c] : 0);
-                return new Sensitivity(shown, objective, x, rates[..m], rates[m..], weak.Length > 0 || present.DependentRows > 0);
+                bool isOneSided = isOnKink || weak.Length > 0 || present.DependentRows > 0;
+                return new Sensitivity(shown, objective, x, rates[..m], rates[m..], isOneSided);
             }
 
             // All at once is quick, and one at a time cannot cycle.
