@@ -1,5 +1,6 @@
 using System.CommandLine;
 using BenchmarkDotNet.Running;
+using HpcNlp.Perf;
 using HpcNlp.Perf.Comparison;
 using HpcNlp.Perf.Fitting;
 using HpcNlp.Perf.Papers;
@@ -42,6 +43,8 @@ Command papers = Sections.CreateCommand("papers", "Print each paper's table besi
     ["quadratic-penalty"] = PaperTables.QuadraticPenalty,
 });
 
+Command planted = PlantedCommand.Create();
+
 var micro = new Command("micro", "Run BenchmarkDotNet, which takes the other arguments.") { TreatUnmatchedTokensAsErrors = false };
 micro.SetAction(parsed => BenchmarkSwitcher.FromAssembly(typeof(Report).Assembly).Run([.. parsed.UnmatchedTokens]).Count(
     summary => summary.HasCriticalValidationErrors));
@@ -70,5 +73,5 @@ Argument<string> solver = new("solver");
 var probe = new Command(NonlinearSection.ChildCommand) { Hidden = true, Arguments = { family, order, solver } };
 probe.SetAction(parsed => NonlinearSection.Probe(parsed.GetValue(family), parsed.GetValue(order), parsed.GetValue(solver)!));
 
-return new RootCommand("Benchmarks of HpcNlp.") { compare, papers, micro, peak, fit, sparse, cvar, recursion, batch, probe }
+return new RootCommand("Benchmarks of HpcNlp.") { compare, papers, planted, micro, peak, fit, sparse, cvar, recursion, batch, probe }
     .Parse(args).Invoke();
