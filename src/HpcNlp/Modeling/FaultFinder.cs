@@ -9,9 +9,9 @@ internal static class FaultFinder
     private const int MostNames = 5, LongestText = 80;
 
     /// <summary>The operation, its arguments' values and its variables; or null, if all is finite.</summary>
-    public static string? Describe(Model model, ModelData data, double[] x)
+    public static string? Describe(ModelProblem problem, double[] x)
     {
-        Expression[] roots = [model.Objective, .. model.Constraints.Select(row => row.Body)];
+        var (model, data, roots) = (problem.Model, problem.Data, problem.Formulas.All);
         Expression[] nodes = NodesOf(roots, Contents.None);
         double[] values = ExpressionValues.Of(model, data, nodes, x);
         var valueOf = new Dictionary<Expression, double>(nodes.Zip(values, KeyValuePair.Create), ReferenceEqualityComparer.Instance);

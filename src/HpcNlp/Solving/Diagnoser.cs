@@ -17,7 +17,7 @@ internal static class Diagnoser
     {
         if (result.Status == SolveStatus.EvaluationError && source is ModelProblem model)
         {
-            return new Diagnosis { UndefinedOperation = FaultFinder.Describe(model.Model, model.Data, [.. result.X]) };
+            return new Diagnosis { UndefinedOperation = FaultFinder.Describe(model, [.. result.X]) };
         }
 
         if (!double.IsFinite(result.Objective))

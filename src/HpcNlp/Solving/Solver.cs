@@ -105,7 +105,7 @@ public sealed class Solver(SolverOptions? options = null)
         SolveResult result = known ?? (smooth is null ? Results.Unstarted(model, request, Options)
             : model.Model.HasCorners && MayRewrite ? RunWithCorners(model, smooth, request)
             : RunSized(smooth, n, request));
-        if (result.Status == SolveStatus.EvaluationError && FaultFinder.Describe(model.Model, model.Data, [.. result.X]) is { } fault)
+        if (result.Status == SolveStatus.EvaluationError && FaultFinder.Describe(model, [.. result.X]) is { } fault)
         {
             result.Message += $" {fault}.";
         }
