@@ -60,7 +60,7 @@ public partial class ArchitectureTests
         Type[] takers = [.. typeof(Solver).Assembly.GetTypes().Where(type => type != typeof(PartFactory)
             && type.GetConstructors(All).Any(constructor => constructor.GetParameters().Any(p => p.ParameterType == typeof(PartFactory))))];
         Assert.NotEmpty(takers);
-        Assert.All(takers, type => Assert.True(type.IsAssignableTo(typeof(IDriver)), type.Name));
+        Assert.All(takers, type => Assert.True(type.IsAssignableTo(typeof(IDriver)) || type.IsAssignableTo(typeof(IStrategy)), type.Name));
     }
 
     private static string LibraryFolder([CallerFilePath] string path = "")

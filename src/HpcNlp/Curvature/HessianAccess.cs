@@ -43,6 +43,15 @@ internal sealed class HessianAccess(DenseAlgebra algebra, ScaledProblem problem,
         return Scratch;
     }
 
+    /// <summary>The largest |∂²f/∂xⱼ²|, or 0 if the problem gives no Hessian.</summary>
+    public double LargestCurvature(Iterate iterate)
+    {
+        IHessian? hessian = problem.Source.IsObjectiveLinear || !IsExact(iterate, byDefault: true)
+            ? null
+            : Evaluate(iterate, new double[problem.ConstraintCount]);
+        return hessian is null ? 0 : Enumerable.Range(0, problem.VariableCount).Max(j => Math.Abs(hessian.Diagonal(j)));
+    }
+
     /// <summary>The Hessian of −yᵀc alone, or null if it is 0 or not to be had. The next call overwrites it.</summary>
     public IHessian? EvaluateRows(Iterate iterate) => !problem.Source.AreRowsLinear && IsExact(iterate, byDefault: true)
         && problem.TryHessian(iterate.X, iterate.Multipliers, Scratch, objectiveWeight: 0) ? Scratch : null;

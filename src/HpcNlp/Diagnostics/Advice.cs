@@ -10,20 +10,21 @@ internal static class Advice
 
     public static string For(SolveStatus status, Finding finding, ConflictPart[] conflict, Problem problem, Iterate last) => status switch
     {
-        SolveStatus.Optimal when finding == Finding.MinimumToPrecision =>
-            "Optimal solution found, as nearly as the precision of the functions allows.",
         SolveStatus.Infeasible => Infeasible(problem, conflict),
         SolveStatus.Stalled when finding == Finding.Plateau =>
             "The objective is level here only because a term has died away, as an exponential does. Start where every term counts. "
             + "If the best value is only approached as a variable grows, give that a bound.",
         SolveStatus.Stalled when finding == Finding.Edge =>
-            "The objective falls towards the edge of a function's domain. Add bounds that keep x inside it, or try another start.",
+            "The objective falls towards a kink, a jump or the edge of a function's domain. State that as a constraint or a bound, "
+            + "or try another start.",
         SolveStatus.Stalled when finding == Finding.Saddle => "The point is stationary, but may be a saddle. Try another start.",
         SolveStatus.EvaluationError =>
             $"{Undefined(problem, last)} is undefined or too large at the start, and no point tried nearby would serve. "
             + "Start elsewhere, or add bounds that keep x where the functions are defined.",
         _ => For(status),
     };
+
+    public static string For(DerivativeMismatch mismatch) => $"The values of a function contradict its derivative. {mismatch}";
 
     /// <summary>For a status that needs no details.</summary>
     public static string For(SolveStatus status) => status switch

@@ -44,6 +44,30 @@ internal sealed class Iterate(IJacobian jacobian, int variableCount, int constra
         jacobian.AddTransposedProduct(-1, multipliers, result);
     }
 
+    /// <summary>By how much f − yᵀc is higher at another point. Along the active rows that is the change in f, to second order.</summary>
+    public double LagrangianRise(ReadOnlySpan<double> multipliers, Point other)
+    {
+        double rise = other.Objective - Objective;
+        for (int i = 0; i < multipliers.Length; i++)
+        {
+            rise -= multipliers[i] * (other.Constraints[i] - Constraints[i]);
+        }
+
+        return double.IsNaN(rise) ? double.PositiveInfinity : rise;
+    }
+
+    /// <summary>Σ |yᵢJᵢⱼxⱼ|: the terms of the rows, in units of f.</summary>
+    public double RowTerms()
+    {
+        double sum = 0;
+        for (int i = 0; i < Multipliers.Length; i++)
+        {
+            sum += Multipliers[i] == 0 ? 0 : Math.Abs(Multipliers[i]) * jacobian.AbsoluteRowProduct(i, X);
+        }
+
+        return sum;
+    }
+
     /// <summary>Makes the next attempt a cold one.</summary>
     public void ForgetMultipliers()
     {

@@ -13,6 +13,9 @@ namespace HpcNlp.Iterates;
 /// </summary>
 internal sealed class ScaledProblem(int variableCount, int constraintCount, Clock clock)
 {
+    /// <summary>A change within so many standard deviations may be noise.</summary>
+    private const double Deviations = 5;
+
     private readonly double[] userX = new double[variableCount];
     private readonly double[] userRows = new double[1 + constraintCount];
     private readonly double[] userUnits = new double[variableCount], unitCaps = new double[variableCount];
@@ -47,6 +50,14 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
     /// <summary>Whether finite differences have stood in for a first derivative.</summary>
     public bool IsApproximate { get; private set; }
 
+    /// <summary>Whether the user has given the gradient, or the Jacobian of any residuals.</summary>
+    public bool GivesGradient { get; private set; }
+
+    public bool GivesJacobian { get; private set; }
+
+    /// <summary>Whether f was −∞ at the last point evaluated.</summary>
+    public bool HasOverflowedDownwards { get; private set; }
+
     private ProblemDifferences Differences
     {
         get
@@ -62,28 +73,29 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
     }
 
     /// <summary>Checks a problem's numbers and takes it, unscaled, with a first guess of the units from a start.</summary>
-    public void Load(Problem problem, ReadOnlySpan<double> start)
+    /// <remarks>It leaves out the <see cref="Sides"/> that stand for none, unless it is to keep them.</remarks>
+    public void Load(Problem problem, ReadOnlySpan<double> start, bool keepsStandIns = false)
     {
         problem.Validate();
         source = problem;
         evaluations = 0;
         version++;
-        IsApproximate = problem.IsGradientApproximate;
+        (IsApproximate, GivesGradient, GivesJacobian) = (problem.IsGradientApproximate, !problem.IsGradientApproximate, constraintCount > 0);
         differences?.Reset(problem);
         Scales.Reset(problem.Maximize);
         for (int j = 0; j < variableCount; j++)
         {
-            Lower[j] = problem.LowerOf(j);
-            Upper[j] = problem.UpperOf(j);
+            (Lower[j], Upper[j]) = Take(problem.Lower[j], problem.Upper[j]);
             Units[j] = TypicalSizes.Guess(problem, j, Clamp(j, start[j]));
             unitCaps[j] = Math.Max(1, TypicalSizes.Stated(problem, j));
         }
 
         for (int i = 0; i < constraintCount; i++)
         {
-            RowLower[i] = Sides.Lower(problem.ConstraintLower[i]);
-            RowUpper[i] = Sides.Upper(problem.ConstraintUpper[i]);
+            (RowLower[i], RowUpper[i]) = Take(problem.ConstraintLower[i], problem.ConstraintUpper[i]);
         }
+
+        (double, double) Take(double lower, double upper) => keepsStandIns ? (lower, upper) : (Sides.Lower(lower, upper), Sides.Upper(upper, lower));
     }
 
     /// <summary>Divides the variables by further powers of two, and restates an iterate in them.</summary>
@@ -232,6 +244,7 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
             Source.Constraints(at, point.Constraints);
         }
 
+        HasOverflowedDownwards = double.IsNegativeInfinity(Scales.Objective * objective);
         return ScaleValues(point, Scales.Objective * objective, Scales.Rows);
     }
 
@@ -242,6 +255,7 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
         iterate.Gradient.AsSpan().Clear();
         if (!Source.TryGradient(at, iterate.Gradient))
         {
+            GivesGradient = false;
             Differences.WriteGradient(at, iterate.Objective / Scales.Objective, PrepareDifferences(), iterate.Gradient);
         }
 
@@ -254,6 +268,7 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
 
         if (!iterate.Jacobian.TryEvaluate(Source, at))
         {
+            GivesJacobian = false;
             Scales.UnscaleConstraints(iterate.Constraints, userRows);
             iterate.Jacobian.Estimate(Differences, at, userRows.AsSpan(0, constraintCount), PrepareDifferences());
         }
@@ -280,21 +295,31 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
         return isGiven;
     }
 
-    /// <summary>Measures the standard deviation of the rounding in f − yᵀc near a point. It takes from 7 to 56 evaluations.</summary>
+    /// <summary>Measures the change in f − yᵀc near a point that may be only noise.</summary>
     public double MeasureNoise(Point point, ReadOnlySpan<double> multipliers)
     {
-        WriteStrictSizes(point.X, userUnits);
-        Scales.UnscaleX(userUnits, userUnits);
-        userRows[0] = point.Objective / Scales.Objective;
-        Scales.UnscaleConstraints(point.Constraints, userRows.AsSpan(1));
-        ReadOnlySpan<double> noise = Differences.MeasureNoise(InUserUnits(point.X), userUnits, userRows);
+        ReadOnlySpan<double> noise = MeasureDeviations(point);
         double total = noise[0] * Math.Abs(Scales.Objective);
         for (int i = 0; i < constraintCount; i++)
         {
             total += Math.Abs(multipliers[i]) * noise[1 + i] * Scales.Rows[i];
         }
 
-        return total;
+        return Deviations * total;
+    }
+
+    /// <summary>The same for each row.</summary>
+    public double[] MeasureRowNoise(Point point) =>
+        [.. MeasureDeviations(point)[1..].ToArray().Zip(Scales.Rows, (deviation, scale) => Deviations * deviation * scale)];
+
+    /// <summary>The standard deviations of f and then of each row, in the user's units.</summary>
+    private ReadOnlySpan<double> MeasureDeviations(Point point)
+    {
+        WriteStrictSizes(point.X, userUnits);
+        Scales.UnscaleX(userUnits, userUnits);
+        userRows[0] = point.Objective / Scales.Objective;
+        Scales.UnscaleConstraints(point.Constraints, userRows.AsSpan(1));
+        return Differences.MeasureNoise(InUserUnits(point.X), userUnits, userRows);
     }
 
     /// <summary>x as the user's functions take it. The next call overwrites it.</summary>

@@ -1,119 +1,262 @@
+using System.Numerics.Tensors;
 using HpcNlp.Problems;
+using HpcNlp.Storage;
 
 namespace HpcNlp.Iterates;
 
-/// <summary>Revises the typical size of each variable from an iterate, unless the user has stated it.</summary>
+/// <summary>The one estimate of each variable's typical size, unless the user has stated it. It steers the methods.</summary>
 /// <remarks>
-/// A variable's own magnitude is the best guide, except at or near 0. There the guide is its range of influence: how far it must
-/// move to change some function by the size of that function's terms. Those terms include the variables whose units are known, so
-/// units spread through the constraints, a pass at a time.
+/// A variable's own magnitude is the best guide. At or near 0 the guide is its range in the <see cref="InfluenceGraph"/>. One that is
+/// too small to matter to any function is moved ever further until it does.
 /// </remarks>
-internal sealed class UnitEstimator(ScaledProblem problem)
+internal sealed class UnitEstimator(ScaledProblem problem, IStorage storage)
 {
-    private const int MostPasses = 4;
+    /// <summary>A variable below the first of these fractions of its range is near 0 by chance. Below the second it is a 0.</summary>
+    private const double NearZero = 1e-3, Dust = 1e-9;
 
-    /// <summary>A variable is near 0 if it is below this fraction of its range of influence.</summary>
-    private const double NearZero = 1e-3;
+    /// <summary>A unit that is off by this factor is wrong.</summary>
+    private const double LargeFactor = 1e4;
 
-    /// <summary>
-    /// A variable that is converging to 0 must not take its unit with it, so no unit falls below this fraction of its first.
-    /// That floor is at most 1, so that a far start is forgotten.
-    /// </summary>
-    private const double DeepestCut = 1e-4;
+    /// <summary>Bounds this far apart are how some users say that there are none.</summary>
+    private const double Boundless = 1e9;
 
-    /// <summary>The units found so far, with 0 for the rest.</summary>
-    private readonly double[] known = new double[problem.VariableCount];
+    private readonly int n = problem.VariableCount, m = problem.ConstraintCount;
 
-    /// <summary>The reciprocal of each range of influence.</summary>
-    private readonly double[] influence = new double[problem.VariableCount];
-    private readonly double[] rowWeights = new double[problem.ConstraintCount];
-
-    /// <summary>The least unit of each variable, as the user measures it.</summary>
+    /// <summary>The least unit of each variable, as the user measures it. One that converges to 0 must not take its unit with it.</summary>
     private readonly double[] least = new double[problem.VariableCount];
+    private readonly double[] logarithms = new double[problem.VariableCount], work = new double[problem.VariableCount];
+    private readonly double[] weights = new double[problem.ConstraintCount];
+
+    /// <summary>Where the units were last estimated, in the user's units.</summary>
+    private readonly double[] origin = new double[problem.VariableCount];
+    private double[] point = [];
+
+    /// <summary>Whether the last revision has changed the units so much that a method should start afresh.</summary>
+    public bool WereWrong { get; private set; }
+
+    /// <summary>Whether the user's own units will not do. Where they may, they are a better guide than units guessed from one point.</summary>
+    public bool AreExtreme { get; private set; }
+
+    /// <summary>Whether they also make the slopes of each function clearly more alike, which those of a far start do not.</summary>
+    public bool EvenOutSlopes { get; private set; }
+
+    private InfluenceGraph Graph => field ??= new InfluenceGraph(problem);
+
+    private Func<int, double, double> AdoptRange => field ??= Adopt;
+
+    private Iterate Trial => field ??= new Iterate(storage.CreateJacobian(), n, m);
 
     /// <summary>Writes the problem's units at the start of a solve.</summary>
     public void Begin(Iterate start)
     {
         Array.Clear(least);
-        Revise(start);
+        Estimate(start);
+        Appraise(start);
+        WereWrong = false;
         problem.Scales.UnscaleX(problem.Units, least);
         foreach (ref double unit in least.AsSpan())
         {
-            unit = Math.Min(DeepestCut * unit, 1);
+            // The cap of 1 lets a far start be forgotten.
+            unit = Math.Min(unit / LargeFactor, 1);
         }
     }
 
-    /// <summary>Writes the problem's units again, from a later iterate.</summary>
+    /// <summary>Writes them again, from a later iterate.</summary>
     public void Revise(Iterate iterate)
     {
-        bool isDone = true;
-        for (int j = 0; j < known.Length; j++)
+        double[] before = [.. problem.Units];
+        Estimate(iterate);
+        double[] changes = [.. problem.Units.Zip(before, (now, then) => Math.Log(now / then, LargeFactor))];
+        WereWrong = changes.Max() > 1 || changes.Average() < -0.5;
+        if (WereWrong)
         {
-            double stated = TypicalSizes.Stated(problem.Source, j) / problem.Scales.Variables[j];
-            known[j] = stated > 0 ? stated : double.IsNormal(iterate.X[j]) ? Math.Abs(iterate.X[j]) : 0;
-            isDone &= !NeedsInfluence(j);
-        }
-
-        for (int pass = 0; pass < MostPasses && !isDone; pass++)
-        {
-            MeasureInfluence(iterate);
-            isDone = !AdoptInfluence(isFirstPass: pass == 0) || !known.Contains(0);
-        }
-
-        for (int j = 0; j < known.Length; j++)
-        {
-            problem.Units[j] = Math.Max(known[j] > 0 ? known[j] : problem.Units[j], least[j] / problem.Scales.Variables[j]);
+            Appraise(iterate);
         }
     }
 
-    /// <summary>A variable may be small by nature or by chance. The user's own unit, 1, caps what chance can explain.</summary>
-    private double LargestRaise(int variable) => 1 / problem.Scales.Variables[variable];
-
-    private bool NeedsInfluence(int variable) =>
-        known[variable] < NearZero * LargestRaise(variable) && TypicalSizes.Stated(problem.Source, variable) == 0;
-
-    private void MeasureInfluence(Iterate iterate)
+    /// <summary>Whether an iterate has come in from a far start, so that most of the large units are now far too large.</summary>
+    public bool HasLeftBehind(Iterate iterate)
     {
-        for (int i = 0; i < rowWeights.Length; i++)
+        int count = 0;
+        for (int j = 0; j < n && AreExtreme; j++)
         {
-            double value = iterate.Constraints[i];
-            double nearestSide = problem.DistanceToSide(i, value);
-            double terms = Math.Max(nearestSide, iterate.Jacobian.AbsoluteRowProduct(i, known));
-            rowWeights[i] = double.IsNormal(terms) ? 1 / terms : 0;
+            count += LargeFactor * Math.Max(Math.Abs(iterate.X[j]) * problem.Scales.Variables[j], 1) < Math.Abs(origin[j]) ? 1 : 0;
         }
 
+        return 2 * count > n;
+    }
+
+    private void Estimate(Iterate iterate)
+    {
+        point = iterate.X;
+        problem.Scales.UnscaleX(point, origin);
+        bool isKnown = true;
+        for (int j = 0; j < n; j++)
+        {
+            double stated = TypicalSizes.Stated(problem.Source, j), scale = problem.Scales.Variables[j];
+            work[j] = stated > 0 ? stated / scale : Math.Abs(point[j]) * scale >= NearZero ? Math.Abs(point[j]) : 0;
+            isKnown &= work[j] > 0;
+        }
+
+        if (!isKnown)
+        {
+            FindRanges(iterate);
+        }
+
+        for (int j = 0; j < n; j++)
+        {
+            problem.Units[j] = Math.Max(work[j], least[j] / problem.Scales.Variables[j]);
+        }
+
+        RaiseIdleUnits(iterate);
+    }
+
+    /// <summary>Completes the units in <see cref="work"/>.</summary>
+    private void FindRanges(Iterate iterate)
+    {
+        for (int j = 0; j < n; j++)
+        {
+            logarithms[j] = InfluenceGraph.Log(work[j] == 0 && point[j] == 0 ? Reach(j) : work[j]);
+        }
+
+        Graph.Spread(iterate, logarithms, AdoptRange);
+        for (int j = 0; j < n; j++)
+        {
+            work[j] = work[j] > 0 ? work[j]
+                : !double.IsNaN(logarithms[j]) ? Math.Pow(2, logarithms[j])
+                : double.IsNormal(point[j]) && least[j] == 0 ? Math.Abs(point[j])
+                : problem.Units[j];
+        }
+    }
+
+    /// <summary>The size that a box suggests, or 0.</summary>
+    private double Reach(int j) =>
+        (problem.Upper[j] - problem.Lower[j]) * problem.Scales.Variables[j] < Boundless ? Math.Max(-problem.Lower[j], problem.Upper[j]) : 0;
+
+    /// <summary>
+    /// A variable may be small by nature or by chance, and a slope too. The user's own unit, 1, caps what chance can explain. A range
+    /// far beyond that is left for <see cref="RaiseIdleUnits"/> to confirm, unless a row shows it.
+    /// </summary>
+    private double Adopt(int j, double logarithmOfRange)
+    {
+        double x = Math.Abs(point[j]), width = problem.Upper[j] - problem.Lower[j], one = 1 / problem.Scales.Variables[j];
+        double range = Math.Clamp(Math.Pow(2, logarithmOfRange), 1e-100, 1e100);
+        range = width > 0 ? Math.Min(range, width) : range;
+        double capped = Math.Min(range, one);
+        bool isTrusted = x == 0 && least[j] == 0 && (range < LargeFactor * one || !Graph.IsLone(j));
+        double ofZero = Math.Max(capped, isTrusted ? range : Math.Min(range, problem.Units[j]));
+        return Math.Log2(x < Dust * capped ? ofZero : Math.Max(x, NearZero * capped));
+    }
+
+    /// <summary>Moves the idle variables ever further. One whose slope dies away is on a plateau, and keeps its unit.</summary>
+    private void RaiseIdleUnits(Iterate iterate)
+    {
+        const double Growth = 100, Farthest = 1e60;
+        double objectiveWeight = Weigh(iterate);
+        WriteInfluence(iterate, objectiveWeight, work);
+        List<(int Variable, double Influence)>? idle = null;
+        for (int j = 0; j < n; j++)
+        {
+            if (work[j] * problem.Units[j] is > 1 / Farthest and < 1 / LargeFactor && MayGrow(j, LargeFactor * problem.Units[j]))
+            {
+                (idle ??= []).Add((j, work[j]));
+            }
+        }
+
+        for (double length = 1; idle is { Count: > 0 } && length < Farthest; length *= Growth)
+        {
+            iterate.X.CopyTo(Trial.X, 0);
+            idle.ForEach(one => Trial.X[one.Variable] += MoveOf(one.Variable, length));
+            if (!problem.Evaluate(Trial.Point) || !problem.Differentiate(Trial))
+            {
+                return;
+            }
+
+            WriteInfluence(Trial, objectiveWeight, work);
+            idle.RemoveAll(one => IsSettled(one.Variable, one.Influence, Math.Abs(Trial.X[one.Variable] - iterate.X[one.Variable])));
+        }
+
+        bool MayGrow(int j, double unit) => problem.Upper[j] - problem.Lower[j] > unit && TypicalSizes.Stated(problem.Source, j) == 0;
+
+        double MoveOf(int j, double length)
+        {
+            double move = length * problem.Units[j] * Scatter.At(5, j);
+            return problem.Upper[j] - iterate.X[j] < move || problem.Lower[j] - iterate.X[j] > move ? -move : move;
+        }
+
+        // For a parabola, the mean of the move and of the range at its end is the distance over which f changes by its size.
+        bool IsSettled(int j, double firstInfluence, double move)
+        {
+            bool matters = Growth * move * work[j] >= 1 || !MayGrow(j, Growth * move);
+            problem.Units[j] = matters ? Math.Max(problem.Units[j], Math.Min(Math.Sqrt(move / work[j]), Growth * move)) : problem.Units[j];
+            return matters || Growth * work[j] < firstInfluence;
+        }
+    }
+
+    /// <summary>Sets the reciprocal of each row's size, and returns that of f. A constant in f does not count.</summary>
+    private double Weigh(Iterate iterate)
+    {
+        double one = Math.Abs(problem.Scales.Objective), size = iterate.Objective == 0 ? one : Math.Min(Math.Abs(iterate.Objective), one);
+        for (int j = 0; j < n; j++)
+        {
+            size = double.MaxNative(size, Math.Abs(iterate.Gradient[j]) * problem.Units[j]);
+        }
+
+        for (int i = 0; i < m; i++)
+        {
+            weights[i] = 1 / double.MaxNative(problem.Scales.Rows[i], Math.Abs(iterate.Constraints[i]));
+        }
+
+        return 1 / size;
+    }
+
+    /// <summary>The sum of the relative changes in the functions, for a move of 1 in each variable.</summary>
+    private void WriteInfluence(Iterate at, double objectiveWeight, double[] influence)
+    {
         Array.Clear(influence);
-        iterate.Jacobian.AddAbsoluteTransposedProduct(rowWeights, influence);
-        double objectiveTerms = Math.Max(Math.Abs(iterate.Objective), Vectors.AbsoluteDot(iterate.Gradient, known));
-        if (double.IsNormal(objectiveTerms))
-        {
-            Vectors.AddAbsolute(1 / objectiveTerms, iterate.Gradient, influence);
-        }
+        Vectors.AddAbsolute(objectiveWeight, at.Gradient, influence);
+        at.Jacobian.AddAbsoluteTransposedProduct(weights, influence);
     }
 
-    /// <summary>True if a variable has gained a unit.</summary>
-    private bool AdoptInfluence(bool isFirstPass)
+    /// <summary>Notes whether many units are far from 1. Those that only reflect an offset make the slopes less alike, and are no help.</summary>
+    private void Appraise(Iterate iterate)
     {
-        bool hasGained = false;
-        for (int j = 0; j < known.Length; j++)
+        const double Smallest = 1e-3, Largest = 1e3, Share = 0.2, ClearBits = 3;
+        int count = 0;
+        for (int j = 0; j < n; j++)
         {
-            double range = Math.Min(1 / influence[j], problem.Upper[j] - problem.Lower[j]);
-            if (!(influence[j] > 0) || !double.IsNormal(range))
+            count += problem.Units[j] * problem.Scales.Variables[j] is < Smallest or > Largest ? 1 : 0;
+        }
+
+        double gain = count > Share * n
+            ? Spread(iterate, j => 1 / problem.Scales.Variables[j]) - Spread(iterate, j => problem.Units[j])
+            : double.NegativeInfinity;
+        (AreExtreme, EvenOutSlopes) = (gain >= -ClearBits, gain >= ClearBits);
+    }
+
+    /// <summary>The mean distance in bits of a term from the mean of its function, with the variables in some units.</summary>
+    private double Spread(Iterate iterate, Func<int, double> unitOf)
+    {
+        double sum = 0, count = 0;
+        for (int i = 0; i <= m; i++)
+        {
+            ReadOnlySpan<int> columns = [];
+            ReadOnlySpan<double> values = i < m ? iterate.Jacobian.Row(i, out columns) : iterate.Gradient;
+            int length = 0;
+            for (int k = 0; k < values.Length; k++)
             {
-                continue;
+                double term = values[k] * unitOf(i < m ? columns[k] : k);
+                work[length] = Math.ILogB(term);
+                length += double.IsNormal(term) ? 1 : 0;
             }
 
-            if (known[j] == 0)
+            double mean = length > 1 ? TensorPrimitives.Average<double>(work.AsSpan(0, length)) : 0;
+            for (int k = 0; k < length && length > 1; k++)
             {
-                known[j] = range;
-                hasGained = true;
-            }
-            else if (isFirstPass && NeedsInfluence(j))
-            {
-                known[j] = Math.Max(known[j], NearZero * Math.Min(range, LargestRaise(j)));
+                (sum, count) = (sum + Math.Abs(work[k] - mean), count + 1);
             }
         }
 
-        return hasGained;
+        return count > 0 ? sum / count : 0;
     }
 }

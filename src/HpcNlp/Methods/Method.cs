@@ -51,5 +51,5 @@ public abstract record Method
 
     internal virtual StorageNeed Storage => StorageNeed.Dense;
 
-    internal abstract IDriver CreateDriver(PartFactory parts);
+    internal abstract IStrategy CreateStrategy(PartFactory parts);
 }

@@ -20,6 +20,8 @@ internal sealed record PartFactory(
     public TableauUse FastestTableau =>
         Problem.VariableCount + Problem.ConstraintCount <= LargestTableau ? TableauUse.Hard : TableauUse.None;
 
+    public Scaler Scaler => field ??= new Scaler(Problem, Units, Hessians.LargestCurvature);
+
     public TrialPoint CreateTrialPoint() => new(Problem, Clock);
 
     public StepSubproblem CreateSubproblem(TableauUse use = TableauUse.None) => new(Algebra, Problem, Clock, use);

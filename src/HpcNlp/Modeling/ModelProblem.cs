@@ -32,6 +32,8 @@ internal class ModelProblem : Problem
 
     internal override bool AlwaysGivesHessian => true;
 
+    internal override bool HasOwnDerivatives => true;
+
     internal override bool HasBranches => Formulas.HasKinks || Array.Exists(Tape.Code, step => step.Operator == Operator.When);
 
     internal override bool IsObjectiveLinear => Tape.Objective.Degree <= 1;

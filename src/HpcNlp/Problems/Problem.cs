@@ -45,10 +45,10 @@ public abstract class Problem
     /// <summary>The starting point. The solver moves its copy inside the bounds.</summary>
     public Span<double> Start => start;
 
-    /// <summary>The lower bounds on x, with −∞ (or −1e20 and below) for none.</summary>
+    /// <summary>The lower bounds on x, with −∞ (or −1e20) for none.</summary>
     public Span<double> Lower => lower;
 
-    /// <summary>The upper bounds on x, with +∞ (or 1e20 and above) for none.</summary>
+    /// <summary>The upper bounds on x, with +∞ (or 1e20) for none.</summary>
     public Span<double> Upper => upper;
 
     /// <summary>The size that each variable is expected to have. With 0, the default, the solver works it out.</summary>
@@ -96,6 +96,9 @@ public abstract class Problem
 
     /// <summary>Whether <see cref="TryHessian"/> is known to succeed, which saves a call to find out.</summary>
     internal virtual bool AlwaysGivesHessian => false;
+
+    /// <summary>Whether its derivatives are the library's own, and so need no check.</summary>
+    internal virtual bool HasOwnDerivatives => false;
 
     /// <summary>Whether a function is known to be made of pieces, so that one of them may be truly level.</summary>
     internal virtual bool HasBranches => false;
@@ -146,12 +149,6 @@ public abstract class Problem
 
     /// <summary>What messages call a constraint.</summary>
     public virtual string ConstraintName(int index) => $"c[{index}]";
-
-    /// <summary>A variable's lower bound, with −∞ for none.</summary>
-    internal double LowerOf(int variable) => Sides.Lower(lower[variable]);
-
-    /// <summary>A variable's upper bound, with +∞ for none.</summary>
-    internal double UpperOf(int variable) => Sides.Upper(upper[variable]);
 
     /// <summary>Whether a constraint is known to be linear.</summary>
     internal virtual bool IsLinear(int constraint) => linearRows?[constraint] ?? false;

@@ -8,10 +8,9 @@ namespace HpcNlp.Solving;
 /// </summary>
 /// <param name="X">The point.</param>
 /// <param name="Multipliers">Those of the problem as it is minimized.</param>
-/// <param name="FirstObjective">Likewise f at the user's start.</param>
 /// <param name="Iterations">The steps that have been taken.</param>
 /// <param name="Evaluations">The points at which f has been computed.</param>
-internal sealed record HeadStart(double[] X, double[] Multipliers, double FirstObjective, int Iterations, int Evaluations)
+internal sealed record HeadStart(double[] X, double[] Multipliers, int Iterations, int Evaluations)
 {
     public const string Attempt = "lanes";
 
@@ -25,7 +24,6 @@ internal sealed record HeadStart(double[] X, double[] Multipliers, double FirstO
     {
         monitor.BeginAttempt(Attempt, iterations: 1);
         monitor.BeginRun();
-        monitor.JoinRun(iterate, Iterations, FirstObjective);
         monitor.ShouldStop(iterate, curvature: null, [], []);
     }
 }

@@ -25,7 +25,8 @@ internal sealed class SizedSolver
     private readonly UnitEstimator units;
     private readonly HessianAccess hessians;
     private readonly ProgressMonitor monitor;
-    private readonly IDriver driver;
+    private readonly Examiner examiner;
+    private readonly SolveLoop loop;
 
     /// <exception cref="OperationCanceledException">The deadline has passed while the problem was being analyzed.</exception>
     public SizedSolver(Problem source, SolverOptions options, Deadline deadline = default)
@@ -40,13 +41,13 @@ internal sealed class SizedSolver
         backend = algebra.Backend;
         problem = new ScaledProblem(variableCount, constraintCount, clock);
         Iterate = new Iterate(storage.CreateJacobian(), variableCount, constraintCount);
-        units = new UnitEstimator(problem);
         hessians = new HessianAccess(algebra, problem, storage, options.Hessian);
+        units = new UnitEstimator(problem, storage);
 
-        var feasibility = new FeasibilityCheck(problem, options.Tolerance, options.MaxViolation);
-        var examiner = new Examiner(problem, storage, hessians, feasibility, clock, options.Tolerance);
-        monitor = new ProgressMonitor(problem, examiner, clock, options.OnIteration);
-        driver = options.Method.CreateDriver(new PartFactory(algebra, problem, units, storage, hessians, clock, options.Tolerance));
+        examiner = new Examiner(problem, storage, hessians, clock, options.Tolerance, options.MaxViolation);
+        monitor = new ProgressMonitor(problem, units, examiner, clock, options.OnIteration);
+        IStrategy strategy = options.Method.CreateStrategy(new PartFactory(algebra, problem, units, storage, hessians, clock, examiner.Tolerance));
+        loop = new SolveLoop(problem, strategy, units, examiner, monitor);
     }
 
     /// <summary>The iterate that the driver moves.</summary>
@@ -84,15 +85,15 @@ internal sealed class SizedSolver
         source.ValidatePatterns();
         storage.Reset();
         hessians.Reset();
-        if (request.Head is { } head ? TryStart(source, head) : TryStart(source, request.WarmStart))
+        if (request.Head is { } head ? TryStart(source, head) : TryStart(source, request.WarmStart, request.KeepsStandIns))
         {
             units.Begin(Iterate);
-            monitor.Begin(Iterate, request.IterationsBefore, Math.Min(maxIterations, request.LastIteration ?? maxIterations));
+            int first = request.IterationsBefore + (request.Head?.Iterations ?? 0);
+            monitor.Begin(Iterate, first, Math.Min(maxIterations, request.LastIteration ?? maxIterations));
+            examiner.DoubtsSaddles = true;
             request.Head?.Present(Iterate, monitor);
-            if (!monitor.IsFinished)
-            {
-                driver.Run(Iterate, monitor);
-            }
+            loop.Run(Iterate);
+            Polish();
         }
         else
         {
@@ -104,6 +105,16 @@ internal sealed class SizedSolver
             ? ConflictRanking.Rank(problem, Iterate, monitor.Best.Conflict)
             : [];
         return Describe(monitor.Best, status, conflict, request.Head?.Evaluations ?? 0);
+    }
+
+    private void Polish()
+    {
+        KktErrors errors = monitor.Best.Errors;
+        if (monitor.Best.Finding == Finding.Minimum && examiner.Latest.Instead is null && storage.HasRoomForKktSystem
+            && (!errors.IsWithinTolerance || errors.Excess > examiner.Tolerance))
+        {
+            new Polisher(problem, examiner).Run(Iterate);
+        }
     }
 
     /// <summary>Another solver's interior point stops just short of its active bounds. Their multipliers tell which they are.</summary>
@@ -121,12 +132,12 @@ internal sealed class SizedSolver
     }
 
     /// <summary>Moves to the start, or as near it as the functions are finite. If that fails, stays at the start.</summary>
-    private bool TryStart(Problem source, SolveResult? warmStart)
+    private bool TryStart(Problem source, SolveResult? warmStart, bool keepsStandIns)
     {
         // A lifted model has more variables than the warm start, and has put it into its own start.
         ReadOnlySpan<double> start = warmStart?.X.Length == source.VariableCount ? warmStart.X.AsSpan() : source.Start;
         start = warmStart is { IsGivenStart: true } ? OntoActiveBounds(source, start, warmStart.BoundMultipliers.AsSpan()) : start;
-        problem.Load(source, start);
+        problem.Load(source, start, keepsStandIns);
         Iterate.ForgetMultipliers();
         Iterate.IsWarm = warmStart is not null;
         var multipliers =
@@ -156,7 +167,9 @@ internal sealed class SizedSolver
     private SolveResult Describe(Incumbent best, SolveStatus status, ConflictPart[] conflict, int earlierEvaluations) => new()
     {
         Status = status,
-        Message = Advice.For(status, best.Finding, conflict, problem.Source, Iterate),
+        Message = best.Finding == Finding.WrongDerivative
+            ? Advice.For(examiner.Judge.Derivatives.Found!)
+            : Advice.For(status, best.Finding, conflict, problem.Source, Iterate),
         Objective = best.Objective,
         X = [.. best.X],
         ConstraintValues = [.. best.Constraints],

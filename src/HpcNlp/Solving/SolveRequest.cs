@@ -12,4 +12,7 @@ internal readonly record struct SolveRequest(SolveResult? WarmStart, long Starte
 
     /// <summary>The number of the last iteration that it may take, if that is before the user's limit.</summary>
     public int? LastIteration { get; init; }
+
+    /// <summary>Whether a limit such as 1e20 counts, since an answer without it has lain beyond it.</summary>
+    public bool KeepsStandIns { get; init; }
 }

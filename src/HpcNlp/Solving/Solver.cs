@@ -207,8 +207,13 @@ public sealed class Solver(SolverOptions? options = null)
 
         // Only a minimum is taken from a head start. Any other status must be that of the usual path.
         SolveResult result = prepared.Solve(problem, shownVariables, request);
-        return request.Head is null || result.Status == SolveStatus.Optimal
+        result = request.Head is null || result.Status == SolveStatus.Optimal
             ? result
             : prepared.Solve(problem, shownVariables, request with { Head = null });
+        bool hasPassedStandIn = Sides.ArePassed(result.X.AsSpan(), problem.Lower, problem.Upper)
+            || Sides.ArePassed(result.ConstraintValues.AsSpan(), problem.ConstraintLower, problem.ConstraintUpper);
+        return hasPassedStandIn && result.Status != SolveStatus.Unbounded
+            ? prepared.Solve(problem, shownVariables, request with { Head = null, KeepsStandIns = true })
+            : result;
     }
 }

@@ -11,100 +11,108 @@ internal sealed class FeasibilityCheck(ScaledProblem problem, double tolerance, 
     /// <summary>An excess below this fraction of a row's terms is rounding.</summary>
     private const double Rounding = 16 * Vectors.Epsilon;
 
-    /// <summary>Rounding in a linear row is a slight change of its coefficients, and may be this fraction of its first size.</summary>
-    private const double VisibleInLinearRow = 1e-3;
+    /// <summary>Rounding in the terms must not exceed this fraction of a side, or it would hide the whole constraint.</summary>
+    private const double Visible = 1e-3;
 
-    private const double LeastShrinkage = 1e-2;
+    /// <summary>A variable below this fraction of its unit may be dust: what a method has left of a 0.</summary>
+    private const double Dust = 1e-5;
 
-    private readonly double[] sizes = new double[problem.VariableCount], strictSizes = new double[problem.VariableCount];
+    private readonly List<int> vanishing = [];
 
-    /// <summary>How much each of the user's rows changed with x at the start, or how far it was violated if that is more.</summary>
-    private readonly double[] firstSizes = new double[problem.ConstraintCount];
+    private Point Witness => field ??= new Point(problem.VariableCount, problem.ConstraintCount);
 
-    /// <summary>Starts a solve.</summary>
-    public void Reset(Iterate start)
-    {
-        problem.WriteSizes(start.X, sizes);
-        for (int i = 0; i < firstSizes.Length; i++)
-        {
-            // A row that is flat and met but for rounding shows no size of its own.
-            double slope = start.Jacobian.AbsoluteRowProduct(i, sizes) / problem.Scales.Rows[i];
-            double excess = Math.Abs(problem.Excess(i, start.Constraints[i])) / problem.Scales.Rows[i];
-            firstSizes[i] = slope == 0 && excess <= Rounding ? 1 : Math.Max(slope, excess);
-        }
-    }
+    /// <summary>The rule for one row, in any units.</summary>
+    /// <param name="excess">How far it is beyond its side.</param>
+    /// <param name="side">The magnitude of that side.</param>
+    /// <param name="terms">Σ |Jᵢⱼxⱼ|.</param>
+    /// <param name="one">1 in the user's units.</param>
+    /// <param name="tolerance">The relative tolerance.</param>
+    public static bool IsMet(double excess, double side, double terms, double one, double tolerance) =>
+        excess == 0 || excess <= tolerance * Math.Max(side, Math.Min(terms, one))
+        || (excess <= Rounding * terms && (side == 0 || excess <= Visible * Math.Max(side, one)));
 
     /// <summary>Whether every row is met, given the derivatives at an iterate near the point.</summary>
-    public bool Holds(Point point, Iterate near)
+    /// <param name="point">The point.</param>
+    /// <param name="near">The iterate.</param>
+    /// <param name="mayMeasureNoise">Whether it is worth some evaluations to find out if an excess is only rounding inside a row.</param>
+    public bool Holds(Point point, Iterate near, bool mayMeasureNoise = false)
     {
-        if (point.Violation == 0)
+        vanishing.Clear();
+        for (int i = 0; i < problem.ConstraintCount && point.Violation != 0; i++)
         {
-            return true;
-        }
-
-        // A variable near 0 is known to a fraction of its size, but never of more than would change f by all of its own.
-        double unit = Math.Max(Math.Abs(point.Objective), Math.Abs(problem.Scales.Objective));
-        for (int j = 0; j < sizes.Length; j++)
-        {
-            strictSizes[j] = double.MaxNative(Math.Abs(point.X[j]), problem.StrictUnit(j));
-            double slope = Math.Abs(near.Gradient[j]);
-            sizes[j] = slope * strictSizes[j] > unit ? double.MaxNative(Math.Abs(point.X[j]), unit / slope) : strictSizes[j];
-        }
-
-        int row = 0;
-        while (row < firstSizes.Length && IsMet(row, point, near))
-        {
-            row++;
-        }
-
-        return row == firstSizes.Length;
-    }
-
-    /// <summary>Whether a multiplier is so large that ∇f hardly counts: the Fritz John conditions with no weight on f.</summary>
-    public bool IsSingular(Iterate iterate)
-    {
-        const double Overwhelming = 1e6;
-        problem.WriteSizes(iterate.X, sizes);
-        double slope = 0;
-        for (int j = 0; j < sizes.Length; j++)
-        {
-            slope = Math.Max(slope, Math.Abs(iterate.Gradient[j]) * sizes[j]);
-        }
-
-        for (int i = 0; i < firstSizes.Length; i++)
-        {
-            // A gradient that is vanishing is measured by what it was.
-            if (iterate.Multipliers[i] != 0 && !problem.Source.IsLinear(i) && Math.Abs(iterate.Multipliers[i])
-                * Math.Max(firstSizes[i] * problem.Scales.Rows[i], iterate.Jacobian.AbsoluteRowProduct(i, sizes))
-                > Overwhelming * Math.Max(slope, Math.Abs(iterate.Objective)))
+            double excess = Math.Abs(problem.Excess(i, point.Constraints[i])), one = problem.Scales.Rows[i];
+            if (excess > limit * one || !IsMet(i, point, near))
             {
-                return true;
+                if (!(excess <= Math.Min(tolerance, limit) * one))
+                {
+                    return false;
+                }
+
+                vanishing.Add(i);
             }
         }
 
-        return false;
+        return vanishing.Count == 0 || AreMetWithoutDust(point, near) || (mayMeasureNoise && AreWithinNoise(point, near));
     }
 
     private bool IsMet(int row, Point point, Iterate near)
     {
-        double signed = problem.Excess(row, point.Constraints[row]), excess = Math.Abs(signed);
-        double side = Math.Abs(point.Constraints[row] - signed);
-        double userUnit = problem.Scales.Rows[row], firstSize = firstSizes[row] * userUnit, allowed = Math.Max(tolerance, Rounding);
-        if (excess <= tolerance * side || excess > limit * userUnit)
+        double excess = problem.Excess(row, point.Constraints[row]);
+        double side = Math.Abs(problem.SideFor(row, -excess));
+        return excess == 0
+            || IsMet(Math.Abs(excess), side, near.Jacobian.AbsoluteRowProduct(row, point.X), problem.Scales.Rows[row], tolerance);
+    }
+
+    /// <summary>
+    /// Terms that tend to 0 never dwarf their row's excess. Such a row is met if it is so with the dust in it set to 0, which tells it
+    /// from a row with a tiny constant. The units only suggest which variables to try.
+    /// </summary>
+    private bool AreMetWithoutDust(Point point, Iterate near)
+    {
+        point.X.CopyTo(Witness.X, 0);
+        foreach (int i in vanishing)
         {
-            return excess <= limit * userUnit;
+            ReadOnlySpan<double> entries = near.Jacobian.Row(i, out ReadOnlySpan<int> columns);
+            double dust = 0;
+            for (int k = 0; k < entries.Length; k++)
+            {
+                int j = columns[k];
+                if (entries[k] != 0 && IsDust(point, j))
+                {
+                    dust += Math.Abs(entries[k] * point.X[j]);
+                    Witness.X[j] = 0;
+                }
+            }
+
+            if (Math.Abs(problem.Excess(i, point.Constraints[i])) > 2 * dust)
+            {
+                return false;
+            }
         }
 
-        if (!(excess <= tolerance * userUnit))
+        return problem.Evaluate(Witness) && vanishing.TrueForAll(i => IsMetAtWitness(i, point, near));
+    }
+
+    /// <summary>A tiny bound, as under a logarithm, keeps a variable of the witness from 0. The rest of the way is taken to first order.</summary>
+    private bool IsMetAtWitness(int row, Point point, Iterate near)
+    {
+        double value = Witness.Constraints[row];
+        ReadOnlySpan<double> entries = near.Jacobian.Row(row, out ReadOnlySpan<int> columns);
+        for (int k = 0; k < entries.Length; k++)
         {
-            // Rounding is an excuse, unless x has run so far out that rounding hides the whole constraint.
-            return excess <= (problem.Source.IsLinear(row) ? VisibleInLinearRow : allowed) * firstSize
-                && excess <= Rounding * near.Jacobian.AbsoluteRowProduct(row, point.X);
+            value -= IsDust(point, columns[k]) ? entries[k] * Witness.X[columns[k]] : 0;
         }
 
-        // A row whose gradient vanishes keeps a little of its first size, as far as f does not hang on its variables.
-        double terms = near.Jacobian.AbsoluteRowProduct(row, sizes);
-        return excess <= allowed * terms || (side == 0 && excess <= allowed * LeastShrinkage * firstSize
-            * (terms > 0 ? terms / near.Jacobian.AbsoluteRowProduct(row, strictSizes) : 1));
+        return Math.Abs(problem.Excess(row, value)) <= tolerance * near.Jacobian.AbsoluteRowProduct(row, point.X);
+    }
+
+    private bool IsDust(Point point, int variable) => Math.Abs(point.X[variable]) <= Dust * problem.Units[variable];
+
+    /// <summary>A row may hide terms that its gradient does not show, as sin(x + π) does at 0.</summary>
+    private bool AreWithinNoise(Point point, Iterate near)
+    {
+        double[] noise = problem.MeasureRowNoise(point);
+        vanishing.RemoveAll(i => Math.Abs(problem.Excess(i, point.Constraints[i])) <= noise[i]);
+        return vanishing.Count == 0 || AreMetWithoutDust(point, near);
     }
 }

@@ -6,11 +6,11 @@ internal enum Finding
     /// <summary>Nothing.</summary>
     None,
 
-    /// <summary>It is feasible, no worthwhile decrease is left, and its violation and stationarity are within the tolerance.</summary>
+    /// <summary>It has passed the test for a minimum.</summary>
     Minimum,
 
-    /// <summary>The same, except that rounding or noise keeps its violation or stationarity above the tolerance.</summary>
-    MinimumToPrecision,
+    /// <summary>The same, but the solve has seen a feasible point that is lower.</summary>
+    AboveBest,
 
     /// <summary>It is not feasible, and no move that the multipliers suggest reduces its violation.</summary>
     Infeasible,
@@ -24,7 +24,7 @@ internal enum Finding
     /// <summary>It is feasible, but f is level there only because a term has died away.</summary>
     Plateau,
 
-    /// <summary>It is feasible, and f falls towards the edge of a function's domain.</summary>
+    /// <summary>It is feasible, and f falls towards the edge of a function's domain, a jump or a kink.</summary>
     Edge,
 
     /// <summary>f falls without limit from it, over feasible points.</summary>
@@ -32,4 +32,7 @@ internal enum Finding
 
     /// <summary>A function or a derivative is not finite there.</summary>
     Undefined,
+
+    /// <summary>The values of a function near it contradict a derivative that the user gives.</summary>
+    WrongDerivative,
 }

@@ -16,7 +16,7 @@ internal sealed class FirstOrderCheck(ScaledProblem problem, FeasibilityCheck fe
     /// <summary>
     /// Also sets the iterate's bound multipliers. At a feasible point where only bounds bear ∇f, it sets y to 0, which is exact.
     /// </summary>
-    public KktErrors Measure(Iterate iterate)
+    public KktErrors Measure(Iterate iterate, bool isAtRest)
     {
         double[] scales = problem.Scales.Variables;
         double gradientSize = Math.Abs(problem.Scales.Objective);
@@ -38,7 +38,7 @@ internal sealed class FirstOrderCheck(ScaledProblem problem, FeasibilityCheck fe
             excess = double.MaxNative(excess, Math.Abs(signed) / unit);
         }
 
-        bool isFeasible = feasibility.Holds(iterate.Point, iterate);
+        bool isFeasible = feasibility.Holds(iterate.Point, iterate, mayMeasureNoise: isAtRest);
         if (isFeasible && (slope == 0 || IsBorneByBounds(iterate)))
         {
             Array.Clear(iterate.Multipliers);

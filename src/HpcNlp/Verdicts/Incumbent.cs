@@ -77,7 +77,7 @@ internal sealed class Incumbent(ScaledProblem problem)
     public void Offer(Iterate iterate, in KktErrors errors, Finding finding, string attempt, ReadOnlySpan<double> conflict = default)
     {
         // Where rounding in x sets the stationarity, a later copy of the same point is no better than an earlier one.
-        if (finding is Finding.None or Finding.MinimumToPrecision && errors.IsFeasible && Errors.IsFeasible
+        if ((finding == Finding.None || (finding == Finding.Minimum && !errors.IsWithinTolerance)) && errors.IsFeasible && Errors.IsFeasible
             && Errors.Stationarity < errors.Stationarity && Errors.Excess <= Math.Max(errors.Excess, SameValue) && IsAt(iterate))
         {
             Finding = finding == Finding.None ? Finding : finding;

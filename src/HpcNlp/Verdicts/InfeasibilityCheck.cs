@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using HpcNlp.Iterates;
 
 namespace HpcNlp.Verdicts;
@@ -15,10 +16,16 @@ internal sealed class InfeasibilityCheck(ScaledProblem problem, Clock clock)
     private const double Cancelled = 1e-8, NearlyCancelled = 1e-4;
 
     /// <summary>A slope that has not cancelled is followed over these lengths, relative to the variables' sizes.</summary>
-    private const double ShortestLength = 1e-3, Growth = 4, LongestLength = 1e20;
+    private const double ShortestLength = 1e-3, Growth = 4, LongestLength = 1e30;
 
     /// <summary>A point that closes this fraction of the gap is a way out.</summary>
     private const double WayOut = 1e-3;
+
+    /// <summary>A change in the gap below this fraction of its terms is rounding.</summary>
+    private const double Rounding = 100 * Vectors.Epsilon;
+
+    /// <summary>The most variables that are followed alone.</summary>
+    private const int MostAlone = 100;
 
     private readonly double[] weights = new double[problem.ConstraintCount];
     private readonly double[] slope = new double[problem.VariableCount];
@@ -31,9 +38,7 @@ internal sealed class InfeasibilityCheck(ScaledProblem problem, Clock clock)
     public ReadOnlySpan<double> Weights => weights;
 
     /// <summary>Whether the gap is positive and least here within the bounds; or, for linear constraints, positive everywhere.</summary>
-    /// <param name="iterate">An iterate that is not feasible.</param>
-    /// <param name="wayOut">A point with a smaller gap, if one is found.</param>
-    public bool IsProof(Iterate iterate, out Point? wayOut)
+    public Judgement Test(Iterate iterate)
     {
         better = null;
 
@@ -53,8 +58,7 @@ internal sealed class InfeasibilityCheck(ScaledProblem problem, Clock clock)
 
         bool isProof = gap > 0 && reduction <= StationaryFraction * gap
             && (HoldsFarAway(iterate, SmallWeight) || (better is null && HoldsFarAway(iterate, TinyWeight)));
-        wayOut = better;
-        return isProof;
+        return new Judgement(isProof ? Finding.Infeasible : Finding.None) { Better = better };
     }
 
     /// <summary>Sets the weights, their sum of gradients and its terms. Returns the gap.</summary>
@@ -100,9 +104,11 @@ internal sealed class InfeasibilityCheck(ScaledProblem problem, Clock clock)
             closable += isSpent ? 0 : Math.Abs(slope[j]) * Room(iterate, j);
         }
 
-        if (isLinear || !(gap > 0))
+        double rounding = Rounding * Enumerable.Range(0, weights.Length).Where(i => weights[i] != 0)
+            .Sum(i => Math.Abs(weights[i]) * (Math.Abs(iterate.Constraints[i]) + iterate.Jacobian.AbsoluteRowProduct(i, iterate.X)));
+        if (isLinear || !(gap > rounding))
         {
-            return gap > closable;
+            return gap > closable + rounding;
         }
 
         if (!terms.ContainsAnyExcept(0))
@@ -111,13 +117,16 @@ internal sealed class InfeasibilityCheck(ScaledProblem problem, Clock clock)
             return !BlindDirections().Any(direction => FindsWayOut(iterate, gap, direction));
         }
 
-        return closable == 0 || !FindsWayOut(iterate, gap, Steepest());
+        // Values must answer for each slope that has not cancelled: for all together, and for each alone.
+        int[] open = [.. Enumerable.Range(0, slope.Length).Where(j => slope[j] != 0)];
+        return closable <= StationaryFraction * gap || (open.Length <= MostAlone && !FindsWayOut(iterate, gap, Steepest(open))
+            && (open.Length == 1 || Array.TrueForAll(open, j => !FindsWayOut(iterate, gap, Steepest([j])))));
     }
 
     /// <summary>All variables up, all down, and in mixed directions; then each of the first ones alone.</summary>
     private IEnumerable<double[]> BlindDirections()
     {
-        const int Mixtures = 8, MostAlone = 100;
+        const int Mixtures = 8;
         yield return Along(j => Math.Abs(Scatter.At(0, j)));
         yield return Along(j => -Math.Abs(Scatter.At(0, j)));
         for (int k = 0; k < Mixtures; k++)
@@ -133,41 +142,28 @@ internal sealed class InfeasibilityCheck(ScaledProblem problem, Clock clock)
         double[] Along(Func<int, double> move) => [.. sizes.Select((size, j) => size * move(j))];
     }
 
-    /// <summary>Turns the slope into a direction that moves no variable by more than its size.</summary>
-    private double[] Steepest()
+    /// <summary>The slope in some variables, as a direction that moves none by more than its size.</summary>
+    private double[] Steepest(int[] variables)
     {
-        double largest = 0;
-        for (int j = 0; j < slope.Length; j++)
-        {
-            largest = Math.Max(largest, Math.Abs(slope[j]) * sizes[j]);
-        }
-
-        for (int j = 0; j < slope.Length; j++)
-        {
-            slope[j] = slope[j] * sizes[j] / largest * sizes[j];
-        }
-
-        return slope;
+        double largest = variables.Max(j => Math.Abs(slope[j]) * sizes[j]);
+        var direction = new double[slope.Length];
+        Array.ForEach(variables, j => direction[j] = slope[j] * sizes[j] / largest * sizes[j]);
+        return direction;
     }
 
-    /// <summary>Follows a direction until the gap turns or closes, or the violation grows.</summary>
+    /// <summary>Follows a direction until the gap turns. A point that closes some of it is kept, unless it is more infeasible.</summary>
     private bool FindsWayOut(Iterate iterate, double gap, double[] direction)
     {
-        const double Rounding = 1e-12;
         double least = gap;
         for (double length = ShortestLength; length < LongestLength && least > 0 && !clock.HasExpired; length *= Growth)
         {
-            for (int j = 0; j < direction.Length; j++)
-            {
-                trial.X[j] = iterate.X[j] + length * direction[j];
-            }
-
-            if (!problem.Evaluate(trial) || Gap(trial) > least + Rounding * gap || trial.Violation > (1 + WayOut) * iterate.Violation)
+            TensorPrimitives.MultiplyAdd(direction, length, iterate.X, trial.X);
+            if (!problem.Evaluate(trial) || Gap(trial) > least + StationaryFraction * gap)
             {
                 break;
             }
 
-            if (Gap(trial) < Math.Min(least, (1 - WayOut) * gap))
+            if (Gap(trial) < Math.Min(least, (1 - WayOut) * gap) && trial.Violation <= (1 + WayOut) * iterate.Violation)
             {
                 (better ??= new(problem.VariableCount, problem.ConstraintCount)).CopyFrom(trial);
             }
@@ -175,6 +171,6 @@ internal sealed class InfeasibilityCheck(ScaledProblem problem, Clock clock)
             least = Math.Min(least, Gap(trial));
         }
 
-        return better is not null;
+        return least < (1 - WayOut) * gap;
     }
 }

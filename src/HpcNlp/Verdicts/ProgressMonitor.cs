@@ -7,13 +7,10 @@ namespace HpcNlp.Verdicts;
 /// <remarks>
 /// A solve is one or more attempts. An attempt is one or more runs of a driver, each later one from a better point that a check found.
 /// </remarks>
-internal sealed class ProgressMonitor(ScaledProblem problem, Examiner examiner, Clock clock, Action<Iteration>? report)
+internal sealed class ProgressMonitor(ScaledProblem problem, UnitEstimator units, Examiner examiner, Clock clock, Action<Iteration>? report)
 {
-    /// <summary>An attempt that the checks have had to help this often is getting nowhere by itself.</summary>
-    private const int MostResumptions = 20;
-
     private StallDetector stall;
-    private int maxIterations, attemptEnd, resumptions;
+    private int maxIterations, attemptEnd, runs, runsOfAttempt;
 
     /// <summary>Whether the run has reported an iterate, and the checks may yet have more to say of it.</summary>
     private bool isOpen;
@@ -39,10 +36,16 @@ internal sealed class ProgressMonitor(ScaledProblem problem, Examiner examiner, 
     public bool WantsMultipliers => isOpen && !clock.HasExpired;
 
     /// <summary>Whether the run starts from a better point that a check has found, and so is probably near a solution.</summary>
-    public bool IsResumed => resumptions > 0;
+    public bool IsResumed => runsOfAttempt > 1 && !units.WereWrong;
+
+    /// <summary>Whether the run was cut short, since its iterates have left their units far behind.</summary>
+    public bool NeedsNewUnits { get; private set; }
+
+    /// <summary>Whether the attempt may make another run.</summary>
+    public bool MayResume => !IsFinished && Iterations < attemptEnd;
 
     /// <summary>A driver sets this while its iterates follow a path on which f may rise, so that no lull in f means an end.</summary>
-    public bool IsFollowingPath { get => examiner.Minimum.IsFollowingPath; set => examiner.Minimum.IsFollowingPath = value; }
+    public bool IsFollowingPath { get; set; }
 
     /// <summary>The limit that has ended the solve, if any has.</summary>
     public StopReason Reason { get; private set; }
@@ -50,7 +53,7 @@ internal sealed class ProgressMonitor(ScaledProblem problem, Examiner examiner, 
     /// <summary>Starts a solve, whose iterations have some first number and may run to some last.</summary>
     public void Begin(Iterate start, int first, int last)
     {
-        (Iterations, maxIterations, Reason) = (first - 1, last, StopReason.Finished);
+        (Iterations, maxIterations, Reason, runs) = (first - 1, last, StopReason.Finished, 0);
         examiner.Reset(start);
     }
 
@@ -68,23 +71,16 @@ internal sealed class ProgressMonitor(ScaledProblem problem, Examiner examiner, 
     {
         examiner.Attempt = name;
         attemptEnd = (int)Math.Min(int.MaxValue, Iterations + 1L + iterations);
-        resumptions = 0;
+        runsOfAttempt = 0;
     }
 
     public void BeginRun()
     {
         stall = new StallDetector();
-        IsFollowingPath = false;
+        IsFollowingPath = NeedsNewUnits = false;
         isOpen = false;
-        examiner.Restart = null;
-        examiner.Minimum.BeginRun();
-    }
-
-    /// <summary>Notes that a run has already taken some steps to an iterate, from a start with some value of f.</summary>
-    public void JoinRun(Iterate iterate, int iterations, double firstObjective)
-    {
-        Iterations += iterations;
-        examiner.Minimum.JoinRun(iterate, firstObjective);
+        runsOfAttempt++;
+        examiner.BeginRun(isFirst: runs++ == 0);
     }
 
     /// <summary>
@@ -97,13 +93,14 @@ internal sealed class ProgressMonitor(ScaledProblem problem, Examiner examiner, 
     public bool ShouldStop(Iterate iterate, IStepMatrix? curvature, ReadOnlySpan<string> names, ReadOnlySpan<double> quantities)
     {
         Iterations++;
-        Latest = examiner.Measure(iterate);
+        Latest = examiner.Judge.Measure(iterate);
         stall.Observe(iterate, Latest, mayPause: !IsFollowingPath);
         Report(iterate, names, quantities);
-        Ruling ruling = examiner.Examine(iterate, Latest, curvature, stall);
-        isOpen = ruling != Ruling.Stop;
+        Ruling ruling = examiner.Examine(iterate, Latest, curvature, stall, IsFollowingPath);
+        NeedsNewUnits = ruling == Ruling.GoOn && problem.Scales.HasVariableScales && !examiner.IsConvex && units.HasLeftBehind(iterate);
+        isOpen = ruling != Ruling.Stop && !NeedsNewUnits;
         CheckLimits();
-        return ruling != Ruling.GoOn || Reason != StopReason.Finished || stall.HasStalled || Iterations >= attemptEnd;
+        return ruling != Ruling.GoOn || NeedsNewUnits || Reason != StopReason.Finished || stall.HasStalled || Iterations >= attemptEnd;
     }
 
     /// <summary>Has the point where a driver stopped judged, with the multipliers that it left, unless that has been done.</summary>
@@ -117,27 +114,8 @@ internal sealed class ProgressMonitor(ScaledProblem problem, Examiner examiner, 
         CheckLimits();
     }
 
-    /// <summary>Moves the iterate to a better point, if a check has found one and the attempt may go on.</summary>
-    public bool TryResume(Iterate iterate)
-    {
-        if (examiner.Restart is not var (x, perturbation, seed) || IsFinished || Iterations >= attemptEnd
-            || ++resumptions > MostResumptions)
-        {
-            return false;
-        }
-
-        iterate.IsWarm = false;
-        if (problem.TryMoveTo(iterate, x, perturbation, seed))
-        {
-            return true;
-        }
-
-        problem.TryMoveTo(iterate, Best.X);
-        return false;
-    }
-
     /// <summary>Notes that the problem is convex, so that it has no saddle or plateau to look for.</summary>
-    public void AssumeConvex() => examiner.Minimum.IsConvex = true;
+    public void AssumeConvex() => examiner.IsConvex = true;
 
     /// <summary>Follows a ray from a feasible iterate, as <see cref="RayCheck.FindTurn"/> does. An endless one ends the solve.</summary>
     public double FollowRay(Iterate iterate, ReadOnlySpan<double> ray)
@@ -145,7 +123,7 @@ internal sealed class ProgressMonitor(ScaledProblem problem, Examiner examiner, 
         double length = examiner.Runaway.Rays.FindTurn(iterate, ray);
         if (length == double.PositiveInfinity)
         {
-            Best.Offer(iterate, examiner.Measure(iterate), Finding.Unbounded, examiner.Attempt);
+            Best.Offer(iterate, examiner.Judge.Measure(iterate), Finding.Unbounded, examiner.Attempt);
             isOpen = false;
         }
 

@@ -8,6 +8,9 @@ namespace HpcNlp.Verdicts;
 /// <summary>Looks for a ray of a convex QP: a direction that keeps the bounds and the rows, has no curvature, and leads down.</summary>
 internal sealed class RayCheck(ScaledProblem problem, IStorage storage, HessianAccess hessians)
 {
+    /// <summary>A slope below this fraction of its terms may be only the rounding in the data.</summary>
+    public const double LeastSlope = 1e-6;
+
     /// <summary>A step that misses a ray by the first of these fractions is projected onto one, and must then meet the second.</summary>
     private const double Rough = 1e-3, Exact = 1e-10;
 
@@ -25,7 +28,6 @@ internal sealed class RayCheck(ScaledProblem problem, IStorage storage, HessianA
     /// </summary>
     public bool IsNear(Iterate iterate, double[] step)
     {
-        const double LeastSlope = 1e-6;
         if (!KeepsConstraints(iterate, step, Rough)
             || hessians.Evaluate(iterate, iterate.Multipliers) is var hessian && !IsFlat(hessian, step, Rough))
         {
@@ -60,7 +62,7 @@ internal sealed class RayCheck(ScaledProblem problem, IStorage storage, HessianA
             // What f is above its tangent. A sum of squares must turn. For any other f, the ray may have strayed into a stiff direction.
             TensorPrimitives.MultiplyAdd(ray, length, from.X, Far.X);
             double rise = problem.Evaluate(Far.Point) ? Far.Objective - from.Objective - slope * length : 0;
-            if (rise > -slope * length && rise > Doubt * problem.MeasureNoise(Far.Point, Far.Multipliers)
+            if (rise > -slope * length && rise > Doubt / 5 * problem.MeasureNoise(Far.Point, Far.Multipliers)
                 && (problem.Source.Residuals is not null || (problem.Differentiate(Far) && rise > Doubt * WonBack())))
             {
                 return -slope * length / (2 * rise) * length;

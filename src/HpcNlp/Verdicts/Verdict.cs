@@ -7,7 +7,7 @@ internal static class Verdict
     /// <remarks>A minimum or an endless descent stands however the search ended. A limit may have cut short any other finding.</remarks>
     public static SolveStatus Decide(Finding finding, StopReason reason) => (finding, reason) switch
     {
-        (Finding.Minimum or Finding.MinimumToPrecision, _) => SolveStatus.Optimal,
+        (Finding.Minimum, _) => SolveStatus.Optimal,
         (Finding.Unbounded, _) => SolveStatus.Unbounded,
         (_, StopReason.Cancelled) => SolveStatus.Cancelled,
         (_, StopReason.TimeLimit) => SolveStatus.TimeLimit,
@@ -19,5 +19,5 @@ internal static class Verdict
     };
 
     /// <summary>Whether a finding ends the search.</summary>
-    public static bool IsFinal(Finding finding) => finding is Finding.Minimum or Finding.MinimumToPrecision or Finding.Unbounded;
+    public static bool IsFinal(Finding finding) => finding is Finding.Minimum or Finding.Unbounded or Finding.WrongDerivative;
 }

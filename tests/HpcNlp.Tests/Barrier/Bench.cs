@@ -85,8 +85,8 @@ internal sealed class Bench
     public ProgressMonitor CreateMonitor()
     {
         const double Tolerance = 1e-8;
-        var feasibility = new FeasibilityCheck(Problem, Tolerance);
-        var monitor = new ProgressMonitor(Problem, new Examiner(Problem, storage, Hessians, feasibility, Clock, Tolerance), Clock, null);
+        var examiner = new Examiner(Problem, storage, Hessians, Clock, Tolerance, double.PositiveInfinity);
+        var monitor = new ProgressMonitor(Problem, new UnitEstimator(Problem, storage), examiner, Clock, null);
         monitor.Begin(Iterate, 0, 100);
         monitor.BeginAttempt("test", 100);
         monitor.BeginRun();

@@ -20,7 +20,8 @@ public class VerdictTests
         {
             [Finding.None] = [Stalled, IterationLimit, TimeLimit, Cancelled],
             [Finding.Minimum] = [Optimal, Optimal, Optimal, Optimal],
-            [Finding.MinimumToPrecision] = [Optimal, Optimal, Optimal, Optimal],
+            [Finding.AboveBest] = [Stalled, IterationLimit, TimeLimit, Cancelled],
+            [Finding.WrongDerivative] = [Stalled, IterationLimit, TimeLimit, Cancelled],
             [Finding.Infeasible] = [Infeasible, IterationLimit, TimeLimit, Cancelled],
             [Finding.Singular] = [Singular, IterationLimit, TimeLimit, Cancelled],
             [Finding.Saddle] = [Stalled, IterationLimit, TimeLimit, Cancelled],

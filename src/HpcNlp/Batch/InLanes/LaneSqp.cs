@@ -43,7 +43,7 @@ internal sealed class LaneSqp
     /// <summary>The last accepted point, the end of the full step from it, and their multipliers.</summary>
     private readonly V[] origin, target, multipliers, nextMultipliers;
     private readonly V[] weights, starts;
-    private V merit, slope, fraction, length, firstObjective;
+    private V merit, slope, fraction, length;
     private double sense;
     private Mask isLoaded, isTrusted, iterations;
 
@@ -96,10 +96,9 @@ internal sealed class LaneSqp
         {
             Mask isExact = model.Sums.Length == 0 ? isLive : verdict.MayProve ? isLive & LessThan(length, new V(Near)) : Mask.Zero;
             Linearize(isExact);
-            firstObjective = round == 0 ? model.Objective : firstObjective;
             Mask isAccepted = isLive & IsAcceptable(), isSolved = qp.Solve(isAccepted);
             Accept(isAccepted);
-            Mask isProven = verdict.Judge(isAccepted, isSolved & isExact, multipliers, firstObjective, starts);
+            Mask isProven = verdict.Judge(isAccepted, isSolved & isExact, multipliers, length);
             Mask hasArrived = isSolved & LessThan(length, new V(Arrived));
             Plan(isSolved);
             fraction = ConditionalSelect(isSolved, fraction, Backtrack * fraction);
@@ -233,8 +232,8 @@ internal sealed class LaneSqp
             if (hasEnded[lane] != 0 && (isProven[lane] != 0 || (steps > 0 && verdict.IsLowest(lane))))
             {
                 ends[lane] = isProven[lane] != 0
-                    ? new HeadStart([], [], 0, steps, evaluations) { Proven = verdict.Describe(lane, sense, steps, evaluations) }
-                    : new HeadStart(Take(origin, lane), Take(nextMultipliers, lane), firstObjective[lane], steps, evaluations);
+                    ? new HeadStart([], [], steps, evaluations) { Proven = verdict.Describe(lane, sense, steps, evaluations) }
+                    : new HeadStart(Take(origin, lane), Take(nextMultipliers, lane), steps, evaluations);
             }
         }
 

@@ -53,8 +53,8 @@ internal sealed class MpsScanner(TextLines lines, bool fixedColumns)
     public double Finite(string field) =>
         Parse(field) is var value && double.IsFinite(value) ? value : throw Error($"{InputFile.Quote(field)} must be finite.");
 
-    /// <summary>A side or a bound, which may be infinite.</summary>
-    public double Bound(string field) => Parse(field) is var value && Math.Abs(value) < Sides.Infinite ? value : value / 0;
+    /// <summary>A side or a bound. By the format's custom it is infinite from 1e30 on.</summary>
+    public double Bound(string field) => Parse(field) is var value && Math.Abs(value) < 1e30 ? value : value / 0;
 
     public InputFormatException Error(string cause) => lines.Error(cause);
 

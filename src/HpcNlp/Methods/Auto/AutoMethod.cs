@@ -7,5 +7,5 @@ internal sealed record AutoMethod : Method
 
     internal override StorageNeed Storage => StorageNeed.Either;
 
-    internal override IDriver CreateDriver(PartFactory parts) => new AutoDriver(parts);
+    internal override IStrategy CreateStrategy(PartFactory parts) => new AutoStrategy(parts);
 }

@@ -34,7 +34,6 @@ internal sealed class InteriorPointDriver : IDriver
     private readonly TrialPoint trial;
     private readonly ActiveSetFinish finish;
     private readonly CurvatureChoice curvatures;
-    private readonly BarrierScaling scaling;
     private readonly double[] start;
     private bool isScaled;
 
@@ -45,7 +44,6 @@ internal sealed class InteriorPointDriver : IDriver
         trial = factory.CreateTrialPoint();
         finish = new ActiveSetFinish(problem, new ActiveSetNewton(problem, system), trial);
         curvatures = factory.CreateCurvatures(isSelfScaling: true);
-        scaling = new BarrierScaling(problem, factory.Hessians, system);
         start = new double[problem.VariableCount];
     }
 
@@ -74,10 +72,9 @@ internal sealed class InteriorPointDriver : IDriver
             }
         }
 
-        // Only a start tells the units. At a later point many variables may be nearly 0.
-        if (!isScaled)
+        if (!isScaled || factory.Units.WereWrong)
         {
-            scaling.Apply(iterate, isNatural: Path == BarrierPath.Cautious);
+            Scale(iterate);
             isScaled = true;
         }
 
@@ -107,7 +104,7 @@ internal sealed class InteriorPointDriver : IDriver
             return false;
         }
 
-        Equilibration.Apply(problem, iterate, hessian);
+        factory.Scaler.Equilibrate(iterate, hessian);
         curvature.Reset();
         problem.Scales.UnscaleX(iterate.X, start);
         monitor.AssumeConvex();
@@ -130,6 +127,17 @@ internal sealed class InteriorPointDriver : IDriver
         iterate.ForgetMultipliers();
         problem.TryMoveTo(iterate, start);
         return false;
+    }
+
+    /// <summary>In the user's own units it only tames large gradients, as Wächter and Biegler do (§3.8).</summary>
+    private void Scale(Iterate iterate)
+    {
+        bool usesUnits = Path == BarrierPath.Cautious || factory.Scaler.AreUnitsExtreme;
+        factory.Scaler.Apply(iterate, usesUnits, usesUnits ? GradientSizes.Natural : GradientSizes.Tamed);
+
+        // Scales are powers of two. The shift δ sees the exact units, so that variables which are alike stay so.
+        start.AsSpan().Fill(1);
+        system.SetUnits(usesUnits ? problem.Units : start);
     }
 
     private bool TryWarmSteps(Iterate iterate, IHessianSource curvature, ProgressMonitor monitor)

@@ -10,5 +10,5 @@ internal sealed record InteriorPointMethod : Method
 
     internal override StorageNeed Storage => StorageNeed.Sparse;
 
-    internal override IDriver CreateDriver(PartFactory parts) => new Attempt(Name, new InteriorPointDriver(parts));
+    internal override IStrategy CreateStrategy(PartFactory parts) => new SingleAttempt(Name, new InteriorPointDriver(parts));
 }

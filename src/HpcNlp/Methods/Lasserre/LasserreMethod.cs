@@ -56,8 +56,8 @@ public sealed record LasserreMethod : Method
         return verdicts.MoveToImmutable();
     }
 
-    internal override IDriver CreateDriver(PartFactory parts) => Weights.IsEmpty || Weights.Length == parts.Problem.ConstraintCount
-        ? new Attempt(Name, new LasserreDriver(parts, this))
+    internal override IStrategy CreateStrategy(PartFactory parts) => Weights.IsEmpty || Weights.Length == parts.Problem.ConstraintCount
+        ? new SingleAttempt(Name, new LasserreDriver(parts, this))
         : throw new ArgumentException(
             $"{nameof(Weights)} has {Weights.Length} entries, but the problem has {parts.Problem.ConstraintCount} constraints.");
 }

@@ -27,5 +27,5 @@ public sealed record LiuYuanMethod : Method
     /// <summary>ε₁: up to this violation, steps get a second-order correction. With 0 they never do, as in Algorithm 2.1.</summary>
     public double CorrectionThreshold { get; init => field = Require.NotNegative(value); } = 1e-6;
 
-    internal override IDriver CreateDriver(PartFactory parts) => new Attempt(Name, new LiuYuanDriver(parts, this));
+    internal override IStrategy CreateStrategy(PartFactory parts) => new SingleAttempt(Name, new LiuYuanDriver(parts, this));
 }

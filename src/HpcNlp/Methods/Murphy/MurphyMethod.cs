@@ -27,5 +27,5 @@ public sealed record MurphyMethod : Method
 
     internal override StorageNeed Storage => StorageNeed.Either;
 
-    internal override IDriver CreateDriver(PartFactory parts) => new Attempt(Name, new MurphyDriver(parts, this));
+    internal override IStrategy CreateStrategy(PartFactory parts) => new SingleAttempt(Name, new MurphyDriver(parts, this));
 }

@@ -39,5 +39,5 @@ public sealed record PriceMethod : Method
     /// <summary>M_bound in (14), as a multiple of max(1, |xⱼ|). The paper asks only that it be large.</summary>
     public double StepBound { get; init => field = Require.Positive(value); } = 1e6;
 
-    internal override IDriver CreateDriver(PartFactory parts) => new Attempt(Name, new PriceDriver(parts, this));
+    internal override IStrategy CreateStrategy(PartFactory parts) => new SingleAttempt(Name, new PriceDriver(parts, this));
 }

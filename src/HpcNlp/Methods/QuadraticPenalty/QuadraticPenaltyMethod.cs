@@ -21,5 +21,5 @@ public sealed record QuadraticPenaltyMethod : Method
 
     internal override StorageNeed Storage => StorageNeed.Either;
 
-    internal override IDriver CreateDriver(PartFactory parts) => new Attempt(Name, new QuadraticPenaltyDriver(parts, this));
+    internal override IStrategy CreateStrategy(PartFactory parts) => new SingleAttempt(Name, new QuadraticPenaltyDriver(parts, this));
 }

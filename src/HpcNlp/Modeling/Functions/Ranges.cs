@@ -15,7 +15,7 @@ internal static class Ranges
         (double Least, double Most)[] x = depth < MostDepth ? Array.ConvertAll(node.Operands, operand => Of(operand, data, depth + 1)) : [];
         (double least, double most) = node switch
         {
-            Variable { Index: var j } => data.Bounds is { } box && j < box.VariableCount ? (box.LowerOf(j), box.UpperOf(j)) : All,
+            Variable { Index: var j } => data.Bounds is { } box && j < box.VariableCount ? (box.Lower[j], box.Upper[j]) : All,
             Parameter { Index: var k } => (data.Parameters[k], data.Parameters[k]),
             Column { Index: var k } => (TensorPrimitives.Min<double>(data.Columns[k]), TensorPrimitives.Max<double>(data.Columns[k])),
             { IsConstant: true } => (node.Number, node.Number),

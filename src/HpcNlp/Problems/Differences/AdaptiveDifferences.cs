@@ -94,7 +94,7 @@ internal sealed class AdaptiveDifferences(int variableCount, int functionCount, 
         for (int j = 0; j < x.Length; j++)
         {
             hasExpired |= j % ClockInterval == ClockInterval - 1 && clock is { HasExpired: true };
-            if (bounds.LowerOf(j) == bounds.UpperOf(j))
+            if (bounds.Lower[j] == bounds.Upper[j])
             {
                 continue;
             }

@@ -47,7 +47,7 @@ internal sealed class ColouredDifferences : IColumnWriter
         for (int j = 0; j < x.Length; j++)
         {
             // Each variable moves towards its roomier side. The other side may then limit the step back of its whole colour.
-            double above = source.UpperOf(j) - x[j], below = x[j] - source.LowerOf(j);
+            double above = source.Upper[j] - x[j], below = x[j] - source.Lower[j];
             double move = Math.Min(Math.Max(Math.Abs(x[j]), units[j]), Math.Max(above, below));
             moves[j] = above >= below ? move : -move;
             domain.Lower[colours[j]] = Math.Max(domain.Lower[colours[j]], move > 0 ? 1 - Math.Min(above, below) / move : 0);
@@ -92,7 +92,7 @@ internal sealed class ColouredDifferences : IColumnWriter
         var (rows, source) = present ?? throw new InvalidOperationException("Nothing is being differentiated.");
         for (int j = 0; j < point.Length; j++)
         {
-            point[j] = Math.Clamp(centre[j] + (t[colours[j]] - 1) * moves[j], source.LowerOf(j), source.UpperOf(j));
+            point[j] = Math.Clamp(centre[j] + (t[colours[j]] - 1) * moves[j], source.Lower[j], source.Upper[j]);
         }
 
         rows(point, values);

@@ -68,13 +68,13 @@ internal sealed class NoiseMeter(int variableCount, int functionCount)
             for (int j = 0; j < x.Length; j++)
             {
                 double end = Points * spacing * sizes[j] * Scatter.At(0, j);
-                (double above, double below) = (bounds.UpperOf(j) - x[j], bounds.LowerOf(j) - x[j]);
+                (double above, double below) = (bounds.Upper[j] - x[j], bounds.Lower[j] - x[j]);
                 if (end > above || end < below)
                 {
                     end = above > -below ? Math.Min(Math.Abs(end), above) : Math.Max(-Math.Abs(end), below);
                 }
 
-                point[j] = Math.Clamp(x[j] + k * (end / Points), bounds.LowerOf(j), bounds.UpperOf(j));
+                point[j] = Math.Clamp(x[j] + k * (end / Points), bounds.Lower[j], bounds.Upper[j]);
             }
 
             function(point, samples.AsSpan(k * functionCount, functionCount));

@@ -29,8 +29,8 @@ internal sealed class Stencil(int variableCount, int functionCount)
     /// <summary>Fits the parabolas with at most this step. False if the variable is fixed, or no stencil gives finite values.</summary>
     public bool TryMeasure(VectorFunction function, Problem bounds, int variable, double step)
     {
-        double above = bounds.UpperOf(variable) - point[variable];
-        double below = point[variable] - bounds.LowerOf(variable);
+        double above = bounds.Upper[variable] - point[variable];
+        double below = point[variable] - bounds.Lower[variable];
         if (step <= above && step <= below && TryOffsets(function, bounds, variable, step, -step))
         {
             return true;
@@ -45,8 +45,8 @@ internal sealed class Stencil(int variableCount, int functionCount)
     private bool TryOffsets(VectorFunction function, Problem bounds, int variable, double first, double second)
     {
         double x = point[variable];
-        double nearX = Math.Clamp(x + first, bounds.LowerOf(variable), bounds.UpperOf(variable));
-        double farX = Math.Clamp(x + second, bounds.LowerOf(variable), bounds.UpperOf(variable));
+        double nearX = Math.Clamp(x + first, bounds.Lower[variable], bounds.Upper[variable]);
+        double farX = Math.Clamp(x + second, bounds.Lower[variable], bounds.Upper[variable]);
 
         // The offsets that rounding has left.
         first = nearX - x;

@@ -17,6 +17,9 @@ internal sealed class ActiveFace(ScaledProblem problem, IStorage storage)
     /// <summary>A force below this fraction of the slope of f, or below this multiple of the least worthwhile decrease, is weak.</summary>
     private const double WeakFraction = 1e-6, WeakMultiple = 100;
 
+    /// <summary>A multiplier below this fraction of the slope of f is what rounding has left of a 0.</summary>
+    private const double Dust = 1e-14;
+
     /// <summary>The weight that makes a row of length 1 an equation, and still lets dependent rows be factored.</summary>
     private const double Rigid = 1e12;
 
@@ -27,7 +30,7 @@ internal sealed class ActiveFace(ScaledProblem problem, IStorage storage)
     private readonly double[] weights = new double[problem.ConstraintCount], slopes = new double[problem.ConstraintCount];
     private readonly double[] force = new double[problem.VariableCount], strictSizes = new double[problem.VariableCount];
     private readonly bool[] isFixed = new bool[problem.VariableCount];
-    private double weakForce;
+    private double slope, weakForce;
     private bool isProjectorFactored, holdsWeakBounds;
 
     /// <summary>The sizes by which directions are made. They may be generous.</summary>
@@ -45,10 +48,15 @@ internal sealed class ActiveFace(ScaledProblem problem, IStorage storage)
     /// <summary>The free variables less the held rows. Dependent rows make the true dimension larger.</summary>
     public int Dimension => n - all.Count(one => one.IsHeld);
 
+    /// <summary>By how much f would change if the held constraints were met exactly.</summary>
+    public double Gap { get; private set; }
+
     public bool HoldsRows { get; private set; }
 
     /// <summary>Newton's equations on the face, as of the last <see cref="Factor"/> or projection.</summary>
     public IKktSystem System => field ??= storage.CreateKktSystem();
+
+    private double[] Move => field ??= new double[n];
 
     public bool IsFree(int variable) => !all[m + variable].IsHeld && !(holdsWeakBounds && all[m + variable].Side != 0);
 
@@ -61,30 +69,30 @@ internal sealed class ActiveFace(ScaledProblem problem, IStorage storage)
     /// <summary>The same for judging whether a step is short, with sizes that a far start cannot have inflated.</summary>
     public double Length(ReadOnlySpan<double> step) => Math.Max(Span(step), Vectors.MaxRatio(step, strictSizes));
 
-    /// <summary>Finds the face, and returns its <see cref="MinimumEvidence.Gap"/>.</summary>
-    public (double Change, double Length) Identify(Iterate iterate, in MinimumEvidence evidence)
+    /// <summary>Finds the face.</summary>
+    public void Identify(Iterate iterate, in KktErrors errors, in Accuracy accuracy)
     {
         problem.WriteSizes(iterate.X, Sizes);
         problem.WriteStrictSizes(iterate.X, strictSizes);
-        (weakForce, HasWeakConstraints) = (Math.Max(WeakFraction * evidence.Errors.Slope, WeakMultiple * evidence.Least()), false);
-        (double Change, double Length) gap = default;
+        (weakForce, HasWeakConstraints, Gap) = (Math.Max(WeakFraction * errors.Slope, WeakMultiple * accuracy.Goal), false, 0);
+        double negligible = accuracy.NegligibleGap;
+        slope = errors.Slope;
         for (int i = 0; i < m; i++)
         {
             var (size, strict) = (iterate.Jacobian.AbsoluteRowProduct(i, Sizes), iterate.Jacobian.AbsoluteRowProduct(i, strictSizes));
             var (below, above) = (iterate.Constraints[i] - problem.RowLower[i], problem.RowUpper[i] - iterate.Constraints[i]);
-            Classify(i, (below, above, problem.IsEquality(i)), iterate.Multipliers[i], (size, strict), evidence, ref gap);
-            Multipliers[i] = all[i].IsHeld ? iterate.Multipliers[i] : 0;
+            Classify(i, (below, above, problem.IsEquality(i)), iterate.Multipliers[i], (size, strict), negligible);
+            Multipliers[i] = all[i].IsHeld && Math.Abs(iterate.Multipliers[i]) * size > Dust * errors.Slope ? iterate.Multipliers[i] : 0;
         }
 
         iterate.LagrangianGradient(Multipliers, force);
         for (int j = 0; j < n; j++)
         {
             var room = (iterate.X[j] - problem.Lower[j], problem.Upper[j] - iterate.X[j], problem.Lower[j] == problem.Upper[j]);
-            Classify(m + j, room, force[j], (Sizes[j], strictSizes[j]), evidence, ref gap);
+            Classify(m + j, room, force[j], (Sizes[j], strictSizes[j]), negligible);
         }
 
         Refresh(iterate);
-        return gap;
     }
 
     /// <summary>Until it is called with null, holds each weak bound, and cuts each size to a few times the distance to a bound.</summary>
@@ -211,18 +219,33 @@ internal sealed class ActiveFace(ScaledProblem problem, IStorage storage)
         }
     }
 
-    /// <summary>
-    /// By how much f − yᵀc is higher at a point than at the iterate. Along the face that is the change in f, to second order.
-    /// </summary>
-    public double Rise(Iterate iterate, Point point)
+    /// <summary>Takes Newton steps from a point to the held rows, while they halve the miss. False if f is not finite in the end.</summary>
+    public bool TryReturn(Iterate iterate, Point point)
     {
-        double rise = point.Objective - iterate.Objective;
-        for (int i = 0; i < m; i++)
+        const int MostSteps = 8;
+        double miss = Miss(point);
+        for (int steps = 0; steps < MostSteps && miss > 0; steps++)
         {
-            rise -= Multipliers[i] * (point.Constraints[i] - iterate.Constraints[i]);
+            Restore(iterate, point, Move);
+            TensorPrimitives.Add<double>(point.X, Move, point.X);
+            miss = problem.Evaluate(point) && Miss(point) is var now && now < miss / 2 ? now : 0;
         }
 
-        return double.IsNaN(rise) ? double.PositiveInfinity : rise;
+        return double.IsFinite(point.Objective);
+    }
+
+    /// <summary>How much of a decrease at a point its violation may have bought. A row that is not held is priced by the slope of f.</summary>
+    public double Bought(Iterate iterate, Point point)
+    {
+        double sum = 0;
+        for (int i = 0; i < m; i++)
+        {
+            double excess = Math.Abs(problem.Excess(i, point.Constraints[i])), price = Math.Abs(iterate.Multipliers[i]);
+            double size = excess == 0 || all[i].IsHeld ? 0 : iterate.Jacobian.AbsoluteRowProduct(i, Sizes);
+            sum += excess * (size > 0 ? Math.Max(price, slope / size) : price);
+        }
+
+        return sum;
     }
 
     /// <summary>Whether a point at some distance has crossed a row that is not held, by more than curvature explains.</summary>
@@ -245,23 +268,19 @@ internal sealed class ActiveFace(ScaledProblem problem, IStorage storage)
 
     private void Classify(
         int index, (double Below, double Above, bool IsEquality) room, double multiplier, (double Wide, double Strict) size,
-        in MinimumEvidence evidence, ref (double Change, double Length) gap)
+        double negligible)
     {
         double slack = room.IsEquality ? -Math.Abs(room.Below) : multiplier > 0 ? room.Below : room.Above;
-        double change = Math.Abs(multiplier * slack), length = change == 0 || size.Strict == 0 ? 0 : Math.Abs(slack) / size.Strict;
+        double change = multiplier == 0 ? 0 : Math.Abs(multiplier * slack);
         bool isStrong = Math.Abs(multiplier) * size.Wide > weakForce;
-
-        // Probes cannot pass a side that is this near, so to leave it off the face would blind them.
-        bool isAsGoodAsMet = slack <= 0 || !evidence.IsWorthwhile(change, length) || (length <= Reached && change <= evidence.Allowance());
-        if (room.IsEquality || (isStrong && isAsGoodAsMet))
+        if (room.IsEquality || (isStrong && (slack <= 0 || change <= negligible)))
         {
             all[index] = (room.IsEquality ? 0 : Math.Sign(multiplier), 0, true);
-            gap = (gap.Change + change, Math.Max(gap.Length, length));
+            Gap += change;
             return;
         }
 
-        // A side is not reached, however near, while the move to it is worthwhile. But it passes the first-order test if it is near.
-        gap = isStrong && length <= Reached && change > WeakMultiple * evidence.Allowance() ? (double.PositiveInfinity, length) : gap;
+        // A side is not reached, however near, while the move to it is worthwhile.
         double below = isStrong && multiplier > 0 ? double.PositiveInfinity : room.Below;
         double above = isStrong && multiplier < 0 ? double.PositiveInfinity : room.Above;
         slack = Math.Max(0, Math.Min(below, above));

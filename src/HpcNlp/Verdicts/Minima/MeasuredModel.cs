@@ -29,8 +29,10 @@ internal sealed class MeasuredModel(ScaledProblem problem, IStorage storage, Act
     /// <summary>The Lagrangian's gradient at the iterate, and the model's at the end of the step so far.</summary>
     private readonly double[] gradient = new double[problem.VariableCount], residual = new double[problem.VariableCount];
     private int count;
+    private double least;
+    private bool isRoutine;
 
-    public override Prediction Fit(Iterate iterate, in MinimumEvidence evidence)
+    public override Prediction Fit(Iterate iterate, in Accuracy accuracy, bool isRoutine)
     {
         Array.Clear(Step);
         Array.Clear(SoftDirection);
@@ -38,11 +40,11 @@ internal sealed class MeasuredModel(ScaledProblem problem, IStorage storage, Act
         iterate.LagrangianGradient(face.Multipliers, gradient);
         face.KeepOffBounds(iterate);
         (double decrease, Shape shape, count) = (0, face.HasWeakConstraints ? Shape.Flat : Shape.Definite, 0);
-        SoftDistance = double.PositiveInfinity;
-        int most = Math.Clamp(face.Dimension, 1, evidence.Occasion == Occasion.WithinTolerance ? MostDirections : MostDirectionsAtRest);
+        (SoftDistance, least, this.isRoutine) = (double.PositiveInfinity, accuracy.Goal, isRoutine);
+        int most = Math.Clamp(face.Dimension, 1, isRoutine ? MostDirections : MostDirectionsAtRest);
         for (int k = 0; k < most && shape != Shape.Indefinite && TrySeed(iterate, k); k++)
         {
-            var (slope, curvature, distance) = Measure(iterate, evidence);
+            var (slope, curvature, distance) = Measure(iterate);
             var (vector, product, _) = directions[count];
             if (curvature > 0)
             {
@@ -60,8 +62,8 @@ internal sealed class MeasuredModel(ScaledProblem problem, IStorage storage, Act
         }
 
         face.KeepOffBounds(null);
-        double pull = evidence.IsStationary() ? 0 : PullOffBounds() * MinimumRules.TrustedLength;
-        return new Prediction(decrease + pull, Math.Max(face.Length(Step), pull > 0 ? MinimumRules.TrustedLength : 0), shape);
+        double pull = isRoutine ? 0 : PullOffBounds() * Prediction.TrustedLength;
+        return new Prediction(decrease + pull, Math.Max(face.Length(Step), pull > 0 ? Prediction.TrustedLength : 0), shape);
     }
 
     /// <summary>The first-order gain from leaving the weak bounds, which no direction has done.</summary>
@@ -108,16 +110,16 @@ internal sealed class MeasuredModel(ScaledProblem problem, IStorage storage, Act
     /// <summary>
     /// Measures along the newest direction. Errors in the gradients leave some of the stiffer ones in it, which it removes.
     /// </summary>
-    private (double Slope, double Curvature, double Distance) Measure(Iterate iterate, in MinimumEvidence evidence)
+    private (double Slope, double Curvature, double Distance) Measure(Iterate iterate)
     {
         const double Contaminated = 0.25, MostRefinements = 3;
         var (vector, product, _) = directions[count];
         for (int refinement = 0; ; refinement++)
         {
             TensorPrimitives.Divide(vector, face.Span(vector), vector);
-            if (MeasureBySlopes(iterate, evidence, vector, product) is not { } parabola)
+            if (MeasureBySlopes(iterate, vector, product) is not { } parabola)
             {
-                parabola = MeasureParabola(iterate, evidence, vector);
+                parabola = MeasureParabola(iterate, vector);
                 if (!(parabola.Curvature > 0) || clock.HasExpired || !TryMeasureProduct(parabola.Distance, product))
                 {
                     return parabola with { Curvature = parabola.Curvature > 0 ? double.NaN : parabola.Curvature };
@@ -162,12 +164,12 @@ internal sealed class MeasuredModel(ScaledProblem problem, IStorage storage, Act
     /// noise or a wrong gradient breaks that agreement, and the answer is then null.
     /// </summary>
     private (double Slope, double Curvature, double Distance)? MeasureBySlopes(
-        Iterate iterate, in MinimumEvidence evidence, double[] line, double[] product)
+        Iterate iterate, double[] line, double[] product)
     {
         // An inflection misses by a third, and a fourth power by a half.
         const double Agreement = 0.05;
         double longest = Room(iterate, line), distance = Math.Min(FirstDistance, longest);
-        if (problem.IsApproximate || evidence.Occasion != Occasion.WithinTolerance || !(distance > 0))
+        if (problem.IsApproximate || !isRoutine || !(distance > 0))
         {
             return null;
         }
@@ -176,7 +178,7 @@ internal sealed class MeasuredModel(ScaledProblem problem, IStorage storage, Act
         double curvature = double.IsFinite(rise) && TryMeasureProduct(distance, product) ? Vectors.Dot(product, line) : double.NaN;
         double bend = curvature * distance * distance / 2;
         return Math.Abs(rise - slope * distance - bend) < Agreement * bend
-            && curvature * longest * longest / 2 > LeastRise * evidence.Least()
+            && curvature * longest * longest / 2 > LeastRise * least
             ? (slope, curvature, distance)
             : null;
     }
@@ -197,14 +199,14 @@ internal sealed class MeasuredModel(ScaledProblem problem, IStorage storage, Act
     {
         TensorPrimitives.MultiplyAdd(line, length, iterate.X, sample.X);
         problem.Evaluate(sample.Point);
-        return face.Rise(iterate, sample.Point);
+        return iterate.LagrangianRise(face.Multipliers, sample.Point);
     }
 
     /// <summary>The curvature is 0 if none shows, and NaN at a kink or an edge. The sample is left at the distance ahead.</summary>
-    private (double Slope, double Curvature, double Distance) MeasureParabola(Iterate iterate, in MinimumEvidence evidence, double[] line)
+    private (double Slope, double Curvature, double Distance) MeasureParabola(Iterate iterate, double[] line)
     {
         const double Kinked = 0.4;
-        double least = evidence.Least(), longest = Room(iterate, line);
+        double longest = Room(iterate, line);
         double distance = Math.Min(FirstDistance, longest), behind = RiseAt(-distance), ahead = RiseAt(distance);
         for (int corrections = 0; corrections < 5; corrections++)
         {
@@ -219,7 +221,7 @@ internal sealed class MeasuredModel(ScaledProblem problem, IStorage storage, Act
         // At half the distance a parabola has risen a quarter as much, and a kink half as much.
         double rise = (behind + ahead) / 2, slope = (ahead - behind) / (2 * distance);
         bool isIrregular = !double.IsFinite(rise);
-        if (!isIrregular && evidence.Occasion != Occasion.WithinTolerance && rise > LeastRise * least)
+        if (!isIrregular && !isRoutine && rise > LeastRise * least)
         {
             (double halfBehind, double halfAhead) = (RiseAt(-distance / 2), RiseAt(distance / 2));
             isIrregular = halfBehind + halfAhead > 2 * Kinked * rise;

@@ -4,174 +4,316 @@ using HpcNlp.Storage;
 
 namespace HpcNlp.Verdicts.Minima;
 
-/// <summary>Measures the evidence that the <see cref="MinimumRules"/> ask for, the cheapest first.</summary>
+/// <summary>
+/// The test for a minimum of docs/statuses.md, for a feasible point. Nothing is optimal until the backward error or values of f show
+/// it. A model only supplies directions and curvature, and can only speak against a point.
+/// </summary>
 internal sealed class MinimumCheck(
     ScaledProblem problem, IStorage storage, HessianAccess hessians, FeasibilityCheck feasibility, Clock clock, double tolerance)
 {
-    /// <summary>The method's own Hessian is from the iterate before, and serves if x and y have changed by no more than this.</summary>
-    private const double RecentLength = 3e-2;
+    /// <summary>The most unbalanced variables that get a ladder of their own; and how many of the flattest ones get one.</summary>
+    private const int MostUnbalanced = 100, MostFlat = 4;
 
-    /// <summary>After a failed test, the next is due when the gain has fallen by this factor. After a few, a probe may do better.</summary>
-    private const double Backoff = 10, Patience = 4;
+    /// <summary>How far a level f is followed, relative to the sizes: along one variable, and along a combination of them.</summary>
+    private const double LoneReach = 100, JointReach = 10;
 
-    /// <summary>The rounding in f, relative to its terms; and the most that noise may be, relative to f or its fall.</summary>
-    private const double Rounding = 8 * Vectors.Epsilon, LoudestNoise = 1e-2;
-
-    private readonly double[] previous = new double[problem.VariableCount], step = new double[problem.VariableCount];
-    private readonly double[] lastMultipliers = new double[problem.ConstraintCount];
-    private MinimumEvidence evidence;
-    private double multiplierChange, dueGain, highest, lowest, saddle;
-    private int runs, iterates, failures;
-
-    /// <summary>Whether the problem is known to be convex.</summary>
-    public bool IsConvex { get; set; }
-
-    /// <inheritdoc cref="ProgressMonitor.IsFollowingPath"/>
-    public bool IsFollowingPath { get; set; }
-
-    /// <summary>After a minimum is confirmed, by how much another point may be lower without refuting it.</summary>
-    public double Allowance => Math.Max(evidence.Allowance(), Negligible);
-
-    /// <summary>Whether the last test found negative curvature.</summary>
-    public bool CurvesDown => evidence.Model?.Shape == Shape.Indefinite;
-
-    /// <summary>The step to the iterate, until that is tested; or none, for the first of a run.</summary>
-    public ReadOnlySpan<double> LastStep => iterates > 1 ? step : [];
+    private readonly BackwardError error = new(problem.VariableCount);
+    private readonly double[] direction = new double[problem.VariableCount];
+    private Accuracy accuracy;
+    private bool hasMeasuredTerms;
 
     public ActiveFace Face => field ??= new ActiveFace(problem, storage);
 
-    public LineProbe Probe => field ??= new LineProbe(problem, Face, feasibility, clock);
+    private Point Nearby => field ??= new Point(problem.VariableCount, problem.ConstraintCount);
 
-    /// <summary>What a spent model has let pass. Its prediction can be short by a factor of 2, as for a high power of x.</summary>
-    private double Negligible => evidence.Model is { } model && evidence.IsSpent(model) ? 4 * (model.Decrease + evidence.Gap.Change) : 0;
+    private double[] RowWeights => field ??= new double[problem.ConstraintCount];
+
+    private ResidualProbe Probe => field ??= new ResidualProbe(problem, storage);
+
+    private Ladder Ladder => field ??= new Ladder(problem, Face, feasibility, clock);
 
     private NewtonModel Newton => field ??= new NewtonModel(problem, hessians, Face, clock);
 
     private MeasuredModel Measured => field ??= new MeasuredModel(problem, storage, Face, clock);
 
-    /// <summary>Starts a solve.</summary>
-    public void Reset() =>
-        (highest, lowest, saddle, IsConvex, runs) = (double.NegativeInfinity, double.PositiveInfinity, double.NaN, false, 0);
+    /// <summary>What is negligible at an iterate, as far as that is known without an evaluation.</summary>
+    public Accuracy AccuracyAt(Iterate iterate) => new(
+        tolerance, Math.Abs(iterate.Objective), Vectors.AbsoluteDot(iterate.Gradient, iterate.X), iterate.RowTerms(), Math.Abs(problem.Scales.Objective));
 
-    public void BeginRun() => (dueGain, iterates, failures, runs) = (double.PositiveInfinity, 0, 0, runs + 1);
+    public bool IsNearZero(Iterate iterate) => Math.Abs(iterate.Objective) <= tolerance * Math.Abs(problem.Scales.Objective);
 
-    /// <inheritdoc cref="ProgressMonitor.JoinRun"/>
-    public void JoinRun(Iterate iterate, double firstObjective)
+    /// <summary>Tests a feasible iterate.</summary>
+    public Judgement Test(Iterate iterate, in KktErrors errors, in Occasion occasion)
     {
-        iterate.X.CopyTo(previous, 0);
-        iterate.Multipliers.CopyTo(lastMultipliers, 0);
-        (highest, iterates) = (firstObjective / Math.Abs(problem.Scales.Objective), 1);
+        (accuracy, hasMeasuredTerms) = (AccuracyAt(iterate), false);
+        bool isStationary = errors.IsWithinTolerance
+            && errors.Gain <= BackwardError.Latitude * tolerance * Math.Max(Math.Max(accuracy.Objective, errors.Slope), accuracy.RowTerms);
+        if (accuracy.IsLostInRows)
+        {
+            // Such multipliers excuse nothing, and serve only if they balance ∇f as it is.
+            accuracy = new Accuracy(tolerance, accuracy.Objective, accuracy.Terms, RowTerms: 0, accuracy.One);
+            if (!errors.IsWithinTolerance)
+            {
+                return default;
+            }
+        }
+
+        accuracy = accuracy with { IsStationary = isStationary };
+        if (!errors.IsWithinTolerance || !occasion.MayWait || problem.IsApproximate)
+        {
+            accuracy = accuracy.WithNoise(problem.MeasureNoise(iterate.Point, iterate.Multipliers), isRounding: problem.Source.HasOwnDerivatives);
+        }
+
+        // In a convex problem the backward error is the whole test.
+        bool isConvex = occasion.IsConvex || (problem.Source.IsObjectiveLinear && problem.AreLinear(iterate.Multipliers));
+        if (isConvex && errors.IsWithinTolerance && IsBalancedWithoutModel(iterate))
+        {
+            return Conclude(Finding.Minimum);
+        }
+
+        if (isConvex && occasion is { MayWait: true, IsOnPath: true })
+        {
+            return default;
+        }
+
+        Face.Identify(iterate, errors, accuracy);
+        if (!isStationary && storage.HasRoomForKktSystem)
+        {
+            // The Lagrangian's curvature is only as good as its multipliers.
+            Face.FitMultipliers(iterate, Face.Sizes);
+        }
+
+        if (Predict(occasion.Matrix) is { } recent && Weigh(iterate, recent) && recent.IsSettled(occasion.LastLength) && !IsWorthWaiting(recent, occasion)
+            && IsBalanced(iterate, errors.IsWithinTolerance ? direction : []))
+        {
+            return Conclude(Finding.Minimum);
+        }
+
+        return storage.HasRoomForKktSystem ? TestWithModel(iterate, errors, occasion, isConvex) : default;
     }
 
-    /// <summary>Sees each iterate of a run. True if it is within the tolerance and worth a test.</summary>
-    public bool Observe(Iterate iterate, in KktErrors errors)
+    private Judgement TestWithModel(Iterate iterate, in KktErrors errors, in Occasion occasion, bool isConvex)
     {
-        for (int j = 0; j < previous.Length; j++)
+        LocalModel model = hessians.IsExact(iterate, byDefault: true) ? Newton : Measured;
+        Prediction prediction = model.Fit(iterate, accuracy, errors.IsWithinTolerance && occasion.MayWait && (accuracy.IsStationary || IsNearZero(iterate)));
+        bool isSpent = Weigh(iterate, prediction), isDefinite = prediction.Shape == Shape.Definite;
+        if (occasion.MayWait && (isDefinite ? !isSpent || IsWorthWaiting(prediction, occasion) : !isSpent && !accuracy.IsStationary))
         {
-            (step[j], previous[j]) = (iterate.X[j] - previous[j], iterate.X[j]);
+            return Conclude(Finding.None);
         }
 
-        multiplierChange = 0;
-        for (int i = 0; i < lastMultipliers.Length; i++)
+        // A flat model can promise what f does not deliver, and one that curves down proves nothing by itself.
+        bool mayBeMinimum = accuracy.IsStationary || (errors.IsWithinTolerance && accuracy.HasVanished)
+            ? isSpent || (!isDefinite && Face.Gap <= accuracy.NegligibleGap)
+            : isSpent && prediction.Shape <= Shape.Flat;
+
+        // Beside the floor of a curved valley a model promises too little. A fit has not arrived while x moves and f can tell.
+        mayBeMinimum &= !(IsFit && isDefinite && !prediction.IsShort && prediction.Decrease > 10 * accuracy.Noise && !accuracy.HasVanished);
+        bool hasCurvature = isDefinite || (isConvex && isSpent);
+        bool isBalanced = mayBeMinimum && IsBalanced(iterate, isDefinite && model == Newton && errors.IsWithinTolerance ? model.Step : []);
+        bool isStrained = !accuracy.IsStationary && !accuracy.HasVanished && !(isDefinite && errors.IsWithinTolerance);
+        if (isBalanced && !isStrained && hasCurvature && (model == Newton && !isConvex ? prediction.IsSettled(occasion.LastLength) : prediction.IsShort))
         {
-            double change = iterate.Multipliers[i] - lastMultipliers[i];
-            bool counts = errors.IsWithinTolerance && !problem.Source.IsLinear(i);
-            multiplierChange += counts ? Math.Abs(change) * iterate.Jacobian.RowNorms[i] : 0;
-            lastMultipliers[i] = iterate.Multipliers[i];
+            return Conclude(Finding.Minimum);
         }
 
-        // Only the first run sets the highest f. A restart's large f would loosen the tolerance.
-        double value = iterate.Objective / Math.Abs(problem.Scales.Objective);
-        (highest, lowest) = (runs == 1 ? Math.Max(highest, value) : highest, Math.Min(lowest, value));
-
-        // The user's start may be a solution already. From any later start the method takes a step first.
-        return ++iterates == 1 ? runs == 1 && errors.IsWithinTolerance
-            : errors.IsWithinTolerance && errors.Gain < dueGain && Outline(iterate, errors).IsStationary();
+        MeasureTerms(iterate);
+        Outcome outcome = Ladder.Follow(iterate, model.Step, accuracy, Face.Span(model.Step), isSpent ? JointReach : double.PositiveInfinity);
+        outcome = outcome == Outcome.Blocked || (isBalanced && outcome is (Outcome.Falls or Outcome.CutOff)) || (isConvex && outcome == Outcome.Plateau) ? Outcome.Closed : outcome;
+        outcome = outcome != Outcome.LowerPoint && isStrained ? Max(outcome, FollowRadius(iterate)) : outcome;
+        outcome = mayBeMinimum && !isBalanced ? FollowUnbalanced(iterate, outcome) : outcome;
+        outcome = hasCurvature && mayBeMinimum ? outcome : FollowFlatDirections(iterate, model, outcome, alsoSteepest: !isSpent);
+        Finding finding = outcome switch
+        {
+            Outcome.Closed or Outcome.Saddle when mayBeMinimum && (isBalanced || error.Gap + Face.Gap <= 2 * accuracy.NegligibleGap) && !clock.HasExpired => Finding.Minimum,
+            Outcome.Plateau => Finding.Plateau,
+            Outcome.CutOff when !occasion.MayWait => Finding.Edge,
+            _ => Finding.None,
+        };
+        return Conclude(finding) with
+        {
+            Better = outcome == Outcome.LowerPoint ? Ladder.Lowest : null,
+            Shape = prediction.Shape,
+            MayBeSaddle = (prediction.Shape == Shape.Indefinite && Face.HasWeakConstraints) || (outcome == Outcome.Saddle && occasion.IsUnmoved),
+        };
     }
 
-    /// <summary>The evidence that costs no evaluation.</summary>
-    public MinimumEvidence Outline(Iterate iterate, in KktErrors errors)
+    private bool IsFit => problem.Source.Residuals is { IsFit: true };
+
+    private Judgement Conclude(Finding finding) => new(finding, accuracy.Negligible) { HasUsedModel = true };
+
+    /// <summary>The usual end of a Newton method: its last factorization serves as the model. The step is left in the direction.</summary>
+    private Prediction? Predict(IStepMatrix? matrix)
     {
-        double scale = Math.Abs(problem.Scales.Objective), terms = Vectors.AbsoluteDot(iterate.Gradient, iterate.X), rowTerms = 0;
-        for (int i = 0; i < iterate.Multipliers.Length; i++)
+        Face.Residual.CopyTo(direction, 0);
+        return matrix is not null && !Face.HasWeakConstraints && matrix.TrySolveNewton(direction)
+            ? new(Vectors.Dot(Face.Residual, direction) / 2, Face.Length(direction), Shape.Definite)
+            : null;
+    }
+
+    /// <summary>True if a model's step and the gap to the face are negligible.</summary>
+    private bool Weigh(Iterate iterate, in Prediction prediction)
+    {
+        if (prediction.Decrease + Face.Gap > accuracy.Goal)
         {
-            rowTerms += iterate.Multipliers[i] == 0 ? 0
-                : Math.Abs(iterate.Multipliers[i]) * iterate.Jacobian.AbsoluteRowProduct(i, iterate.X);
+            MeasureTerms(iterate);
         }
 
-        // Where x tends to 0, the rounding in ∇f − Jᵀy does not.
-        double objective = Math.Abs(iterate.Objective), balanced = Vectors.AreAll(iterate.Multipliers, 0) ? 0 : errors.Slope;
-        double variation = Math.Max((highest - lowest) * scale, terms), fall = Math.Min(scale, highest * scale - iterate.Objective);
-        double noise = Rounding * (objective + terms + rowTerms + balanced);
-        return new(errors, tolerance, objective, variation, fall, rowTerms) { Noise = noise };
+        return prediction.Decrease <= accuracy.Negligible && Face.Gap <= accuracy.NegligibleGap;
+    }
+
+    /// <summary>At a minimum the gradient hides how much f owes to x. Where that decides what is negligible, one value shows it.</summary>
+    private void MeasureTerms(Iterate iterate)
+    {
+        const double Move = 1e-3;
+        if (!hasMeasuredTerms && (accuracy.Size < accuracy.Objective || (IsNearZero(iterate) && !accuracy.HasVanished)))
+        {
+            for (int j = 0; j < direction.Length; j++)
+            {
+                Nearby.X[j] = iterate.X[j] * (1 + Move * Scatter.At(4, j));
+            }
+
+            double change = problem.Evaluate(Nearby) ? Nearby.Objective - iterate.Objective : 0;
+            for (int j = 0; j < direction.Length; j++)
+            {
+                change -= iterate.Gradient[j] * (Nearby.X[j] - iterate.X[j]);
+            }
+
+            accuracy = accuracy with { Terms = Math.Max(accuracy.Terms, (Math.Abs(change) - accuracy.Noise) / (Move * Move)) };
+            hasMeasuredTerms = true;
+        }
+    }
+
+    private bool IsWorthWaiting(in Prediction prediction, in Occasion occasion) =>
+        occasion.MayWait && prediction.IsWorthAStep(Face.Gap, accuracy, occasion.IsNewton, IsFit);
+
+    /// <summary>With no model to see along a valley, the residuals must also be negligible over the size of x itself.</summary>
+    private bool IsBalancedWithoutModel(Iterate iterate) =>
+        Measure(iterate, iterate.Multipliers, []) + error.Slope <= Math.Max(accuracy.Negligible / 10, accuracy.Noise)
+        && Balances(iterate, iterate.Multipliers);
+
+    /// <summary>Any multipliers will do as a proof. Those of the face lack the slight ones, which may be error or may be needed.</summary>
+    private bool IsBalanced(Iterate iterate, ReadOnlySpan<double> newtonStep) =>
+        (!Face.Multipliers.SequenceEqual(iterate.Multipliers) && Passes(iterate, iterate.Multipliers, [])) || Passes(iterate, Face.Multipliers, newtonStep);
+
+    private bool Passes(Iterate iterate, ReadOnlySpan<double> multipliers, ReadOnlySpan<double> newtonStep) =>
+        Measure(iterate, multipliers, newtonStep) <= accuracy.NegligibleGap && Balances(iterate, multipliers);
+
+    /// <summary>Sorts the variables, and returns the gap: Σ |multiplier| · slack over the rows and the bounds.</summary>
+    private double Measure(Iterate iterate, ReadOnlySpan<double> multipliers, ReadOnlySpan<double> newtonStep)
+    {
+        iterate.LagrangianGradient(multipliers, error.Residual);
+        Array.Clear(error.Terms);
+        Vectors.AddAbsolute(1, iterate.Gradient, error.Terms);
+        if (accuracy.RowTerms > 0 || iterate.RowTerms() == 0)
+        {
+            iterate.Jacobian.AddAbsoluteTransposedProduct(multipliers, error.Terms);
+        }
+
+        error.Measure(iterate.X, problem.Lower, problem.Upper, accuracy, newtonStep);
+        double gap = error.Gap;
+        for (int i = 0; i < multipliers.Length; i++)
+        {
+            gap += multipliers[i] == 0 ? 0 : Math.Abs(multipliers[i] * (iterate.Constraints[i] - problem.SideFor(i, multipliers[i])));
+        }
+
+        return gap;
     }
 
     /// <summary>
-    /// Tests an iterate. If it is no minimum, says what the probes saw; a lower point is then in the <see cref="Probe"/>.
+    /// Rounding leaves dust in a gradient whose terms cancel, and in a multiplier that should be 0. Such a residual is negligible even
+    /// over a move that changes one of the variable's rows by all its size.
     /// </summary>
-    public (bool IsMinimum, Sighting Sighting) Test(
-        Iterate iterate, in KktErrors errors, Occasion occasion, IStepMatrix? matrix, bool mayLeave)
+    private void IgnoreDust(Iterate iterate)
     {
-        evidence = Outline(iterate, errors);
-        (evidence.Occasion, evidence.CanGoOn) = (occasion, occasion != Occasion.Rest && failures < Patience);
-        (evidence.IsOnPath, evidence.IsNewton) = (IsFollowingPath, matrix is { IsExact: true });
-        evidence.IsConvex = IsConvex || (problem.Source.IsObjectiveLinear && problem.AreLinear(iterate.Multipliers));
-        evidence.IsFit = problem.Source.Residuals is { IsFit: true };
-        if (occasion != Occasion.WithinTolerance || problem.IsApproximate)
+        const double ShareOfTerms = 1e-4;
+        problem.WriteSizes(iterate.X, error.Terms);
+        for (int i = 0; i < problem.ConstraintCount; i++)
         {
-            double loudest = LoudestNoise * Math.Max(evidence.Objective, evidence.Fall);
-            evidence.Noise = Math.Max(evidence.Noise, Math.Min(loudest, Probe.MeasureNoise(iterate.Point, iterate.Multipliers)));
+            double size = Math.Max(Math.Abs(iterate.Constraints[i]), ShareOfTerms * iterate.Jacobian.AbsoluteRowProduct(i, error.Terms));
+            RowWeights[i] = 1 / Math.Max(size, problem.Scales.Rows[i]);
         }
 
-        LocalModel? model = null;
-        Decision decision = MinimumRules.Decide(evidence);
-        if (decision == Decision.NeedsModel)
-        {
-            evidence.Gap = Face.Identify(iterate, evidence);
-            if (!evidence.IsStationary() && storage.HasRoomForKktSystem)
-            {
-                // The Lagrangian's curvature is only as good as its multipliers.
-                Face.FitMultipliers(iterate, Face.Sizes);
-            }
-
-            evidence.Model = PredictByMethod(iterate, matrix);
-            if ((decision = MinimumRules.Decide(evidence)) != Decision.Minimum)
-            {
-                model = !storage.HasRoomForKktSystem ? null : hessians.IsExact(iterate, byDefault: true) ? Newton : Measured;
-                evidence.Model = model?.Fit(iterate, evidence) ?? Prediction.Unknown;
-                decision = MinimumRules.Decide(evidence);
-            }
-        }
-
-        if (decision == Decision.NeedsProbes)
-        {
-            Sighting seen = model is null ? Sighting.Nothing
-                : Probe.Survey(iterate, model, evidence, Math.Max(evidence.Least(), Negligible));
-
-            double scale = Math.Abs(problem.Scales.Objective), level = tolerance * errors.Slope / scale;
-            (evidence.HasWeakConstraints, evidence.MayLeave) = (Face.HasWeakConstraints, mayLeave);
-            evidence.IsUnmoved = iterates > 1 && highest - lowest <= level;
-            evidence.IsLevelWithSaddle = Math.Abs(iterate.Objective / scale - saddle) <= level;
-            evidence.Sighting = evidence.Interpret(seen);
-            saddle = evidence is { Sighting: Sighting.Saddle, IsUnmoved: true } ? iterate.Objective / scale : saddle;
-            decision = clock.HasExpired ? Decision.NoMinimum : MinimumRules.Decide(evidence);
-        }
-
-        dueGain = occasion == Occasion.WithinTolerance && model is not null ? errors.Gain / Backoff : dueGain;
-        failures++;
-        return (decision == Decision.Minimum, evidence.Sighting);
+        Array.Clear(error.Terms);
+        iterate.Jacobian.AddAbsoluteTransposedProduct(RowWeights, error.Terms);
+        error.Unbalanced.RemoveAll(j => Math.Abs(error.Residual[j]) <= Ladder.DustMargin * accuracy.Negligible * error.Terms[j]);
     }
 
-    /// <summary>The usual end of a Newton method: its last factorization serves as the model.</summary>
-    private Prediction? PredictByMethod(Iterate iterate, IStepMatrix? matrix)
+    private bool Balances(Iterate iterate, ReadOnlySpan<double> multipliers)
     {
-        if (matrix is null || iterates == 1 || Face.HasWeakConstraints || Face.Span(step) > RecentLength
-            || multiplierChange > RecentLength * Vectors.AbsoluteDot(iterate.Multipliers, iterate.Jacobian.RowNorms))
+        if (error.Unbalanced.Count > 0 && problem.ConstraintCount > 0)
         {
-            return null;
+            IgnoreDust(iterate);
         }
 
-        Face.Residual.CopyTo(step, 0);
-        return matrix.TrySolveNewton(step) ? new(Vectors.Dot(Face.Residual, step) / 2, Face.Length(step), Shape.Definite) : null;
+        if (error.Unbalanced.Count > 0 && !(problem.Source.IsObjectiveLinear && problem.AreLinear(multipliers)))
+        {
+            Probe.Run(iterate, multipliers, error, accuracy);
+        }
+
+        return error.Unbalanced.Count == 0;
     }
+
+    /// <summary>Values of f must answer for each variable that the backward error has not.</summary>
+    private Outcome FollowUnbalanced(Iterate iterate, Outcome outcome)
+    {
+        var steepestFirst = error.Unbalanced.OrderByDescending(j => Math.Abs(error.Residual[j]) * Face.Sizes[j]);
+        foreach (int j in steepestFirst.Take(MostUnbalanced).TakeWhile(_ => outcome != Outcome.LowerPoint))
+        {
+            outcome = Max(outcome, FollowVariable(iterate, j, double.PositiveInfinity));
+        }
+
+        return Max(outcome, error.Unbalanced.Count > MostUnbalanced ? Outcome.Blocked : Outcome.Closed);
+    }
+
+    /// <summary>Looks for a saddle, an inflection or a plateau, which no local model tells from a minimum.</summary>
+    private Outcome FollowFlatDirections(Iterate iterate, LocalModel model, Outcome outcome, bool alsoSteepest)
+    {
+        See(() => Ladder.Follow(iterate, model.SoftDirection, accuracy, model.SoftDistance, JointReach));
+
+        // This line leaves all weak bounds at once.
+        for (int j = 0; j < direction.Length; j++)
+        {
+            direction[j] = Face.Sizes[j] * Face.WeakSide(j) * Math.Abs(Scatter.At(2, j));
+        }
+
+        See(() => FollowProjection(iterate, JointReach));
+        int[] free = [.. Enumerable.Range(0, direction.Length).Where(Face.IsFree).OrderBy(j => Math.Abs(Face.Residual[j]) * Face.Sizes[j])];
+        foreach (int j in free.Take(MostFlat).Union(free.TakeLast(alsoSteepest ? MostFlat : 0)))
+        {
+            See(() => FollowVariable(iterate, j, LoneReach));
+        }
+
+        return outcome;
+
+        void See(Func<Outcome> follow) =>
+            outcome = outcome != Outcome.LowerPoint && follow() is not (Outcome.Blocked or Outcome.CutOff) and var seen ? Max(outcome, seen == Outcome.Falls ? Outcome.Saddle : seen) : outcome;
+    }
+
+    /// <summary>A valley can be so narrow that no model sees it. If it has led x far out, it runs along x itself.</summary>
+    private Outcome FollowRadius(Iterate iterate)
+    {
+        for (int j = 0; j < direction.Length; j++)
+        {
+            direction[j] = Face.IsFree(j) ? iterate.X[j] : 0;
+        }
+
+        return FollowProjection(iterate, JointReach) is (Outcome.LowerPoint or Outcome.Falls) and var seen ? seen : Outcome.Closed;
+    }
+
+    private Outcome FollowVariable(Iterate iterate, int variable, double reach)
+    {
+        Array.Clear(direction);
+        direction[variable] = Face.IsFree(variable) ? Face.Sizes[variable] : 0;
+        return FollowProjection(iterate, reach);
+    }
+
+    private Outcome FollowProjection(Iterate iterate, double reach)
+    {
+        const double Vanished = 1e-6;
+        Face.Project(iterate.Jacobian, direction);
+        return Face.Span(direction) > Vanished ? Ladder.Follow(iterate, direction, accuracy, 1, reach) : Outcome.Closed;
+    }
+
+    private static Outcome Max(Outcome first, Outcome second) => first > second ? first : second;
 }

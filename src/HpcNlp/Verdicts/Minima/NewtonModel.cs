@@ -20,10 +20,10 @@ internal sealed class NewtonModel(ScaledProblem problem, HessianAccess hessians,
     private readonly double[] units = new double[problem.VariableCount], product = new double[problem.VariableCount];
     private readonly double[] slopes = new double[problem.ConstraintCount];
 
-    public override Prediction Fit(Iterate iterate, in MinimumEvidence evidence)
+    public override Prediction Fit(Iterate iterate, in Accuracy accuracy, bool isRoutine)
     {
         IHessian hessian = hessians.Evaluate(iterate, face.Multipliers);
-        SetUnits(iterate, hessian, evidence);
+        SetUnits(iterate, hessian, accuracy);
         Array.Clear(SoftDirection);
         Shape shape = Shape.Definite;
         for (int revision = 0; ; revision++)
@@ -48,13 +48,13 @@ internal sealed class NewtonModel(ScaledProblem problem, HessianAccess hessians,
             hessian.Multiply(Step, product);
 
             // A constraint blocks the step only if the part before it gains nothing that counts.
-            bool isRevised = (evidence.IsWorthwhile(decrease, length) && face.HoldBlocking(iterate, Step, evidence.Allowance() / decrease))
+            bool isRevised = (decrease > accuracy.Goal && face.HoldBlocking(iterate, Step, accuracy.Negligible / decrease))
                 || face.ReleasePulling(iterate, slopes, product);
             if (!isRevised || revision == MostRevisions)
             {
                 // On a face that has not settled, the step says nothing of other faces.
                 Shape known = isRevised && shape != Shape.Indefinite ? Shape.Unknown : shape;
-                var prediction = new Prediction(Math.Max(decrease, shape == Shape.Flat ? Drift(evidence) : 0), length, known);
+                var prediction = new Prediction(Math.Max(decrease, shape == Shape.Flat && !isRoutine ? Drift(accuracy) : 0), length, known);
                 return shape == Shape.Definite ? prediction : HeedLoneVariables(iterate, hessian, prediction);
             }
         }
@@ -64,13 +64,13 @@ internal sealed class NewtonModel(ScaledProblem problem, HessianAccess hessians,
     /// What the slope along a flat direction promises, if the point is not stationary. Rounding hides the curvature of a narrow valley,
     /// but not its slope. In a fit, where a valley that leads off to infinity holds no answer, that counts over the whole size of x.
     /// </summary>
-    private double Drift(in MinimumEvidence evidence)
+    private double Drift(in Accuracy accuracy)
     {
-        double span = face.Span(SoftDirection), reach = evidence.IsFit ? 1 : MinimumRules.TrustedLength;
-        double drift = span > 0 && !evidence.IsStationary() ? Math.Abs(Vectors.Dot(face.Residual, SoftDirection)) * reach / span : 0;
+        double span = face.Span(SoftDirection), reach = problem.Source.Residuals is { IsFit: true } ? 1 : Prediction.TrustedLength;
+        double drift = span > 0 ? Math.Abs(Vectors.Dot(face.Residual, SoftDirection)) * reach / span : 0;
 
         // A sum of squares has no more to lose than its value.
-        return problem.Source.Residuals is null ? drift : Math.Min(drift, evidence.Objective);
+        return problem.Source.Residuals is null ? drift : Math.Min(drift, accuracy.Objective);
     }
 
     /// <summary>
@@ -96,13 +96,18 @@ internal sealed class NewtonModel(ScaledProblem problem, HessianAccess hessians,
     }
 
     /// <summary>A variable with no curvature of its own gets the unit in which f changes by about 1.</summary>
-    private void SetUnits(Iterate iterate, IHessian hessian, in MinimumEvidence evidence)
+    private void SetUnits(Iterate iterate, IHessian hessian, in Accuracy accuracy)
     {
         const double LargestChange = 1e4;
-        double floor = evidence.Unit(), range = Math.Max(evidence.Objective, evidence.Variation);
+        double floor = accuracy.Size, range = Math.Max(accuracy.Objective, accuracy.Terms);
         for (int j = 0; j < units.Length; j++)
         {
-            // A size is a guess, and too large if its curvature would change f by far more than f has ever changed.
+            range = Math.Max(range, Math.Min(accuracy.One, Math.Abs(hessian.Diagonal(j)) * iterate.X[j] * iterate.X[j]));
+        }
+
+        for (int j = 0; j < units.Length; j++)
+        {
+            // A size is a guess, and too large if its curvature would change f by far more than its terms.
             double curvature = Math.Abs(hessian.Diagonal(j));
             double largest = Math.Max(Math.Abs(iterate.X[j]), Math.Sqrt(LargestChange * range / curvature));
             double size = face.Sizes[j] = double.IsNormal(largest) ? Math.Min(face.Sizes[j], largest) : face.Sizes[j];

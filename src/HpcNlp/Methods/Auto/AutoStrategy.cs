@@ -8,8 +8,8 @@ using HpcNlp.Verdicts;
 
 namespace HpcNlp.Methods.Auto;
 
-/// <summary>Makes the attempts of the <see cref="AutoPlan"/> in turn, until one of them settles the solve.</summary>
-internal sealed class AutoDriver(PartFactory parts) : IDriver
+/// <summary>Goes down the <see cref="AutoPlan"/>, and sets up each attempt that applies.</summary>
+internal sealed class AutoStrategy(PartFactory parts) : IStrategy
 {
     /// <summary>BFGS gets this many more iterations for each variable, to learn its matrix.</summary>
     private const int IterationsPerVariable = 2;
@@ -28,8 +28,8 @@ internal sealed class AutoDriver(PartFactory parts) : IDriver
 
     private readonly ScaledProblem problem = parts.Problem;
     private readonly double[] start = new double[parts.Problem.VariableCount];
-
-    private Scaler Scaler => field ??= new Scaler(problem);
+    private int next;
+    private bool hasHessian, isValid;
 
     private QuadraticProgramDriver QuadraticProgram => field ??= new QuadraticProgramDriver(parts);
 
@@ -46,16 +46,20 @@ internal sealed class AutoDriver(PartFactory parts) : IDriver
 
     private MurphyDriver Penalty => field ??= new MurphyDriver(parts, FallBack);
 
-    public void Run(Iterate iterate, ProgressMonitor monitor)
+    public void Begin(Iterate start)
     {
-        problem.Scales.UnscaleX(iterate.X, start);
-        bool hasHessian = parts.Hessians.IsExact(iterate, byDefault: true);
-        bool isValid = true, areUnitsExtreme = Scaler.AreUnitsExtreme();
+        problem.Scales.UnscaleX(start.X, this.start);
+        hasHessian = parts.Hessians.IsExact(start, byDefault: true);
+        (next, isValid) = (0, true);
+    }
+
+    public Attempt? Next(Iterate iterate, ProgressMonitor monitor)
+    {
         IReadOnlyList<PlannedAttempt> plan = parts.Storage.IsDense ? AutoPlan.Dense : AutoPlan.Sparse;
-        for (int k = 0; k < plan.Count && !monitor.IsFinished; k++)
+        while (next < plan.Count)
         {
-            PlannedAttempt planned = plan[k];
-            if (!Applies(planned, hasHessian, monitor))
+            PlannedAttempt planned = plan[next++];
+            if (!Applies(planned, monitor))
             {
                 continue;
             }
@@ -63,21 +67,23 @@ internal sealed class AutoDriver(PartFactory parts) : IDriver
             isValid = planned.Origin == Origin.Here ? isValid : TryRestart(planned, iterate, monitor.Best);
             if (isValid)
             {
-                Scaler.ScalesVariables = areUnitsExtreme ^ planned.SwapsUnits;
-                Prepare(planned, hasHessian, monitor).Run(iterate, monitor);
+                parts.Scaler.SwapsUnits = planned.SwapsUnits;
+                return Prepare(planned, monitor);
             }
         }
+
+        return null;
     }
 
-    private bool Applies(PlannedAttempt planned, bool hasHessian, ProgressMonitor monitor) => planned.Engine switch
+    private bool Applies(PlannedAttempt planned, ProgressMonitor monitor) => planned.Engine switch
     {
         _ when planned.YieldsToConflict && monitor.Best.Finding == Finding.Infeasible => false,
         Engine.Restoration => monitor.HasRunAway && parts.Storage.HasRoomForKktSystem,
         Engine.Penalty or Engine.InteriorPoint => parts.Storage.HasRoomForKktSystem,
-        Engine.SparseLeastSquares => SuitsSparseGaussNewton(hasHessian),
+        Engine.SparseLeastSquares => SuitsSparseGaussNewton(),
         _ when !parts.Storage.IsDense && AffordableIterations(monitor) < FewestIterations => false,
         Engine.QuadraticProgram => hasHessian && problem.Source.IsQuadraticProgram,
-        Engine.LeastSquares => SuitsGaussNewton(hasHessian, isFallBack: planned.Origin != Origin.Here),
+        Engine.LeastSquares => SuitsGaussNewton(isFallBack: planned.Origin != Origin.Here),
         _ => true,
     };
 
@@ -93,15 +99,15 @@ internal sealed class AutoDriver(PartFactory parts) : IDriver
     /// <summary>
     /// With linear residuals the problem's own Hessian has all that Gauss–Newton has, and the constraints' curvature too.
     /// </summary>
-    private bool SuitsGaussNewton(bool hasHessian, bool isFallBack) =>
+    private bool SuitsGaussNewton(bool isFallBack) =>
         problem.Source.Residuals is { } residuals && (residuals.IsFit || isFallBack || !hasHessian) && parts.Hessians.AllowsGaussNewton
         && !(hasHessian && problem.Source.IsObjectiveQuadratic);
 
     /// <summary>
     /// Newton's method does as well on a model's plain squares if they are few, and on any that constraints tie together.
     /// </summary>
-    private bool SuitsSparseGaussNewton(bool hasHessian) =>
-        SuitsGaussNewton(hasHessian, isFallBack: true) && problem.Source.Residuals is { } residuals
+    private bool SuitsSparseGaussNewton() =>
+        SuitsGaussNewton(isFallBack: true) && problem.Source.Residuals is { } residuals
         && (!hasHessian || residuals.IsRobust
             || (problem.ConstraintCount == 0 && (residuals.Count > problem.VariableCount || !problem.Source.AlwaysGivesHessian)))
         && Squares.IsAvailable;
@@ -123,44 +129,44 @@ internal sealed class AutoDriver(PartFactory parts) : IDriver
         return isFinite;
     }
 
-    private Attempt Prepare(PlannedAttempt planned, bool hasHessian, ProgressMonitor monitor)
+    private Attempt Prepare(PlannedAttempt planned, ProgressMonitor monitor)
     {
         switch (planned.Engine)
         {
             case Engine.QuadraticProgram:
                 // The kernel finds units of its own.
-                return new Attempt(planned.Name, QuadraticProgram, scaler: null, planned.Iterations);
+                return new Attempt(planned.Name, QuadraticProgram, Scaler: null, planned.Iterations);
             case Engine.LeastSquares when problem.ConstraintCount == 0:
                 Marquardt.MostMisses = planned.SwapsUnits ? int.MaxValue : hasHessian ? MissesBeforeNewton : MissesBeforeBfgs;
                 Marquardt.MeasuresByColumns = planned.SwapsUnits;
-                return new Attempt(planned.Name, Marquardt, scaler: null, planned.Iterations);
+                return new Attempt(planned.Name, Marquardt, Scaler: null, planned.Iterations);
             case Engine.LeastSquares:
                 Sqp.Source = CurvatureSource.Residuals;
                 Sqp.MostMisses = hasHessian ? MissesBeforeNewton : MissesBeforeBfgs;
-                return new Attempt(planned.Name, Sqp, Scaler, planned.Iterations);
+                return new Attempt(planned.Name, Sqp, parts.Scaler, planned.Iterations);
             case Engine.SparseLeastSquares when problem.ConstraintCount == 0:
-                return new Attempt(planned.Name, SparseMarquardt, scaler: null, planned.Iterations);
+                return new Attempt(planned.Name, SparseMarquardt, Scaler: null, planned.Iterations);
             case Engine.SparseLeastSquares:
                 (InteriorPoint.Path, InteriorPoint.Curvature) = (BarrierPath.Usual, Squares);
-                return new Attempt(planned.Name, InteriorPoint, scaler: null, planned.Iterations);
+                return new Attempt(planned.Name, InteriorPoint, Scaler: null, planned.Iterations);
             case Engine.Restoration:
                 monitor.Best.Clear();
                 (InteriorPoint.Path, InteriorPoint.Curvature) = (BarrierPath.ToFeasibility, null);
-                return new Attempt(planned.Name, InteriorPoint, scaler: null, planned.Iterations);
+                return new Attempt(planned.Name, InteriorPoint, Scaler: null, planned.Iterations);
             case Engine.InteriorPoint:
                 // It scales the problem itself.
                 InteriorPoint.Curvature = null;
                 InteriorPoint.Path = planned.SwapsUnits ? BarrierPath.Cautious
                     : planned.Origin == Origin.Best ? BarrierPath.Onward
                     : BarrierPath.Usual;
-                return new Attempt(planned.Name, InteriorPoint, scaler: null, planned.Iterations);
+                return new Attempt(planned.Name, InteriorPoint, Scaler: null, planned.Iterations);
             case Engine.Penalty:
-                return new Attempt(planned.Name, Penalty, Scaler, planned.Iterations);
+                return new Attempt(planned.Name, Penalty, parts.Scaler, planned.Iterations);
             default:
                 Sqp.Source = planned.Engine == Engine.QuasiNewton ? CurvatureSource.Steps : CurvatureSource.Hessian;
                 long extra = Sqp.Source == CurvatureSource.Steps || !hasHessian ? IterationsPerVariable * problem.VariableCount : 0;
                 double iterations = Math.Min(planned.Iterations + extra, AffordableIterations(monitor));
-                return new Attempt(planned.Name, Sqp, Scaler, (int)Math.Min(int.MaxValue, iterations));
+                return new Attempt(planned.Name, Sqp, parts.Scaler, (int)Math.Min(int.MaxValue, iterations));
         }
     }
 }
