@@ -72,7 +72,7 @@ internal static unsafe class IpoptCalls
         SolveStatus.Infeasible => 2,
         SolveStatus.Unbounded => 4,
         SolveStatus.Cancelled => 5,
-        SolveStatus.IterationLimit => -1,
+        SolveStatus.IterationLimit or SolveStatus.EvaluationLimit => -1,
         SolveStatus.TimeLimit => options.Seconds.Wall < options.Seconds.Cpu ? -5 : -4,
         SolveStatus.EvaluationError => -13,
         _ => 3,

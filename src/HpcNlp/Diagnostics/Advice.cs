@@ -35,6 +35,7 @@ internal static class Advice
             + "It may be optimal: restate those constraints, or try another start.",
         SolveStatus.Unbounded => "The objective improves without limit. Look for a missing bound or constraint, or a wrong sign.",
         SolveStatus.IterationLimit => "The iteration limit was reached. Raise it, or go on from this point with a warm start.",
+        SolveStatus.EvaluationLimit => "The limit on evaluations was reached. Raise it, or go on from this point with a warm start.",
         SolveStatus.TimeLimit => "The time limit was reached. Raise it, or go on from this point with a warm start.",
         SolveStatus.Cancelled => "The solve was cancelled. A warm start can go on from this point.",
         _ => "No further progress was possible. Check that the functions are smooth and the derivatives right, "

@@ -14,6 +14,7 @@ internal static class SolWriter
         SolveStatus.IterationLimit => 400,
         SolveStatus.TimeLimit => 401,
         SolveStatus.Cancelled => 402,
+        SolveStatus.EvaluationLimit => 403,
         SolveStatus.Singular => 500,
         SolveStatus.EvaluationError => 501,
         _ => 502,

@@ -13,7 +13,7 @@ internal static class Names
     private static readonly string[] Statuses =
     [
         "optimal", "infeasible", "singular", "unbounded", "iteration-limit", "time-limit", "cancelled", "evaluation-error",
-        "stalled",
+        "stalled", "evaluation-limit",
     ];
 
     public static string Version => typeof(Names).Assembly.GetName().Version!.ToString(3);

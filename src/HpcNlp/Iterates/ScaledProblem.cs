@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using HpcNlp.Problems;
 using HpcNlp.Problems.Differences;
@@ -11,7 +12,7 @@ namespace HpcNlp.Iterates;
 /// multiplied by its <see cref="Scales"/>. Methods and checks evaluate only through it. They read <see cref="Source"/> for
 /// its structure, and for the residuals of a fit.
 /// </summary>
-internal sealed class ScaledProblem(int variableCount, int constraintCount, Clock clock)
+internal sealed class ScaledProblem(int variableCount, int constraintCount, Clock clock, DifferenceSettings? settings = null)
 {
     /// <summary>A change within so many standard deviations may be noise.</summary>
     private const double Deviations = 5;
@@ -19,9 +20,10 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
     private readonly double[] userX = new double[variableCount];
     private readonly double[] userRows = new double[1 + constraintCount];
     private readonly double[] userUnits = new double[variableCount], unitCaps = new double[variableCount];
+    private readonly DifferenceSettings settings = settings ?? new(clock) { Units = new double[variableCount] };
     private ProblemDifferences? differences;
     private Problem? source;
-    private int evaluations, version;
+    private int version;
 
     public int VariableCount => variableCount;
 
@@ -45,10 +47,13 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
     public bool HasBounds => !Vectors.AreAll(Lower, double.NegativeInfinity) || !Vectors.AreAll(Upper, double.PositiveInfinity);
 
     /// <summary>The points at which f was computed.</summary>
-    public int Evaluations => evaluations + Source.OwnEvaluations + (differences?.Evaluations ?? 0);
+    public int Evaluations => clock.Evaluations;
 
     /// <summary>Whether finite differences have stood in for a first derivative.</summary>
     public bool IsApproximate { get; private set; }
+
+    /// <summary>Whether those are forward differences, which prove nothing where they fail.</summary>
+    public bool IsCoarse => IsApproximate && settings.AreForward;
 
     /// <summary>Whether the user has given the gradient, or the Jacobian of any residuals.</summary>
     public bool GivesGradient { get; private set; }
@@ -64,7 +69,7 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
         {
             if (differences is null)
             {
-                differences = new ProblemDifferences(variableCount, constraintCount, clock);
+                differences = new ProblemDifferences(variableCount, constraintCount, settings);
                 differences.Reset(Source);
             }
 
@@ -78,7 +83,8 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
     {
         problem.Validate();
         source = problem;
-        evaluations = 0;
+        settings.AreForward = true;
+        problem.Join(settings);
         version++;
         (IsApproximate, GivesGradient, GivesJacobian) = (problem.IsGradientApproximate, !problem.IsGradientApproximate, constraintCount > 0);
         differences?.Reset(problem);
@@ -236,7 +242,11 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
             x[j] = Clamp(j, x[j]);
         }
 
-        evaluations++;
+        if (!Source.CountsEvaluations && !clock.TrySpend())
+        {
+            return ScaleValues(point, double.NaN, Scales.Rows);
+        }
+
         ReadOnlySpan<double> at = InUserUnits(x);
         double objective = Source.Objective(at);
         if (constraintCount > 0)
@@ -252,30 +262,37 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
     public bool Differentiate(Iterate iterate)
     {
         ReadOnlySpan<double> at = InUserUnits(iterate.X);
+        Scales.UnscaleX(Units, settings.Units);
         iterate.Gradient.AsSpan().Clear();
-        if (!Source.TryGradient(at, iterate.Gradient))
+        bool hasGradient = Source.TryGradient(at, iterate.Gradient);
+        bool needsJacobian = constraintCount > 0 && !(iterate.JacobianVersion == version && Source.AreRowsLinear);
+        bool hasJacobian = !needsJacobian || iterate.Jacobian.TryEvaluate(Source, at);
+        if (!hasGradient || !hasJacobian)
         {
-            GivesGradient = false;
-            Differences.WriteGradient(at, iterate.Objective / Scales.Objective, PrepareDifferences(), iterate.Gradient);
+            TakeDifferences(iterate, at, hasGradient, hasJacobian);
         }
 
         ReadOnlySpan<double> variableFactors = Scales.HasVariableScales ? Scales.Variables : [];
         bool isFinite = ScaleGradient(iterate.Gradient, Scales.Objective, variableFactors);
-        if (constraintCount == 0 || (iterate.JacobianVersion == version && Source.AreRowsLinear))
+        if (needsJacobian)
         {
-            return isFinite;
+            isFinite &= iterate.Jacobian.Scale(Scales.Rows, variableFactors);
+            iterate.JacobianVersion = isFinite && (hasJacobian || !IsCoarse) ? version : 0;
         }
 
-        if (!iterate.Jacobian.TryEvaluate(Source, at))
-        {
-            GivesJacobian = false;
-            Scales.UnscaleConstraints(iterate.Constraints, userRows);
-            iterate.Jacobian.Estimate(Differences, at, userRows.AsSpan(0, constraintCount), PrepareDifferences());
-        }
-
-        isFinite &= iterate.Jacobian.Scale(Scales.Rows, variableFactors);
-        iterate.JacobianVersion = isFinite ? version : 0;
         return isFinite;
+    }
+
+    /// <summary>Takes central differences from now on, first at an iterate. False if there were no forward ones to give up.</summary>
+    public bool TryRefineDifferences(Iterate iterate)
+    {
+        if (!IsCoarse)
+        {
+            return false;
+        }
+
+        settings.AreForward = false;
+        return Differentiate(iterate);
     }
 
     /// <summary>Writes ∇²(wf − yᵀc) at x. False if the problem gives no second derivatives.</summary>
@@ -295,10 +312,21 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
         return isGiven;
     }
 
-    /// <summary>Measures the change in f − yᵀc near a point that may be only noise.</summary>
-    public double MeasureNoise(Point point, ReadOnlySpan<double> multipliers)
+    /// <summary>The noise in f that is known without a measurement: what the user has stated, or the rounding of a <c>float</c>.</summary>
+    public double KnownNoise(Point point)
     {
-        ReadOnlySpan<double> noise = MeasureDeviations(point);
+        // A double is a float by chance if it is a round number, and hardly ever otherwise.
+        const double OfFloat = 1.2e-7;
+        const int FloatBits = 29, RoundBits = 36;
+        int zeros = BitOperations.TrailingZeroCount(BitConverter.DoubleToInt64Bits(point.Objective));
+        bool isFloat = zeros is >= FloatBits and < RoundBits && !Source.HasOwnDerivatives;
+        return Math.Abs(point.Objective) * (settings.Noise > 0 ? settings.Noise : isFloat ? OfFloat : 0);
+    }
+
+    /// <summary>Measures the change in f − yᵀc near a point that may be only noise.</summary>
+    public double MeasureNoise(Point point, ReadOnlySpan<double> multipliers, double spacing = 0)
+    {
+        ReadOnlySpan<double> noise = MeasureDeviations(point, spacing);
         double total = noise[0] * Math.Abs(Scales.Objective);
         for (int i = 0; i < constraintCount; i++)
         {
@@ -313,13 +341,12 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
         [.. MeasureDeviations(point)[1..].ToArray().Zip(Scales.Rows, (deviation, scale) => Deviations * deviation * scale)];
 
     /// <summary>The standard deviations of f and then of each row, in the user's units.</summary>
-    private ReadOnlySpan<double> MeasureDeviations(Point point)
+    private ReadOnlySpan<double> MeasureDeviations(Point point, double spacing = 0)
     {
         WriteStrictSizes(point.X, userUnits);
         Scales.UnscaleX(userUnits, userUnits);
-        userRows[0] = point.Objective / Scales.Objective;
-        Scales.UnscaleConstraints(point.Constraints, userRows.AsSpan(1));
-        return Differences.MeasureNoise(InUserUnits(point.X), userUnits, userRows);
+        WriteUserValues(point);
+        return Differences.MeasureNoise(InUserUnits(point.X), userUnits, userRows, spacing);
     }
 
     /// <summary>x as the user's functions take it. The next call overwrites it.</summary>
@@ -337,12 +364,26 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double Clamp(int variable, double value) => double.MinNative(double.MaxNative(value, Lower[variable]), Upper[variable]);
 
-    /// <summary>Notes that differences are in use, and returns the units that they need.</summary>
-    private double[] PrepareDifferences()
+    private void TakeDifferences(Iterate iterate, ReadOnlySpan<double> x, bool hasGradient, bool hasJacobian)
     {
-        IsApproximate = true;
-        Scales.UnscaleX(Units, userUnits);
-        return userUnits;
+        (IsApproximate, GivesGradient, GivesJacobian) = (true, GivesGradient && hasGradient, GivesJacobian && hasJacobian);
+        WriteUserValues(iterate.Point);
+        IColumnWriter? joint = hasGradient || hasJacobian ? null : iterate.Jacobian as IColumnWriter;
+        if (!hasGradient)
+        {
+            Differences.WriteGradient(x, userRows, iterate.Gradient, joint);
+        }
+
+        if (!hasJacobian && joint is null)
+        {
+            iterate.Jacobian.Estimate(Differences, x, userRows.AsSpan(1));
+        }
+    }
+
+    private void WriteUserValues(Point point)
+    {
+        userRows[0] = point.Objective / Scales.Objective;
+        Scales.UnscaleConstraints(point.Constraints, userRows.AsSpan(1));
     }
 
     private bool ScaleValues(Point point, double objective, ReadOnlySpan<double> rowFactors)

@@ -106,13 +106,13 @@ public static class DerivativeChecker
         (double[] sizes, double[] values, double[] estimates) = (Sizes(problem, x), new double[count], new double[given.Length]);
         var stencil = new Stencil(n, count);
         functions(x, values);
-        stencil.CentreOn(x, values);
+        stencil.CentreOn(new BlackBox(functions), problem, x, values);
         List<Entry>? suspects = null;
         for (int s = 0; s < Steps.Length && suspects is not []; s++)
         {
             for (int j = 0; j < n; j++)
             {
-                bool isMeasured = stencil.TryMeasure(functions, problem, j, Steps[s] * sizes[j]);
+                bool isMeasured = stencil.TryMeasure(j, Steps[s] * sizes[j]);
                 for (int i = 0; i < count; i++)
                 {
                     estimates[i * n + j] = isMeasured ? stencil.Slopes[i] : double.NaN;

@@ -75,6 +75,12 @@ public abstract class Problem
     /// <summary>Where the Hessian may be other than 0. <see cref="TryHessian"/> then writes those entries.</summary>
     public SparsityPattern? HessianPattern { get; set; }
 
+    /// <summary>
+    /// Set this if the functions may be called on several threads at once. Finite differences then use
+    /// <see cref="SolverOptions.Threads"/>, and give the same result as on one.
+    /// </summary>
+    public bool IsThreadSafe { get; set; }
+
     /// <summary>Problems of one size with equal structures have the same <see cref="FindSparsity"/>.</summary>
     internal virtual (object? Jacobian, object? Hessian) Structure => (JacobianPattern, (object?)HessianPattern ?? GivesDenseHessian);
 
@@ -112,11 +118,18 @@ public abstract class Problem
     /// <summary>Whether <see cref="TryGradient"/> takes differences of its own.</summary>
     internal virtual bool IsGradientApproximate => false;
 
-    /// <summary>The evaluations that it has made for those.</summary>
-    internal virtual int OwnEvaluations => 0;
+    /// <summary>Whether it counts its evaluations on the clock itself, since it keeps some and takes others for its differences.</summary>
+    internal virtual bool CountsEvaluations => false;
+
+    /// <summary>Whether <see cref="TryObjectives"/> may succeed.</summary>
+    internal virtual bool GivesManyObjectives => ((Problems.Differences.BatchFunction)TryObjectives).Method.DeclaringType != typeof(Problem);
 
     /// <summary>Computes f(x).</summary>
     public abstract double Objective(ReadOnlySpan<double> x);
+
+    /// <summary>Computes f at several points, which lie one after another in the span. Finite differences then take one call.</summary>
+    /// <returns>False if this problem takes only one point at a time.</returns>
+    public virtual bool TryObjectives(ReadOnlySpan<double> points, Span<double> values) => false;
 
     /// <summary>Computes c(x). A problem with constraints must override this.</summary>
     public virtual void Constraints(ReadOnlySpan<double> x, Span<double> values)
@@ -150,6 +163,11 @@ public abstract class Problem
     /// <summary>What messages call a constraint.</summary>
     public virtual string ConstraintName(int index) => $"c[{index}]";
 
+    /// <summary>Tells it how a solve takes differences, in case it takes some of its own.</summary>
+    internal virtual void Join(Problems.Differences.DifferenceSettings settings)
+    {
+    }
+
     /// <summary>Whether a constraint is known to be linear.</summary>
     internal virtual bool IsLinear(int constraint) => linearRows?[constraint] ?? false;
 
@@ -164,7 +182,7 @@ public abstract class Problem
     /// <summary>Takes the sense, the start, the sizes and the sides of a problem that is no larger.</summary>
     internal void CopyFrom(Problem other)
     {
-        Maximize = other.Maximize;
+        (Maximize, IsThreadSafe) = (other.Maximize, other.IsThreadSafe);
         other.Start.CopyTo(Start);
         other.Lower.CopyTo(Lower);
         other.Upper.CopyTo(Upper);

@@ -67,7 +67,7 @@ internal sealed class ArcSearch(ScaledProblem problem, StepSubproblem subproblem
     {
         double penalty = steering.Penalty;
         double start = iterate.Objective + penalty * iterate.Violation;
-        double allowed = (start + WorstRecentMerit(iterate, penalty)) / 2;
+        double allowed = (start + WorstRecentMerit(iterate, penalty)) / 2 + 2 * problem.KnownNoise(iterate.Point);
         double uncorrected = double.PositiveInfinity;
         Length = 1;
         for (int corrections = 0; trial.IsWorthTrying(iterate, Length, Length == 1 ? end : step);)

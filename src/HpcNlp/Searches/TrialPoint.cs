@@ -12,11 +12,13 @@ internal sealed class TrialPoint(ScaledProblem problem, Clock clock)
     /// <summary>Whether a step of this length changes x by more than rounding, and there is time to try it.</summary>
     public bool IsWorthTrying(Iterate iterate, double length, ReadOnlySpan<double> step)
     {
-        const double ShortestLength = 1e-20;
+        // Forward differences cannot guide a search that has come down to their own steps.
+        const double ShortestLength = 1e-20, ForwardStep = 1e-8;
+        bool isCoarse = length < 1 && problem.IsCoarse;
         double[] x = iterate.X;
         for (int j = 0; j < step.Length; j++)
         {
-            if (Math.Abs(length * step[j]) > Vectors.Epsilon * Math.Abs(x[j]))
+            if (Math.Abs(length * step[j]) > (isCoarse ? ForwardStep * Math.Max(Math.Abs(x[j]), problem.Units[j]) : Vectors.Epsilon * Math.Abs(x[j])))
             {
                 return length > ShortestLength && !clock.HasExpired;
             }

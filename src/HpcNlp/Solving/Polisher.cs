@@ -13,7 +13,7 @@ internal sealed class Polisher(ScaledProblem problem, Examiner examiner)
     {
         var (judge, best, before) = (examiner.Judge, examiner.Best, examiner.Best.Errors);
         ActiveFace face = judge.Minimum.Face;
-        face.Identify(iterate, before, judge.Minimum.AccuracyAt(iterate));
+        face.Identify(iterate, before, judge.Minimum.Meter.At(iterate, before));
         if (before.Excess > examiner.Tolerance && face.TryReturn(iterate, iterate.Point) && problem.Differentiate(iterate))
         {
             OfferIf(now => now.Excess < before.Excess && (now.IsWithinTolerance || !before.IsWithinTolerance));

@@ -3,6 +3,7 @@ using HpcNlp.Diagnostics;
 using HpcNlp.Iterates;
 using HpcNlp.LinearAlgebra;
 using HpcNlp.Methods;
+using HpcNlp.Problems.Differences;
 using HpcNlp.Storage;
 using HpcNlp.Storage.Sparse;
 using HpcNlp.Subproblems;
@@ -14,7 +15,7 @@ namespace HpcNlp.Solving;
 internal sealed class SizedSolver
 {
     private readonly string methodName;
-    private readonly int maxIterations;
+    private readonly int maxIterations, maxEvaluations;
     private readonly Backend backend;
     private readonly Clock clock = new();
     private readonly IStorage storage;
@@ -37,9 +38,16 @@ internal sealed class SizedSolver
         DenseAlgebra algebra = Backends.CreateForSolve(options.Backend, QpData.MaxOrder(variableCount, constraintCount), options.Threads);
         storage = StorageChoice.For(source, options, algebra, clock);
         structure = StorageChoice.DependsOnStructure(source, options) ? source.Structure : null;
-        (methodName, maxIterations) = (options.Method.Name, options.MaxIterations);
+        (methodName, maxIterations, maxEvaluations) = (options.Method.Name, options.MaxIterations, options.MaxEvaluations);
         backend = algebra.Backend;
-        problem = new ScaledProblem(variableCount, constraintCount, clock);
+        var differences = new DifferenceSettings(clock)
+        {
+            Step = options.DifferenceStep,
+            Noise = options.Noise,
+            Threads = options.Threads,
+            Units = new double[variableCount],
+        };
+        problem = new ScaledProblem(variableCount, constraintCount, clock, differences);
         Iterate = new Iterate(storage.CreateJacobian(), variableCount, constraintCount);
         hessians = new HessianAccess(algebra, problem, storage, options.Hessian);
         units = new UnitEstimator(problem, storage);
@@ -49,6 +57,9 @@ internal sealed class SizedSolver
         IStrategy strategy = options.Method.CreateStrategy(new PartFactory(algebra, problem, units, storage, hessians, clock, examiner.Tolerance));
         loop = new SolveLoop(problem, strategy, units, examiner, monitor);
     }
+
+    /// <summary>Those of the last solve, and any that its fit has made since.</summary>
+    public int Evaluations => clock.Evaluations;
 
     /// <summary>The iterate that the driver moves.</summary>
     public Iterate Iterate { get; }
@@ -80,7 +91,7 @@ internal sealed class SizedSolver
 
     private SolveResult Run(Problem source, int shownVariables, in SolveRequest request)
     {
-        clock.Deadline = request.Deadline;
+        clock.Start(request.Deadline, request.Head?.Evaluations ?? 0, maxEvaluations - request.EvaluationsBefore);
         monitor.ShownVariables = shownVariables;
         source.ValidatePatterns();
         storage.Reset();
@@ -104,7 +115,7 @@ internal sealed class SizedSolver
         ConflictPart[] conflict = status == SolveStatus.Infeasible && problem.TryMoveTo(Iterate, monitor.Best.X)
             ? ConflictRanking.Rank(problem, Iterate, monitor.Best.Conflict)
             : [];
-        return Describe(monitor.Best, status, conflict, request.Head?.Evaluations ?? 0);
+        return Describe(monitor.Best, status, conflict);
     }
 
     private void Polish()
@@ -164,7 +175,7 @@ internal sealed class SizedSolver
         return problem.TryMoveTo(Iterate, head.X);
     }
 
-    private SolveResult Describe(Incumbent best, SolveStatus status, ConflictPart[] conflict, int earlierEvaluations) => new()
+    private SolveResult Describe(Incumbent best, SolveStatus status, ConflictPart[] conflict) => new()
     {
         Status = status,
         Message = best.Finding == Finding.WrongDerivative
@@ -180,7 +191,7 @@ internal sealed class SizedSolver
         Violation = best.Errors.Violation,
         Stationarity = best.Errors.Stationarity,
         Iterations = Math.Max(0, monitor.Iterations),
-        Evaluations = earlierEvaluations + problem.Evaluations,
+        Evaluations = problem.Evaluations,
         Method = methodName,
         Attempt = best.Attempt,
         Backend = backend,

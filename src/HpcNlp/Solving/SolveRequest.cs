@@ -10,6 +10,9 @@ internal readonly record struct SolveRequest(SolveResult? WarmStart, long Starte
     /// <summary>The iterations that earlier parts of the same solve have used.</summary>
     public int IterationsBefore { get; init; }
 
+    /// <summary>Likewise the evaluations.</summary>
+    public int EvaluationsBefore { get; init; }
+
     /// <summary>The number of the last iteration that it may take, if that is before the user's limit.</summary>
     public int? LastIteration { get; init; }
 

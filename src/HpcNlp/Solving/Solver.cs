@@ -178,10 +178,11 @@ public sealed class Solver(SolverOptions? options = null)
     private SolveResult RunFit(CallbackResiduals fit, in SolveRequest request)
     {
         SolveResult result = RunSized(fit, fit.VariableCount, request);
-        if (double.IsFinite(result.Objective) && !request.Deadline.HasPassed)
+        if (double.IsFinite(result.Objective) && !request.Deadline.HasPassed && result.Status != SolveStatus.EvaluationLimit)
         {
             var (work, limit) = (FitStatistics.Prepare(fit, result), TimeLimit);
             result.PendingFit = new Lazy<FitReport?>(() => FitStatistics.Finish(work, limit));
+            result.Evaluations = prepared?.Evaluations ?? 0;
         }
 
         return result;

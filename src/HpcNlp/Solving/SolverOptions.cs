@@ -56,6 +56,17 @@ public sealed record SolverOptions
     /// <summary>The most iterations, fall-backs included. The default is 3000.</summary>
     public int MaxIterations { get; set => field = (int)Require.NotNegative(value); } = 3000;
 
+    /// <summary>The most points at which the functions are computed, as <see cref="SolveResult.Evaluations"/> counts them.</summary>
+    /// <remarks>The default is no limit. A solve that reaches it returns its best point.</remarks>
+    public int MaxEvaluations { get; set => field = (int)Require.Positive(value); } = int.MaxValue;
+
+    /// <summary>The error in the values of callbacks, relative to those values. With 0, the default, it is measured when it matters.</summary>
+    /// <remarks>It sets the steps of finite differences, and a decrease in f that is within it is not sought.</remarks>
+    public double Noise { get; set => field = value == 0 ? 0 : Require.Between(value, 0, 1); }
+
+    /// <summary>The step of finite differences, relative to each variable's size. With 0, the default, the solver chooses them.</summary>
+    public double DifferenceStep { get; set => field = value == 0 ? 0 : Require.Between(value, 0, 1); }
+
     /// <summary>The longest time, checked between evaluations and inside subproblems. The default is no limit.</summary>
     public TimeSpan TimeLimit
     {
@@ -66,6 +77,7 @@ public sealed record SolverOptions
     } = Timeout.InfiniteTimeSpan;
 
     /// <summary>The most threads for one solve's algebra and derivatives. Only large problems gain from more than the default, 1.</summary>
+    /// <remarks>Finite differences use them too, if the problem <see cref="Problem.IsThreadSafe"/>.</remarks>
     public int Threads { get; set => field = (int)Require.Positive(value); } = 1;
 
     /// <summary>Called at the start and after each iteration, on the solving thread.</summary>

@@ -1,15 +1,16 @@
 namespace HpcNlp.Steps;
 
 /// <summary>How far the subproblem is trusted, in multiples of max(1, |xⱼ|).</summary>
-internal struct StepLimits()
+/// <param name="isCautious">Whether the model knows nothing of f at first. Steps then start near the size of x, and grow only by success.</param>
+internal struct StepLimits(bool isCautious = false)
 {
     private const double LargestRadius = 1e3, SmallestRadius = 1e-6, LargestFreeLength = 1e6;
 
     /// <summary>A full step lets the next be this much longer. A failure shortens it by at most this factor.</summary>
-    private const double Growth = 4, SharpestCut = 1e-3;
+    private const double Growth = 4, CautiousGrowth = 2, SharpestCut = 1e-3;
 
     /// <summary>The hard bound on a step. It binds only after a very short one, as from nearly inconsistent constraints.</summary>
-    public double Radius { get; private set; } = LargestRadius;
+    public double Radius { get; private set; } = isCautious ? 1 : LargestRadius;
 
     /// <summary>How far to go where the model has no minimum: along zero or negative curvature.</summary>
     public double FreeLength { get; private set; } = 1;
@@ -25,7 +26,7 @@ internal struct StepLimits()
         double taken = length * size;
         if (length == 1)
         {
-            Radius = Math.Min(Growth * Radius, LargestRadius);
+            Radius = Math.Min(isCautious ? Math.Max(Radius, CautiousGrowth * taken) : Growth * Radius, LargestRadius);
             FreeLength = hasLeftConstraints ? FreeLength : Math.Clamp(Growth * taken, FreeLength, LargestFreeLength);
             return;
         }

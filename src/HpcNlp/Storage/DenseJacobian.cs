@@ -21,8 +21,8 @@ internal sealed class DenseJacobian(DenseAlgebra algebra, int variableCount, int
         return problem.TryDenseJacobian(x, entries);
     }
 
-    public void Estimate(ProblemDifferences differences, ReadOnlySpan<double> x, ReadOnlySpan<double> values, ReadOnlySpan<double> units) =>
-        differences.WriteJacobian(x, values, units, this);
+    public void Estimate(ProblemDifferences differences, ReadOnlySpan<double> x, ReadOnlySpan<double> values) =>
+        differences.WriteJacobian(x, values, this);
 
     public void SetColumn(int variable, ReadOnlySpan<double> derivatives)
     {

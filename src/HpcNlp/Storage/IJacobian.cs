@@ -15,8 +15,8 @@ internal interface IJacobian
     /// <summary>Takes the problem's own Jacobian at x. If it gives none, leaves zeros and returns false.</summary>
     bool TryEvaluate(Problem problem, ReadOnlySpan<double> x);
 
-    /// <summary>Takes finite differences instead, given c(x) and the typical size of each variable.</summary>
-    void Estimate(ProblemDifferences differences, ReadOnlySpan<double> x, ReadOnlySpan<double> values, ReadOnlySpan<double> units);
+    /// <summary>Takes finite differences instead, given c(x).</summary>
+    void Estimate(ProblemDifferences differences, ReadOnlySpan<double> x, ReadOnlySpan<double> values);
 
     /// <summary>Multiplies the rows, and the columns unless their factors are empty. False if an entry is not finite.</summary>
     bool Scale(ReadOnlySpan<double> rowFactors, ReadOnlySpan<double> columnFactors);

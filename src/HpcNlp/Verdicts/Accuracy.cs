@@ -33,7 +33,8 @@ internal readonly record struct Accuracy(double Tolerance, double Objective, dou
     public bool IsStationary { get; init; } = true;
 
     /// <summary>A change that may be only rounding, or noise that was measured here.</summary>
-    public double Noise { get; private init; } = Math.Min(Rounding * (Objective + Terms + RowTerms), MostRounding * Math.Max(Objective, One));
+    public double Noise { get; private init; } =
+        Math.Min(Rounding * (Objective + Terms + (AreLost(Objective, Terms, RowTerms, One) ? 0 : RowTerms)), MostRounding * Math.Max(Objective, One));
 
     /// <summary>|f|; or its terms if they are less, as when a large constant is added.</summary>
     public double Size => Math.Max(Math.Min(Objective, Terms), Math.Min(RowShare * RowTerms, One));
@@ -41,8 +42,14 @@ internal readonly record struct Accuracy(double Tolerance, double Objective, dou
     /// <summary>Whether f is so near 0 that a relative change of the tolerance in x would account for all of it.</summary>
     public bool HasVanished => Objective <= Zero;
 
-    /// <summary>Whether the multipliers are so large that the rounding in their terms hides f. They then prove nothing.</summary>
-    public bool IsLostInRows => Rounding * RowTerms > MostRounding * Math.Max(Objective + Terms, One);
+    /// <summary>Whether the multipliers are so large that the rounding in their terms hides f. They then excuse nothing.</summary>
+    public bool IsLostInRows { get; } = AreLost(Objective, Terms, RowTerms, One);
+
+    /// <summary>Whether f is within the tolerance of 0 in the user's units.</summary>
+    public bool IsNearZero => Objective <= Tolerance * One;
+
+    /// <summary>Whether more <see cref="Terms"/> would make more negligible.</summary>
+    public bool WantsCurvature => Size < Objective || (IsNearZero && !HasVanished);
 
     /// <summary>The largest change that is negligible.</summary>
     public double Negligible => Within(IsStationary ? Tolerance : Suspicion * Tolerance);
@@ -61,6 +68,9 @@ internal readonly record struct Accuracy(double Tolerance, double Objective, dou
         double most = isRounding || measured <= Explained * Rounding * (Terms + RowTerms) ? MostRounding : MostNoise;
         return this with { Noise = Math.Max(Noise, Math.Min(measured, most * Math.Max(Objective, One))) };
     }
+
+    private static bool AreLost(double objective, double terms, double rowTerms, double one) =>
+        Rounding * rowTerms > MostRounding * Math.Max(objective + terms, one);
 
     private double Within(double fraction) => Math.Max(Math.Max(fraction * Size, Noise), HasVanished ? Zero : 0);
 }

@@ -16,8 +16,8 @@ internal sealed class DerivativeCheck(ScaledProblem problem)
     /// <summary>After a failure, which derivative is wrong.</summary>
     public DerivativeMismatch? Found { get; private set; }
 
-    /// <summary>Relative to the sizes. A slope is wrong only if no step agrees: short ones suit sharp functions, and long ones noisy ones.</summary>
-    private static ReadOnlySpan<double> Steps => [1e-4, 1e-6, 1e-2, 1e-9, 1e-12];
+    /// <summary>Relative to the sizes. A slope is wrong only if no step agrees: short ones suit sharp functions, long ones noisy ones, and one side may lie beyond a wall.</summary>
+    private static ReadOnlySpan<double> Steps => [1e-4, -1e-6, -1e-2, 1e-9, -1e-12];
 
     public bool AreConfirmed(Iterate iterate)
     {

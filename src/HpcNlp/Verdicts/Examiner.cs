@@ -18,6 +18,7 @@ internal sealed class Examiner
     public const double DefaultTolerance = 1e-7;
 
     private readonly ScaledProblem problem;
+    private readonly HessianAccess hessians;
     private readonly CheckSchedule schedule;
     private readonly Judge? lenient;
 
@@ -26,7 +27,7 @@ internal sealed class Examiner
 
     public Examiner(ScaledProblem problem, IStorage storage, HessianAccess hessians, Clock clock, double tolerance, double maxViolation)
     {
-        this.problem = problem;
+        (this.problem, this.hessians) = (problem, hessians);
         Tolerance = Math.Min(tolerance, DefaultTolerance);
         Judge = new Judge(problem, storage, hessians, clock, Tolerance, maxViolation);
         lenient = tolerance > Tolerance ? new Judge(problem, storage, hessians, clock, tolerance, maxViolation) : null;
@@ -70,7 +71,7 @@ internal sealed class Examiner
     }
 
     /// <summary>Examines the next iterate of a run.</summary>
-    public Ruling Examine(Iterate iterate, in KktErrors errors, IStepMatrix? matrix, in StallDetector stall, bool isOnPath)
+    public Ruling Examine(Iterate iterate, KktErrors errors, IStepMatrix? matrix, in StallDetector stall, bool isOnPath)
     {
         bool isDue = schedule.Observe(iterate, errors);
         if (Runaway.Follow(iterate, errors.IsFeasible, schedule.LastStep, IsConvex && !isDue) || Runaway.IsUnbounded)
@@ -82,7 +83,15 @@ internal sealed class Examiner
         Judgement judgement = default;
         if (errors.IsFeasible ? isDue || stall.IsPaused : stall.IsViolationSteady)
         {
-            judgement = Judge.Test(iterate, errors, errors.IsFeasible ? Offer(iterate, matrix, isOnPath) : new Occasion(MayWait: true));
+            Occasion occasion = errors.IsFeasible ? Offer(iterate, matrix, isOnPath) with { IsPaused = !isDue } : new(MayWait: true);
+            judgement = Judge.Test(iterate, errors, occasion);
+            if (judgement.NeedsCentralDifferences && problem.TryRefineDifferences(iterate))
+            {
+                errors = Judge.Measure(iterate);
+                isDue &= errors.IsWithinTolerance;
+                judgement = isDue || !errors.IsFeasible ? Judge.Test(iterate, errors, occasion with { Estimate = null }) : default;
+            }
+
             if (errors.IsFeasible)
             {
                 schedule.NoteFailure(errors, judgement.HasUsedModel);
@@ -96,12 +105,20 @@ internal sealed class Examiner
             : Ruling.GoOn;
     }
 
-    /// <summary>Examines the iterate at which a run has ended.</summary>
-    public void ExamineAtRest(Iterate iterate)
+    /// <summary>Examines the iterate at which a run has ended, with the matrix that it had.</summary>
+    public void ExamineAtRest(Iterate iterate, IStepMatrix? matrix)
     {
         var occasion = new Occasion(MayWait: false) { IsConvex = IsConvex, IsUnmoved = schedule.IsUnmoved };
         KktErrors errors = Judge.Measure(iterate, isAtRest: true);
-        Conclude(iterate, errors, Judge.Test(iterate, errors, occasion));
+        Judgement judgement = Judge.Test(iterate, errors, occasion with { Estimate = EstimateOf(iterate, matrix) });
+        if (judgement.Finding != Finding.Minimum && problem.TryRefineDifferences(iterate))
+        {
+            // With better derivatives the method may get further.
+            errors = Judge.Measure(iterate, isAtRest: true);
+            judgement = new Judgement(Finding.None) { Better = iterate.Point };
+        }
+
+        Conclude(iterate, errors, judgement);
         if (lenient is not null && !Verdict.IsFinal(Best.Finding))
         {
             IsGoodEnough(lenient, iterate, occasion);
@@ -109,7 +126,11 @@ internal sealed class Examiner
     }
 
     private Occasion Offer(Iterate iterate, IStepMatrix? matrix, bool isOnPath) =>
-        schedule.Offer(iterate, matrix, isOnPath) with { IsConvex = IsConvex };
+        schedule.Offer(iterate, matrix, isOnPath) with { IsConvex = IsConvex, Estimate = EstimateOf(iterate, matrix) };
+
+    /// <summary>A problem's own Hessian is better than any estimate, and costs no evaluation.</summary>
+    private IHessianSource? EstimateOf(Iterate iterate, IStepMatrix? matrix) =>
+        matrix is IHessianSource { DependsOnMultipliers: false } source && !hessians.IsExact(iterate, byDefault: true) ? source : null;
 
     private bool IsGoodEnough(Judge judge, Iterate iterate, in Occasion occasion)
     {

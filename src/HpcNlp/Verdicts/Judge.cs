@@ -37,13 +37,18 @@ internal sealed class Judge
     public Judgement Test(Iterate iterate, in KktErrors errors, in Occasion occasion)
     {
         Judgement judgement = errors.IsFeasible ? TestFeasible(iterate, errors, occasion) : Infeasibility.Test(iterate);
+        if (problem.IsCoarse && judgement.Finding is not (Finding.None or Finding.Minimum))
+        {
+            return new Judgement(Finding.None) { NeedsCentralDifferences = true };
+        }
+
         bool restsOnDerivatives = judgement.Finding is Finding.Minimum or Finding.Infeasible || (!occasion.MayWait && judgement.Better is null);
         return restsOnDerivatives && !Derivatives.AreConfirmed(iterate) ? new Judgement(Finding.WrongDerivative) : judgement;
     }
 
     private Judgement TestFeasible(Iterate iterate, in KktErrors errors, in Occasion occasion)
     {
-        if (!double.IsFinite(errors.Stationarity + errors.Gain))
+        if (clock.HasExpired || !double.IsFinite(errors.Stationarity + errors.Gain))
         {
             return default;
         }
@@ -54,7 +59,7 @@ internal sealed class Judge
             return new Judgement(occasion.MayWait ? Finding.None : Finding.Singular);
         }
 
-        return Minimum.IsNearZero(iterate) && TestRounded(iterate, occasion) is { Finding: Finding.Minimum } rounded
+        return Minimum.Meter.IsNearZero(iterate) && TestRounded(iterate, occasion) is { Finding: Finding.Minimum } rounded
             ? rounded
             : Minimum.Test(iterate, errors, occasion);
     }
@@ -84,7 +89,7 @@ internal sealed class Judge
         }
 
         iterate.Multipliers.CopyTo(Rounded.Multipliers, 0);
-        if (!problem.Evaluate(Rounded.Point) || !Minimum.IsNearZero(Rounded)
+        if (!problem.Evaluate(Rounded.Point) || !Minimum.Meter.IsNearZero(Rounded)
             || Rounded.Objective > Math.Max(iterate.Objective, 0) || !problem.Differentiate(Rounded))
         {
             return default;
@@ -92,7 +97,7 @@ internal sealed class Judge
 
         KktErrors errors = Measure(Rounded);
         return errors.IsWithinTolerance
-            ? Minimum.Test(Rounded, errors, occasion with { Matrix = null }) with { Instead = (Rounded, errors) }
+            ? Minimum.Test(Rounded, errors, occasion with { Matrix = null, Estimate = null }) with { Instead = (Rounded, errors) }
             : default;
 
         bool IsSmall(int j) => Math.Abs(iterate.X[j]) <= Small * problem.Units[j];

@@ -18,6 +18,9 @@ internal readonly record struct Judgement(Finding Finding, double Negligible = 0
     /// <summary>Whether it curves down where constraints block every line, as it may at a saddle and at a minimum alike.</summary>
     public bool MayBeSaddle { get; init; }
 
+    /// <summary>Whether forward differences have failed to settle the matter.</summary>
+    public bool NeedsCentralDifferences { get; init; }
+
     /// <summary>Whether it has cost a model.</summary>
     public bool HasUsedModel { get; init; }
 
@@ -37,6 +40,15 @@ internal readonly record struct Occasion(bool MayWait, bool IsOnPath = false, bo
 
     /// <summary>Whether its steps have never changed f, as when it starts on a saddle.</summary>
     public bool IsUnmoved { get; init; }
+
+    /// <summary>Its own estimate of the Hessian, if the problem gives none.</summary>
+    public IHessianSource? Estimate { get; init; }
+
+    /// <summary>Whether its last few iterates have improved nothing.</summary>
+    public bool IsPaused { get; init; }
+
+    /// <summary>Noise that has been measured here on a larger scale, or 0.</summary>
+    public double Roughness { get; init; }
 
     /// <summary>The length of its last step, relative to the sizes.</summary>
     public double LastLength { get; init; }

@@ -10,6 +10,7 @@ namespace HpcNlp.Verdicts;
 internal sealed class ProgressMonitor(ScaledProblem problem, UnitEstimator units, Examiner examiner, Clock clock, Action<Iteration>? report)
 {
     private StallDetector stall;
+    private IStepMatrix? lastMatrix;
     private int maxIterations, attemptEnd, runs, runsOfAttempt;
 
     /// <summary>Whether the run has reported an iterate, and the checks may yet have more to say of it.</summary>
@@ -76,7 +77,7 @@ internal sealed class ProgressMonitor(ScaledProblem problem, UnitEstimator units
 
     public void BeginRun()
     {
-        stall = new StallDetector();
+        (stall, lastMatrix) = (new StallDetector(), null);
         IsFollowingPath = NeedsNewUnits = false;
         isOpen = false;
         runsOfAttempt++;
@@ -93,6 +94,7 @@ internal sealed class ProgressMonitor(ScaledProblem problem, UnitEstimator units
     public bool ShouldStop(Iterate iterate, IStepMatrix? curvature, ReadOnlySpan<string> names, ReadOnlySpan<double> quantities)
     {
         Iterations++;
+        lastMatrix = curvature;
         Latest = examiner.Judge.Measure(iterate);
         stall.Observe(iterate, Latest, mayPause: !IsFollowingPath);
         Report(iterate, names, quantities);
@@ -108,7 +110,7 @@ internal sealed class ProgressMonitor(ScaledProblem problem, UnitEstimator units
     {
         if (WantsMultipliers)
         {
-            examiner.ExamineAtRest(iterate);
+            examiner.ExamineAtRest(iterate, lastMatrix);
         }
 
         CheckLimits();
@@ -131,6 +133,7 @@ internal sealed class ProgressMonitor(ScaledProblem problem, UnitEstimator units
     }
 
     private void CheckLimits() => Reason = clock.Deadline.IsCancelled ? StopReason.Cancelled
+        : clock.IsOutOfEvaluations ? StopReason.EvaluationLimit
         : clock.HasExpired ? StopReason.TimeLimit
         : Iterations >= maxIterations ? StopReason.IterationLimit
         : StopReason.Finished;

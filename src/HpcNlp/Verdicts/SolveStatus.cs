@@ -29,4 +29,7 @@ public enum SolveStatus
 
     /// <summary>The method can make no more progress, and none of the other statuses is proven.</summary>
     Stalled,
+
+    /// <summary><see cref="SolverOptions.MaxEvaluations"/> was reached.</summary>
+    EvaluationLimit,
 }

@@ -11,4 +11,5 @@ internal enum StopReason
     TimeLimit,
 
     Cancelled,
+    EvaluationLimit,
 }

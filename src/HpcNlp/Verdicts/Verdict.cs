@@ -11,6 +11,7 @@ internal static class Verdict
         (Finding.Unbounded, _) => SolveStatus.Unbounded,
         (_, StopReason.Cancelled) => SolveStatus.Cancelled,
         (_, StopReason.TimeLimit) => SolveStatus.TimeLimit,
+        (_, StopReason.EvaluationLimit) => SolveStatus.EvaluationLimit,
         (_, StopReason.IterationLimit) => SolveStatus.IterationLimit,
         (Finding.Infeasible, _) => SolveStatus.Infeasible,
         (Finding.Singular, _) => SolveStatus.Singular,

@@ -22,7 +22,7 @@ internal static class IpoptWording
         SolveStatus.Optimal => "Optimal Solution Found.",
         SolveStatus.Infeasible => "Converged to a point of local infeasibility. Problem may be infeasible.",
         SolveStatus.Unbounded => "Iterates diverging; problem might be unbounded.",
-        SolveStatus.IterationLimit => "Maximum Number of Iterations Exceeded.",
+        SolveStatus.IterationLimit or SolveStatus.EvaluationLimit => "Maximum Number of Iterations Exceeded.",
         SolveStatus.TimeLimit => "Maximum CPU Time Exceeded.",
         SolveStatus.Cancelled => "User requested stop.",
         SolveStatus.EvaluationError => "Invalid number in NLP function or derivative detected.",

@@ -98,7 +98,7 @@ internal sealed class AdaptiveSqp : IDriver
 
     private void Begin(Iterate iterate, ICurvature curvature)
     {
-        limits = new StepLimits();
+        limits = new StepLimits(isCautious: curvature is Bfgs);
         curvature.Reset();
         subproblem.Reset(iterate);
         steering.Reset(iterate);
@@ -187,6 +187,11 @@ internal sealed class AdaptiveSqp : IDriver
         if (hasStep)
         {
             multipliers.AsSpan().CopyTo(iterate.Multipliers);
+        }
+
+        if (problem.TryRefineDifferences(iterate))
+        {
+            return true;
         }
 
         limits.Retreat();

@@ -108,6 +108,6 @@ internal sealed class CustomCallable(
         stamp = (data?.Version ?? 0, data?.Solves ?? 0);
         Array.Clear(columns);
         differences.Reset();
-        differences.Differentiate(function, Domain, x, values, units, this);
+        differences.Differentiate(new BlackBox(function), Domain, x, values, units, this);
     }
 }

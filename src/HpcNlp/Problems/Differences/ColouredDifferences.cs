@@ -12,14 +12,14 @@ internal sealed class ColouredDifferences : IColumnWriter
     private readonly double[] centre, moves, point, ones;
     private readonly AdaptiveDifferences differences;
     private readonly CallbackProblem domain;
-    private readonly VectorFunction function;
+    private readonly BlackBox function;
     private readonly double[] entries;
     private (VectorFunction Rows, Problem Bounds)? present;
 
     /// <param name="pattern">The Jacobian's.</param>
     /// <param name="variableCount">n.</param>
     /// <param name="entries">Where its entries are written.</param>
-    /// <param name="areAlike">As in <see cref="AdaptiveDifferences.AreAlike"/>.</param>
+    /// <param name="areAlike">As for <see cref="CentralSteps"/>.</param>
     public ColouredDifferences(SparsePattern pattern, int variableCount, double[] entries, bool areAlike = false)
     {
         (this.pattern, this.entries) = (pattern, entries);
@@ -29,9 +29,9 @@ internal sealed class ColouredDifferences : IColumnWriter
         ones = [.. Enumerable.Repeat(1.0, colours.Max() + 1)];
         (entryStarts, entriesByColour) = SparsePattern.Group(ones.Length, Array.ConvertAll(pattern.Columns, j => colours[j]));
         (centre, moves, point) = (new double[variableCount], new double[variableCount], new double[variableCount]);
-        differences = new AdaptiveDifferences(ones.Length, pattern.RowCount) { AreAlike = areAlike };
+        differences = new AdaptiveDifferences(ones.Length, pattern.RowCount, areAlike: areAlike);
         domain = new CallbackProblem(ones, _ => 0);
-        function = Evaluate;
+        function = new BlackBox(Evaluate);
     }
 
     /// <summary>Starts on a new problem.</summary>

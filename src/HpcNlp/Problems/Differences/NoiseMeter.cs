@@ -1,9 +1,10 @@
 namespace HpcNlp.Problems.Differences;
 
 /// <summary>
-/// Measures the standard deviation of the rounding in some functions, from the fourth differences of their values along a line.
+/// Measures the standard deviation of the noise in some functions, from the fourth differences of their values along a line.
 /// The method is that of J. J. Moré and S. M. Wild, SIAM J. Sci. Comput. 33(3), 2011.
 /// </summary>
+/// <remarks>More than rounding counts only as far as it shows on both sides and at two spacings, which a jump or a curve does not.</remarks>
 internal sealed class NoiseMeter(int variableCount, int functionCount)
 {
     private const int Points = 8;
@@ -14,43 +15,51 @@ internal sealed class NoiseMeter(int variableCount, int functionCount)
     /// <summary>The spacing grows while values repeat, up to where a smooth function's own fourth differences would show.</summary>
     private const double Widening = 8, WidestSpacing = 0.03;
 
+    /// <summary>The second line runs the other way, with this multiple of the spacing. Noise may differ on it by the second factor.</summary>
+    private const double OtherSide = -0.3, Chance = 3;
+
+    /// <summary>Noise below this fraction of a function's terms is plain rounding, and needs no second look.</summary>
+    private const double Rounding = 100 * Vectors.Epsilon;
+
     /// <summary>More noise than this, relative to a function, may be its shape, if it changes on a far smaller scale than x.</summary>
-    /// <remarks>
-    /// A single jump counts too: the first sample may have left a narrow peak for the flat beside it. The third spacing is a few units
-    /// in the last place of x, which keeps the samples on the floor of the narrowest valley.
-    /// </remarks>
+    /// <remarks>The third spacing is a few units in the last place of x, which keeps the samples on the floor of the narrowest valley.</remarks>
     private const double SuspiciousNoise = 1e-6, Narrowing = 1e-4, NarrowestSpacing = 1e-30;
 
     private readonly double[] point = new double[variableCount];
     private readonly double[] samples = new double[Points * functionCount];
     private readonly bool[] isMeasured = new bool[functionCount];
 
-    /// <summary>Writes the noise of each function near x, where they have the given values. It is 0 if they never change.</summary>
+    /// <summary>Writes the noise of each function near x, where they have the given values. It is 0 if they hardly ever change.</summary>
     public void Measure(
-        VectorFunction function, Problem bounds, ReadOnlySpan<double> x, ReadOnlySpan<double> sizes, ReadOnlySpan<double> values,
-        Span<double> noise)
+        BlackBox functions, Problem bounds, ReadOnlySpan<double> x, ReadOnlySpan<double> sizes, ReadOnlySpan<double> values, Span<double> noise)
     {
         values.CopyTo(samples);
         noise.Clear();
         Array.Clear(isMeasured);
-        bool isSuspicious = false;
+        bool isSuspicious = false, isRough = false;
         for (double spacing = FirstSpacing; spacing <= WidestSpacing && isMeasured.Contains(false); spacing *= Widening)
         {
-            Sample(function, bounds, x, sizes, spacing);
+            Sample(functions, bounds, x, sizes, spacing);
             for (int i = 0; i < functionCount; i++)
             {
-                if (!isMeasured[i])
+                if (!isMeasured[i] && IsResolved(i))
                 {
-                    noise[i] = Deviation(i);
-                    isMeasured[i] = IsResolved(i);
+                    (noise[i], isMeasured[i]) = (Deviation(i), true);
                     isSuspicious |= spacing == FirstSpacing && noise[i] > SuspiciousNoise * Math.Abs(values[i]);
+                    isRough |= noise[i] > Rounding * (Math.Abs(values[i]) + Math.Abs(At(Points - 1, i) - values[i]) / spacing);
                 }
+            }
+
+            if (isRough)
+            {
+                Confirm(functions, bounds, x, sizes, OtherSide * Widening * spacing, noise, needsChanges: true);
+                isRough = false;
             }
         }
 
         for (double spacing = FirstSpacing * Narrowing; isSuspicious && spacing > NarrowestSpacing; spacing *= Narrowing)
         {
-            Sample(function, bounds, x, sizes, spacing);
+            Sample(functions, bounds, x, sizes, spacing);
             isSuspicious = false;
             for (int i = 0; i < functionCount; i++)
             {
@@ -60,8 +69,36 @@ internal sealed class NoiseMeter(int variableCount, int functionCount)
         }
     }
 
+    /// <summary>The same at one spacing, for functions that are smooth in pieces, as an integrator's are when it adapts its steps.</summary>
+    public void MeasureRoughness(
+        BlackBox functions, Problem bounds, ReadOnlySpan<double> x, ReadOnlySpan<double> sizes, ReadOnlySpan<double> values, double spacing,
+        Span<double> noise)
+    {
+        values.CopyTo(samples);
+        Sample(functions, bounds, x, sizes, spacing);
+        double[] first = [.. Enumerable.Range(0, functionCount).Select(i => IsResolved(i) ? Deviation(i) : 0)];
+        first.CopyTo(noise);
+        Confirm(functions, bounds, x, sizes, OtherSide * spacing, noise, needsChanges: false);
+
+        // The fourth differences of a curve fall a hundredfold at the shorter spacing, and those of a kink threefold.
+        for (int i = 0; i < functionCount; i++)
+        {
+            noise[i] = noise[i] < first[i] / Chance ? 0 : noise[i];
+        }
+    }
+
+    private void Confirm(
+        BlackBox functions, Problem bounds, ReadOnlySpan<double> x, ReadOnlySpan<double> sizes, double spacing, Span<double> noise, bool needsChanges)
+    {
+        Sample(functions, bounds, x, sizes, spacing);
+        for (int i = 0; i < functionCount; i++)
+        {
+            noise[i] = IsResolved(i) || !needsChanges ? Math.Min(noise[i], Chance * Deviation(i)) : noise[i];
+        }
+    }
+
     /// <summary>Evaluates at equal intervals on a line that starts at x and stays within the bounds.</summary>
-    private void Sample(VectorFunction function, Problem bounds, ReadOnlySpan<double> x, ReadOnlySpan<double> sizes, double spacing)
+    private void Sample(BlackBox functions, Problem bounds, ReadOnlySpan<double> x, ReadOnlySpan<double> sizes, double spacing)
     {
         for (int k = 1; k < Points; k++)
         {
@@ -77,7 +114,7 @@ internal sealed class NoiseMeter(int variableCount, int functionCount)
                 point[j] = Math.Clamp(x[j] + k * (end / Points), bounds.Lower[j], bounds.Upper[j]);
             }
 
-            function(point, samples.AsSpan(k * functionCount, functionCount));
+            functions.Evaluate(point, samples.AsSpan(k * functionCount, functionCount));
         }
     }
 

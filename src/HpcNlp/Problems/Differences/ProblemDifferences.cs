@@ -1,55 +1,66 @@
 namespace HpcNlp.Problems.Differences;
 
 /// <summary>Stands in for a problem's gradient or Jacobian, and measures its noise. Everything is in the user's units.</summary>
-internal sealed class ProblemDifferences(int variableCount, int constraintCount, Clock clock) : IColumnWriter
+/// <remarks>Where both are missing they are taken at the same points, since one simulation often gives both f and c.</remarks>
+internal sealed class ProblemDifferences(int variableCount, int constraintCount, DifferenceSettings settings) : IColumnWriter
 {
-    private readonly AdaptiveDifferences ofObjective = new(variableCount, 1, clock);
-    private readonly AdaptiveDifferences ofConstraints = new(variableCount, constraintCount, clock);
     private readonly double[] gradient = new double[variableCount];
-    private readonly double[] noise = new double[1 + constraintCount];
-    private (Problem Problem, VectorFunction Objective, VectorFunction Constraints) functions;
-    private bool isNew;
-
-    /// <summary>The points at which f was computed since <see cref="Reset"/>.</summary>
-    public int Evaluations { get; private set; }
+    private readonly double[] values = new double[1 + constraintCount], noise = new double[1 + constraintCount];
+    private (Problem Problem, BlackBox Objective, BlackBox Constraints, BlackBox All) functions;
+    private AdaptiveDifferences? differences, ofConstraints;
+    private IColumnWriter? jacobian;
+    private bool isJoint, isNew;
 
     private NoiseMeter Meter => field ??= new NoiseMeter(variableCount, 1 + constraintCount);
-
-    private VectorFunction AllFunctions => field ??= WriteAll;
 
     /// <summary>Starts on a new problem.</summary>
     public void Reset(Problem problem)
     {
         if (functions.Problem != problem)
         {
-            functions = (problem, WriteObjective, problem.Constraints);
+            // A fit counts the calls of its residuals itself.
+            DifferenceSettings? counted = problem.CountsEvaluations ? null : settings;
+            bool isSafe = problem.IsThreadSafe && !problem.CountsEvaluations;
+            functions = (
+                problem,
+                new BlackBox((x, value) => value[0] = problem.Objective(x), counted, isSafe, problem.GivesManyObjectives ? problem.TryObjectives : null),
+                new BlackBox(problem.Constraints, settings, problem.IsThreadSafe),
+                new BlackBox(WriteAll, counted, isSafe, problem.GivesManyObjectives ? TryWriteAll : null));
         }
 
-        Evaluations = 0;
         isNew = true;
-        ofObjective.Reset();
-        ofConstraints.Reset();
+        differences?.Reset();
+        ofConstraints?.Reset();
     }
 
     /// <inheritdoc cref="AdaptiveDifferences.ForgetNoise"/>
     public void ForgetNoise()
     {
-        ofObjective.ForgetNoise();
-        ofConstraints.ForgetNoise();
+        differences?.ForgetNoise();
+        ofConstraints?.ForgetNoise();
     }
 
-    public void WriteGradient(ReadOnlySpan<double> x, double objective, ReadOnlySpan<double> units, Span<double> result)
+    /// <summary>Writes the gradient, given f and then c at x; and the Jacobian too, if there is a writer for it.</summary>
+    public void WriteGradient(ReadOnlySpan<double> x, ReadOnlySpan<double> all, Span<double> result, IColumnWriter? rows)
     {
+        if (differences is null || isJoint != rows is not null)
+        {
+            isJoint = rows is not null;
+            differences = new AdaptiveDifferences(variableCount, isJoint ? 1 + constraintCount : 1, settings);
+        }
+
+        jacobian = rows;
         Array.Clear(gradient);
-        ofObjective.Differentiate(functions.Objective, functions.Problem, x, [objective], units, this);
+        all.CopyTo(values);
+        differences.Differentiate(isJoint ? functions.All : functions.Objective, functions.Problem, x, isJoint ? values : values.AsSpan(0, 1), settings.Units, this);
         gradient.CopyTo(result);
     }
 
-    public void WriteJacobian(ReadOnlySpan<double> x, ReadOnlySpan<double> constraints, ReadOnlySpan<double> units, IColumnWriter result) =>
-        ofConstraints.Differentiate(functions.Constraints, functions.Problem, x, constraints, units, result);
+    public void WriteJacobian(ReadOnlySpan<double> x, ReadOnlySpan<double> constraints, IColumnWriter result) =>
+        (ofConstraints ??= new(variableCount, constraintCount, settings))
+            .Differentiate(functions.Constraints, functions.Problem, x, constraints, settings.Units, result);
 
-    public void WriteJacobian(
-        ReadOnlySpan<double> x, ReadOnlySpan<double> constraints, ReadOnlySpan<double> units, ColouredDifferences sparse)
+    public void WriteJacobian(ReadOnlySpan<double> x, ReadOnlySpan<double> constraints, ColouredDifferences sparse)
     {
         if (isNew)
         {
@@ -57,30 +68,53 @@ internal sealed class ProblemDifferences(int variableCount, int constraintCount,
             isNew = false;
         }
 
-        sparse.Differentiate(functions.Constraints, functions.Problem, x, constraints, units);
+        sparse.Differentiate(functions.Constraints.Evaluate, functions.Problem, x, constraints, settings.Units);
     }
 
     /// <summary>The noise of f and then of each constraint, given their values at x in that order. The next call overwrites it.</summary>
-    public ReadOnlySpan<double> MeasureNoise(ReadOnlySpan<double> x, ReadOnlySpan<double> sizes, ReadOnlySpan<double> values)
+    /// <param name="x">The point.</param>
+    /// <param name="sizes">The variables' sizes.</param>
+    /// <param name="all">The values.</param>
+    /// <param name="spacing">That of <see cref="NoiseMeter.MeasureRoughness"/>, or 0 for the finest that shows anything.</param>
+    public ReadOnlySpan<double> MeasureNoise(ReadOnlySpan<double> x, ReadOnlySpan<double> sizes, ReadOnlySpan<double> all, double spacing)
     {
-        Meter.Measure(AllFunctions, functions.Problem, x, sizes, values, noise);
+        if (spacing > 0)
+        {
+            Meter.MeasureRoughness(functions.All, functions.Problem, x, sizes, all, spacing, noise);
+        }
+        else
+        {
+            Meter.Measure(functions.All, functions.Problem, x, sizes, all, noise);
+        }
+
         return noise;
     }
 
-    void IColumnWriter.SetColumn(int variable, ReadOnlySpan<double> derivatives) => gradient[variable] = derivatives[0];
-
-    private void WriteObjective(ReadOnlySpan<double> x, Span<double> value)
+    void IColumnWriter.SetColumn(int variable, ReadOnlySpan<double> derivatives)
     {
-        Evaluations++;
-        value[0] = functions.Problem.Objective(x);
+        gradient[variable] = derivatives[0];
+        jacobian?.SetColumn(variable, derivatives[1..]);
     }
 
-    private void WriteAll(ReadOnlySpan<double> x, Span<double> values)
+    private void WriteAll(ReadOnlySpan<double> x, Span<double> all)
     {
-        WriteObjective(x, values);
+        all[0] = functions.Problem.Objective(x);
         if (constraintCount > 0)
         {
-            functions.Problem.Constraints(x, values[1..]);
+            functions.Problem.Constraints(x, all[1..]);
         }
+    }
+
+    private bool TryWriteAll(ReadOnlySpan<double> points, Span<double> all)
+    {
+        var objectives = new double[points.Length / variableCount];
+        bool isGiven = functions.Problem.TryObjectives(points, objectives);
+        for (int k = 0; k < objectives.Length && isGiven; k++)
+        {
+            all[k * values.Length] = objectives[k];
+            functions.Problem.Constraints(points.Slice(k * variableCount, variableCount), all.Slice(k * values.Length + 1, constraintCount));
+        }
+
+        return isGiven;
     }
 }

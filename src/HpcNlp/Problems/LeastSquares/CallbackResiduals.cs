@@ -1,23 +1,26 @@
+using HpcNlp.Problems.Differences;
 using HpcNlp.Problems.Sparse;
 
 namespace HpcNlp.Problems.LeastSquares;
 
-/// <summary>One solve of a <see cref="LeastSquaresProblem"/>. It keeps the residuals and their Jacobian at the last point.</summary>
+/// <summary>One solve of a <see cref="LeastSquaresProblem"/>. It keeps the last residuals, and the last Jacobian with its own.</summary>
 internal sealed class CallbackResiduals : ProblemView, IResiduals
 {
     private readonly LeastSquaresProblem inner;
     private readonly ResidualSlopes slopes;
-    private readonly double[] residuals, weights, point;
+    private readonly double[] weights;
+
+    /// <summary>The last point evaluated, and the last at which the Jacobian was. They start as NaN, which equals no x.</summary>
+    private readonly Sample latest, linearized;
     private RowList? weighted;
-    private double objective;
-    private bool hasValues, hasJacobian;
+    private bool isJacobianForward;
 
     public CallbackResiduals(LeastSquaresProblem inner)
         : base(inner)
     {
         (this.inner, slopes) = (inner, new ResidualSlopes(inner));
         (JacobianPattern, HessianPattern) = (inner.JacobianPattern, inner.HessianPattern);
-        (residuals, weights, point) = (new double[Count], new double[Count], new double[VariableCount]);
+        (weights, latest, linearized) = (new double[Count], new(VariableCount, Count), new(VariableCount, Count));
     }
 
     public int Count => inner.ResidualCount;
@@ -38,29 +41,18 @@ internal sealed class CallbackResiduals : ProblemView, IResiduals
 
     internal override (object?, object?) Structure => (inner.Structure, Pattern is null ? null : inner);
 
-    internal override int OwnEvaluations => slopes.Evaluations;
+    internal override bool CountsEvaluations => true;
 
     private RowList Weighted => weighted ??= new(Pattern!, new double[Pattern!.Count]);
 
-    public override double Objective(ReadOnlySpan<double> x)
-    {
-        if (!hasValues || !x.SequenceEqual(point))
-        {
-            x.CopyTo(point);
-            objective = inner.WriteResiduals(x, residuals);
-            hasValues = true;
-            hasJacobian = false;
-        }
-
-        return objective;
-    }
+    public override double Objective(ReadOnlySpan<double> x) => At(x).Objective;
 
     public override bool TryGradient(ReadOnlySpan<double> x, Span<double> gradient)
     {
         Differentiate(x);
-        for (int i = 0; i < residuals.Length; i++)
+        for (int i = 0; i < Count; i++)
         {
-            slopes.AddRow(i, 2 * weights[i] * residuals[i], gradient);
+            slopes.AddRow(i, 2 * weights[i] * linearized.Residuals[i], gradient);
         }
 
         return true;
@@ -81,7 +73,7 @@ internal sealed class CallbackResiduals : ProblemView, IResiduals
         }
 
         Differentiate(x);
-        for (int i = 0; i < residuals.Length; i++)
+        for (int i = 0; i < Count; i++)
         {
             factor.AddRow(slopes.Row(i), Math.Sqrt(weights[i]));
         }
@@ -97,7 +89,7 @@ internal sealed class CallbackResiduals : ProblemView, IResiduals
         }
 
         Differentiate(x);
-        for (int i = 0; i < residuals.Length; i++)
+        for (int i = 0; i < Count; i++)
         {
             Span<double> from = slopes.Row(i), to = Weighted.Row(i);
             double root = Math.Sqrt(weights[i]);
@@ -121,7 +113,7 @@ internal sealed class CallbackResiduals : ProblemView, IResiduals
     public double[] Pulls(ReadOnlySpan<double> x)
     {
         Differentiate(x);
-        return [.. residuals.Zip(weights, (residual, weight) => 2 * weight * residual)];
+        return [.. linearized.Residuals.Zip(weights, (residual, weight) => 2 * weight * residual)];
     }
 
     /// <summary>Writes a row B for each block, so that 2(JᵀΩJ − BᵀB) has the curvature of its loss (Triggs and others, 2000).</summary>
@@ -131,10 +123,10 @@ internal sealed class CallbackResiduals : ProblemView, IResiduals
         var sum = new double[x.Length];
         for (int block = 0, size = inner.BlockSize; block < Count / size; block++)
         {
-            double root = Math.Sqrt(-2 * inner.Loss.WeightSlope(Loss.Length(residuals.AsSpan(block * size, size))));
+            double root = Math.Sqrt(-2 * inner.Loss.WeightSlope(Loss.Length(linearized.Residuals.AsSpan(block * size, size))));
             for (int i = block * size; i < (block + 1) * size; i++)
             {
-                slopes.AddRow(i, root * residuals[i], sum);
+                slopes.AddRow(i, root * linearized.Residuals[i], sum);
             }
 
             Lanes.Gather(sum, blocks.Pattern.Row(block), blocks.Row(block));
@@ -149,8 +141,7 @@ internal sealed class CallbackResiduals : ProblemView, IResiduals
 
     public ResidualTally Write(ReadOnlySpan<double> x, Span<double> residuals)
     {
-        Objective(x);
-        this.residuals.CopyTo(residuals);
+        At(x).Residuals.CopyTo(residuals);
         var tally = default(ResidualTally);
         for (int i = 0; i < Count; i += inner.BlockSize)
         {
@@ -168,18 +159,57 @@ internal sealed class CallbackResiduals : ProblemView, IResiduals
             : (Sparsity?)(withHessian && HessianPattern is null ? ResidualSparsity.TryCreate(this, Pattern, inner.BlockSize) : null)
                 ?? new DeclaredSparsity(this, withHessian, RowSquares.Suits(Pattern) ? Pattern : SparsePattern.Empty);
 
-    private void Differentiate(ReadOnlySpan<double> x)
+    internal override void Join(DifferenceSettings settings) => slopes.Settings = settings;
+
+    private Sample At(ReadOnlySpan<double> x)
     {
-        Objective(x);
-        if (!hasJacobian)
+        if (x.SequenceEqual(linearized.Point))
         {
-            slopes.Evaluate(x, residuals);
-            for (int i = 0, size = inner.BlockSize; i < Count; i += size)
-            {
-                weights.AsSpan(i, size).Fill(inner.Loss.Weight(Loss.Length(residuals.AsSpan(i, size))));
-            }
+            return linearized;
         }
 
-        hasJacobian = true;
+        if (!x.SequenceEqual(latest.Point))
+        {
+            bool isAllowed = slopes.Settings.Clock.TrySpend();
+            latest.Objective = isAllowed ? inner.WriteResiduals(x, latest.Residuals) : double.NaN;
+            x.CopyTo(latest.Point);
+            latest.Point[0] = isAllowed ? x[0] : double.NaN;
+        }
+
+        return latest;
+    }
+
+    private void Differentiate(ReadOnlySpan<double> x)
+    {
+        Sample sample = At(x);
+        bool isForward = IsGradientApproximate && Pattern is null && slopes.Settings.AreForward;
+        if (sample == linearized && isForward == isJacobianForward)
+        {
+            return;
+        }
+
+        sample.CopyTo(linearized);
+        isJacobianForward = isForward;
+        slopes.Evaluate(x, linearized.Residuals);
+        for (int i = 0, size = inner.BlockSize; i < Count; i += size)
+        {
+            weights.AsSpan(i, size).Fill(inner.Loss.Weight(Loss.Length(linearized.Residuals.AsSpan(i, size))));
+        }
+    }
+
+    private sealed class Sample(int variableCount, int count)
+    {
+        public double[] Point { get; } = [.. Enumerable.Repeat(double.NaN, variableCount)];
+
+        public double[] Residuals { get; } = new double[count];
+
+        public double Objective { get; set; }
+
+        public void CopyTo(Sample other)
+        {
+            Point.CopyTo(other.Point, 0);
+            Residuals.CopyTo(other.Residuals, 0);
+            other.Objective = Objective;
+        }
     }
 }

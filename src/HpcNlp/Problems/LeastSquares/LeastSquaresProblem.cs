@@ -38,6 +38,12 @@ public class LeastSquaresProblem : Problem
     /// </summary>
     public SparsityPattern? ResidualPattern { get; init; }
 
+    /// <summary>
+    /// Writes r at several points into its second argument. The points lie one after another, and so do their residuals. Finite
+    /// differences then take one call.
+    /// </summary>
+    public Action<ReadOnlySpan<double>, Span<double>>? ResidualsAtMany { get; init; }
+
     /// <summary>How many residuals in a row share a loss, which is then that of their length. It is 1 by default.</summary>
     public int BlockSize
     {
@@ -68,12 +74,7 @@ public class LeastSquaresProblem : Problem
     /// <summary>Writes the weighted residuals, and returns the sum of their losses.</summary>
     internal double WriteResiduals(ReadOnlySpan<double> x, Span<double> values)
     {
-        residuals(x, values);
-        for (int i = 0; i < values.Length && weights is not null; i++)
-        {
-            values[i] *= Multiplier(i);
-        }
-
+        WriteWeighted(x, values);
         double sum = 0;
         for (int i = 0; i < values.Length; i += BlockSize)
         {
@@ -81,6 +82,28 @@ public class LeastSquaresProblem : Problem
         }
 
         return sum;
+    }
+
+    internal void WriteWeighted(ReadOnlySpan<double> x, Span<double> values)
+    {
+        residuals(x, values);
+        Weigh(values);
+    }
+
+    /// <summary>The same at several points, by <see cref="ResidualsAtMany"/>.</summary>
+    internal bool WriteWeightedAtMany(ReadOnlySpan<double> points, Span<double> values)
+    {
+        ResidualsAtMany!(points, values);
+        Weigh(values);
+        return true;
+    }
+
+    private void Weigh(Span<double> values)
+    {
+        for (int k = 0; k < values.Length && weights is not null; k++)
+        {
+            values[k] *= Multiplier(k % ResidualCount);
+        }
     }
 
     internal override void Validate()

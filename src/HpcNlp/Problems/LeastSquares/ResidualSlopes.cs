@@ -7,8 +7,10 @@ namespace HpcNlp.Problems.LeastSquares;
 internal sealed class ResidualSlopes : IColumnWriter
 {
     private readonly LeastSquaresProblem problem;
-    private readonly VectorFunction evaluate;
-    private readonly double[] entries, units, written = [];
+    private readonly double[] entries, written = [];
+    private DifferenceSettings settings;
+    private AdaptiveDifferences? differences;
+    private BlackBox? functions;
 
     /// <summary>Where each entry of the callback goes in the pattern.</summary>
     private readonly int[] places = [];
@@ -25,11 +27,9 @@ internal sealed class ResidualSlopes : IColumnWriter
 
         long count = Pattern?.Count ?? (long)problem.ResidualCount * problem.VariableCount;
         entries = new double[Require.ArrayLength(count, "The Jacobian of the residuals")];
-        units = [.. Enumerable.Range(0, problem.VariableCount).Select(j => TypicalSizes.Guess(problem, j, problem.Start[j]))];
-        evaluate = (x, values) =>
+        settings = new DifferenceSettings(new Clock())
         {
-            Evaluations++;
-            problem.WriteResiduals(x, values);
+            Units = [.. Enumerable.Range(0, problem.VariableCount).Select(j => TypicalSizes.Guess(problem, j, problem.Start[j]))],
         };
     }
 
@@ -37,15 +37,18 @@ internal sealed class ResidualSlopes : IColumnWriter
 
     public double[] Entries => entries;
 
-    /// <summary>Those that differences have taken.</summary>
-    public int Evaluations { get; private set; }
+    /// <summary>Those of the solve, once there is one.</summary>
+    public DifferenceSettings Settings { get => settings; set => (settings, differences, functions) = (value, null, null); }
 
-    private AdaptiveDifferences Differences => field ??= new(problem.VariableCount, problem.ResidualCount) { AreAlike = true };
+    private BlackBox Functions => functions ??=
+        new(problem.WriteWeighted, settings, problem.IsThreadSafe, problem.ResidualsAtMany is null ? null : problem.WriteWeightedAtMany);
+
+    private AdaptiveDifferences Differences => differences ??= new(problem.VariableCount, problem.ResidualCount, settings, areAlike: true);
 
     private ColouredDifferences Coloured => field ??= new(Pattern!, problem.VariableCount, entries, areAlike: true);
 
     public Span<double> Row(int row) =>
-        Pattern is null ? entries.AsSpan(row * units.Length, units.Length) : new RowList(Pattern, entries).Row(row);
+        Pattern is null ? entries.AsSpan(row * problem.VariableCount, problem.VariableCount) : new RowList(Pattern, entries).Row(row);
 
     public void Evaluate(ReadOnlySpan<double> x, ReadOnlySpan<double> residuals)
     {
@@ -65,11 +68,11 @@ internal sealed class ResidualSlopes : IColumnWriter
         }
         else if (Pattern is null)
         {
-            Differences.Differentiate(evaluate, problem, x, residuals, units, this);
+            Differences.Differentiate(Functions, problem, x, residuals, settings.Units, this);
         }
         else
         {
-            Coloured.Differentiate(evaluate, problem, x, residuals, units);
+            Coloured.Differentiate(Functions.Evaluate, problem, x, residuals, settings.Units);
         }
     }
 
@@ -94,7 +97,7 @@ internal sealed class ResidualSlopes : IColumnWriter
     {
         for (int i = 0; i < derivatives.Length; i++)
         {
-            entries[i * units.Length + variable] = derivatives[i];
+            entries[i * problem.VariableCount + variable] = derivatives[i];
         }
     }
 }

@@ -46,8 +46,8 @@ internal sealed class SparseJacobian : IJacobian
 
     public bool TryEvaluate(Problem problem, ReadOnlySpan<double> x) => sparsity.TryJacobian(problem, x, Values);
 
-    public void Estimate(ProblemDifferences differences, ReadOnlySpan<double> x, ReadOnlySpan<double> values, ReadOnlySpan<double> units) =>
-        differences.WriteJacobian(x, values, units, Coloured);
+    public void Estimate(ProblemDifferences differences, ReadOnlySpan<double> x, ReadOnlySpan<double> values) =>
+        differences.WriteJacobian(x, values, Coloured);
 
     public bool Scale(ReadOnlySpan<double> rowFactors, ReadOnlySpan<double> columnFactors)
     {

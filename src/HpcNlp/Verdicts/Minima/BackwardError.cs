@@ -76,7 +76,7 @@ internal sealed class BackwardError(int variableCount)
         for (int k = 0; k < Unbalanced.Count; k++)
         {
             int j = Unbalanced[k];
-            if (!(excess <= LargestBend && Math.Abs(change[j]) >= Math.Sqrt(excess) * Math.Abs(Residual[j])))
+            if (!(excess <= LargestBend && Math.Abs(change[j]) > Math.Sqrt(excess) * Math.Abs(Residual[j])))
             {
                 Unbalanced[kept++] = j;
             }

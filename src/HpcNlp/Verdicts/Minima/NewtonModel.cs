@@ -20,9 +20,12 @@ internal sealed class NewtonModel(ScaledProblem problem, HessianAccess hessians,
     private readonly double[] units = new double[problem.VariableCount], product = new double[problem.VariableCount];
     private readonly double[] slopes = new double[problem.ConstraintCount];
 
-    public override Prediction Fit(Iterate iterate, in Accuracy accuracy, bool isRoutine)
+    public override Prediction Fit(Iterate iterate, in Accuracy accuracy, bool isRoutine) =>
+        Fit(iterate, hessians.Evaluate(iterate, face.Multipliers), accuracy, isRoutine);
+
+    /// <summary>The same with any matrix in place of the Hessian. The face is left with its factor.</summary>
+    public Prediction Fit(Iterate iterate, IHessian hessian, in Accuracy accuracy, bool isRoutine)
     {
-        IHessian hessian = hessians.Evaluate(iterate, face.Multipliers);
         SetUnits(iterate, hessian, accuracy);
         Array.Clear(SoftDirection);
         Shape shape = Shape.Definite;

@@ -15,7 +15,7 @@ internal sealed class ResidualProbe(ScaledProblem problem, IStorage storage)
     private const double LargestCorrection = 1e4;
 
     /// <summary>f lies above its tangent by this fraction of the bend at most. It is ½ for a parabola, and 1 at a kink.</summary>
-    private const double Smooth = 0.75;
+    public const double Smooth = 0.75;
 
     private readonly Iterate sample = new(storage.CreateJacobian(), problem.VariableCount, problem.ConstraintCount);
     private readonly double[] moves = new double[problem.VariableCount], change = new double[problem.VariableCount];
@@ -51,7 +51,7 @@ internal sealed class ResidualProbe(ScaledProblem problem, IStorage storage)
         }
 
         double Longest(int j) =>
-            Math.Min(negligible / Math.Abs(residual[j]), LongestMove * Math.Max(Math.Abs(iterate.X[j]), problem.Units[j]));
+            double.MinNumber(negligible / Math.Abs(residual[j]), LongestMove * Math.Max(Math.Abs(iterate.X[j]), problem.Units[j]));
     }
 
     /// <summary>Moves downhill, and writes the change in the residual. The bend Σ |Δrⱼ Δxⱼ| is infinite where f is undefined.</summary>

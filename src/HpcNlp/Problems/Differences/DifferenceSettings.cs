@@ -1,0 +1,21 @@
+namespace HpcNlp.Problems.Differences;
+
+/// <summary>What all the finite differences of one solve share. The defaults suit a derivative that is taken only once.</summary>
+internal sealed class DifferenceSettings(Clock clock)
+{
+    public Clock Clock => clock;
+
+    /// <summary>Whether forward differences still serve. They cost half as much as central ones, and have fewer digits.</summary>
+    public bool AreForward { get; set; }
+
+    /// <summary>The step that the user has stated, relative to a variable's size; or 0.</summary>
+    public double Step { get; init; }
+
+    /// <summary>The relative noise that the user has stated, or 0.</summary>
+    public double Noise { get; init; }
+
+    public int Threads { get; init; } = 1;
+
+    /// <summary>The typical size of each variable in the user's units; or empty, until a solve has set them.</summary>
+    public double[] Units { get; init; } = [];
+}
