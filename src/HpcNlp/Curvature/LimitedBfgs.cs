@@ -12,7 +12,7 @@ namespace HpcNlp.Curvature;
 /// D is the identity, in the scaled variables or in the user's own: in whichever the last step was closer to its change of gradient.
 /// Sizes that differ only by offsets say nothing of curvature, and a short memory cannot learn a whole diagonal.
 /// </remarks>
-internal sealed class LimitedBfgs(DenseAlgebra algebra, SparseHessian matrix, Scales scales, int order) : IHessianSource
+internal sealed class LimitedBfgs(DenseAlgebra algebra, SparseHessian matrix, Scales scales, int order) : IHessianSource, IStepMatrix
 {
     private const int Memory = SparseStorage.RememberedSteps;
 
@@ -25,17 +25,61 @@ internal sealed class LimitedBfgs(DenseAlgebra algebra, SparseHessian matrix, Sc
     /// <summary>s and y, oldest first.</summary>
     private readonly List<(double[] Step, double[] Change)> history =
         [.. Enumerable.Range(0, Memory).Select(_ => (new double[order], new double[order]))];
+    private readonly double[] factors = new double[Memory];
     private int count, skips;
+    private (double Scale, bool IsInUserUnits) initial;
+    private bool isUnrolled;
 
     public bool DependsOnMultipliers => false;
+
+    public bool IsExact => false;
+
+    private double[] Masked => field ??= new double[order];
 
     public void Reset()
     {
         count = skips = 0;
-        Unroll(scale: 1, isInUserUnits: false);
+        (initial, isUnrolled) = ((1, false), false);
     }
 
-    public IHessian HessianAt(Iterate iterate) => matrix;
+    public IHessian HessianAt(Iterate iterate)
+    {
+        if (!isUnrolled)
+        {
+            Unroll(initial.Scale, initial.IsInUserUnits);
+            isUnrolled = true;
+        }
+
+        return matrix;
+    }
+
+    public bool TrySolveNewton(Span<double> vector) => false;
+
+    /// <summary>v ← B⁻¹v on the variables with a 1 in the mask, by Nocedal's two loops. False if B has learned nothing yet.</summary>
+    public bool TrySolve(Span<double> vector, ReadOnlySpan<double> mask)
+    {
+        Span<double> curvatures = stackalloc double[Memory];
+        double scale = 0;
+        Vectors.Multiply(vector, mask, vector);
+        for (int k = count - 1; k >= 0; k--)
+        {
+            // A pair counts only if its part on those variables curves upwards.
+            Vectors.Multiply(history[k].Change, mask, Masked);
+            curvatures[k] = algebra.Dot(history[k].Step, Masked);
+            scale = scale == 0 && curvatures[k] > 0 ? curvatures[k] / algebra.Dot(Masked, Masked) : scale;
+            factors[k] = curvatures[k] > 0 ? algebra.Dot(history[k].Step, vector) / curvatures[k] : 0;
+            algebra.AddScaled(-factors[k], Masked, vector);
+        }
+
+        algebra.Scale(scale > 0 ? scale : 1, vector, vector);
+        for (int k = 0; k < count; k++)
+        {
+            Vectors.Multiply(history[k].Step, mask, Masked);
+            algebra.AddScaled(curvatures[k] > 0 ? factors[k] - algebra.Dot(history[k].Change, vector) / curvatures[k] : 0, Masked, vector);
+        }
+
+        return scale > 0;
+    }
 
     public void BeforeMove(Iterate iterate) => pair.BeforeMove(iterate);
 
@@ -73,7 +117,7 @@ internal sealed class LimitedBfgs(DenseAlgebra algebra, SparseHessian matrix, Sc
         }
 
         bool isInUserUnits = scales.HasVariableScales && userSquares * userChanges < squares * changes;
-        Unroll(curvature / (isInUserUnits ? userSquares : squares), isInUserUnits);
+        (initial, isUnrolled) = ((curvature / (isInUserUnits ? userSquares : squares), isInUserUnits), false);
     }
 
     public void MultipliersChanged()

@@ -15,8 +15,10 @@ internal static class Advice
             "The objective is level here only because a term has died away, as an exponential does. Start where every term counts. "
             + "If the best value is only approached as a variable grows, give that a bound.",
         SolveStatus.Stalled when finding == Finding.Edge =>
-            "The objective falls towards a kink, a jump or the edge of a function's domain. State that as a constraint or a bound, "
+            "The objective falls towards a jump or the edge of a function's domain. State that as a constraint or a bound, "
             + "or try another start.",
+        SolveStatus.Stalled when finding == Finding.Kink =>
+            "The point lies on a kink, as at a knot of a table. It may be the minimum, but no gradient can show that. Smooth the function.",
         SolveStatus.Stalled when finding == Finding.Saddle => "The point is stationary, but may be a saddle. Try another start.",
         SolveStatus.EvaluationError =>
             $"{Undefined(problem, last)} is undefined or too large at the start, and no point tried nearby would serve. "

@@ -49,6 +49,9 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
     /// <summary>The points at which f was computed.</summary>
     public int Evaluations => clock.Evaluations;
 
+    /// <summary>Counts the calls of <see cref="Evaluate"/>.</summary>
+    public int Trials { get; private set; }
+
     /// <summary>Whether finite differences have stood in for a first derivative.</summary>
     public bool IsApproximate { get; private set; }
 
@@ -83,7 +86,7 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
     {
         problem.Validate();
         source = problem;
-        settings.AreForward = true;
+        (settings.AreForward, settings.Roughness) = (true, 0);
         problem.Join(settings);
         version++;
         (IsApproximate, GivesGradient, GivesJacobian) = (problem.IsGradientApproximate, !problem.IsGradientApproximate, constraintCount > 0);
@@ -242,6 +245,7 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
             x[j] = Clamp(j, x[j]);
         }
 
+        Trials++;
         if (!Source.CountsEvaluations && !clock.TrySpend())
         {
             return ScaleValues(point, double.NaN, Scales.Rows);
@@ -312,7 +316,7 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
         return isGiven;
     }
 
-    /// <summary>The noise in f that is known without a measurement: what the user has stated, or the rounding of a <c>float</c>.</summary>
+    /// <summary>The noise in f that is known without a measurement: what is stated, its roughness, or the rounding of a <c>float</c>.</summary>
     public double KnownNoise(Point point)
     {
         // A double is a float by chance if it is a round number, and hardly ever otherwise.
@@ -324,9 +328,9 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
     }
 
     /// <summary>Measures the change in f − yᵀc near a point that may be only noise.</summary>
-    public double MeasureNoise(Point point, ReadOnlySpan<double> multipliers, double spacing = 0)
+    public double MeasureNoise(Point point, ReadOnlySpan<double> multipliers, bool isWide = false)
     {
-        ReadOnlySpan<double> noise = MeasureDeviations(point, spacing);
+        ReadOnlySpan<double> noise = MeasureDeviations(point, isWide);
         double total = noise[0] * Math.Abs(Scales.Objective);
         for (int i = 0; i < constraintCount; i++)
         {
@@ -336,17 +340,25 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
         return Deviations * total;
     }
 
+    /// <summary>Looks for noise on a large scale. If there is any, it becomes known, and differences are taken anew to suit it.</summary>
+    public bool TryMeasureRoughness(Iterate iterate)
+    {
+        double before = settings.Roughness, noise = MeasureNoise(iterate.Point, iterate.Multipliers, isWide: true);
+        settings.Roughness = noise > 0 ? Math.Min(noise / Math.Abs(iterate.Objective), 1) : 0;
+        return settings.Roughness > 0 && (before > 0 || Differentiate(iterate));
+    }
+
     /// <summary>The same for each row.</summary>
     public double[] MeasureRowNoise(Point point) =>
         [.. MeasureDeviations(point)[1..].ToArray().Zip(Scales.Rows, (deviation, scale) => Deviations * deviation * scale)];
 
     /// <summary>The standard deviations of f and then of each row, in the user's units.</summary>
-    private ReadOnlySpan<double> MeasureDeviations(Point point, double spacing = 0)
+    private ReadOnlySpan<double> MeasureDeviations(Point point, bool isWide = false)
     {
         WriteStrictSizes(point.X, userUnits);
         Scales.UnscaleX(userUnits, userUnits);
         WriteUserValues(point);
-        return Differences.MeasureNoise(InUserUnits(point.X), userUnits, userRows, spacing);
+        return Differences.MeasureNoise(InUserUnits(point.X), userUnits, userRows, isWide);
     }
 
     /// <summary>x as the user's functions take it. The next call overwrites it.</summary>

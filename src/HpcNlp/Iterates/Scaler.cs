@@ -42,6 +42,12 @@ internal sealed class Scaler(ScaledProblem problem, UnitEstimator units, Func<It
         ScaleVariables(iterate, usesUnits, isExact: wanted == GradientSizes.Natural);
         double scale = Math.Abs(problem.Scales.Objective);
         double size = Math.Max(Vectors.MaxNorm(iterate.Gradient), VanishingBesideValue * Math.Min(scale, Math.Abs(iterate.Objective)));
+        if (Vectors.MaxNorm(iterate.Gradient) < size && iterate.Violation > 0 && wanted == GradientSizes.Moderate)
+        {
+            // The start is the minimum of f alone, which the constraints will pull it away from.
+            size /= VanishingBesideValue;
+        }
+
         if (wanted == GradientSizes.Natural || (wanted == GradientSizes.Tamed && size < VanishingBesideValue * scale))
         {
             size = Math.Max(size, VanishingBesideCurvature * largestCurvature(iterate));

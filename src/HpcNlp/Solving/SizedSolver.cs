@@ -43,7 +43,7 @@ internal sealed class SizedSolver
         var differences = new DifferenceSettings(clock)
         {
             Step = options.DifferenceStep,
-            Noise = options.Noise,
+            StatedNoise = options.Noise,
             Threads = options.Threads,
             Units = new double[variableCount],
         };

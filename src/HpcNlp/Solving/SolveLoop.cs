@@ -18,12 +18,15 @@ internal sealed class SolveLoop(ScaledProblem problem, IStrategy strategy, UnitE
     /// <summary>How far from a saddle each new start is, relative to the sizes. If all come back, it is a minimum after all.</summary>
     private static ReadOnlySpan<double> Escapes => [0.1, 0.5, 1];
 
+    /// <summary>Every method ends on the same kink, and with callbacks each try is dear.</summary>
+    private bool IsAtDearKink => monitor.Best.Finding == Finding.Kink && !problem.Source.HasOwnDerivatives;
+
     /// <summary>Runs a solve that the monitor has begun, until it is settled or nothing is left to try.</summary>
     public void Run(Iterate iterate)
     {
         (escapes, revisited) = (0, double.NaN);
         strategy.Begin(iterate);
-        while (!monitor.IsFinished && strategy.Next(iterate, monitor) is { } attempt)
+        while (!monitor.IsFinished && !IsAtDearKink && strategy.Next(iterate, monitor) is { } attempt)
         {
             monitor.BeginAttempt(attempt.Name, attempt.Iterations);
             int runs = 0;

@@ -1,6 +1,5 @@
 using HpcNlp.Iterates;
 using HpcNlp.Storage;
-using HpcNlp.Verdicts.Minima;
 
 namespace HpcNlp.Verdicts;
 
@@ -19,7 +18,7 @@ internal sealed class AccuracyMeter(ScaledProblem problem, double tolerance)
         var accuracy = new Accuracy(tolerance, objective, terms, rowTerms, Math.Abs(problem.Scales.Objective))
         {
             IsStationary = errors.IsWithinTolerance
-                && errors.Gain <= BackwardError.Latitude * tolerance * Math.Max(Math.Max(objective, errors.Slope), rowTerms),
+                && errors.Gain <= FirstOrderCheck.GainTolerance(problem, tolerance) * Math.Max(Math.Max(objective, errors.Slope), rowTerms),
         };
         return accuracy.WithNoise(problem.KnownNoise(iterate.Point), isRounding: false);
     }
@@ -27,9 +26,9 @@ internal sealed class AccuracyMeter(ScaledProblem problem, double tolerance)
     public bool IsNearZero(Iterate iterate) => Math.Abs(iterate.Objective) <= tolerance * Math.Abs(problem.Scales.Objective);
 
     /// <summary>Measures the noise. A formula has only rounding.</summary>
-    public Accuracy WithNoise(in Accuracy accuracy, Iterate iterate, in Occasion occasion) => problem.KnownNoise(iterate.Point) > 0
+    public Accuracy WithNoise(in Accuracy accuracy, Iterate iterate) => problem.KnownNoise(iterate.Point) > 0
         ? accuracy
-        : accuracy.WithNoise(Math.Max(occasion.Roughness, problem.MeasureNoise(iterate.Point, iterate.Multipliers)), problem.Source.HasOwnDerivatives);
+        : accuracy.WithNoise(problem.MeasureNoise(iterate.Point, iterate.Multipliers), problem.Source.HasOwnDerivatives);
 
     /// <summary>At a minimum the gradient hides how much f owes to x. Where that decides what is negligible, one value shows it.</summary>
     public Accuracy WithCurvature(in Accuracy accuracy, Iterate iterate)

@@ -12,9 +12,6 @@ internal sealed class CheckSchedule(ScaledProblem problem, double tolerance)
     /// <summary>After a failed test, the next is due when the gain has fallen by this factor. After a few, a ladder may do better.</summary>
     private const double Backoff = 10, Patience = 4;
 
-    /// <summary>A first-order gain overstates the true one, so it may be this many tolerances.</summary>
-    private const double Latitude = 10;
-
     private readonly double[] previous = new double[problem.VariableCount], step = new double[problem.VariableCount];
     private readonly double[] lastMultipliers = new double[problem.ConstraintCount];
     private double multiplierChange, dueGain, highest, lowest;
@@ -88,6 +85,7 @@ internal sealed class CheckSchedule(ScaledProblem problem, double tolerance)
     {
         double scale = Math.Abs(problem.Scales.Objective), fall = Math.Min(scale, highest * scale - iterate.Objective);
         double size = Math.Max(Math.Max(Math.Abs(iterate.Objective), fall), errors.Slope);
-        return errors.Gain <= Latitude * tolerance * size || errors.Gain <= Latitude * tolerance * iterate.RowTerms();
+        double fraction = FirstOrderCheck.GainTolerance(problem, tolerance);
+        return errors.Gain <= fraction * size || errors.Gain <= fraction * iterate.RowTerms();
     }
 }

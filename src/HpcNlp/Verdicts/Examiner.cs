@@ -20,6 +20,7 @@ internal sealed class Examiner
     private readonly ScaledProblem problem;
     private readonly HessianAccess hessians;
     private readonly CheckSchedule schedule;
+    private readonly RoughnessWatch roughness;
     private readonly Judge? lenient;
 
     /// <summary>f in the user's units at the last point that was taken for a saddle.</summary>
@@ -32,6 +33,7 @@ internal sealed class Examiner
         Judge = new Judge(problem, storage, hessians, clock, Tolerance, maxViolation);
         lenient = tolerance > Tolerance ? new Judge(problem, storage, hessians, clock, tolerance, maxViolation) : null;
         schedule = new CheckSchedule(problem, Tolerance);
+        roughness = new RoughnessWatch(problem);
         Best = new Incumbent(problem);
         Runaway = new RunawayCheck(problem, storage, hessians);
     }
@@ -61,6 +63,7 @@ internal sealed class Examiner
     {
         (IsConvex, saddle) = (false, double.NaN);
         Best.Clear();
+        roughness.Reset();
         Runaway.Reset(start);
     }
 
@@ -80,25 +83,15 @@ internal sealed class Examiner
             return Ruling.Stop;
         }
 
-        Judgement judgement = default;
-        if (errors.IsFeasible ? isDue || stall.IsPaused : stall.IsViolationSteady)
-        {
-            Occasion occasion = errors.IsFeasible ? Offer(iterate, matrix, isOnPath) with { IsPaused = !isDue } : new(MayWait: true);
-            judgement = Judge.Test(iterate, errors, occasion);
-            if (judgement.NeedsCentralDifferences && problem.TryRefineDifferences(iterate))
-            {
-                errors = Judge.Measure(iterate);
-                isDue &= errors.IsWithinTolerance;
-                judgement = isDue || !errors.IsFeasible ? Judge.Test(iterate, errors, occasion with { Estimate = null }) : default;
-            }
+        errors = roughness.Observe(iterate, errors) ? Judge.Measure(iterate) : errors;
+        Judgement judgement = !errors.IsFeasible ? (stall.IsViolationSteady ? TestFully(iterate, ref errors, new Occasion(MayWait: true)) : default)
+            : isDue || stall.IsPaused ? TestFully(iterate, ref errors, Offer(iterate, matrix, isOnPath) with { IsPaused = !isDue })
+            : EstimateOf(iterate, matrix) is { } estimate ? TestEarly(iterate, errors, estimate, Offer(iterate, matrix, isOnPath))
+            : default;
+        roughness.EndIteration();
 
-            if (errors.IsFeasible)
-            {
-                schedule.NoteFailure(errors, judgement.HasUsedModel);
-            }
-        }
-
-        bool mayRest = !isDue && judgement.Finding == Finding.Minimum;
+        // After a pause the method may have better multipliers to offer.
+        bool mayRest = !isDue && stall.IsPaused && problem.ConstraintCount > 0 && judgement.Finding == Finding.Minimum;
         bool isOver = Conclude(iterate, errors, mayRest ? default : judgement);
         return mayRest ? Ruling.Rest
             : isOver || (lenient is not null && IsGoodEnough(lenient, iterate, Offer(iterate, matrix, isOnPath))) ? Ruling.Stop
@@ -125,6 +118,32 @@ internal sealed class Examiner
         }
     }
 
+    /// <summary>Where forward differences fail to settle the matter, central ones take over.</summary>
+    private Judgement TestFully(Iterate iterate, ref KktErrors errors, in Occasion occasion)
+    {
+        Judgement judgement = Judge.Test(iterate, errors, occasion);
+        if (judgement.NeedsCentralDifferences && problem.TryRefineDifferences(iterate))
+        {
+            errors = Judge.Measure(iterate);
+            judgement = errors.IsWithinTolerance || !errors.IsFeasible ? Judge.Test(iterate, errors, occasion) : default;
+        }
+
+        if (errors.IsFeasible)
+        {
+            schedule.NoteFailure(errors, judgement.HasUsedModel);
+        }
+
+        return judgement;
+    }
+
+    /// <summary>A fit's gradient is seldom small in the user's units, nor is a noisy one. Asking the estimate costs no evaluation.</summary>
+    private Judgement TestEarly(Iterate iterate, in KktErrors errors, IHessianSource estimate, in Occasion occasion)
+    {
+        const double Closing = 1e-3;
+        bool isDue = occasion.LastLength > 0 && ((estimate is GaussNewton && occasion.LastLength <= Closing) || problem.KnownNoise(iterate.Point) > 0);
+        return isDue ? Judge.Test(iterate, errors, occasion with { IsEarly = true, MayWait = true }) : default;
+    }
+
     private Occasion Offer(Iterate iterate, IStepMatrix? matrix, bool isOnPath) =>
         schedule.Offer(iterate, matrix, isOnPath) with { IsConvex = IsConvex, Estimate = EstimateOf(iterate, matrix) };
 
@@ -144,6 +163,7 @@ internal sealed class Examiner
     private bool Conclude(Iterate iterate, KktErrors errors, Judgement judgement)
     {
         (iterate, errors) = judgement.Instead ?? (iterate, errors);
+        judgement = judgement.Finding == Finding.Minimum && !roughness.HoldsAt(iterate) ? default : judgement;
         if (judgement.Finding == Finding.Minimum)
         {
             // A plateau or a saddle stays one, from whichever side a later attempt sees it.

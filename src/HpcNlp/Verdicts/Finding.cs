@@ -24,8 +24,11 @@ internal enum Finding
     /// <summary>It is feasible, but f is level there only because a term has died away.</summary>
     Plateau,
 
-    /// <summary>It is feasible, and f falls towards the edge of a function's domain, a jump or a kink.</summary>
+    /// <summary>It is feasible, and f falls towards the edge of a function's domain, or a jump.</summary>
     Edge,
+
+    /// <summary>It is feasible, and lies on a kink, where no gradient can show a minimum.</summary>
+    Kink,
 
     /// <summary>f falls without limit from it, over feasible points.</summary>
     Unbounded,

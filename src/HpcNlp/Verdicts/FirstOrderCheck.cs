@@ -5,13 +5,16 @@ namespace HpcNlp.Verdicts;
 /// <summary>Measures the KKT conditions at every iterate. It trusts nothing but the point and the multipliers y.</summary>
 internal sealed class FirstOrderCheck(ScaledProblem problem, FeasibilityCheck feasibility, double tolerance)
 {
-    /// <summary>The stationarity that finite differences can be expected to reach.</summary>
-    private const double DifferenceTolerance = 1e-6;
+    /// <summary>The stationarity that is asked of finite differences, in tolerances. Each further digit would cost n evaluations or more.</summary>
+    private const double ForDifferences = 100;
 
     private readonly double[] residual = new double[problem.VariableCount];
 
     /// <summary>The reciprocals of the variables' scales, which take a gradient to the user's units.</summary>
     private double[] ToUser => field ??= new double[problem.VariableCount];
+
+    /// <summary>A first-order gain overstates the true one, so it may be this fraction of f.</summary>
+    public static double GainTolerance(ScaledProblem problem, double tolerance) => (problem.IsApproximate ? 3 * ForDifferences : 10) * tolerance;
 
     /// <summary>
     /// Also sets the iterate's bound multipliers. At a feasible point where only bounds bear ∇f, it sets y to 0, which is exact.
@@ -47,7 +50,7 @@ internal sealed class FirstOrderCheck(ScaledProblem problem, FeasibilityCheck fe
         var variables = MeasureVariables(iterate, gradientSize);
         var rows = MeasureRows(iterate, gradientSize, largestSize);
         double stationarity = Math.Max(variables.Error, rows.Error);
-        double allowed = problem.IsApproximate ? Math.Max(tolerance, DifferenceTolerance) : tolerance;
+        double allowed = problem.IsApproximate ? Math.Clamp(ForDifferences * tolerance, 1e-6, Math.Max(tolerance, 1e-5)) : tolerance;
         bool isWithinTolerance = isFeasible && violation <= tolerance && stationarity <= allowed;
         return new KktErrors(violation, stationarity, isFeasible, isWithinTolerance, variables.Gain + rows.Gain, slope, excess);
     }

@@ -122,7 +122,7 @@ internal sealed class Incumbent(ScaledProblem problem)
             bool mayBeBought = finding == Finding.Singular || (errors.Excess < Errors.Excess && errors.Stationarity < Errors.Stationarity);
             double lead = mayBeBought ? Lead(iterate) : iterate.Objective - Objective * problem.Scales.Objective;
             bool replacesSingular = Finding == Finding.Singular && finding == Finding.None;
-            bool forgets = Finding is Finding.Plateau or Finding.Edge && finding == Finding.None;
+            bool forgets = Finding is Finding.Plateau or Finding.Edge or Finding.Kink && finding == Finding.None;
             double size = Math.Abs(iterate.Objective);
             return lead <= (forgets ? -SameLevel * size : replacesSingular ? -SingularMargin(iterate) : Tie * size);
         }

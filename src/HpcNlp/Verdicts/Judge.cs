@@ -54,12 +54,12 @@ internal sealed class Judge
         }
 
         // Huge multipliers do no harm if they balance ∇f. But they also magnify the error of finite differences.
-        if ((problem.IsApproximate || !errors.IsWithinTolerance) && HasHugeMultipliers(iterate))
+        if ((!errors.IsWithinTolerance || (problem.IsApproximate && !problem.IsCoarse)) && !occasion.IsEarly && HasHugeMultipliers(iterate))
         {
             return new Judgement(occasion.MayWait ? Finding.None : Finding.Singular);
         }
 
-        return Minimum.Meter.IsNearZero(iterate) && TestRounded(iterate, occasion) is { Finding: Finding.Minimum } rounded
+        return Minimum.Meter.IsNearZero(iterate) && !occasion.IsEarly && TestRounded(iterate, occasion) is { Finding: Finding.Minimum } rounded
             ? rounded
             : Minimum.Test(iterate, errors, occasion);
     }

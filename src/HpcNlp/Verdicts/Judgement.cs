@@ -47,8 +47,8 @@ internal readonly record struct Occasion(bool MayWait, bool IsOnPath = false, bo
     /// <summary>Whether its last few iterates have improved nothing.</summary>
     public bool IsPaused { get; init; }
 
-    /// <summary>Noise that has been measured here on a larger scale, or 0.</summary>
-    public double Roughness { get; init; }
+    /// <summary>Whether it is so early that only the estimate is worth a look.</summary>
+    public bool IsEarly { get; init; }
 
     /// <summary>The length of its last step, relative to the sizes.</summary>
     public double LastLength { get; init; }

@@ -12,6 +12,9 @@ internal enum Engine
     /// <summary>The same for sparse residuals: by Levenberg–Marquardt, or by the interior-point method if there are constraints.</summary>
     SparseLeastSquares,
 
+    /// <summary><see cref="Bounds.ProjectedBfgs"/>, if there are no rows and no Hessian.</summary>
+    ProjectedBfgs,
+
     /// <summary>The <see cref="AdaptiveSqp"/>, with the problem's Hessian if it has one.</summary>
     Sqp,
 
@@ -97,6 +100,7 @@ internal static class AutoPlan
     public static IReadOnlyList<PlannedAttempt> Sparse { get; } =
     [
         new("least-squares", Engine.SparseLeastSquares, Origin.Here, Usual),
+        new("projected-bfgs", Engine.ProjectedBfgs, Origin.Here, 5 * Usual),
         new("interior-point", Engine.InteriorPoint, Origin.Here, 2 * Usual),
         new("restoration", Engine.Restoration, Origin.Start, Usual),
 

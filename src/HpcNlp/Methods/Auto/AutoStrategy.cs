@@ -1,5 +1,6 @@
 using HpcNlp.Curvature;
 using HpcNlp.Iterates;
+using HpcNlp.Methods.Bounds;
 using HpcNlp.Methods.InteriorPoint;
 using HpcNlp.Methods.LeastSquares;
 using HpcNlp.Methods.Murphy;
@@ -42,6 +43,8 @@ internal sealed class AutoStrategy(PartFactory parts) : IStrategy
 
     private SparseMarquardt SparseMarquardt => field ??= new SparseMarquardt(parts, Squares);
 
+    private ProjectedBfgs Projected => field ??= new ProjectedBfgs(parts);
+
     private InteriorPointDriver InteriorPoint => field ??= new InteriorPointDriver(parts);
 
     private MurphyDriver Penalty => field ??= new MurphyDriver(parts, FallBack);
@@ -80,6 +83,7 @@ internal sealed class AutoStrategy(PartFactory parts) : IStrategy
         _ when planned.YieldsToConflict && monitor.Best.Finding == Finding.Infeasible => false,
         Engine.Restoration => monitor.HasRunAway && parts.Storage.HasRoomForKktSystem,
         Engine.Penalty or Engine.InteriorPoint => parts.Storage.HasRoomForKktSystem,
+        Engine.ProjectedBfgs => problem.ConstraintCount == 0 && !parts.Storage.HoldsExactHessians,
         Engine.SparseLeastSquares => SuitsSparseGaussNewton(),
         _ when !parts.Storage.IsDense && AffordableIterations(monitor) < FewestIterations => false,
         Engine.QuadraticProgram => hasHessian && problem.Source.IsQuadraticProgram,
@@ -149,6 +153,8 @@ internal sealed class AutoStrategy(PartFactory parts) : IStrategy
             case Engine.SparseLeastSquares:
                 (InteriorPoint.Path, InteriorPoint.Curvature) = (BarrierPath.Usual, Squares);
                 return new Attempt(planned.Name, InteriorPoint, Scaler: null, planned.Iterations);
+            case Engine.ProjectedBfgs:
+                return new Attempt(planned.Name, Projected, parts.Scaler, planned.Iterations);
             case Engine.Restoration:
                 monitor.Best.Clear();
                 (InteriorPoint.Path, InteriorPoint.Curvature) = (BarrierPath.ToFeasibility, null);

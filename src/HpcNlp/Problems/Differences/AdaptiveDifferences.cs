@@ -18,6 +18,9 @@ internal sealed class AdaptiveDifferences(int variableCount, int functionCount, 
     /// <summary>A forward step shows a variable clearly if it changes some function by this multiple of its rounding.</summary>
     private const double Clear = 100;
 
+    /// <summary>Relative to a variable's size, however loud the noise.</summary>
+    private const double LongestForward = 1e-2;
+
     private readonly Stencil stencil = new(variableCount, functionCount);
     private readonly double[] sizes = new double[variableCount];
     private readonly State[] states = new State[variableCount];
@@ -29,7 +32,7 @@ internal sealed class AdaptiveDifferences(int variableCount, int functionCount, 
 
     private double RelativeNoise => Math.Max(Vectors.Epsilon, settings?.Noise ?? 0);
 
-    private double ForwardStep => settings?.Step > 0 ? settings.Step : Math.Sqrt(RelativeNoise);
+    private double ForwardStep => settings?.Step > 0 ? settings.Step : Math.Min(Math.Sqrt(RelativeNoise), LongestForward);
 
     /// <summary>Starts on a new problem.</summary>
     public void Reset()

@@ -12,7 +12,12 @@ internal sealed class DifferenceSettings(Clock clock)
     public double Step { get; init; }
 
     /// <summary>The relative noise that the user has stated, or 0.</summary>
-    public double Noise { get; init; }
+    public double StatedNoise { get; init; }
+
+    /// <summary>The relative noise that has been measured in f on a large scale, or 0.</summary>
+    public double Roughness { get; set; }
+
+    public double Noise => Math.Max(StatedNoise, Roughness);
 
     public int Threads { get; init; } = 1;
 

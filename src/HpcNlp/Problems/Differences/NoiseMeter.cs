@@ -52,7 +52,7 @@ internal sealed class NoiseMeter(int variableCount, int functionCount)
 
             if (isRough)
             {
-                Confirm(functions, bounds, x, sizes, OtherSide * Widening * spacing, noise, needsChanges: true);
+                Confirm(functions, bounds, x, sizes, OtherSide * Widening * spacing, noise);
                 isRough = false;
             }
         }
@@ -69,31 +69,39 @@ internal sealed class NoiseMeter(int variableCount, int functionCount)
         }
     }
 
-    /// <summary>The same at one spacing, for functions that are smooth in pieces, as an integrator's are when it adapts its steps.</summary>
+    /// <summary>The same on a large scale, for functions that are smooth only in pieces, as an integrator's are when it adapts its steps.</summary>
     public void MeasureRoughness(
-        BlackBox functions, Problem bounds, ReadOnlySpan<double> x, ReadOnlySpan<double> sizes, ReadOnlySpan<double> values, double spacing,
-        Span<double> noise)
+        BlackBox functions, Problem bounds, ReadOnlySpan<double> x, ReadOnlySpan<double> sizes, ReadOnlySpan<double> values, Span<double> noise)
     {
+        // At a tenth of the spacing, the fourth differences of a curve fall ten thousand times, and those of kinks at least ten times.
+        const double Spacing = 4e-3, Shorter = -0.1, MostFall = 6, Slight = 1e-9;
         values.CopyTo(samples);
-        Sample(functions, bounds, x, sizes, spacing);
-        double[] first = [.. Enumerable.Range(0, functionCount).Select(i => IsResolved(i) ? Deviation(i) : 0)];
-        first.CopyTo(noise);
-        Confirm(functions, bounds, x, sizes, OtherSide * spacing, noise, needsChanges: false);
-
-        // The fourth differences of a curve fall a hundredfold at the shorter spacing, and those of a kink threefold.
+        Sample(functions, bounds, x, sizes, Spacing);
+        bool isRough = false;
         for (int i = 0; i < functionCount; i++)
         {
-            noise[i] = noise[i] < first[i] / Chance ? 0 : noise[i];
+            noise[i] = IsResolved(i) && Deviation(i) > Slight * Math.Abs(values[i]) ? Deviation(i) : 0;
+            isRough |= noise[i] > 0;
+        }
+
+        if (isRough)
+        {
+            Sample(functions, bounds, x, sizes, Shorter * Spacing);
+        }
+
+        for (int i = 0; i < functionCount && isRough; i++)
+        {
+            noise[i] = IsResolved(i) && MostFall * Deviation(i) >= noise[i] ? noise[i] : 0;
         }
     }
 
     private void Confirm(
-        BlackBox functions, Problem bounds, ReadOnlySpan<double> x, ReadOnlySpan<double> sizes, double spacing, Span<double> noise, bool needsChanges)
+        BlackBox functions, Problem bounds, ReadOnlySpan<double> x, ReadOnlySpan<double> sizes, double spacing, Span<double> noise)
     {
         Sample(functions, bounds, x, sizes, spacing);
         for (int i = 0; i < functionCount; i++)
         {
-            noise[i] = IsResolved(i) || !needsChanges ? Math.Min(noise[i], Chance * Deviation(i)) : noise[i];
+            noise[i] = IsResolved(i) ? Math.Min(noise[i], Chance * Deviation(i)) : noise[i];
         }
     }
 

@@ -75,12 +75,12 @@ internal sealed class ProblemDifferences(int variableCount, int constraintCount,
     /// <param name="x">The point.</param>
     /// <param name="sizes">The variables' sizes.</param>
     /// <param name="all">The values.</param>
-    /// <param name="spacing">That of <see cref="NoiseMeter.MeasureRoughness"/>, or 0 for the finest that shows anything.</param>
-    public ReadOnlySpan<double> MeasureNoise(ReadOnlySpan<double> x, ReadOnlySpan<double> sizes, ReadOnlySpan<double> all, double spacing)
+    /// <param name="isWide">Whether to look on a large scale.</param>
+    public ReadOnlySpan<double> MeasureNoise(ReadOnlySpan<double> x, ReadOnlySpan<double> sizes, ReadOnlySpan<double> all, bool isWide)
     {
-        if (spacing > 0)
+        if (isWide)
         {
-            Meter.MeasureRoughness(functions.All, functions.Problem, x, sizes, all, spacing, noise);
+            Meter.MeasureRoughness(functions.All, functions.Problem, x, sizes, all, noise);
         }
         else
         {

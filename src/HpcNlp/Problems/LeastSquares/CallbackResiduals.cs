@@ -13,7 +13,9 @@ internal sealed class CallbackResiduals : ProblemView, IResiduals
     /// <summary>The last point evaluated, and the last at which the Jacobian was. They start as NaN, which equals no x.</summary>
     private readonly Sample latest, linearized;
     private RowList? weighted;
-    private bool isJacobianForward;
+    
+    /// <summary>How the differences of that Jacobian were taken.</summary>
+    private (bool AreForward, double Noise) manner;
 
     public CallbackResiduals(LeastSquaresProblem inner)
         : base(inner)
@@ -182,14 +184,14 @@ internal sealed class CallbackResiduals : ProblemView, IResiduals
     private void Differentiate(ReadOnlySpan<double> x)
     {
         Sample sample = At(x);
-        bool isForward = IsGradientApproximate && Pattern is null && slopes.Settings.AreForward;
-        if (sample == linearized && isForward == isJacobianForward)
+        (bool, double) wanted = IsGradientApproximate && Pattern is null ? (slopes.Settings.AreForward, Math.Sign(slopes.Settings.Noise)) : default;
+        if (sample == linearized && wanted == manner)
         {
             return;
         }
 
         sample.CopyTo(linearized);
-        isJacobianForward = isForward;
+        manner = wanted;
         slopes.Evaluate(x, linearized.Residuals);
         for (int i = 0, size = inner.BlockSize; i < Count; i += size)
         {

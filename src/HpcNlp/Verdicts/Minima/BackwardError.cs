@@ -7,7 +7,7 @@ namespace HpcNlp.Verdicts.Minima;
 internal sealed class BackwardError(int variableCount)
 {
     /// <summary>A residual is small beside its terms within this many tolerances.</summary>
-    public const double Latitude = 10;
+    private const double Latitude = 10;
 
     /// <summary>Newton's step moves a variable by this fraction at most, if its residual is small beside (|H||x|)ⱼ.</summary>
     private const double ShortStep = 1e-5;

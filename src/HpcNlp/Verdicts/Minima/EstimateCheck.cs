@@ -12,13 +12,13 @@ namespace HpcNlp.Verdicts.Minima;
 internal sealed class EstimateCheck(ScaledProblem problem, IStorage storage, ActiveFace face)
 {
     /// <summary>Each sample is where B expects a rise of so many negligible changes, and no further than this from x.</summary>
-    private const double Rise = 10, LongestMove = 1e-2;
+    private const double Rise = 10, LongestMove = 0.1;
 
     /// <summary>The true curvature along a scattered direction must be within this factor of B's.</summary>
     private const double Agreement = 30;
 
     /// <summary>A direction with less of B's curvature than this is flat, and is looked at once more from so many times as far.</summary>
-    private const double Flat = 0.02, Farther = 30;
+    private const double Flat = 0.02, Farther = 10;
 
     private readonly int n = problem.VariableCount;
     private readonly double[] force = new double[problem.VariableCount], direction = new double[problem.VariableCount];
@@ -45,13 +45,13 @@ internal sealed class EstimateCheck(ScaledProblem problem, IStorage storage, Act
 
         // B⁻¹(H − B)v is a step of the power method towards the least of H over B.
         TensorPrimitives.Subtract(change, force, force);
-        if (face.Dimension > 1 && Aim() && !IsConvexAlong(iterate))
+        if (face.Dimension > 1 && Aim(iterate) && !IsConvexAlong(iterate))
         {
             return false;
         }
 
         face.Residual.CopyTo(force, 0);
-        return decrease <= Slight * accuracy.Negligible || !Aim() || Measure(iterate, isTwoSided: problem.IsApproximate).Decrease <= accuracy.Negligible;
+        return decrease <= Slight * accuracy.Negligible || !Aim(iterate) || Measure(iterate, isTwoSided: problem.IsApproximate).Decrease <= accuracy.Negligible;
     }
 
     private bool Scatter(Iterate iterate, IHessian estimate, in Accuracy negligible, bool isTwoSided)
@@ -63,21 +63,27 @@ internal sealed class EstimateCheck(ScaledProblem problem, IStorage storage, Act
         }
 
         estimate.Multiply(direction, force);
-        if (!Aim())
+        if (!Aim(iterate))
         {
             return face.Dimension <= 0;
         }
 
         var (ratio, decrease) = Measure(iterate, isTwoSided);
-        return ratio is > 1 / Agreement and < Agreement && decrease <= accuracy.Goal;
+        double doubt = 2 * accuracy.Noise / Vectors.Dot(force, direction);
+        return ratio + doubt > 1 / Agreement && ratio - doubt < Agreement && decrease <= accuracy.Goal;
     }
 
     /// <summary>Turns the force into the direction B⁻¹ times it, and gives both their length. False if it has no part on the face.</summary>
-    private bool Aim()
+    private bool Aim(Iterate iterate)
     {
         Array.Clear(slopes);
         face.System.Solve(force, slopes, direction);
         double length = -Math.Min(Math.Sqrt(-2 * Rise * accuracy.Negligible / Vectors.Dot(force, direction)), LongestMove / face.Span(direction));
+        for (int j = 0; j < n; j++)
+        {
+            length = direction[j] == 0 ? length : Math.Max(length, -problem.DistanceToBound(j, iterate.X[j]) / Math.Abs(direction[j]) / 2);
+        }
+
         TensorPrimitives.Multiply(direction, length, direction);
         TensorPrimitives.Multiply(force, -length, force);
         return double.IsNormal(length);
@@ -89,14 +95,14 @@ internal sealed class EstimateCheck(ScaledProblem problem, IStorage storage, Act
         double slope = length * Vectors.Dot(face.Residual, direction), behind = isTwoSided ? RiseAt(iterate, -length) : 0, ahead = RiseAt(iterate, length);
         (slope, double bend) = isTwoSided ? ((ahead - behind) / 2, (ahead + behind) / 2) : (slope, ahead - slope);
         double measurable = Math.Max(0, Math.Abs(slope) - accuracy.Noise);
-        return (2 * bend / (length * length * Vectors.Dot(force, direction)), bend > 0 ? measurable * measurable / (4 * bend) : double.PositiveInfinity);
+        return (2 * bend / (length * length * Vectors.Dot(force, direction)), measurable == 0 ? 0 : bend > 0 ? measurable * measurable / (4 * bend) : double.PositiveInfinity);
     }
 
     private bool IsConvexAlong(Iterate iterate)
     {
         double ratio = Measure(iterate, isTwoSided: false).Ratio;
-        return double.IsFinite(ratio) && (ratio > Flat
-            || Math.Min(RiseAt(iterate, Farther), RiseAt(iterate, -Farther)) >= -accuracy.Noise - accuracy.Goal);
+        return double.IsFinite(ratio) && (ratio > Flat || !(double.MinNumber(RiseAt(iterate, Farther), RiseAt(iterate, -Farther)) < -accuracy.Noise - accuracy.Goal))
+            && ratio * Vectors.Dot(force, direction) / 2 >= -accuracy.Noise - accuracy.Goal;
     }
 
     /// <summary>It is NaN beyond a bound, since the sample is then not on the line.</summary>

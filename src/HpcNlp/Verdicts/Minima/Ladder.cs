@@ -18,8 +18,11 @@ internal enum Outcome
     /// <summary>The Lagrangian falls by its slope, although no lower feasible point was reached.</summary>
     Falls,
 
-    /// <summary>f has a slope that no curvature explains, and a wall, a jump, a kink or a NaN cuts it off.</summary>
+    /// <summary>f has a slope that no curvature explains, and a wall, a jump or a NaN cuts it off.</summary>
     CutOff,
+
+    /// <summary>f rises with a slope of its own on either side.</summary>
+    Kink,
 
     /// <summary>f rises on one side, and on the other is level for ever.</summary>
     Plateau,
@@ -86,7 +89,8 @@ internal sealed class Ladder(ScaledProblem problem, ActiveFace face, Feasibility
             (End.Falls, _) => Outcome.Falls,
             (End.Level, End.Curves or End.Slopes or End.Jumps or End.Sags) or (End.Curves or End.Slopes or End.Jumps or End.Sags, End.Level)
                 when !problem.Source.HasBranches => Outcome.Plateau,
-            (End.Slopes or End.Jumps or End.Undefined, End.Slopes) or (End.Slopes, End.Jumps or End.Undefined) => Outcome.CutOff,
+            (End.Slopes, End.Slopes) => Outcome.Kink,
+            (End.Jumps or End.Undefined, End.Slopes) or (End.Slopes, End.Jumps or End.Undefined) => Outcome.CutOff,
             (End.Jumps or End.Undefined, End.Blocked) => Outcome.CutOff,
             (End.Sags, _) or (_, End.Sags) => Outcome.Saddle,
             (End.Blocked, not End.Curves) when Vectors.Dot(face.Residual, line) != 0 => Outcome.Blocked,

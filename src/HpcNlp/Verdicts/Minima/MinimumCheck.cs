@@ -43,12 +43,12 @@ internal sealed class MinimumCheck(
             return cheap;
         }
 
-        if (problem.IsCoarse)
+        if (problem.IsCoarse || occasion.IsEarly)
         {
-            return new Judgement(Finding.None) { NeedsCentralDifferences = true };
+            return new Judgement(Finding.None) { NeedsCentralDifferences = problem.IsCoarse };
         }
 
-        accuracy = errors.IsWithinTolerance && occasion.MayWait && !problem.IsApproximate ? accuracy : Meter.WithNoise(accuracy, iterate, occasion);
+        accuracy = errors.IsWithinTolerance && occasion.MayWait && !problem.IsApproximate ? accuracy : Meter.WithNoise(accuracy, iterate);
         bool isConvex = occasion.IsConvex || (problem.Source.IsObjectiveLinear && problem.AreLinear(iterate.Multipliers));
         if (isConvex && errors.IsWithinTolerance && IsBalancedWithoutModel(iterate))
         {
@@ -89,7 +89,8 @@ internal sealed class MinimumCheck(
     private Judgement? TestWithEstimate(Iterate iterate, in KktErrors errors, in Occasion occasion, IHessianSource source)
     {
         // An estimate from past steps may know nothing of a valley, so the slopes themselves must be small or only noise.
-        if (source is not GaussNewton && !accuracy.IsStationary && !(errors.IsWithinTolerance && accuracy.IsNearZero) && problem.KnownNoise(iterate.Point) == 0)
+        bool isNoisy = problem.KnownNoise(iterate.Point) > 0;
+        if (source is not GaussNewton && !accuracy.IsStationary && !(errors.IsWithinTolerance && accuracy.IsNearZero) && !isNoisy)
         {
             return null;
         }
@@ -104,7 +105,7 @@ internal sealed class MinimumCheck(
 
         accuracy = Meter.WithCurvatureOf(accuracy, iterate, estimate);
         bool isSpent = prediction.Decrease <= accuracy.Negligible && Face.Gap <= accuracy.NegligibleGap;
-        if (!isSpent || IsWorthWaiting(prediction, occasion))
+        if (!isSpent || (IsWorthWaiting(prediction, occasion) && !(isNoisy && prediction.Decrease <= accuracy.Noise)))
         {
             return occasion.MayWait && !occasion.IsPaused ? default(Judgement) : null;
         }
@@ -112,9 +113,9 @@ internal sealed class MinimumCheck(
         bool isOfResiduals = source is GaussNewton && problem.AreLinear(Face.Multipliers);
         bool isConfirmed = balance.Measure(iterate, Face.Multipliers, accuracy, isOfResiduals ? Newton.Step : []) <= accuracy.NegligibleGap
             && (isOfResiduals
-                ? prediction.IsShort && Estimates.ConfirmsGaussNewton(iterate, estimate, accuracy)
+                ? (prediction.IsShort || isNoisy) && Estimates.ConfirmsGaussNewton(iterate, estimate, accuracy)
                 : Estimates.Confirms(iterate, estimate, accuracy, prediction.Decrease, balance.Error));
-        return isConfirmed && balance.Complete(iterate, Face.Multipliers, accuracy) ? Conclude(Finding.Minimum) : null;
+        return isConfirmed && ((isOfResiduals && isNoisy) || balance.Complete(iterate, Face.Multipliers, accuracy)) ? Conclude(Finding.Minimum) : null;
     }
 
     private Judgement TestWithModel(Iterate iterate, in KktErrors errors, in Occasion occasion, bool isConvex)
@@ -178,6 +179,7 @@ internal sealed class MinimumCheck(
     {
         Outcome.Closed or Outcome.Saddle when mayPass && !clock.HasExpired => Finding.Minimum,
         Outcome.Plateau => Finding.Plateau,
+        Outcome.Kink when !occasion.MayWait => Finding.Kink,
         Outcome.CutOff when !occasion.MayWait => Finding.Edge,
         _ => Finding.None,
     }) with
@@ -207,7 +209,7 @@ internal sealed class MinimumCheck(
     }
 
     private bool IsWorthWaiting(in Prediction prediction, in Occasion occasion) =>
-        occasion.MayWait && prediction.IsWorthAStep(Face.Gap, accuracy, occasion.IsNewton, IsFit && !occasion.IsPaused);
+        occasion.MayWait && prediction.IsWorthAStep(Face.Gap, accuracy, occasion.IsNewton, IsFit && !occasion.IsPaused && !(problem.IsApproximate && prediction.Length <= 30 * tolerance));
 
     /// <summary>Any multipliers will do as a proof. Those of the face lack the slight ones, which may be error or may be needed.</summary>
     private bool IsBalanced(Iterate iterate, ReadOnlySpan<double> newtonStep) =>

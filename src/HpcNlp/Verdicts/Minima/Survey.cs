@@ -29,7 +29,7 @@ internal sealed class Survey(ScaledProblem problem, ActiveFace face, Ladder ladd
     {
         (at, accuracy) = (iterate, negligible);
         Outcome seen = ladder.Follow(iterate, step, accuracy, face.Span(step), isSpent ? JointReach : double.PositiveInfinity);
-        Outcome = seen == Outcome.Blocked || (isBalanced && seen is (Outcome.Falls or Outcome.CutOff)) ? Outcome.Closed : seen;
+        Outcome = seen == Outcome.Blocked || (isBalanced && seen is (Outcome.Falls or Outcome.CutOff or Outcome.Kink)) ? Outcome.Closed : seen;
     }
 
     /// <summary>A valley can be so narrow that no model sees it. If it has led x far out, it runs along x itself.</summary>
@@ -77,7 +77,7 @@ internal sealed class Survey(ScaledProblem problem, ActiveFace face, Ladder ladd
 
     /// <summary>These lines do not have to answer for any slope.</summary>
     private void NoteCurvature(Outcome seen) =>
-        Note(seen is Outcome.Blocked or Outcome.CutOff ? Outcome.Closed : seen == Outcome.Falls ? Outcome.Saddle : seen);
+        Note(seen is Outcome.Blocked or Outcome.CutOff or Outcome.Kink ? Outcome.Closed : seen == Outcome.Falls ? Outcome.Saddle : seen);
 
     private Outcome FollowVariable(int variable, double reach)
     {
