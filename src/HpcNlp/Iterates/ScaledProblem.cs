@@ -340,12 +340,12 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
         return Deviations * total;
     }
 
-    /// <summary>Looks for noise on a large scale. If there is any, it becomes known, and differences are taken anew to suit it.</summary>
+    /// <summary>Looks for noise on a large scale. If there is any, it becomes known, and later differences suit it.</summary>
     public bool TryMeasureRoughness(Iterate iterate)
     {
-        double before = settings.Roughness, noise = MeasureNoise(iterate.Point, iterate.Multipliers, isWide: true);
+        double noise = MeasureNoise(iterate.Point, iterate.Multipliers, isWide: true);
         settings.Roughness = noise > 0 ? Math.Min(noise / Math.Abs(iterate.Objective), 1) : 0;
-        return settings.Roughness > 0 && (before > 0 || Differentiate(iterate));
+        return settings.Roughness > 0;
     }
 
     /// <summary>The same for each row.</summary>

@@ -99,6 +99,8 @@ internal sealed class ArcSearch(ScaledProblem problem, StepSubproblem subproblem
     /// <summary>Records the iterate, and returns the highest merit among it and the last few.</summary>
     private double WorstRecentMerit(Iterate iterate, double penalty)
     {
+        // Without rows there is no Maratos effect, and by differences an iterate that gives ground costs n evaluations.
+        searches = problem.IsApproximate && problem.ConstraintCount == 0 ? 0 : searches;
         history[searches++ % Memory] = (iterate.Objective, iterate.Violation);
         double worst = double.NegativeInfinity;
         foreach ((double objective, double violation) in history.AsSpan(0, Math.Min(searches, Memory)))

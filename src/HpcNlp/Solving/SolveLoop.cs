@@ -19,7 +19,7 @@ internal sealed class SolveLoop(ScaledProblem problem, IStrategy strategy, UnitE
     private static ReadOnlySpan<double> Escapes => [0.1, 0.5, 1];
 
     /// <summary>Every method ends on the same kink, and with callbacks each try is dear.</summary>
-    private bool IsAtDearKink => monitor.Best.Finding == Finding.Kink && !problem.Source.HasOwnDerivatives;
+    private bool IsAtDearKink => examiner.Latest.Finding == Finding.Kink && !problem.Source.HasOwnDerivatives;
 
     /// <summary>Runs a solve that the monitor has begun, until it is settled or nothing is left to try.</summary>
     public void Run(Iterate iterate)

@@ -21,6 +21,7 @@ internal sealed class Examiner
     private readonly HessianAccess hessians;
     private readonly CheckSchedule schedule;
     private readonly RoughnessWatch roughness;
+    private readonly KinkWatch kinks;
     private readonly Judge? lenient;
 
     /// <summary>f in the user's units at the last point that was taken for a saddle.</summary>
@@ -34,6 +35,7 @@ internal sealed class Examiner
         lenient = tolerance > Tolerance ? new Judge(problem, storage, hessians, clock, tolerance, maxViolation) : null;
         schedule = new CheckSchedule(problem, Tolerance);
         roughness = new RoughnessWatch(problem);
+        kinks = new KinkWatch(problem, Tolerance);
         Best = new Incumbent(problem);
         Runaway = new RunawayCheck(problem, storage, hessians);
     }
@@ -61,9 +63,10 @@ internal sealed class Examiner
     /// <summary>Starts a solve.</summary>
     public void Reset(Iterate start)
     {
-        (IsConvex, saddle) = (false, double.NaN);
+        (IsConvex, saddle, Latest) = (false, double.NaN, default);
         Best.Clear();
         roughness.Reset();
+        kinks.Reset();
         Runaway.Reset(start);
     }
 
@@ -83,7 +86,19 @@ internal sealed class Examiner
             return Ruling.Stop;
         }
 
-        errors = roughness.Observe(iterate, errors) ? Judge.Measure(iterate) : errors;
+        if (problem.KnownNoise(iterate.Point) == 0 && kinks.Observe(iterate, errors, schedule.LastStep))
+        {
+            Conclude(iterate, errors, new Judgement(Finding.Kink));
+            return Ruling.Stop;
+        }
+
+        if (roughness.Observe(iterate, errors))
+        {
+            // What the method has learned from short differences is void.
+            Conclude(iterate, errors, new Judgement(Finding.None) { Better = iterate.Point });
+            return Ruling.Stop;
+        }
+
         Judgement judgement = !errors.IsFeasible ? (stall.IsViolationSteady ? TestFully(iterate, ref errors, new Occasion(MayWait: true)) : default)
             : isDue || stall.IsPaused ? TestFully(iterate, ref errors, Offer(iterate, matrix, isOnPath) with { IsPaused = !isDue })
             : EstimateOf(iterate, matrix) is { } estimate ? TestEarly(iterate, errors, estimate, Offer(iterate, matrix, isOnPath))

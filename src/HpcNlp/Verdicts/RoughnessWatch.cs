@@ -6,7 +6,7 @@ namespace HpcNlp.Verdicts;
 internal sealed class RoughnessWatch(ScaledProblem problem)
 {
     /// <summary>A failed step is suspicious if the one that was taken gained less than this fraction of f. Each look divides it.</summary>
-    private const double FirstProgress = 1e-2, Backoff = 100;
+    private const double FirstProgress = 1e-2, Backoff = 10;
 
     /// <summary>A measurement holds this far from its point, relative to the sizes. That is the length of its line.</summary>
     private const double Reach = 0.03;
@@ -20,10 +20,14 @@ internal sealed class RoughnessWatch(ScaledProblem problem)
     /// <summary>Sees each iterate. True if f has just been found to be rough.</summary>
     public bool Observe(Iterate iterate, in KktErrors errors)
     {
-        const double FarFromStationary = 1e-4;
+        const double FarFromStationary = 1e-3;
         double objective = iterate.Objective / Math.Abs(problem.Scales.Objective), gain = lastObjective - objective;
         bool hasFailed = problem.Trials > lastTrials + 1 || gain < 0;
-        bool isDue = hasFailed && Math.Abs(gain) < progress * Math.Abs(objective) && errors is { IsFeasible: true, Stationarity: > FarFromStationary }
+
+        // The jumps of a variable that has no slope between them are stairs, and no noise.
+        progress = problem.IsApproximate && HasLevelVariable(iterate) ? 0 : progress;
+        bool isDue = hasFailed && Math.Abs(gain) < progress * Math.Abs(objective)
+            && errors.IsFeasible && errors.Gain > FarFromStationary * Math.Abs(iterate.Objective)
             && !problem.Source.HasOwnDerivatives && measuredAt is null && problem.KnownNoise(iterate.Point) == 0;
         progress = isDue ? Math.Abs(gain / objective) / Backoff : progress;
         lastObjective = objective;
@@ -46,6 +50,17 @@ internal sealed class RoughnessWatch(ScaledProblem problem)
 
         double before = problem.KnownNoise(iterate.Point);
         return isNear || (Measure(iterate) && Chance * problem.KnownNoise(iterate.Point) >= before);
+    }
+
+    private bool HasLevelVariable(Iterate iterate)
+    {
+        bool isLevel = false;
+        for (int j = 0; j < problem.VariableCount && problem.ConstraintCount == 0; j++)
+        {
+            isLevel |= iterate.Gradient[j] == 0 && problem.Lower[j] < problem.Upper[j];
+        }
+
+        return isLevel;
     }
 
     private bool Measure(Iterate iterate)

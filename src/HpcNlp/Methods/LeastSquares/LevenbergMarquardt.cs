@@ -64,6 +64,11 @@ internal sealed class LevenbergMarquardt(PartFactory parts) : IDriver
             double predicted = -slope - model.Along(step) / 2;
             double length = model.Length(step);
             double rounding = Unresolved * Math.Abs(iterate.Objective);
+            if (predicted < problem.KnownNoise(iterate.Point) / 2)
+            {
+                return false;
+            }
+
             if (!(predicted > rounding))
             {
                 // Such steps still improve x for as long as they shrink, and until they are lost in x itself.

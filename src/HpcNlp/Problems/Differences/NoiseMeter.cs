@@ -7,7 +7,7 @@ namespace HpcNlp.Problems.Differences;
 /// <remarks>More than rounding counts only as far as it shows on both sides and at two spacings, which a jump or a curve does not.</remarks>
 internal sealed class NoiseMeter(int variableCount, int functionCount)
 {
-    private const int Points = 8;
+    private const int Points = 8, Differences = Points - 4;
 
     /// <summary>The first spacing, relative to the variables' sizes. It is about what a <c>float</c> resolves.</summary>
     private const double FirstSpacing = 1e-7;
@@ -70,29 +70,58 @@ internal sealed class NoiseMeter(int variableCount, int functionCount)
     }
 
     /// <summary>The same on a large scale, for functions that are smooth only in pieces, as an integrator's are when it adapts its steps.</summary>
+    /// <remarks>It closes in on the largest break of the first function. A jump keeps its height, and a kink or a curve does not.</remarks>
     public void MeasureRoughness(
         BlackBox functions, Problem bounds, ReadOnlySpan<double> x, ReadOnlySpan<double> sizes, ReadOnlySpan<double> values, Span<double> noise)
     {
-        // At a tenth of the spacing, the fourth differences of a curve fall ten thousand times, and those of kinks at least ten times.
-        const double Spacing = 4e-3, Shorter = -0.1, MostFall = 6, Slight = 1e-9;
-        values.CopyTo(samples);
-        Sample(functions, bounds, x, sizes, Spacing);
-        bool isRough = false;
-        for (int i = 0; i < functionCount; i++)
+        // The line leaves x out, since a kink beside its end would look like a jump.
+        const double Spacing = 4e-3, Slight = 1e-9, MostZooms = 3;
+
+        // At a seventh of the spacing, a jump keeps about all of its height, a kink a seventh, and a curve a 2,400th.
+        const double OfJump = 0.75, OfJumpsTwice = 0.125, OfCurve = 2e-3;
+        noise.Clear();
+        (double origin, double stride, double needed) = (1, 1, double.PositiveInfinity);
+        Sample(functions, bounds, x, sizes, Spacing, (origin, stride), from: 0);
+        var (interval, height) = FindBreak();
+        double rounding = Slight * Math.Max(Math.Abs(At(0, 0)), Math.Abs(At(Points - 1, 0)));
+        for (int zoom = 0; zoom < MostZooms && height > rounding; zoom++)
         {
-            noise[i] = IsResolved(i) && Deviation(i) > Slight * Math.Abs(values[i]) ? Deviation(i) : 0;
-            isRough |= noise[i] > 0;
+            (origin, stride, double before) = (origin + interval * stride, stride / (Points - 1), height);
+            samples.AsSpan(interval * functionCount, functionCount).CopyTo(samples);
+            Sample(functions, bounds, x, sizes, Spacing, (origin, stride), from: 1);
+            (interval, height) = FindBreak();
+            if (height > Math.Max(rounding, Math.Min(needed, OfJump * before)) && IsResolved(0))
+            {
+                for (int i = 0; i < functionCount; i++)
+                {
+                    noise[i] = i == 0 ? height / 2 : Deviation(i);
+                }
+
+                return;
+            }
+
+            (height, needed) = (height > OfCurve * before ? height : 0, OfJumpsTwice * before);
+        }
+    }
+
+    /// <summary>The jump between two samples that best explains the first function's fourth differences.</summary>
+    private (int Interval, double Height) FindBreak()
+    {
+        ReadOnlySpan<double> ofJump = [-1, 3, -3, 1];
+        (int Interval, double Height, double Explained) best = default;
+        for (int interval = 0; interval < Points - 1; interval++)
+        {
+            double product = 0, square = 0;
+            for (int k = Math.Max(0, interval - 3); k <= Math.Min(interval, Differences - 1); k++)
+            {
+                product += ofJump[interval - k] * FourthDifference(k, 0);
+                square += ofJump[interval - k] * ofJump[interval - k];
+            }
+
+            best = product * product / square > best.Explained ? (interval, Math.Abs(product) / square, product * product / square) : best;
         }
 
-        if (isRough)
-        {
-            Sample(functions, bounds, x, sizes, Shorter * Spacing);
-        }
-
-        for (int i = 0; i < functionCount && isRough; i++)
-        {
-            noise[i] = IsResolved(i) && MostFall * Deviation(i) >= noise[i] ? noise[i] : 0;
-        }
+        return (best.Interval, best.Height);
     }
 
     private void Confirm(
@@ -106,9 +135,15 @@ internal sealed class NoiseMeter(int variableCount, int functionCount)
     }
 
     /// <summary>Evaluates at equal intervals on a line that starts at x and stays within the bounds.</summary>
-    private void Sample(BlackBox functions, Problem bounds, ReadOnlySpan<double> x, ReadOnlySpan<double> sizes, double spacing)
+    private void Sample(BlackBox functions, Problem bounds, ReadOnlySpan<double> x, ReadOnlySpan<double> sizes, double spacing) =>
+        Sample(functions, bounds, x, sizes, spacing, (Origin: 0, Stride: 1), from: 1);
+
+    /// <summary>The same for a part of the line: sample k is origin + k · stride spacings from x.</summary>
+    private void Sample(
+        BlackBox functions, Problem bounds, ReadOnlySpan<double> x, ReadOnlySpan<double> sizes, double spacing,
+        (double Origin, double Stride) part, int from)
     {
-        for (int k = 1; k < Points; k++)
+        for (int k = from; k < Points; k++)
         {
             for (int j = 0; j < x.Length; j++)
             {
@@ -119,7 +154,7 @@ internal sealed class NoiseMeter(int variableCount, int functionCount)
                     end = above > -below ? Math.Min(Math.Abs(end), above) : Math.Max(-Math.Abs(end), below);
                 }
 
-                point[j] = Math.Clamp(x[j] + k * (end / Points), bounds.Lower[j], bounds.Upper[j]);
+                point[j] = Math.Clamp(x[j] + (part.Origin + k * part.Stride) * (end / Points), bounds.Lower[j], bounds.Upper[j]);
             }
 
             functions.Evaluate(point, samples.AsSpan(k * functionCount, functionCount));
@@ -141,17 +176,21 @@ internal sealed class NoiseMeter(int variableCount, int functionCount)
     /// <summary>A fourth difference of independent errors has 70 times their variance.</summary>
     private double Deviation(int function)
     {
-        const int Differences = Points - 4;
         double length = 0;
         for (int k = 0; k < Differences; k++)
         {
-            double middle = At(k + 2, function);
-            double outer = At(k, function) - middle + (At(k + 4, function) - middle);
-            double inner = At(k + 1, function) - middle + (At(k + 3, function) - middle);
-            length = double.Hypot(length, outer - 4 * inner);
+            length = double.Hypot(length, FourthDifference(k, function));
         }
 
         return double.IsFinite(length) ? length / Math.Sqrt(70 * Differences) : 0;
+    }
+
+    private double FourthDifference(int first, int function)
+    {
+        double middle = At(first + 2, function);
+        double outer = At(first, function) - middle + (At(first + 4, function) - middle);
+        double inner = At(first + 1, function) - middle + (At(first + 3, function) - middle);
+        return outer - 4 * inner;
     }
 
     private double At(int sample, int function) => samples[sample * functionCount + function];

@@ -43,6 +43,11 @@ internal sealed class MinimumCheck(
             return cheap;
         }
 
+        if (occasion.Estimate is { } rough && storage.HasRoomForKktSystem && problem.IsApproximate && problem.KnownNoise(iterate.Point) > 0)
+        {
+            return occasion.MayWait && !occasion.IsPaused ? default : TestInNoise(iterate, errors, occasion, rough);
+        }
+
         if (problem.IsCoarse || occasion.IsEarly)
         {
             return new Judgement(Finding.None) { NeedsCentralDifferences = problem.IsCoarse };
@@ -115,8 +120,26 @@ internal sealed class MinimumCheck(
             && (isOfResiduals
                 ? (prediction.IsShort || isNoisy) && Estimates.ConfirmsGaussNewton(iterate, estimate, accuracy)
                 : Estimates.Confirms(iterate, estimate, accuracy, prediction.Decrease, balance.Error));
-        return isConfirmed && ((isOfResiduals && isNoisy) || balance.Complete(iterate, Face.Multipliers, accuracy)) ? Conclude(Finding.Minimum) : null;
+
+        // Noise hides the terms of the backward error. Its differences are long, so they are values along each variable themselves.
+        return isConfirmed && (isNoisy ? AreAllSeen : balance.Complete(iterate, Face.Multipliers, accuracy))
+            ? Conclude(Finding.Minimum)
+            : null;
     }
+
+    /// <summary>Second differences of noise would make no model. Values answer for the estimate's step and for every variable.</summary>
+    private Judgement TestInNoise(Iterate iterate, in KktErrors errors, in Occasion occasion, IHessianSource source)
+    {
+        FindFace(iterate, errors);
+        Prediction prediction = Newton.Fit(iterate, source.HessianAt(iterate), accuracy, isRoutine: true);
+        bool isGapClosed = balance.Measure(iterate, Face.Multipliers, accuracy) + Face.Gap <= 2 * accuracy.NegligibleGap;
+        Survey.Begin(iterate, accuracy, Newton.Step, isSpent: false, isBalanced: false);
+        Survey.FollowUnbalanced(balance.Error);
+        Outcome outcome = Survey.Outcome is Outcome.Kink or Outcome.CutOff ? Outcome.Closed : Survey.Outcome;
+        return Interpret(outcome, isGapClosed && AreAllSeen, prediction, occasion);
+    }
+
+    private bool AreAllSeen => balance.Error.Unbalanced.TrueForAll(j => balance.Error.Residual[j] != 0);
 
     private Judgement TestWithModel(Iterate iterate, in KktErrors errors, in Occasion occasion, bool isConvex)
     {
