@@ -81,7 +81,7 @@ internal sealed class FirstOrderCheck(ScaledProblem problem, FeasibilityCheck fe
             double size = double.MaxNative(problem.Units[j], Math.Abs(x));
             double relativeRoom = room * scales[j] / double.MaxNative(1, Math.Abs(x) * scales[j]);
             error = double.MaxNative(error, double.MinNative(force / (scales[j] * gradientSize), relativeRoom));
-            gain += force * double.MinNative(room, size);
+            gain += force * double.MinNative(room, double.MaxNative(problem.StrictUnit(j), Math.Abs(x)));
             iterate.BoundMultipliers[j] = room <= tolerance * size ? residual[j] : 0;
         }
 

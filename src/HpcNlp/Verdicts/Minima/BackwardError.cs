@@ -29,6 +29,9 @@ internal sealed class BackwardError(int variableCount)
     /// <summary>Σ |rⱼxⱼ| over the others.</summary>
     public double Slope { get; private set; }
 
+    /// <summary>Whether a bound bears only its share of the gap. A probe must then balance the other variables.</summary>
+    public bool SharesGap { get; set; }
+
     /// <summary>Sorts the variables.</summary>
     /// <param name="x">The point.</param>
     /// <param name="lower">Its lower bounds.</param>
@@ -47,7 +50,7 @@ internal sealed class BackwardError(int variableCount)
             double force = Math.Abs(Residual[j]), below = x[j] - lower[j], above = upper[j] - x[j];
             double room = Residual[j] > 0 ? below : above;
             bool isSmall = force <= small * Terms[j];
-            if (force * room <= negligible && !(isSmall && room > Math.Abs(x[j])))
+            if (force * room <= negligible * (SharesGap ? 0.5 / x.Length : 1) && !(isSmall && room > Math.Abs(x[j])))
             {
                 Gap += force * room;
                 continue;

@@ -116,7 +116,10 @@ internal sealed class MinimumCheck(
         }
 
         bool isOfResiduals = source is GaussNewton && problem.AreLinear(Face.Multipliers);
-        bool isConfirmed = balance.Measure(iterate, Face.Multipliers, accuracy, isOfResiduals ? Newton.Step : []) <= accuracy.NegligibleGap
+        balance.Error.SharesGap = true;
+        double gap = balance.Measure(iterate, Face.Multipliers, accuracy, isOfResiduals ? Newton.Step : []);
+        balance.Error.SharesGap = false;
+        bool isConfirmed = gap <= accuracy.NegligibleGap
             && (isOfResiduals
                 ? (prediction.IsShort || isNoisy) && Estimates.ConfirmsGaussNewton(iterate, estimate, accuracy)
                 : Estimates.Confirms(iterate, estimate, accuracy, prediction.Decrease, balance.Error));

@@ -66,7 +66,11 @@ internal sealed class Survey(ScaledProblem problem, ActiveFace face, Ladder ladd
         }
 
         NoteCurvature(FollowProjection(JointReach));
-        int[] free = [.. Enumerable.Range(0, direction.Length).Where(face.IsFree).OrderBy(j => Math.Abs(face.Residual[j]) * face.Sizes[j])];
+
+        // A model that has met no flat direction doubts only the weak bounds.
+        bool doubtsAll = alsoSteepest || !face.HasWeakConstraints || model.SoftDirection.ContainsAnyExcept(0);
+        IEnumerable<int> doubted = Enumerable.Range(0, direction.Length).Where(j => doubtsAll ? face.IsFree(j) : face.WeakSide(j) != 0);
+        int[] free = [.. doubted.OrderBy(j => Math.Abs(face.Residual[j]) * face.Sizes[j])];
         foreach (int j in free.Take(MostFlat).Union(free.TakeLast(alsoSteepest ? MostFlat : 0)))
         {
             NoteCurvature(FollowVariable(j, LoneReach));
