@@ -18,13 +18,19 @@ internal sealed class Guarded : Problem
 
     public int Evaluations { get; private set; }
 
+    public int RowEvaluations { get; private set; }
+
     public override double Objective(ReadOnlySpan<double> x)
     {
         Evaluations++;
         return inner.Objective(Checked(x));
     }
 
-    public override void Constraints(ReadOnlySpan<double> x, Span<double> values) => inner.Constraints(Checked(x), values);
+    public override void Constraints(ReadOnlySpan<double> x, Span<double> values)
+    {
+        RowEvaluations++;
+        inner.Constraints(Checked(x), values);
+    }
 
     private ReadOnlySpan<double> Checked(ReadOnlySpan<double> x)
     {

@@ -10,7 +10,9 @@ public class InvarianceTests
     {
         var problem = new Guarded(RandomConvex.Create(random.Next()).ToProblem());
         SolveResult result = Solver.Solve(problem, By(method));
-        Assert.Equal(problem.Evaluations, result.Evaluations);
+
+        // A point counts once, whether it is asked for f, the rows or both.
+        Assert.InRange(result.Evaluations, Math.Max(problem.Evaluations, problem.RowEvaluations), problem.Evaluations + problem.RowEvaluations);
         return result.Status == SolveStatus.Optimal;
     }), method is "auto" or "interior-point" ? 25 : 20, 25);
 

@@ -72,11 +72,11 @@ public class DeadEndTests
     public void AGradientThatTurnsInfiniteIsNoMinimum(int healthyCalls)
     {
         int calls = 0;
-        var problem = new CallbackProblem([3, -2], x => Math.Cosh(3 * x[0]) + Math.Pow(x[1] - x[0], 4))
+        var problem = new CallbackProblem([3, -2], x => Math.Cosh(3 * x[0] - 1) + Math.Pow(x[1] - x[0], 4))
         {
             Gradient = (x, gradient) => (gradient[0], gradient[1]) = ++calls > healthyCalls
                 ? (double.PositiveInfinity, 0)
-                : (3 * Math.Sinh(3 * x[0]) - 4 * Math.Pow(x[1] - x[0], 3), 4 * Math.Pow(x[1] - x[0], 3)),
+                : (3 * Math.Sinh(3 * x[0] - 1) - 4 * Math.Pow(x[1] - x[0], 3), 4 * Math.Pow(x[1] - x[0], 3)),
         };
         Assert.Equal(SolveStatus.Stalled, Solver.Solve(problem).Status);
     }

@@ -76,11 +76,14 @@ internal sealed class BalanceCheck(ScaledProblem problem, IStorage storage)
         for (int i = 0; i < problem.ConstraintCount; i++)
         {
             double size = Math.Max(Math.Abs(iterate.Constraints[i]), ShareOfTerms * iterate.Jacobian.AbsoluteRowProduct(i, sizes));
-            RowWeights[i] = 1 / Math.Max(size, problem.Scales.Rows[i]);
+            double side = Math.Max(Finite(problem.RowLower[i]), Finite(problem.RowUpper[i]));
+            RowWeights[i] = 1 / Math.Max(Math.Max(size, side), problem.Scales.Rows[i]);
         }
 
         Array.Clear(influence);
         iterate.Jacobian.AddAbsoluteTransposedProduct(RowWeights, influence);
         Error.Unbalanced.RemoveAll(j => Math.Abs(Error.Residual[j]) <= Ladder.DustMargin * negligible * influence[j]);
+
+        static double Finite(double side) => double.IsFinite(side) ? Math.Abs(side) : 0;
     }
 }

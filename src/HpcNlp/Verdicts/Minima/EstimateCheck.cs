@@ -70,7 +70,7 @@ internal sealed class EstimateCheck(ScaledProblem problem, IStorage storage, Act
 
         var (ratio, decrease) = Measure(iterate, isTwoSided);
         double doubt = 2 * accuracy.Noise / Vectors.Dot(force, direction);
-        return ratio + doubt > 1 / Agreement && ratio - doubt < Agreement && decrease <= accuracy.Goal;
+        return ratio > Math.Max(1 / Agreement, doubt) && ratio - doubt < Agreement && decrease <= accuracy.Goal;
     }
 
     /// <summary>Turns the force into the direction B⁻¹ times it, and gives both their length. False if it has no part on the face.</summary>

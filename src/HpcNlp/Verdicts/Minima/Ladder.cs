@@ -70,7 +70,9 @@ internal sealed class Ladder(ScaledProblem problem, ActiveFace face, Feasibility
     /// <param name="accuracy">What is negligible.</param>
     /// <param name="rung">A length that the ladder must not miss, relative to the sizes.</param>
     /// <param name="reach">How far to follow a level f.</param>
-    public Outcome Follow(Iterate iterate, ReadOnlySpan<double> direction, in Accuracy accuracy, double rung, double reach)
+    /// <param name="startsFar">Whether to leave out the short rungs, on which the rounding of x may hide a fall.</param>
+    public Outcome Follow(
+        Iterate iterate, ReadOnlySpan<double> direction, in Accuracy accuracy, double rung, double reach, bool startsFar = false)
     {
         double length = face.Span(direction);
         if (!double.IsNormal(length))
@@ -80,13 +82,13 @@ internal sealed class Ladder(ScaledProblem problem, ActiveFace face, Feasibility
 
         (negligible, noise) = (accuracy.Negligible, accuracy.Noise);
         TensorPrimitives.Divide(direction, Vectors.Dot(face.Residual, direction) > 0 ? -length : length, line);
-        End down = Walk(iterate, rung, reach);
+        End down = Walk(iterate, rung, reach, startsFar);
         TensorPrimitives.Negate<double>(line, line);
-        End up = down == End.Lower ? down : Walk(iterate, rung, reach);
+        End up = down == End.Lower ? down : Walk(iterate, rung, reach, startsFar);
         return (down, up) switch
         {
             (End.Lower, _) or (_, End.Lower) => Outcome.LowerPoint,
-            (End.Falls, _) => Outcome.Falls,
+            (End.Falls, _) or (_, End.Falls) => Outcome.Falls,
             (End.Level, End.Curves or End.Slopes or End.Jumps or End.Sags) or (End.Curves or End.Slopes or End.Jumps or End.Sags, End.Level)
                 when !problem.Source.HasBranches => Outcome.Plateau,
             (End.Slopes, End.Slopes) => Outcome.Kink,
@@ -98,10 +100,11 @@ internal sealed class Ladder(ScaledProblem problem, ActiveFace face, Feasibility
         };
     }
 
-    private End Walk(Iterate iterate, double rung, double reach)
+    private End Walk(Iterate iterate, double rung, double reach, bool startsFar)
     {
         // Below the length at which the slope alone gains a negligible amount, a convex f has nothing to show.
-        double slope = Vectors.Dot(face.Residual, line), first = double.MinNumber(LongestFirst, Growth * negligible / Math.Abs(slope));
+        double slope = Vectors.Dot(face.Residual, line), first = double.MinNumber(LongestFirst / face.Length(line), Growth * negligible / Math.Abs(slope));
+        first = startsFar ? LongestFirst : first;
         double length = Math.Min(rung, 1), resolved = Resolution(iterate), before = 0;
         while (length > Growth * resolved && length > first)
         {

@@ -185,7 +185,15 @@ internal sealed class MinimumCheck(
         }
 
         bool isGapClosed = isBalanced || balance.Error.Gap + Face.Gap <= 2 * accuracy.NegligibleGap;
-        return Interpret(isConvex && Survey.Outcome == Outcome.Plateau ? Outcome.Closed : Survey.Outcome, isAllowed && isGapClosed, prediction, occasion);
+        return Interpret(isConvex && Survey.Outcome == Outcome.Plateau ? Outcome.Closed : Survey.Outcome, isAllowed && isGapClosed && IsSlight(iterate, isBalanced), prediction, occasion);
+    }
+
+    /// <summary>Straight lines cannot answer for a large residual, which may be that of a valley too narrow for them to follow.</summary>
+    private bool IsSlight(Iterate iterate, bool isBalanced)
+    {
+        const double Share = 1e-3;
+        double slope = isBalanced ? 0 : balance.Error.Unbalanced.Sum(j => Math.Abs(balance.Error.Residual[j] * iterate.X[j]));
+        return slope <= Math.Max(Share * accuracy.Size, accuracy.Noise / Share) || accuracy.HasVanished;
     }
 
     /// <summary>Whether a model leaves room for a minimum. At a stationary point, one that is flat may promise what f does not deliver.</summary>

@@ -37,18 +37,20 @@ internal sealed class Survey(ScaledProblem problem, ActiveFace face, Ladder ladd
     {
         for (int j = 0; j < direction.Length; j++)
         {
-            direction[j] = face.IsFree(j) ? At.X[j] : 0;
+            direction[j] = face.IsFree(j) && 2 * At.X[j] >= problem.Lower[j] && 2 * At.X[j] <= problem.Upper[j] ? At.X[j] : 0;
         }
 
-        Note(FollowProjection(JointReach) is (Outcome.LowerPoint or Outcome.Falls) and var seen ? seen : Outcome.Closed);
+        Note(FollowProjection(JointReach, startsFar: true) is (Outcome.LowerPoint or Outcome.Falls or Outcome.Blocked) and var seen ? seen : Outcome.Closed);
     }
 
     /// <summary>Values of f must answer for each variable that the backward error has not.</summary>
     public void FollowUnbalanced(BackwardError error)
     {
+        // A variable that shows no slope may be in the units of the largest.
+        double largest = face.Sizes.Max();
         foreach (int j in error.Unbalanced.OrderByDescending(j => Math.Abs(error.Residual[j]) * face.Sizes[j]).Take(MostUnbalanced))
         {
-            Note(FollowVariable(j, error.Residual[j] == 0 ? LoneReach : double.PositiveInfinity));
+            Note(FollowVariable(j, error.Residual[j] == 0 ? LoneReach * largest / face.Sizes[j] : double.PositiveInfinity));
         }
 
         Note(error.Unbalanced.Count > MostUnbalanced ? Outcome.Blocked : Outcome.Closed);
@@ -90,7 +92,7 @@ internal sealed class Survey(ScaledProblem problem, ActiveFace face, Ladder ladd
         return FollowProjection(reach);
     }
 
-    private Outcome FollowProjection(double reach)
+    private Outcome FollowProjection(double reach, bool startsFar = false)
     {
         const double Vanished = 1e-6;
         if (IsOver)
@@ -99,6 +101,6 @@ internal sealed class Survey(ScaledProblem problem, ActiveFace face, Ladder ladd
         }
 
         face.Project(At.Jacobian, direction);
-        return face.Span(direction) > Vanished ? ladder.Follow(At, direction, accuracy, 1, reach) : Outcome.Closed;
+        return face.Span(direction) > Vanished ? ladder.Follow(At, direction, accuracy, 1, reach, startsFar) : Outcome.Closed;
     }
 }
