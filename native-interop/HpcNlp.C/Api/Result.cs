@@ -22,6 +22,7 @@ internal struct Result
         QpStatus.Infeasible => CodeOf(SolveStatus.Infeasible),
         QpStatus.Unbounded => CodeOf(SolveStatus.Unbounded),
         QpStatus.Cancelled => CodeOf(SolveStatus.Cancelled),
+        QpStatus.IterationLimit => CodeOf(SolveStatus.IterationLimit),
         QpStatus.NotConvex => 10,
         QpStatus.InvalidData => 11,
         _ => CodeOf(SolveStatus.Stalled),

@@ -13,16 +13,10 @@ internal sealed record PartFactory(
     DenseAlgebra Algebra, ScaledProblem Problem, UnitEstimator Units, IStorage Storage, HessianAccess Hessians, Clock Clock,
     double Tolerance)
 {
-    /// <summary>Beyond so many variables and rows, one solve does not repay the memory of a tableau.</summary>
-    private const int LargestTableau = 32;
-
-    /// <summary>For a driver that is free to choose.</summary>
-    public TableauUse FastestTableau =>
-        Problem.VariableCount + Problem.ConstraintCount <= LargestTableau ? TableauUse.Hard : TableauUse.None;
-
     public TrialPoint CreateTrialPoint() => new(Problem, Clock);
 
-    public StepSubproblem CreateSubproblem(TableauUse use = TableauUse.None) => new(Algebra, Problem, Clock, use);
+    public StepSubproblem CreateSubproblem(bool anyMultipliers = false) =>
+        new(Algebra, Problem, Clock, anyMultipliers ? MultiplierChoice.Any : MultiplierChoice.GoldfarbIdnani);
 
     public CurvatureChoice CreateCurvatures(bool isSelfScaling = false) => new(Algebra, Problem, Storage, Hessians, Clock, isSelfScaling);
 

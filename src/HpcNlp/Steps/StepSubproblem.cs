@@ -7,14 +7,15 @@ using HpcNlp.Subproblems.ActiveSet;
 namespace HpcNlp.Steps;
 
 /// <summary>The ℓ∞ QP for a step p from an iterate. Each solve starts from the active set of the one before.</summary>
-internal sealed class StepSubproblem(DenseAlgebra algebra, ScaledProblem problem, Clock clock, TableauUse use)
+internal sealed class StepSubproblem(DenseAlgebra algebra, ScaledProblem problem, Clock clock, MultiplierChoice choice)
+    : IHessianWriter
 {
     /// <summary>The radius of a step that only the bounds limit.</summary>
     public const double Unlimited = double.PositiveInfinity;
 
     private ElasticQp? qp;
-    private FreeVariableSolver? onFreeVariables;
-    private bool isCold, hasFactor;
+    private ICurvature? plainCurvature;
+    private bool isCold;
 
     /// <summary>The data of the QP, for a method that poses a variant of it after it is linearized.</summary>
     public LeastDistanceProblem Data => Qp.Problem;
@@ -71,33 +72,29 @@ internal sealed class StepSubproblem(DenseAlgebra algebra, ScaledProblem problem
     /// <summary>Sets the subproblem up at an iterate, with the objective gᵀp + ½‖Rp‖². R must stay as it is until the last solve.</summary>
     public void Linearize(Iterate iterate, Matrix factor, ReadOnlySpan<double> gradient, double radius)
     {
-        qp ??= new ElasticQp(new StrictlyConvexQp(algebra, factor, iterate.Jacobian.Dense, use));
+        qp ??= new ElasticQp(new StrictlyConvexQp(algebra, factor, iterate.Jacobian.Dense, choice));
         if (isCold)
         {
             qp.Forget();
-            qp.Kernel.Guess(Active.Sides);
+            qp.Kernel.StartFrom(Active.Sides);
             isCold = false;
         }
 
-        onFreeVariables?.Take(null);
-        hasFactor = true;
         Active.IsStable = true;
-        Data.Factor = factor;
+        Data.Hessian.SetFactor(factor);
         Data.RowsChanged();
         Data.SetGradient(gradient);
         Linearized.SetRowSides(Data, problem, iterate.Constraints);
         Linearized.SetBounds(Data, problem, iterate.X, radius);
     }
 
-    /// <summary>
-    /// Lets the solves of this linearization work on the free variables alone. The gradient must then stay the iterate's.
-    /// </summary>
+    /// <summary>Lets the solves of this linearization work on the free variables alone, if the curvature has B as a matrix.</summary>
     public void FavourFreeVariables(ICurvature curvature)
     {
-        int n = problem.VariableCount;
-        if (n >= BlockExchange.SmallestOrder && problem.ConstraintCount <= BoundExchange.MostRows(n) && problem.HasBounds)
+        if (problem.HasBounds && QpPlan.WantsMatrix(problem.VariableCount, problem.ConstraintCount) && curvature.HasPlainMatrix)
         {
-            (onFreeVariables ??= new FreeVariableSolver(algebra, Qp.Kernel)).Take(curvature);
+            plainCurvature = curvature;
+            Data.Hessian.Offer(this, isFactorCurrent: true);
         }
     }
 
@@ -107,27 +104,27 @@ internal sealed class StepSubproblem(DenseAlgebra algebra, ScaledProblem problem
     /// </summary>
     public bool TryLinearizeUnfactored(Iterate iterate, ICurvature curvature, double radius, double freeLength)
     {
-        if (isCold || onFreeVariables is not { HoldsMany: true } || Relaxation > 0 || !curvature.TryPrepareUnfactored(iterate, freeLength))
+        if (isCold || plainCurvature is null || !Qp.Kernel.HoldsManyBounds || Relaxation > 0
+            || !curvature.TryPrepareUnfactored(iterate, freeLength))
         {
             return false;
         }
 
         Linearize(iterate, curvature.Factor, iterate.Gradient, radius);
-        onFreeVariables.Take(curvature);
-        hasFactor = false;
+        plainCurvature = curvature;
+        Data.Hessian.Offer(this, isFactorCurrent: false);
         return true;
     }
 
     /// <summary>Solves with ζ ≤ cap. An infinite μ makes the rows hard. False if there is no solution, or no time.</summary>
     public bool Solve(Iterate iterate, LinfPenalty penalty, double cap = double.PositiveInfinity)
     {
-        bool isSolved = (Relaxation == 0 && onFreeVariables?.TrySolve(iterate.Gradient, penalty.Linear, hasFactor, clock.Deadline) == true)
-            || (hasFactor && Qp.Solve(penalty.Linear, penalty.Quadratic, cap, clock.Deadline) == QpStatus.Optimal);
+        bool isSolved = Qp.Solve(penalty.Linear, penalty.Quadratic, cap, clock.Deadline) == QpStatus.Optimal;
         if (isSolved)
         {
             NoteSides(iterate.X);
         }
-        else if (hasFactor)
+        else if (Data.Hessian.MayFactor)
         {
             Qp.Forget();
         }
@@ -139,6 +136,8 @@ internal sealed class StepSubproblem(DenseAlgebra algebra, ScaledProblem problem
     /// <summary>Ψ(0) − Ψ(p): by how much the quadratic model of f + μθ + ½νθ² falls.</summary>
     public double PredictedDecrease(Iterate iterate, ICurvature curvature, LinfPenalty penalty) =>
         penalty.Cost(iterate.Violation) - penalty.Cost(Relaxation) - algebra.Dot(iterate.Gradient, Step) - curvature.Along(Step) / 2;
+
+    void IHessianWriter.Write(Matrix hessian) => plainCurvature!.WritePlainMatrix(hessian);
 
     private void NoteSides(ReadOnlySpan<double> x)
     {

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using HpcNlp.LinearAlgebra;
+using HpcNlp.LinearAlgebra.Simd;
 using HpcNlp.Subproblems.ActiveSet;
 
 namespace HpcNlp.Subproblems;
@@ -10,12 +11,6 @@ namespace HpcNlp.Subproblems;
 /// </summary>
 internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, StrictlyConvexQp kernel)
 {
-    /// <summary>A pivot below this fraction of the largest diagonal entry is too small to divide by.</summary>
-    private const double SmallestPivot = 1e-11;
-
-    /// <summary>Each term of a pivot adds up to this fraction of its own diagonal entry in rounding.</summary>
-    private const double RoundedPivot = 4 * Vectors.Epsilon;
-
     /// <summary>Negative curvature up to this fraction of the diagonal is taken for rounding in a semidefinite matrix.</summary>
     private const double RoundedCurvature = 1e-11;
 
@@ -28,23 +23,29 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, StrictlyCon
     /// <summary>An answer found in guessed units must pass the check with this tighter tolerance.</summary>
     private const double LargestErrorInUnits = 1e-8;
 
+    /// <summary>Steps at one weight that shrink the error to this share will end sooner than a new factorization would.</summary>
+    private const double Converging = 1e-3;
+
     private const int MostSteps = 200, StepsAtOneWeight = 5;
 
-    private readonly Matrix factor = kernel.Problem.Factor;
     private readonly LeastDistanceProblem problem = kernel.Problem;
     private readonly QpCheck check = new(algebra, kernel);
     private readonly double[] centre = new double[hessian.Rows], shifted = new double[hessian.Rows], ray = new double[hessian.Rows];
-    private readonly BoundExchange? exchange =
-        hessian.Rows >= BoundExchange.SmallestOrder ? new(algebra, hessian, kernel.Problem) : null;
+    private readonly double[] linear = new double[hessian.Rows];
     private double weight;
-    private bool hasProximalTerm, hasMatrix;
+
+    /// <summary>Whether the kernel has the factor of H + D, and not H.</summary>
+    private bool hasProximalTerm;
+    private bool hasMatrix, hasCentre;
     private Curvature curvature;
 
     private enum Curvature
     {
+        /// <summary>H has not been factored. A guess that inverts it may make that needless.</summary>
+        Unknown,
         Definite,
 
-        /// <summary>Definite beyond rounding, but so ill-conditioned that the kernel's answer must be checked.</summary>
+        /// <inheritdoc cref="Definiteness.Barely"/>
         BarelyDefinite,
         Semidefinite,
         Indefinite,
@@ -52,46 +53,36 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, StrictlyCon
 
     public StrictlyConvexQp Kernel => kernel;
 
-    public bool IsConvex => curvature != Curvature.Indefinite;
+    public bool IsConvex => Classify() != Curvature.Indefinite;
 
     /// <summary>After <see cref="QpStatus.Unbounded"/>: a feasible direction of endless descent, with ‖d‖∞ = 1.</summary>
     public ReadOnlySpan<double> Ray => ray;
 
-    /// <summary>Call after writing the Hessian.</summary>
+    /// <summary>Call after writing the upper triangle of the Hessian.</summary>
     public void HessianChanged()
     {
-        hasMatrix = true;
-        double largestDiagonal = 0;
-        for (int j = 0; j < hessian.Rows; j++)
-        {
-            largestDiagonal = double.MaxNative(largestDiagonal, Math.Abs(hessian[j, j]));
-        }
+        hessian.MirrorUpper();
+        SymmetricHessianChanged();
+    }
 
-        problem.ClearUnits();
-        bool isDefinite = TrySetWeight(0), isSafe = isDefinite;
-        for (int j = 0; j < hessian.Rows && isDefinite; j++)
-        {
-            double pivot = factor[j, j] * factor[j, j];
-            isSafe &= pivot > SmallestPivot * largestDiagonal;
-            isDefinite = pivot > RoundedPivot * (j + 1) * hessian[j, j];
-        }
-
-        curvature = isDefinite ? (isSafe ? Curvature.Definite : Curvature.BarelyDefinite)
-            : TrySetWeight(Math.Max(Vectors.Epsilon * largestDiagonal, 1e-150)) ? Curvature.Semidefinite
-            : Curvature.Indefinite;
-        weight = 0;
+    /// <summary>Call after writing both triangles of the Hessian.</summary>
+    [MethodImpl(Compile.Inline)]
+    public void SymmetricHessianChanged()
+    {
+        (curvature, hasMatrix) = (Curvature.Unknown, true);
+        RemoveProximalTerm();
     }
 
     /// <summary>Call after writing the factor of a definite Hessian.</summary>
     public void FactorChanged()
     {
-        curvature = Curvature.Definite;
-        hasMatrix = false;
+        (curvature, hasMatrix, hasProximalTerm) = (Curvature.Definite, false, false);
         problem.ClearUnits();
-        problem.FactorChanged();
+        problem.Hessian.SetFactor(problem.Factor);
     }
 
     /// <summary>Call after writing the rows.</summary>
+    [MethodImpl(Compile.Inline)]
     public void RowsChanged()
     {
         problem.RowsChanged();
@@ -99,6 +90,7 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, StrictlyCon
     }
 
     /// <summary>Makes the next solve a cold one.</summary>
+    [MethodImpl(Compile.Inline)]
     public void Forget()
     {
         Kernel.Forget();
@@ -107,33 +99,62 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, StrictlyCon
     }
 
     /// <summary>Makes the next solve's proximal steps start from x = 0.</summary>
-    public void ResetCentre() => Array.Clear(centre);
+    [MethodImpl(Compile.Inline)]
+    public void ResetCentre() => hasCentre = false;
 
-    /// <summary>Solves with the sides that the kernel's problem has. An answer that fails the check is a stall.</summary>
-    /// <remarks>A warm start that stalls is followed by a cold one.</remarks>
+    /// <summary>Solves with a gradient, and the sides that the kernel's problem has.</summary>
     public QpStatus Solve(ReadOnlySpan<double> gradient, in Deadline deadline)
     {
+        problem.SetGradient(gradient);
+        return Solve(deadline);
+    }
+
+    /// <summary>Solves with the gradient and sides that the kernel's problem has. An answer that fails the check is a stall.</summary>
+    /// <remarks>A warm start that stalls is followed by a cold one.</remarks>
+    [MethodImpl(Compile.Inline)]
+    public QpStatus Solve(in Deadline deadline)
+    {
         bool isWarm = !Kernel.IsCold;
-        QpStatus status = SolveAndCheck(gradient, deadline);
+        QpStatus status = SolveAndCheck(deadline);
         if (status == QpStatus.Stalled && isWarm)
         {
             Forget();
-            status = SolveAndCheck(gradient, deadline);
+            status = SolveAndCheck(deadline);
         }
 
         return status;
     }
 
-    private QpStatus SolveAndCheck(ReadOnlySpan<double> gradient, in Deadline deadline)
+    [MethodImpl(Compile.Hot)]
+    private QpStatus SolveAndCheck(in Deadline deadline)
     {
-        problem.SetElasticity(0, 0);
-        QpStatus status = curvature switch
+        QpStatus status = QpStatus.NotConvex;
+        if (curvature is not (Curvature.Semidefinite or Curvature.Indefinite))
         {
-            Curvature.Definite or Curvature.BarelyDefinite when TrySolveByBounds(gradient, deadline) => QpStatus.Optimal,
-            Curvature.Definite => SolveDefinite(gradient, deadline),
-            Curvature.BarelyDefinite when TrySolveDirectly(gradient, deadline) => QpStatus.Optimal,
-            Curvature.BarelyDefinite or Curvature.Semidefinite => SolveSemidefinite(gradient, deadline),
-            _ => QpStatus.NotConvex,
+            if (hasProximalTerm)
+            {
+                RemoveProximalTerm();
+            }
+
+            status = Kernel.Solve(deadline);
+            if (Kernel.IsChecked || status is QpStatus.Cancelled or QpStatus.IterationLimit)
+            {
+                return status;
+            }
+        }
+
+        return CheckOrGoOn(status, deadline);
+    }
+
+    /// <summary>Checks the kernel's answer for a definite H, and takes proximal steps for any other.</summary>
+    private QpStatus CheckOrGoOn(QpStatus direct, in Deadline deadline)
+    {
+        QpStatus status = Classify() switch
+        {
+            Curvature.Indefinite => QpStatus.NotConvex,
+            Curvature.Definite or Curvature.BarelyDefinite when direct == QpStatus.Optimal && IsStationary() => QpStatus.Optimal,
+            Curvature.Definite => direct == QpStatus.Optimal ? QpStatus.Stalled : direct,
+            _ => SolveSemidefinite(deadline),
         };
         return status switch
         {
@@ -143,51 +164,71 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, StrictlyCon
         };
     }
 
-    private bool TrySolveByBounds(ReadOnlySpan<double> gradient, in Deadline deadline) =>
-        exchange is not null && hasMatrix && !hasProximalTerm && Kernel.IsCold && BoundExchange.Suits(problem)
-        && Kernel.TrySolveByBounds(exchange, gradient, deadline);
-
-    private QpStatus SolveDefinite(ReadOnlySpan<double> gradient, in Deadline deadline)
-    {
-        QpStatus status = SolveOnce(gradient, deadline);
-        bool holds = status != QpStatus.Optimal
-            || (hasMatrix ? check.IsStationary(hessian, gradient, QpCheck.LargestError) : check.IsStationary(gradient));
-        return holds ? status : QpStatus.Stalled;
-    }
-
-    private QpStatus SolveOnce(ReadOnlySpan<double> gradient, in Deadline deadline)
-    {
-        problem.SetGradient(gradient);
-        return Kernel.Solve(double.PositiveInfinity, deadline);
-    }
-
     /// <summary>
-    /// Proximal steps would stop as soon as the gradient is small, which along a direction of slight curvature is too soon.
+    /// A barely definite H is solved directly if that is accurate in each variable. Proximal steps would stop as soon as the gradient
+    /// is small, which along a direction of slight curvature is too soon.
     /// </summary>
-    private bool TrySolveDirectly(ReadOnlySpan<double> gradient, in Deadline deadline)
+    private bool IsStationary() =>
+        Kernel.SolvedBy is Guess.Bounds or Guess.SingleBounds
+        || (curvature == Curvature.BarelyDefinite
+            ? check.AreRowsMet(LargestErrorInUnits) && check.IsStationaryInEachVariable(hessian, problem.Gradient, StationarityTolerance)
+            : hasMatrix ? check.IsStationary(hessian, problem.Gradient, QpCheck.LargestError) : check.IsStationary(problem.Gradient));
+
+    private Curvature Classify()
     {
-        if (hasProximalTerm)
+        if (curvature == Curvature.Unknown)
         {
-            problem.ClearUnits();
-            TrySetWeight(0);
+            curvature = problem.Hessian.Factorize() switch
+            {
+                Definiteness.Definite => Curvature.Definite,
+                Definiteness.Barely => Curvature.BarelyDefinite,
+                _ => IsSemidefinite() ? Curvature.Semidefinite : Curvature.Indefinite,
+            };
         }
 
-        bool isSolved = SolveOnce(gradient, deadline) == QpStatus.Optimal
-            && check.AreRowsMet(LargestErrorInUnits)
-            && check.IsStationaryInEachVariable(hessian, gradient, StationarityTolerance);
-        if (!isSolved)
+        return curvature;
+    }
+
+    private bool IsSemidefinite()
+    {
+        double largestDiagonal = 0;
+        for (int j = 0; j < hessian.Rows; j++)
+        {
+            largestDiagonal = double.MaxNative(largestDiagonal, Math.Abs(hessian[j, j]));
+        }
+
+        bool isSemidefinite = TrySetWeight(Math.Max(Vectors.Epsilon * largestDiagonal, 1e-150));
+        weight = 0;
+        return isSemidefinite;
+    }
+
+    [MethodImpl(Compile.Inline)]
+    private void RemoveProximalTerm()
+    {
+        (hasProximalTerm, weight) = (false, 0);
+        problem.ClearUnits();
+        problem.Hessian.SetMatrix(hessian);
+    }
+
+    /// <summary>The steps shift the problem's gradient, so it is kept aside and put back.</summary>
+    private QpStatus SolveSemidefinite(in Deadline deadline)
+    {
+        if (curvature == Curvature.BarelyDefinite)
         {
             Forget();
         }
 
-        return isSolved;
+        problem.Gradient.CopyTo(linear, 0);
+        QpStatus status = SolveInUnits(linear, deadline);
+        problem.SetGradient(linear);
+        return status;
     }
 
     /// <summary>
     /// Unlike the kernel, proximal steps depend on the variables' units, so they are guessed. Coefficients that are mere rounding
     /// mislead the guess: unless its answer holds in the caller's units too, the solve is repeated in those.
     /// </summary>
-    private QpStatus SolveSemidefinite(ReadOnlySpan<double> gradient, in Deadline deadline)
+    private QpStatus SolveInUnits(ReadOnlySpan<double> gradient, in Deadline deadline)
     {
         if (weight == 0)
         {
@@ -195,7 +236,7 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, StrictlyCon
         }
 
         QpStatus status = SolveByProximalSteps(gradient, deadline);
-        if (!problem.HasUnits || status == QpStatus.Cancelled)
+        if (!problem.HasUnits || status is QpStatus.Cancelled or QpStatus.IterationLimit)
         {
             return status;
         }
@@ -233,6 +274,13 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, StrictlyCon
             return QpStatus.NotConvex;
         }
 
+        if (!hasCentre)
+        {
+            Array.Clear(centre);
+            hasCentre = true;
+        }
+
+        double earlier = double.PositiveInfinity;
         for (int step = 1; step <= MostSteps; step++)
         {
             for (int j = 0; j < shifted.Length; j++)
@@ -240,8 +288,9 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, StrictlyCon
                 shifted[j] = gradient[j] - Proximity(j) * centre[j];
             }
 
-            QpStatus status = SolveOnce(shifted, deadline);
-            if (status != QpStatus.Optimal || Recentre(gradient))
+            problem.SetGradient(shifted);
+            QpStatus status = Kernel.Solve(deadline);
+            if (status != QpStatus.Optimal || Recentre(gradient, out double error))
             {
                 return status;
             }
@@ -252,8 +301,9 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, StrictlyCon
                 return QpStatus.Unbounded;
             }
 
-            // Steps that still move are creeping along a face, or along curvature that is small beside D.
-            if (step % StepsAtOneWeight == 0 && weight > leastWeight && !TrySetWeight(weight / 100))
+            // Steps that converge slowly are creeping along a face, or along curvature that is small beside D.
+            earlier = step % StepsAtOneWeight == 1 ? error : earlier;
+            if (step % StepsAtOneWeight == 0 && error > Converging * earlier && weight > leastWeight && !TrySetWeight(weight / 100))
             {
                 break;
             }
@@ -266,27 +316,25 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, StrictlyCon
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double Proximity(int j) => weight / (problem.Units[j] * problem.Units[j]) + RoundedCurvature * hessian[j, j];
 
-    /// <summary>Factors H + D; or with a weight of 0, H alone.</summary>
+    /// <summary>Factors H + D.</summary>
     private bool TrySetWeight(double value)
     {
-        weight = value;
-        hasProximalTerm = value > 0;
-        factor.TakeUpper(hessian);
-        for (int j = 0; j < factor.Rows && weight > 0; j++)
+        (weight, hasProximalTerm) = (value, true);
+        for (int j = 0; j < shifted.Length; j++)
         {
-            factor[j, j] += Proximity(j);
+            shifted[j] = Proximity(j);
         }
 
-        problem.FactorChanged();
-        return algebra.Cholesky(factor.Span) == factor.Rows;
+        return problem.Hessian.TrySetSum(hessian, shifted);
     }
 
     /// <summary>Moves the centre to x, keeps the step as a possible ray, and says whether x is stationary.</summary>
-    private bool Recentre(ReadOnlySpan<double> gradient)
+    private bool Recentre(ReadOnlySpan<double> gradient, out double error)
     {
         ReadOnlySpan<double> x = problem.X, units = problem.Units;
-        algebra.MultiplySymmetric(hessian.Span, x, shifted);
-        double error = 0, rounding = 0, terms = 0;
+        problem.Hessian.Multiply(hessian, x, shifted);
+        double rounding = 0, terms = 0;
+        error = 0;
         for (int j = 0; j < x.Length; j++)
         {
             (ray[j], centre[j]) = (x[j] - centre[j], x[j]);

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+using HpcNlp.LinearAlgebra.Simd;
 using HpcNlp.Subproblems.ActiveSet;
 
 namespace HpcNlp.Subproblems;
@@ -6,8 +8,8 @@ namespace HpcNlp.Subproblems;
 /// The ℓ∞ QP: min gᵀp + ½pᵀHp + μζ + ½νζ² with every row widened by ζ, 0 ≤ ζ ≤ cap, and hard bounds on p.
 /// </summary>
 /// <remarks>
-/// Usually ζ = 0, and then this is the plain QP with ‖y‖₁ ≤ μ, so that is tried first and abandoned once its multipliers pass μ.
-/// Otherwise ζ joins as one more coordinate, which reuses the factor and every transformed normal.
+/// The guess with explicit inverses solves it as it stands. The other methods try the plain QP, which is right if ‖y‖₁ ≤ μ, and give up
+/// once their multipliers pass μ. Then ζ joins as one more coordinate, which reuses the factor and every transformed normal.
 /// </remarks>
 internal sealed class ElasticQp(StrictlyConvexQp kernel)
 {
@@ -36,38 +38,45 @@ internal sealed class ElasticQp(StrictlyConvexQp kernel)
     }
 
     /// <summary>Solves with the gradient and sides that <see cref="Problem"/> has. An infinite μ makes the rows hard.</summary>
+    [MethodImpl(Compile.Hot)]
     public QpStatus Solve(double linear, double quadratic, double cap, in Deadline deadline)
     {
-        if (Kernel.TrySolveCold(new LinfPenalty(linear, quadratic), cap, deadline))
-        {
-            Relaxation = Problem.Relaxation;
-            return QpStatus.Optimal;
-        }
-
-        if (cap == 0 && double.IsFinite(linear))
-        {
-            QpStatus capped = Solve(double.PositiveInfinity, quadratic, cap, deadline);
-            Kernel.Multipliers[^1] = Math.Min(0, linear - Vectors.SumNorm(Kernel.RowMultipliers));
-            return capped;
-        }
-
         // A solve that follows one with ζ > 0 will most likely have ζ > 0 too.
-        if (Relaxation == 0 || double.IsInfinity(linear))
+        bool isHard = cap == 0 || double.IsInfinity(linear);
+        Problem.SetPenalty(new LinfPenalty(isHard ? double.PositiveInfinity : linear, quadratic), cap, Relaxation > 0 && !isHard);
+        QpStatus status = Kernel.Solve(deadline);
+        if (isHard)
         {
-            Relaxation = 0;
-            Problem.SetElasticity(0, 0);
-            QpStatus hard = Kernel.Solve(linear, deadline);
-            bool isAffordable = hard == QpStatus.Optimal && Vectors.SumNorm(Kernel.RowMultipliers) <= linear;
-            if (isAffordable || hard == QpStatus.Cancelled || double.IsInfinity(linear))
-            {
-                return hard;
-            }
+            Kernel.Multipliers[^1] = double.IsInfinity(linear) ? 0 : Math.Min(0, linear - Vectors.SumNorm(Kernel.RowMultipliers));
+        }
+
+        bool isFinal = status == QpStatus.Optimal
+            ? Kernel.IsChecked || Vectors.SumNorm(Kernel.RowMultipliers) <= linear
+            : status is not (QpStatus.Stalled or QpStatus.Infeasible);
+        if (isHard || isFinal)
+        {
+            Relaxation = double.MaxNative(Problem.Relaxation, 0);
+            return status;
+        }
+
+        return Problem.Hessian.MayFactor ? SolveWithCoordinate(linear, quadratic, cap, deadline) : QpStatus.Stalled;
+    }
+
+    private static bool HasStopped(QpStatus status) => status is QpStatus.Cancelled or QpStatus.IterationLimit;
+
+    private static double Square(double value) => value * value;
+
+    private QpStatus SolveWithCoordinate(double linear, double quadratic, double cap, in Deadline deadline)
+    {
+        if (!Problem.TryTransform())
+        {
+            return QpStatus.NotConvex;
         }
 
         (Problem.Lower[^1], Problem.Upper[^1]) = (0, cap);
         QpStatus status = QpStatus.Stalled;
         double normal = PullingNormal(), tried = double.NaN;
-        for (int attempt = 0; attempt < MostUnits && status != QpStatus.Cancelled; attempt++, normal = PullingNormal())
+        for (int attempt = 0; attempt < MostUnits && !HasStopped(status); attempt++, normal = PullingNormal())
         {
             // ζ is measured in the rows that pull on it, and only a solve shows which those are.
             bool isCurved = quadratic * Square(LargestElasticity * normal) >= 1;
@@ -85,12 +94,10 @@ internal sealed class ElasticQp(StrictlyConvexQp kernel)
         return status;
     }
 
-    private static double Square(double value) => value * value;
-
     private QpStatus SolveElastic(double linear, double quadratic, in Deadline deadline)
     {
         Problem.SetElasticity(1 / Math.Sqrt(quadratic), linear);
-        return Kernel.Solve(double.PositiveInfinity, deadline);
+        return Kernel.Solve(deadline);
     }
 
     /// <summary>

@@ -1,4 +1,5 @@
-using HpcNlp.Subproblems.ActiveSet;
+using System.Runtime.CompilerServices;
+using HpcNlp.LinearAlgebra.Simd;
 
 namespace HpcNlp.Subproblems;
 
@@ -12,15 +13,24 @@ public sealed class LinfQpSolver
     private readonly QpData data;
     private readonly ElasticQp qp;
     private readonly QpCheck check;
-    private bool isDefinite;
 
     /// <inheritdoc cref="QpSolver(int, int, KernelOptions?)"/>
     public LinfQpSolver(int variableCount, int rowCount, KernelOptions? options = null)
     {
         data = new QpData(variableCount, rowCount, options);
-        qp = new ElasticQp(data.CreateKernel(TableauUse.HardAndElastic));
+        qp = new ElasticQp(data.Kernel);
         check = new QpCheck(data.Algebra, qp.Kernel);
+        ActiveSet = new QpActiveSet(data.Kernel);
     }
+
+    /// <inheritdoc cref="QpSolver.ActiveSet"/>
+    public QpActiveSet ActiveSet { get; }
+
+    /// <inheritdoc cref="QpSolver.MaxIterations"/>
+    public int MaxIterations { get => data.Kernel.MaxIterations; set => data.Kernel.MaxIterations = (int)Require.Positive(value); }
+
+    /// <inheritdoc cref="QpSolver.FeasibilityTolerance"/>
+    public double FeasibilityTolerance { get => data.Sides.Tolerance; set => data.Sides.Tolerance = QpSides.CheckTolerance(value); }
 
     /// <inheritdoc cref="QpSolver.X"/>
     public ReadOnlySpan<double> X => qp.Problem.X;
@@ -41,23 +51,23 @@ public sealed class LinfQpSolver
     public int Iterations => qp.Kernel.Iterations;
 
     /// <inheritdoc cref="QpSolver.SetHessian"/>
+    [MethodImpl(Compile.Hot)]
     public void SetHessian(ReadOnlySpan<double> hessian)
     {
-        data.ReadTriangle(hessian, data.Factor);
-        isDefinite = data.Algebra.Cholesky(data.Factor.Span) == data.Factor.Rows;
-        qp.Problem.FactorChanged();
+        data.ReadHessian(hessian);
+        qp.Problem.Hessian.SetMatrix(data.Hessian);
     }
 
     /// <inheritdoc cref="QpSolver.SetHessianFactor"/>
     public void SetHessianFactor(ReadOnlySpan<double> factor)
     {
         data.ReadFactor(factor);
-        isDefinite = true;
-        qp.Problem.FactorChanged();
+        qp.Problem.Hessian.SetFactor(qp.Problem.Factor);
     }
 
     /// <inheritdoc cref="QpSolver.SetRows"/>
-    public void SetRows(ReadOnlySpan<double> rows) => data.ReadRows(rows, qp.Problem);
+    [MethodImpl(Compile.Hot)]
+    public void SetRows(ReadOnlySpan<double> rows) => data.ReadRows(rows);
 
     /// <summary>Solves the problem. Sides may be infinite, and an empty span means that all of them are.</summary>
     /// <param name="gradient">g.</param>
@@ -69,6 +79,7 @@ public sealed class LinfQpSolver
     /// <param name="cap">The capping constraint ζ ≤ cap. Only a cap can make the problem infeasible.</param>
     /// <param name="warmStart">Whether to start from the active set of the last solve. The matrices may have changed since.</param>
     /// <param name="cancellationToken">Ends the solve with <see cref="QpStatus.Cancelled"/>.</param>
+    [MethodImpl(Compile.Hot)]
     public QpStatus Solve(
         ReadOnlySpan<double> gradient,
         LinfPenalty penalty,
@@ -83,40 +94,41 @@ public sealed class LinfQpSolver
         Require.Positive(penalty.Linear, nameof(penalty.Linear));
         Require.NotNegative(penalty.Quadratic, nameof(penalty.Quadratic));
         Require.NotNegative(Math.Min(cap, double.MaxValue), nameof(cap));
-        data.ReadVectors(qp.Problem, gradient, rowLower, rowUpper, lower, upper);
-        if (!isDefinite)
-        {
-            return QpStatus.NotConvex;
-        }
-
+        var sides = new GivenSides(rowLower, rowUpper, lower, upper);
+        data.ReadVectors(gradient, sides);
         if (!warmStart)
         {
             qp.Forget();
         }
 
-        qp.Kernel.Iterations = 0;
-        qp.Problem.SetGradient(gradient);
-        var deadline = new Deadline(null, cancellationToken);
-        QpStatus status = SolveAndCheck(gradient, penalty, cap, deadline);
+        Deadline deadline = cancellationToken.CanBeCanceled ? new(null, cancellationToken) : default;
+        QpStatus status = SolveAndCheck(penalty, cap, deadline);
         if (status == QpStatus.Stalled && warmStart)
         {
             qp.Forget();
-            status = SolveAndCheck(gradient, penalty, cap, deadline);
+            status = SolveAndCheck(penalty, cap, deadline);
+        }
+
+        while (data.Sides.TryRevise(status, sides, status == QpStatus.Infeasible ? cap : Violation))
+        {
+            status = SolveAndCheck(penalty, cap, deadline);
         }
 
         return status;
     }
 
-    private QpStatus SolveAndCheck(ReadOnlySpan<double> gradient, LinfPenalty penalty, double cap, in Deadline deadline)
+    [MethodImpl(Compile.Inline)]
+    private QpStatus SolveAndCheck(LinfPenalty penalty, double cap, in Deadline deadline)
     {
         QpStatus status = qp.Solve(penalty.Linear, penalty.Quadratic, cap, deadline);
-        bool holds = status switch
-        {
-            QpStatus.Optimal => check.AreRowsMet(QpCheck.LargestError, Violation) && check.IsStationary(gradient)
-                && check.IsRelaxationStationary(penalty, Violation, cap),
-            QpStatus.Infeasible => check.ProvesInfeasibility(double.IsFinite(penalty.Linear) ? cap : 0),
-            _ => true,
-        };
-        return holds ? status : QpStatus.Stalled;
+        return qp.Kernel.IsChecked || Holds(status, penalty, cap) ? status : QpStatus.Stalled;
     }
+
+    private bool Holds(QpStatus status, LinfPenalty penalty, double cap) => status switch
+    {
+        QpStatus.Optimal => check.AreRowsMet(QpCheck.LargestError, Violation) && check.IsStationary(qp.Problem.Gradient)
+            && check.IsRelaxationStationary(penalty, Violation, cap),
+        QpStatus.Infeasible => check.ProvesInfeasibility(cap),
+        _ => true,
+    };
 }

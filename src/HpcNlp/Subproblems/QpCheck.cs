@@ -23,6 +23,7 @@ internal sealed class QpCheck(DenseAlgebra algebra, StrictlyConvexQp kernel)
     /// </summary>
     public bool AreRowsMet(double tolerance, double relaxation = 0)
     {
+        problem.MeasureRows();
         algebra.Multiply(problem.Rows.Span, problem.X, values);
         ReadOnlySpan<double> multipliers = kernel.RowMultipliers;
         for (int i = 0; i < values.Length; i++)
@@ -41,11 +42,11 @@ internal sealed class QpCheck(DenseAlgebra algebra, StrictlyConvexQp kernel)
         return true;
     }
 
-    /// <summary>Whether Hx + g = Aᵀy + z, relative to the largest entry of g or Hx.</summary>
-    public bool IsStationary(Matrix hessian, ReadOnlySpan<double> gradient, double tolerance)
+    /// <summary>Whether Hx + g = Aᵀy + z, relative to the largest entry of g or Hx, but for an allowed error.</summary>
+    public bool IsStationary(Matrix hessian, ReadOnlySpan<double> gradient, double tolerance, double allowed = 0)
     {
         algebra.MultiplySymmetric(hessian.Span, problem.X, product);
-        return IsBalanced(gradient, tolerance);
+        return IsBalanced(gradient, tolerance, allowed);
     }
 
     /// <summary>The same to <see cref="LargestError"/>, with H = RᵀR.</summary>
@@ -125,7 +126,7 @@ internal sealed class QpCheck(DenseAlgebra algebra, StrictlyConvexQp kernel)
     }
 
     /// <summary>Turns the product from Hx into Hx + g − Aᵀy − z, and says whether that is small.</summary>
-    private bool IsBalanced(ReadOnlySpan<double> gradient, double tolerance)
+    private bool IsBalanced(ReadOnlySpan<double> gradient, double tolerance, double allowed = 0)
     {
         ReadOnlySpan<double> z = kernel.BoundMultipliers;
         double size = 0;
@@ -136,7 +137,7 @@ internal sealed class QpCheck(DenseAlgebra algebra, StrictlyConvexQp kernel)
         }
 
         algebra.AddTransposedProduct(-1, problem.Rows.Span, kernel.RowMultipliers, product);
-        return Vectors.MaxNorm(product) <= tolerance * size;
+        return Vectors.MaxNorm(product) <= tolerance * size + allowed;
     }
 
     /// <summary>|A|ᵀ|y|, in the thread's <see cref="Scratch"/>.</summary>

@@ -1,4 +1,6 @@
+using System.Runtime.CompilerServices;
 using HpcNlp.LinearAlgebra;
+using HpcNlp.LinearAlgebra.Simd;
 using HpcNlp.Subproblems.ActiveSet;
 
 namespace HpcNlp.Subproblems;
@@ -14,10 +16,10 @@ namespace HpcNlp.Subproblems;
 public sealed class QpSolver
 {
     private readonly QpData data;
-    private readonly Matrix matrix;
     private readonly ConvexQp qp;
-    private readonly double[] product, linear;
-    private bool isFactorGiven;
+    private readonly double[] product;
+    private Convexification? convexification;
+    private bool isFactorGiven, isIndefinite;
 
     /// <summary>Allocates the workspace for problems of one size.</summary>
     /// <param name="variableCount">n, the length of x.</param>
@@ -26,10 +28,25 @@ public sealed class QpSolver
     public QpSolver(int variableCount, int rowCount, KernelOptions? options = null)
     {
         data = new QpData(variableCount, rowCount, options);
-        matrix = Matrix.Padded(variableCount, variableCount);
-        qp = new ConvexQp(data.Algebra, matrix, data.CreateKernel(TableauUse.Hard));
-        (product, linear) = (new double[variableCount], new double[variableCount]);
+        qp = new ConvexQp(data.Algebra, data.Hessian, data.Kernel);
+        product = new double[variableCount];
+        ActiveSet = new QpActiveSet(data.Kernel);
     }
+
+    /// <summary>The constraints that are held, which a warm start begins from. They can be read, set and shifted.</summary>
+    public QpActiveSet ActiveSet { get; }
+
+    /// <summary>
+    /// After so many <see cref="Iterations"/> a solve begins no more steps, and ends with <see cref="QpStatus.IterationLimit"/>. The
+    /// step that it has begun may still drop constraints. By default there is no limit.
+    /// </summary>
+    public int MaxIterations { get => data.Kernel.MaxIterations; set => data.Kernel.MaxIterations = (int)Require.Positive(value); }
+
+    /// <summary>
+    /// Rows that conflict by less than this share of their sizes are widened until they do not. Bounds never are. The default is 1e-6,
+    /// and with 0 only the solver's own rounding is excused.
+    /// </summary>
+    public double FeasibilityTolerance { get => data.Sides.Tolerance; set => data.Sides.Tolerance = QpSides.CheckTolerance(value); }
 
     /// <summary>The solution. Like the other results it is overwritten by the next solve.</summary>
     public ReadOnlySpan<double> X => qp.Kernel.Problem.X;
@@ -54,23 +71,24 @@ public sealed class QpSolver
             if (isFactorGiven)
             {
                 X.CopyTo(product);
-                data.Algebra.MultiplyTriangular(data.Factor.Span, Operand.Plain, product);
+                data.Algebra.MultiplyTriangular(qp.Kernel.Problem.Factor.Span, Operand.Plain, product);
             }
             else
             {
-                data.Algebra.MultiplySymmetric(matrix.Span, X, product);
+                data.Algebra.MultiplySymmetric((isIndefinite ? convexification!.Original : data.Hessian).Span, X, product);
             }
 
-            return data.Algebra.Dot(linear, X) + data.Algebra.Dot(isFactorGiven ? product : X, product) / 2;
+            return data.Algebra.Dot(qp.Kernel.Problem.Gradient, X) + data.Algebra.Dot(isFactorGiven ? product : X, product) / 2;
         }
     }
 
-    /// <summary>Sets and factors the n × n matrix H. Only its upper triangle is read.</summary>
+    /// <summary>Sets the n × n matrix H: a symmetric one, or its upper triangle with zeros below.</summary>
+    [MethodImpl(Compile.Hot)]
     public void SetHessian(ReadOnlySpan<double> hessian)
     {
-        data.ReadTriangle(hessian, matrix);
-        qp.HessianChanged();
-        isFactorGiven = false;
+        data.ReadHessian(hessian);
+        qp.SymmetricHessianChanged();
+        (isFactorGiven, isIndefinite) = (false, false);
     }
 
     /// <summary>Sets H = RᵀR by its nonsingular upper triangular factor R, n × n.</summary>
@@ -78,14 +96,15 @@ public sealed class QpSolver
     {
         data.ReadFactor(factor);
         qp.FactorChanged();
-        isFactorGiven = true;
+        (isFactorGiven, isIndefinite) = (true, false);
     }
 
     /// <summary>Sets the m × n matrix A.</summary>
+    [MethodImpl(Compile.Hot)]
     public void SetRows(ReadOnlySpan<double> rows)
     {
         qp.RowsChanged();
-        data.ReadRows(rows, qp.Kernel.Problem);
+        data.ReadRows(rows);
     }
 
     /// <summary>Solves the problem. Sides may be infinite, and an empty span means that all of them are.</summary>
@@ -96,6 +115,7 @@ public sealed class QpSolver
     /// <param name="upper">The upper bounds on x.</param>
     /// <param name="warmStart">Whether to start from the active set of the last solve. The matrices may have changed since.</param>
     /// <param name="cancellationToken">Ends the solve with <see cref="QpStatus.Cancelled"/>.</param>
+    [MethodImpl(Compile.Hot)]
     public QpStatus Solve(
         ReadOnlySpan<double> gradient,
         ReadOnlySpan<double> rowLower = default,
@@ -105,14 +125,41 @@ public sealed class QpSolver
         bool warmStart = false,
         CancellationToken cancellationToken = default)
     {
-        data.ReadVectors(qp.Kernel.Problem, gradient, rowLower, rowUpper, lower, upper);
-        gradient.CopyTo(linear);
+        var sides = new GivenSides(rowLower, rowUpper, lower, upper);
+        data.ReadVectors(gradient, sides);
         if (!warmStart)
         {
             qp.Forget();
         }
 
-        qp.Kernel.Iterations = 0;
-        return qp.Solve(linear, new Deadline(null, cancellationToken));
+        Deadline deadline = cancellationToken.CanBeCanceled ? new(null, cancellationToken) : default;
+        QpStatus status = isIndefinite ? QpStatus.NotConvex : qp.Solve(deadline);
+        if (status == QpStatus.NotConvex && !isFactorGiven)
+        {
+            status = SolveIndefinite(deadline);
+        }
+
+        while (data.Sides.TryRevise(status, sides))
+        {
+            status = SolveAgain(deadline);
+        }
+
+        return status;
     }
+
+    private QpStatus SolveIndefinite(in Deadline deadline)
+    {
+        convexification ??= new Convexification(data.Algebra, data.Hessian, qp);
+        if (!isIndefinite)
+        {
+            convexification.TakeHessian();
+            isIndefinite = true;
+        }
+
+        convexification.TakeSides();
+        return convexification.Solve(deadline);
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private QpStatus SolveAgain(in Deadline deadline) => isIndefinite ? convexification!.Solve(deadline) : qp.Solve(deadline);
 }

@@ -26,4 +26,7 @@ public enum QpStatus
 
     /// <summary>In a batch only: this problem's data holds NaN or crossed sides, for which a single solve throws.</summary>
     InvalidData,
+
+    /// <summary>The cap on iterations was reached. x is within its bounds but may miss rows, and a warm start goes on from there.</summary>
+    IterationLimit,
 }

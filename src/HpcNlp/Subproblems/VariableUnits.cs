@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using System.Runtime.InteropServices;
 using HpcNlp.LinearAlgebra;
 
 namespace HpcNlp.Subproblems;
@@ -84,8 +85,10 @@ internal readonly ref struct VariableUnits
 
     private void AddRow(ReadOnlySpan<double> row)
     {
-        int count = 0;
-        for (int j = 0; j < row.Length; j++)
+        // The rows of large problems are mostly zeros at their ends.
+        ReadOnlySpan<long> bits = MemoryMarshal.Cast<double, long>(row);
+        int first = Math.Max(0, bits.IndexOfAnyExcept(0)), end = bits.LastIndexOfAnyExcept(0) + 1, count = 0;
+        for (int j = first; j < end; j++)
         {
             roots[j] = row[j] == 0 ? 0 : Math.Sqrt(Math.Sqrt(Math.Abs(row[j])));
             if (roots[j] > 0)
@@ -97,7 +100,7 @@ internal readonly ref struct VariableUnits
 
         if (count > 0)
         {
-            algebra.AddScaled(count / algebra.Dot(roots, factors), roots, sums);
+            algebra.AddScaled(count / algebra.Dot(roots[first..end], factors[first..end]), roots[first..end], sums[first..end]);
         }
     }
 }

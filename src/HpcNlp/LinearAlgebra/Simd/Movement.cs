@@ -24,7 +24,7 @@ internal static unsafe class Movement
     [MethodImpl(Compile.Hot)]
     public static void Transpose(double* source, nint sourceStride, nint rows, nint columns, double* target, nint targetStride)
     {
-        if (!Avx.IsSupported || rows < 4 || columns < 4)
+        if (rows < 4 || columns < 2)
         {
             for (nint i = 0; i < rows; i++)
             {
@@ -37,27 +37,49 @@ internal static unsafe class Movement
             return;
         }
 
-        // The last 4 × 4 block in each direction overlaps the one before it.
+        // The last block in each direction overlaps the one before it.
         for (nint row = 0; row < rows; row += 4)
         {
-            nint i = Math.Min(row, rows - 4);
-            for (nint column = 0; column < columns; column += 4)
+            nint i = Math.Min(row, rows - 4), j = 0;
+            double* from = source + i * sourceStride, to = target + i;
+            for (; j + 2 < columns; j += 2, to += 2 * targetStride)
             {
-                nint j = Math.Min(column, columns - 4);
-                double* from = source + i * sourceStride + j, to = target + j * targetStride + i;
-                TransposeTwoColumns(from, sourceStride, to, targetStride);
-                TransposeTwoColumns(from + 2, sourceStride, to + 2 * targetStride, targetStride);
+                TransposeTwoColumns(from + j, sourceStride, to, targetStride);
             }
+
+            TransposeTwoColumns(from + columns - 2, sourceStride, target + i + (columns - 2) * targetStride, targetStride);
         }
+    }
+
+    /// <summary>Writes the transpose of a 4 × 4 block somewhere else.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static void TransposeBlock(double* from, nint fromStride, double* to, nint toStride)
+    {
+        TransposeTwoColumns(from, fromStride, to, toStride);
+        TransposeTwoColumns(from + 2, fromStride, to + 2 * toStride, toStride);
+    }
+
+    /// <summary>Reads two columns of four rows.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static Vector256<double> LoadTwoColumns(double* from, nint stride, out Vector256<double> second)
+    {
+        if (!Avx.IsSupported)
+        {
+            second = Vector256.Create(from[1], from[stride + 1], from[2 * stride + 1], from[3 * stride + 1]);
+            return Vector256.Create(from[0], from[stride], from[2 * stride], from[3 * stride]);
+        }
+
+        var even = Avx.InsertVector128(Vector128.Load(from).ToVector256Unsafe(), Vector128.Load(from + 2 * stride), 1);
+        from += stride;
+        var odd = Avx.InsertVector128(Vector128.Load(from).ToVector256Unsafe(), Vector128.Load(from + 2 * stride), 1);
+        second = Avx.UnpackHigh(even, odd);
+        return Avx.UnpackLow(even, odd);
     }
 
     [MethodImpl(Compile.Inline)]
     private static void TransposeTwoColumns(double* from, nint fromStride, double* to, nint toStride)
     {
-        var even = Avx.InsertVector128(Vector128.Load(from).ToVector256Unsafe(), Vector128.Load(from + 2 * fromStride), 1);
-        from += fromStride;
-        var odd = Avx.InsertVector128(Vector128.Load(from).ToVector256Unsafe(), Vector128.Load(from + 2 * fromStride), 1);
-        Avx.UnpackLow(even, odd).Store(to);
-        Avx.UnpackHigh(even, odd).Store(to + toStride);
+        LoadTwoColumns(from, fromStride, out Vector256<double> second).Store(to);
+        second.Store(to + toStride);
     }
 }

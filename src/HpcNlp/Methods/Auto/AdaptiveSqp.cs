@@ -46,7 +46,7 @@ internal sealed class AdaptiveSqp : IDriver
         algebra = parts.Algebra;
         problem = parts.Problem;
         curvatures = parts.CreateCurvatures(isSelfScaling: true);
-        subproblem = parts.CreateSubproblem(parts.FastestTableau);
+        subproblem = parts.CreateSubproblem(anyMultipliers: true);
         estimator = new MultiplierEstimator(problem, subproblem);
         steering = new PenaltySteering(subproblem);
         trial = parts.CreateTrialPoint();

@@ -22,7 +22,6 @@ internal sealed class QuadraticProgramDriver(PartFactory parts) : IDriver
     private readonly Clock clock = parts.Clock;
     private readonly IHessian hessian = parts.Storage.CreateHessian();
     private readonly TrialPoint trial = parts.CreateTrialPoint();
-    private readonly TableauUse tableau = parts.FastestTableau;
     private ConvexQp? qp;
 
     public void Run(Iterate iterate, ProgressMonitor monitor)
@@ -69,7 +68,7 @@ internal sealed class QuadraticProgramDriver(PartFactory parts) : IDriver
     private ConvexQp CreateKernel(IJacobian jacobian)
     {
         Matrix factor = Matrix.Padded(problem.VariableCount, problem.VariableCount);
-        return new ConvexQp(algebra, hessian.Dense, new StrictlyConvexQp(algebra, factor, jacobian.Dense, tableau));
+        return new ConvexQp(algebra, hessian.Dense, new StrictlyConvexQp(algebra, factor, jacobian.Dense, MultiplierChoice.Any));
     }
 
     /// <summary>True if f falls for ever along the ray. If it turns, moves the iterate to where it does.</summary>

@@ -30,7 +30,7 @@ internal sealed class LevenbergMarquardt(PartFactory parts) : IDriver
     private readonly DenseAlgebra algebra = parts.Algebra;
     private readonly ScaledProblem problem = parts.Problem;
     private readonly GaussNewton model = new(parts.Algebra, parts.Problem);
-    private readonly StepSubproblem subproblem = parts.CreateSubproblem(parts.FastestTableau);
+    private readonly StepSubproblem subproblem = parts.CreateSubproblem(anyMultipliers: true);
     private readonly TrialPoint trial = parts.CreateTrialPoint();
     private double radius, lastLength;
 

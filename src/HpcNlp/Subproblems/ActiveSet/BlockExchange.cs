@@ -5,14 +5,14 @@ namespace HpcNlp.Subproblems.ActiveSet;
 /// <summary>
 /// Guesses the active set of a large QP at level 3. Each round solves on the working set, then drops every member whose
 /// multiplier has the wrong sign and adds many violated constraints at once. It usually ends at the solution within ten rounds,
-/// but has no guarantee. When it is lost, an <see cref="InteriorGuess"/> gives it a new start; when it stops gaining near the end, the
-/// dual active-set method goes on from its working set.
+/// but has no guarantee.
 /// </summary>
-internal sealed class BlockExchange(DenseAlgebra algebra, LeastDistanceProblem problem, WorkingSet set, Candidates candidates)
+/// <param name="workspace">What the guesses share.</param>
+/// <param name="candidates">Its lists are borrowed.</param>
+/// <param name="gram">Scratch of the working set's order.</param>
+/// <param name="mayBeLost">Whether to end early when many exchanges remain and they are not getting fewer.</param>
+internal sealed class BlockExchange(QpWorkspace workspace, Candidates candidates, Matrix gram, bool mayBeLost) : GuessMethod
 {
-    /// <summary>With fewer variables, single steps cost less than rounds.</summary>
-    public const int SmallestOrder = 40;
-
     /// <summary>Added to the Gram matrix's unit diagonal when it fails to factor, so that dependent rows show as small pivots.</summary>
     private const double Shift = 1e-11;
 
@@ -28,58 +28,52 @@ internal sealed class BlockExchange(DenseAlgebra algebra, LeastDistanceProblem p
     /// <summary>With one dimension in so many left free, a round lets in too few constraints to pay for its factorization.</summary>
     private const int Vertex = 64;
 
-    private readonly Matrix gram = Matrix.Padded(set.Triangle.Rows, set.Triangle.Rows);
-    private readonly InteriorGuess interior = new(algebra, problem, set);
-    private readonly RowScreen? screen =
-        problem.RowCount >= RowScreen.RowsPerVariable * problem.VariableCount ? new(algebra, problem) : null;
-
-    private readonly int[] kept = new int[set.Triangle.Rows];
+    private readonly DenseAlgebra algebra = workspace.Algebra;
+    private readonly LeastDistanceProblem problem = workspace.Problem;
+    private readonly WorkingSet set = workspace.Set;
+    private readonly RowScreen? screen = RowScreen.CreateIfUseful(workspace.Algebra, workspace.Problem);
+    private readonly int[] kept = new int[gram.Rows];
 
     /// <summary>The leading members whose rows of the basis and of the Gram matrix are in place.</summary>
     private int known;
 
-    private enum Outcome
+    /// <summary>Gives up when ‖y‖₁ over the rows passes the penalty's μ. An orthogonal factorization is too good to throw away.</summary>
+    public override Outcome Run(in Deadline deadline)
     {
-        Solved,
-
-        /// <summary>Single steps should go on from the working set.</summary>
-        Unfinished,
-
-        /// <summary>Many exchanges remain, and they are not getting fewer.</summary>
-        Lost,
-    }
-
-    /// <summary>Rounds in the last run.</summary>
-    public int Rounds { get; private set; }
-
-    /// <summary>Whether the working set and x now solve the QP. Gives up when ‖y‖₁ over the rows passes the budget.</summary>
-    public bool Run(double budget, in Deadline deadline)
-    {
-        Rounds = 0;
-        screen?.Reset();
-        Outcome outcome = Exchange(budget, mayBeLost: true, deadline);
-        if (outcome == Outcome.Lost)
+        if (!problem.TryTransform())
         {
-            interior.Run(deadline);
-            Rounds += interior.Steps;
-            outcome = Exchange(budget, mayBeLost: false, deadline);
+            return Outcome.Failed;
         }
 
-        return outcome == Outcome.Solved;
+        set.Revalidate();
+        if (set.Factorization == Factorization.Orthogonal)
+        {
+            return Outcome.Near;
+        }
+
+        screen?.Reset();
+        Outcome outcome = Exchange(problem.Penalty.Linear, deadline);
+        workspace.WriteMultipliers();
+        if (outcome == Outcome.Solved)
+        {
+            workspace.SnapToBounds();
+        }
+
+        return outcome;
     }
 
-    private Outcome Exchange(double budget, bool mayBeLost, in Deadline deadline)
+    private Outcome Exchange(double budget, in Deadline deadline)
     {
         bool isFactored = set.Factorization == Factorization.Cholesky, isCold = set.Count < problem.Dimension / 4;
         known = isFactored ? set.Count : 0;
         int fewest = int.MaxValue, idle = 0, last = int.MaxValue;
-        for (; !deadline.HasPassed && (isFactored || TryFactor()); Rounds++, isFactored = false)
+        for (; !deadline.HasPassed && (isFactored || TryFactor()); workspace.Iterations++, isFactored = false)
         {
             set.SolveMultipliers();
             set.MoveToSolution(screen);
             if (!problem.IsFinite || set.RowMultiplierSum() > budget)
             {
-                return Outcome.Unfinished;
+                return Outcome.Near;
             }
 
             (int staying, int violated) = Price();
@@ -91,7 +85,12 @@ internal sealed class BlockExchange(DenseAlgebra algebra, LeastDistanceProblem p
 
             if (staying == set.Count && violated == 0)
             {
-                return set.Refine() && Price() == (set.Count, 0) ? Outcome.Solved : Outcome.Unfinished;
+                return set.Refine() && Price() == (set.Count, 0) ? Outcome.Solved : Outcome.Near;
+            }
+
+            if (workspace.MustStop(deadline))
+            {
+                break;
             }
 
             int leaving = set.Count - staying, exchanges = leaving + violated;
@@ -106,7 +105,7 @@ internal sealed class BlockExchange(DenseAlgebra algebra, LeastDistanceProblem p
             Keep(staying);
             if (idle == Patience || isStuck || isFull)
             {
-                return mayBeLost && leaving > problem.Dimension / 16 ? Outcome.Lost : Outcome.Unfinished;
+                return mayBeLost && leaving > problem.Dimension / 16 ? Outcome.Lost : Outcome.Near;
             }
 
             foreach (int constraint in candidates.Violated.AsSpan(0, Math.Min(violated, Room(staying))))
@@ -115,7 +114,7 @@ internal sealed class BlockExchange(DenseAlgebra algebra, LeastDistanceProblem p
             }
         }
 
-        return Outcome.Unfinished;
+        return Outcome.Near;
     }
 
     /// <summary>How many constraints may enter. Filling all the free dimensions at once would overshoot, and condition badly.</summary>

@@ -6,7 +6,7 @@ namespace HpcNlp.Subproblems.ActiveSet;
 /// The dual active-set method of Goldfarb and Idnani (1983), with Powell's safeguards from ZQPCVX: tolerances that follow the
 /// rounding error, a test for dependent normals, refinement before any conclusion, and a way out of cycling.
 /// </summary>
-internal sealed class DualActiveSet(DenseAlgebra algebra, LeastDistanceProblem problem, WorkingSet set, Candidates candidates)
+internal sealed class DualActiveSet(QpWorkspace workspace, Candidates candidates)
 {
     /// <summary>A remainder or a dual direction's entry below this share of the terms that cancelled to form it is zero.</summary>
     private const double Cancelled = 1e-13;
@@ -20,33 +20,40 @@ internal sealed class DualActiveSet(DenseAlgebra algebra, LeastDistanceProblem p
     /// <summary>How often the tolerances may grow tenfold to break a cycle.</summary>
     private const int MostLoosenings = 5;
 
-    private readonly OrthogonalFactor factor = new(algebra, problem, set);
-    private readonly double[] steps = new double[set.Basis.Columns], directions = new double[set.Basis.Rows];
+    private readonly DenseAlgebra algebra = workspace.Algebra;
+    private readonly LeastDistanceProblem problem = workspace.Problem;
+    private readonly WorkingSet set = workspace.Set;
+    private readonly OrthogonalFactor factor = new(workspace.Algebra, workspace.Problem, workspace.Set);
+    private readonly double[] steps = new double[workspace.Set.Basis.Columns], directions = new double[workspace.Set.Basis.Rows];
     private double stepSize;
-    private int stepsSinceSolve, loosenings;
+    private int firstIteration, stepsSinceSolve, loosenings;
 
-    private enum Outcome
+    private enum Entry
     {
         Entered,
         NeedsScan,
         Infeasible,
     }
 
-    /// <summary>Additions and drops in the last run.</summary>
-    public int Steps { get; private set; }
-
     /// <summary>The step in w since x was last moved.</summary>
     private Span<double> Step => steps.AsSpan(0, problem.Dimension);
 
     /// <summary>
     /// Solves from the present working set, whatever it holds. On <see cref="QpStatus.Infeasible"/> the members and their
-    /// multipliers are the certificate.
+    /// multipliers are the certificate. It gives up as stalled when it must stop, or when ‖y‖₁ passes the penalty's μ.
     /// </summary>
-    /// <param name="budget">Gives up as stalled when ‖y‖₁ over the rows passes this.</param>
-    /// <param name="deadline">Checked at each step.</param>
-    public QpStatus Run(double budget, in Deadline deadline)
+    public QpStatus Run(in Deadline deadline)
     {
-        Steps = loosenings = 0;
+        set.Revalidate();
+        bool isTooCostly = set.Factorization == Factorization.Cholesky && set.RowMultiplierSum() > problem.Penalty.Linear;
+        QpStatus status = isTooCostly ? QpStatus.Stalled : Search(problem.Penalty.Linear, deadline);
+        workspace.WriteMultipliers();
+        return status;
+    }
+
+    private QpStatus Search(double budget, in Deadline deadline)
+    {
+        (firstIteration, loosenings) = (workspace.Iterations, 0);
         if (set.Factorization != Factorization.Orthogonal)
         {
             factor.Rebuild();
@@ -63,6 +70,11 @@ internal sealed class DualActiveSet(DenseAlgebra algebra, LeastDistanceProblem p
 
             if (candidates.Choose())
             {
+                if (workspace.MustStop(deadline))
+                {
+                    break;
+                }
+
                 if (!SatisfyCandidates(deadline))
                 {
                     return QpStatus.Infeasible;
@@ -78,7 +90,7 @@ internal sealed class DualActiveSet(DenseAlgebra algebra, LeastDistanceProblem p
             }
         }
 
-        return QpStatus.Cancelled;
+        return QpStatus.Stalled;
     }
 
     /// <summary>Solves on the working set, dropping members until no multiplier has the wrong sign.</summary>
@@ -94,7 +106,7 @@ internal sealed class DualActiveSet(DenseAlgebra algebra, LeastDistanceProblem p
                 if (set.Multipliers[k] < -noise && !set.Members[k].IsEquality)
                 {
                     factor.Drop(k);
-                    Steps++;
+                    workspace.Iterations++;
                 }
             }
         }
@@ -106,7 +118,7 @@ internal sealed class DualActiveSet(DenseAlgebra algebra, LeastDistanceProblem p
     /// <summary>In exact arithmetic the method cannot cycle, so a run this long is chasing noise: raise the floor above it.</summary>
     private bool BreakAnyCycle()
     {
-        if (Steps > (loosenings + 1L) * (100 + 3L * problem.ConstraintCount))
+        if (workspace.Iterations - firstIteration > (loosenings + 1L) * (100 + 3L * problem.ConstraintCount))
         {
             problem.LoosenTolerances();
             loosenings++;
@@ -120,19 +132,19 @@ internal sealed class DualActiveSet(DenseAlgebra algebra, LeastDistanceProblem p
     {
         Step.Clear();
         stepSize = 0;
-        for (int entered = 0; entered < 2 * Candidates.Capacity && !deadline.HasPassed; entered++)
+        for (int entered = 0; entered < 2 * Candidates.Capacity && !workspace.MustStop(deadline); entered++)
         {
-            Outcome outcome = candidates.TryFindWorst(Step, stepSize, out Member worst, out double distance)
+            Entry outcome = candidates.TryFindWorst(Step, stepSize, out Member worst, out double distance)
                 ? Enter(worst, distance)
-                : Outcome.NeedsScan;
-            if (outcome == Outcome.Infeasible)
+                : Entry.NeedsScan;
+            if (outcome == Entry.Infeasible)
             {
                 return false;
             }
 
-            if (outcome == Outcome.NeedsScan)
+            if (outcome == Entry.NeedsScan)
             {
-                Steps += entered == 0 ? 1 : 0; // even a fruitless pass must count towards the limit
+                workspace.Iterations += entered == 0 ? 1 : 0; // even a fruitless pass must count towards the limit
                 break;
             }
         }
@@ -142,11 +154,11 @@ internal sealed class DualActiveSet(DenseAlgebra algebra, LeastDistanceProblem p
     }
 
     /// <summary>Raises the multiplier of a violated constraint until it holds, dropping each member whose own reaches 0.</summary>
-    private Outcome Enter(Member entering, double distance)
+    private Entry Enter(Member entering, double distance)
     {
         problem.WriteNormal(entering.Constraint, entering.Side, entering.Scale, factor.Remainder);
         factor.Split();
-        for (double multiplier = 0, noise = double.NaN; ; Steps++, stepsSinceSolve++)
+        for (double multiplier = 0, noise = double.NaN; ; workspace.Iterations++, stepsSinceSolve++)
         {
             Span<double> direction = directions.AsSpan(0, set.Count);
             factor.Coordinates.CopyTo(direction);
@@ -176,8 +188,9 @@ internal sealed class DualActiveSet(DenseAlgebra algebra, LeastDistanceProblem p
             {
                 factor.Append(entering.Constraint, entering.Side, entering.Scale, multiplier);
                 candidates.Watch(entering.Constraint, 0);
-                (Steps, stepsSinceSolve) = (Steps + 1, stepsSinceSolve + 1);
-                return Outcome.Entered;
+                workspace.Iterations++;
+                stepsSinceSolve++;
+                return Entry.Entered;
             }
 
             candidates.Watch(set.Members[blocking].Constraint, set.Members[blocking].Scale);
@@ -207,12 +220,12 @@ internal sealed class DualActiveSet(DenseAlgebra algebra, LeastDistanceProblem p
     }
 
     /// <summary>The entering constraint contradicts the members. Decides whether the problem or rounding is to blame.</summary>
-    private Outcome JudgeConflict(Member entering, double distance, ReadOnlySpan<double> direction)
+    private Entry JudgeConflict(Member entering, double distance, ReadOnlySpan<double> direction)
     {
         const double LargestAmplification = 100, LargestExcuse = 1e-6;
         if (stepSize > 0)
         {
-            return Outcome.NeedsScan;
+            return Entry.NeedsScan;
         }
 
         double violation = distance / entering.Scale;
@@ -223,13 +236,13 @@ internal sealed class DualActiveSet(DenseAlgebra algebra, LeastDistanceProblem p
         if (violation <= Math.Max(amplification * excusable, inherited))
         {
             problem.Allow(entering.Constraint, 2 * violation);
-            return Outcome.NeedsScan;
+            return Entry.NeedsScan;
         }
 
         algebra.Scale(-1, direction, set.Multipliers);
         set.Add(entering.Constraint, entering.Side, entering.Scale, 1);
         set.Factorization = Factorization.None;
-        return Outcome.Infeasible;
+        return Entry.Infeasible;
     }
 
     /// <summary>What rounding in the members' own sides makes of a combination of them.</summary>

@@ -7,24 +7,38 @@ namespace HpcNlp.Subproblems.ActiveSet;
 /// H has both triangles. With H_FF = RᵀR and V = A_WF R⁻¹ for the held rows W, their multipliers solve VVᵀy = b − A x₀, where x₀
 /// ignores them.
 /// </remarks>
-internal sealed class FreeVariables(DenseAlgebra algebra, Matrix hessian, LeastDistanceProblem problem, int mostRows)
+internal sealed partial class FreeVariables
 {
     /// <summary>A held row whose pivot is below this fraction of its length depends on those before it.</summary>
     private const double Dependent = 1e-6;
 
-    private readonly int n = problem.VariableCount, m = problem.RowCount;
-    private readonly Matrix reduced = Matrix.Padded(problem.VariableCount, problem.VariableCount);
-    private readonly Matrix normals = Matrix.Padded(mostRows, problem.VariableCount), gram = Matrix.Padded(mostRows, mostRows);
-    private readonly int[] free = new int[problem.VariableCount], rows = new int[mostRows];
-    private readonly double[] work = new double[problem.VariableCount], change = new double[mostRows];
+    private readonly QpWorkspace workspace;
+    private readonly DenseAlgebra algebra;
+    private readonly LeastDistanceProblem problem;
+    private readonly int n, m;
+    private readonly Matrix reduced, normals, gram;
+    private readonly int[] free, rows;
+    private readonly double[] work, change;
     private Matrix? factor;
     private int freeCount, rowCount;
 
+    public FreeVariables(QpWorkspace workspace)
+    {
+        (this.workspace, algebra, problem) = (workspace, workspace.Algebra, workspace.Problem);
+        (n, m) = (problem.VariableCount, problem.RowCount);
+        int mostRows = Math.Min(m, QpPlan.MostHeldRows(n));
+        (reduced, normals, gram) = (Matrix.Padded(n, n), Matrix.Padded(mostRows, n), Matrix.Padded(mostRows, mostRows));
+        (free, rows, work, change) = (new int[n], new int[mostRows], new double[n], new double[mostRows]);
+        (sides, Values, Multipliers) = (new sbyte[m + n], new double[m + n], new double[m + n]);
+    }
+
     /// <summary>Ax and then x.</summary>
-    public double[] Values { get; } = new double[problem.RowCount + problem.VariableCount];
+    public double[] Values { get; }
 
     /// <summary>y, and then Hx + g − Aᵀy.</summary>
-    public double[] Multipliers { get; } = new double[problem.RowCount + problem.VariableCount];
+    public double[] Multipliers { get; }
+
+    private Matrix Hessian => problem.Hessian.Matrix;
 
     private Span<double> X => Values.AsSpan(m);
 
@@ -35,8 +49,8 @@ internal sealed class FreeVariables(DenseAlgebra algebra, Matrix hessian, LeastD
     /// <summary>Whether the last solve found the held constraints dependent. The multipliers then have Aᵀy + z = 0.</summary>
     public bool IsDependent { get; private set; }
 
-    /// <summary>Solves for some sides. False if there are too many rows, or H_FF has no factor.</summary>
-    public bool TrySolve(ReadOnlySpan<double> gradient, Span<sbyte> sides, bool releasesDependentRows = true)
+    /// <summary>Solves for the sides. False if there are too many rows, or H_FF has no factor.</summary>
+    public bool TrySolve(bool releasesDependentRows = true)
     {
         freeCount = rowCount = 0;
         Array.Clear(Multipliers);
@@ -47,7 +61,7 @@ internal sealed class FreeVariables(DenseAlgebra algebra, Matrix hessian, LeastD
             X[j] = sides[m + j] == 0 ? 0 : problem.Bound(m + j, sides[m + j]);
         }
 
-        if (!TryFactorHessian() || !TryTransformRows(sides))
+        if (!TryFactorHessian() || !TryTransformRows())
         {
             return false;
         }
@@ -55,7 +69,7 @@ internal sealed class FreeVariables(DenseAlgebra algebra, Matrix hessian, LeastD
         int dependent = FirstDependentRow();
         for (; dependent < rowCount && releasesDependentRows; dependent = FirstDependentRow())
         {
-            Release(dependent, sides);
+            Release(dependent);
         }
 
         IsDependent = dependent < rowCount;
@@ -65,13 +79,13 @@ internal sealed class FreeVariables(DenseAlgebra algebra, Matrix hessian, LeastD
             return true;
         }
 
-        Evaluate(gradient, rowsToo: rowCount > 0);
-        Improve(gradient, sides);
+        Evaluate(rowsToo: rowCount > 0);
+        Improve();
         return true;
     }
 
     /// <summary>Takes a Newton step from the present x and y. After the first, that is iterative refinement.</summary>
-    public void Improve(ReadOnlySpan<double> gradient, ReadOnlySpan<sbyte> sides)
+    private void Improve()
     {
         Span<double> step = work.AsSpan(0, freeCount), rise = change.AsSpan(0, rowCount);
         for (int k = 0; k < step.Length; k++)
@@ -104,13 +118,13 @@ internal sealed class FreeVariables(DenseAlgebra algebra, Matrix hessian, LeastD
             X[free[k]] += step[k];
         }
 
-        Evaluate(gradient, rowsToo: true);
+        Evaluate(rowsToo: true);
     }
 
-    private void Evaluate(ReadOnlySpan<double> gradient, bool rowsToo)
+    private void Evaluate(bool rowsToo)
     {
-        gradient.CopyTo(Force);
-        algebra.AddTransposedProduct(1, hessian.Span, X, Force);
+        problem.Gradient.CopyTo(Force);
+        algebra.AddTransposedProduct(1, Hessian.Span, X, Force);
         if (m > 0 && rowsToo)
         {
             algebra.Multiply(problem.Rows.Span, X, Values.AsSpan(0, m));
@@ -120,16 +134,16 @@ internal sealed class FreeVariables(DenseAlgebra algebra, Matrix hessian, LeastD
 
     private bool TryFactorHessian()
     {
-        factor = freeCount == n ? problem.Factor : reduced;
+        factor = freeCount == n && problem.Hessian.MayFactor ? problem.Factor : reduced;
         for (int k = 0; k < freeCount && factor == reduced; k++)
         {
-            Gather(hessian.Row(free[k]), k, reduced.Row(k));
+            Gather(Hessian.Row(free[k]), k, reduced.Row(k));
         }
 
         return factor != reduced || algebra.Cholesky(Factor) == freeCount;
     }
 
-    private bool TryTransformRows(ReadOnlySpan<sbyte> sides)
+    private bool TryTransformRows()
     {
         for (int i = 0; i < m; i++)
         {
@@ -153,7 +167,7 @@ internal sealed class FreeVariables(DenseAlgebra algebra, Matrix hessian, LeastD
         return true;
     }
 
-    private void Release(int position, Span<sbyte> sides)
+    private void Release(int position)
     {
         sides[rows[position]] = 0;
         rowCount--;

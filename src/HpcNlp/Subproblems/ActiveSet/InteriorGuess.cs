@@ -6,7 +6,7 @@ namespace HpcNlp.Subproblems.ActiveSet;
 /// Guesses the active set by a few of Mehrotra's predictor-corrector steps. Unlike exchanges, they hardly mind an ill-conditioned H
 /// or a solution near a vertex. A side is guessed when its slack shrinks faster than its multiplier (Tapia's indicator).
 /// </summary>
-internal sealed class InteriorGuess(DenseAlgebra algebra, LeastDistanceProblem problem, WorkingSet set)
+internal sealed class InteriorGuess(QpWorkspace workspace) : GuessMethod
 {
     private const int MostSteps = 25;
 
@@ -22,16 +22,17 @@ internal sealed class InteriorGuess(DenseAlgebra algebra, LeastDistanceProblem p
     /// <summary>The first slacks are this multiple of the typical distance to a side, or more.</summary>
     private const double FirstSlack = 3;
 
-    private readonly InteriorSystem system = new(algebra, problem, set);
-    private readonly Side[] storage = new Side[2 * problem.Lower.Length];
-    private readonly double[] values = new double[problem.Lower.Length], couplings = new double[problem.Lower.Length];
-    private readonly double[] keys = new double[2 * problem.Lower.Length];
-    private readonly double[] points = new double[problem.VariableCount + 1], steps = new double[problem.VariableCount + 1];
-    private readonly double[] gradients = new double[problem.VariableCount + 1];
+    private readonly DenseAlgebra algebra = workspace.Algebra;
+    private readonly LeastDistanceProblem problem = workspace.Problem;
+    private readonly WorkingSet set = workspace.Set;
+    private readonly InteriorSystem system = new(workspace.Algebra, workspace.Problem, workspace.Set);
+    private readonly Side[] storage = new Side[2 * workspace.Multipliers.Length];
+    private readonly double[] values = new double[workspace.Multipliers.Length], couplings = new double[workspace.Multipliers.Length];
+    private readonly double[] keys = new double[2 * workspace.Multipliers.Length];
+    private readonly double[] points = new double[workspace.Problem.VariableCount + 1];
+    private readonly double[] steps = new double[workspace.Problem.VariableCount + 1];
+    private readonly double[] gradients = new double[workspace.Problem.VariableCount + 1];
     private int count;
-
-    /// <summary>Steps in the last run.</summary>
-    public int Steps { get; private set; }
 
     private Span<Side> Sides => storage.AsSpan(0, count);
 
@@ -42,13 +43,14 @@ internal sealed class InteriorGuess(DenseAlgebra algebra, LeastDistanceProblem p
     private Span<double> Gradient => gradients.AsSpan(0, problem.Dimension);
 
     /// <summary>Replaces the working set with a guess.</summary>
-    public void Run(in Deadline deadline)
+    public override Outcome Run(in Deadline deadline)
     {
         system.Begin();
         Start();
         double infeasibility = 1;
-        for (Steps = 1; Steps <= MostSteps && !deadline.HasPassed && TryFactor(); Steps++)
+        for (int step = 0; step < MostSteps && !workspace.MustStop(deadline) && TryFactor(); step++)
         {
+            workspace.Iterations++;
             FindStep(target: 0, corrects: false);
             (double primal, double dual) = LongestLengths();
             double gap = MeanGap(0, 0), centring = Math.Pow(MeanGap(primal, dual) / gap, 3);
@@ -63,6 +65,7 @@ internal sealed class InteriorGuess(DenseAlgebra algebra, LeastDistanceProblem p
         }
 
         WriteGuess();
+        return Outcome.Near;
     }
 
     /// <summary>Starts on the central path of a problem in which no side is nearer than the typical one.</summary>

@@ -27,14 +27,18 @@ internal sealed partial class LeastDistanceProblem
         HasUnits = !Vectors.AreAll(units, 1);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void ClearUnits()
     {
-        rowNorms.AsSpan(RowCount).Fill(1);
-        (HasUnits, rowsMeasured) = (false, rowsMeasured && !HasUnits);
+        if (HasUnits)
+        {
+            rowNorms.AsSpan(RowCount).Fill(1);
+            (HasUnits, rowsMeasured) = (false, false);
+        }
     }
 
     /// <summary>Returns to the strictest tolerances.</summary>
-    public void BeginSolve()
+    public void ResetTolerances()
     {
         noise = Noise;
         if (anyAllowance)
@@ -43,6 +47,12 @@ internal sealed partial class LeastDistanceProblem
             anyAllowance = false;
         }
 
+        MeasureRows();
+    }
+
+    /// <summary>Finds the length of each row, unless that has been done.</summary>
+    public void MeasureRows()
+    {
         for (int i = 0; !rowsMeasured && i < RowCount; i++)
         {
             SetRowSquare(i, SquareInUnits(Rows.Row(i)));
@@ -50,18 +60,6 @@ internal sealed partial class LeastDistanceProblem
 
         rowsMeasured = true;
     }
-
-    /// <summary>Takes the squared length of each row in turn.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void SetRowSquare(int row, double square)
-    {
-        // A row of zeros is a bound on ζ, and needs the same room for rounding as any bound. ζ's own is that of the shortest row.
-        double norm = square > 0 ? Math.Sqrt(square) : 1;
-        (rowNorms[row], rowUnits[row], rowNorms[^1]) = (norm, 0, double.MinNative(norm, row == 0 ? 1 : rowNorms[^1]));
-    }
-
-    /// <summary>Says that every row has had its <see cref="SetRowSquare"/>, in the caller's units.</summary>
-    public void RowsMeasured() => rowsMeasured = !HasUnits;
 
     public void LoosenTolerances() => noise *= 10;
 
@@ -137,23 +135,6 @@ internal sealed partial class LeastDistanceProblem
         return count;
     }
 
-    /// <summary>Whether no constraint outside the working set is violated.</summary>
-    public bool IsFeasible(ReadOnlySpan<sbyte> activeSides)
-    {
-        double relaxation = Relaxation;
-        ReadOnlySpan<double> all = values.AsSpan(0, ConstraintCount);
-        ReadOnlySpan<double> lower = Lower.AsSpan(0, all.Length), upper = Upper.AsSpan(0, all.Length);
-        for (int c = 0, rows = RowCount; c < all.Length; c++)
-        {
-            if (IsViolated(c, double.MaxNative(lower[c] - all[c], all[c] - upper[c]) - (c < rows ? relaxation : 0), activeSides[c]))
-            {
-                return false;
-            }
-        }
-
-        return true;
-    }
-
     /// <summary>The largest |xⱼ| / unitⱼ.</summary>
     public double SizeInUnits(ReadOnlySpan<double> x)
     {
@@ -170,6 +151,13 @@ internal sealed partial class LeastDistanceProblem
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool IsViolated(int constraint, double violation, int activeSide) =>
         ((violation > 0) & (activeSide == 0)) && violation > Tolerance(constraint, WorseSide(constraint));
+
+    private void SetRowSquare(int row, double square)
+    {
+        // A row of zeros is a bound on ζ, and needs the same room for rounding as any bound. ζ's own is that of the shortest row.
+        double norm = square > 0 ? Math.Sqrt(square) : 1;
+        (rowNorms[row], rowUnits[row], rowNorms[^1]) = (norm, 0, double.MinNative(norm, row == 0 ? 1 : rowNorms[^1]));
+    }
 
     private double SquareInUnits(ReadOnlySpan<double> row)
     {

@@ -19,19 +19,27 @@ internal sealed partial class LeastDistanceProblem
     private NormalPool? pool;
     private double size;
 
+    /// <summary>The <see cref="Version"/> that the pool has, and the version of H that v has.</summary>
+    private int poolVersion, shiftVersion = -1;
+
     public LeastDistanceProblem(DenseAlgebra algebra, Matrix factor, Matrix rows)
     {
-        (this.algebra, Factor, Rows) = (algebra, factor, rows);
+        (this.algebra, Hessian, Rows) = (algebra, new QpHessian(algebra, factor), rows);
         (VariableCount, Dimension, RowCount) = (factor.Rows, factor.Rows, rows.Rows);
         int count = rows.Rows + factor.Rows + 1;
         (Lower, Upper, values) = (new double[count], new double[count], new double[count]);
         (rowNorms, allowances, shift) = (new double[count], new double[count], new double[factor.Rows + 1]);
-        rowUnits = new double[rows.Rows];
+        (rowUnits, Gradient) = (new double[rows.Rows], new double[factor.Rows]);
         Array.Fill(rowNorms, 1);
     }
 
-    /// <summary>R. Call <see cref="FactorChanged"/> after writing to it, or replacing it with one of the same order.</summary>
-    public Matrix Factor { get; set; }
+    public QpHessian Hessian { get; }
+
+    /// <summary>R, after <see cref="TryTransform"/>.</summary>
+    public Matrix Factor => Hessian.Factor;
+
+    /// <summary>g.</summary>
+    public double[] Gradient { get; }
 
     /// <summary>A. Call <see cref="RowsChanged"/> after writing to it.</summary>
     public Matrix Rows { get; }
@@ -45,8 +53,24 @@ internal sealed partial class LeastDistanceProblem
     /// <summary>1/√ν, where ν is the curvature of ζ; or 0 when the rows are hard.</summary>
     public double Elasticity { get; private set; }
 
-    /// <summary>Changes whenever the normals do, which outdates any factorization of them.</summary>
-    public int Version { get; private set; }
+    /// <summary>The cost of ζ while it is no coordinate. A guess may solve for ζ all the same. An infinite μ makes the rows hard.</summary>
+    public LinfPenalty Penalty { get; private set; } = new(double.PositiveInfinity);
+
+    /// <summary>The limit on ζ that goes with the <see cref="Penalty"/>.</summary>
+    public double Cap { get; private set; }
+
+    /// <summary>Whether ζ is expected to be positive under the <see cref="Penalty"/>, so that hard rows are not worth trying.</summary>
+    public bool IsLikelyRelaxed { get; private set; }
+
+    /// <summary>Grows whenever A changes.</summary>
+    public int RowsVersion { get; private set; }
+
+    /// <summary>Grows whenever H or A changes, which outdates the normals.</summary>
+    public int Version
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => RowsVersion + Hessian.Version;
+    }
 
     public int VariableCount { get; }
 
@@ -73,41 +97,71 @@ internal sealed partial class LeastDistanceProblem
 
     public NormalPool ReservePool() => pool ??= new NormalPool(algebra, VariableCount, Lower.Length);
 
-    public void ClearPool() => pool?.Clear();
+    /// <summary>Empties the pool before its next use.</summary>
+    public void ClearPool() => poolVersion = -1;
 
-    public void FactorChanged()
-    {
-        ClearPool();
-        Version++;
-    }
-
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void RowsChanged()
     {
         rowsMeasured = false;
-        FactorChanged();
+        RowsVersion++;
     }
 
     public void SetGradient(ReadOnlySpan<double> gradient)
     {
-        gradient.CopyTo(shift);
-        algebra.SolveTriangular(Factor.Span, Operand.Transposed, shift.AsSpan(0, VariableCount));
+        gradient.CopyTo(Gradient);
+        GradientChanged();
     }
 
-    /// <summary>Sets the linear term by the gradient that the objective has at a point. Overwrites x.</summary>
+    /// <summary>Call after writing to the <see cref="Gradient"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void GradientChanged() => shiftVersion = -1;
+
+    /// <summary>Sets the linear term by the gradient that the objective has at a point. H must be given by its factor.</summary>
     public void SetGradient(ReadOnlySpan<double> gradient, ReadOnlySpan<double> point)
     {
+        Span<double> v = shift.AsSpan(0, VariableCount);
         SetGradient(gradient);
-        point.CopyTo(X);
-        algebra.MultiplyTriangular(Factor.Span, Operand.Plain, X);
-        algebra.AddScaled(-1, X, shift.AsSpan(0, VariableCount));
+        TransformGradient();
+        point.CopyTo(Gradient);
+        algebra.MultiplyTriangular(Factor.Span, Operand.Plain, Gradient);
+        algebra.AddScaled(-1, Gradient, v);
+        v.CopyTo(Gradient);
+        algebra.MultiplyTriangular(Factor.Span, Operand.Transposed, Gradient);
     }
 
-    /// <summary>Adds μζ + ½(ζ / elasticity)² to the objective, or with an elasticity of 0 makes the rows hard.</summary>
+    /// <summary>Readies R, v and the pool for a method that works in w. False if H is not definite.</summary>
+    public bool TryTransform()
+    {
+        if (Hessian.Factorize() == Definiteness.NotDefinite)
+        {
+            return false;
+        }
+
+        if (poolVersion != Version)
+        {
+            pool?.Clear();
+            poolVersion = Version;
+        }
+
+        TransformGradient();
+        ResetTolerances();
+        return true;
+    }
+
+    /// <summary>Poses the ℓ∞ QP without a coordinate for ζ.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void SetPenalty(LinfPenalty penalty, double cap, bool isLikelyRelaxed)
+    {
+        (Penalty, Cap, IsLikelyRelaxed) = (penalty, cap, isLikelyRelaxed);
+        (Elasticity, Dimension, Relaxation) = (0, VariableCount, 0);
+    }
+
+    /// <summary>Makes ζ a coordinate, and adds μζ + ½(ζ / elasticity)² to the objective.</summary>
     public void SetElasticity(double elasticity, double linearCost)
     {
-        Version += elasticity == Elasticity ? 0 : 1;
-        (Elasticity, shift[^1], values[^1]) = (elasticity, linearCost * elasticity, 0);
-        Dimension = elasticity > 0 ? VariableCount + 1 : VariableCount;
+        SetPenalty(new LinfPenalty(double.PositiveInfinity), cap: 0, isLikelyRelaxed: false);
+        (Elasticity, Dimension, shift[^1]) = (elasticity, VariableCount + 1, linearCost * elasticity);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -127,7 +181,7 @@ internal sealed partial class LeastDistanceProblem
     public int WorseSide(int constraint) =>
         Lower[constraint] - values[constraint] > values[constraint] - Upper[constraint] ? 1 : -1;
 
-    public void LoadNormals(ReadOnlySpan<int> constraints) => Pool.Load(constraints, Rows, Factor);
+    public void LoadNormals(ReadOnlySpan<int> constraints) => Pool.Load(constraints, Rows, Hessian);
 
     /// <summary>The last coordinate of an oriented normal.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -164,7 +218,7 @@ internal sealed partial class LeastDistanceProblem
     {
         int n = VariableCount;
         Span<double> x = X;
-        algebra.SolveTriangular(Factor.Span, Operand.Plain, w[..n]);
+        Hessian.Solve(Operand.Plain, w[..n]);
         for (int j = 0; j < x.Length; j++)
         {
             x[j] = isStep ? x[j] + w[j] : w[j];
@@ -187,4 +241,14 @@ internal sealed partial class LeastDistanceProblem
 
     /// <summary>Whether x is finite. It is not when the data overflow.</summary>
     public bool IsFinite => double.IsFinite(size + Relaxation);
+
+    private void TransformGradient()
+    {
+        if (shiftVersion != Hessian.Version)
+        {
+            Gradient.CopyTo(shift, 0);
+            Hessian.Solve(Operand.Transposed, shift.AsSpan(0, VariableCount));
+            shiftVersion = Hessian.Version;
+        }
+    }
 }

@@ -46,7 +46,7 @@ internal sealed class NormalPool
     }
 
     /// <summary>Makes sure that the given constraints have their normals here. Others may lose theirs.</summary>
-    public void Load(ReadOnlySpan<int> wanted, Matrix rows, Matrix factor)
+    public void Load(ReadOnlySpan<int> wanted, Matrix rows, QpHessian hessian)
     {
         int missing = 0;
         foreach (int constraint in wanted)
@@ -72,7 +72,7 @@ internal sealed class NormalPool
             }
         }
 
-        Transform(rows, factor);
+        Transform(rows, hessian);
     }
 
     /// <summary>Moves a constraint to a slot, and that slot's tenant to where the constraint was.</summary>
@@ -93,7 +93,7 @@ internal sealed class NormalPool
         }
     }
 
-    private void Transform(Matrix rows, Matrix factor)
+    private void Transform(Matrix rows, QpHessian hessian)
     {
         const int SortedFrom = 32;
         int n = normals.Columns;
@@ -121,7 +121,7 @@ internal sealed class NormalPool
             }
         }
 
-        algebra.SolveFromRight(factor.Span, normals.Block(transformed, 0, Count - transformed, n));
+        hessian.SolveFromRight(normals.Block(transformed, 0, Count - transformed, n));
         for (; transformed < Count; transformed++)
         {
             norms[transformed] = algebra.Dot(normals.Row(transformed), normals.Row(transformed));

@@ -8,14 +8,14 @@ namespace HpcNlp.Subproblems.ActiveSet;
 /// </summary>
 internal sealed class RowScreen(DenseAlgebra algebra, LeastDistanceProblem problem)
 {
-    /// <summary>With fewer rows for each variable, too many are near.</summary>
-    public const int RowsPerVariable = 2;
-
     /// <summary>A step d changes a row by about ‖a‖‖d‖/√n. A row is near if its room is less than this multiple of that.</summary>
     private const double Reach = 2;
 
     private readonly double[] anchor = new double[problem.VariableCount], atAnchor = new double[problem.RowCount];
     private readonly int[] near = new int[problem.RowCount];
+
+    public static RowScreen? CreateIfUseful(DenseAlgebra algebra, LeastDistanceProblem problem) =>
+        QpPlan.ScreensRows(problem.VariableCount, problem.RowCount) ? new(algebra, problem) : null;
 
     /// <summary>Anchors at x = 0, where every row is known.</summary>
     public void Reset()

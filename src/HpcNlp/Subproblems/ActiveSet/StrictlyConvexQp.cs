@@ -1,244 +1,174 @@
-using System.Diagnostics.CodeAnalysis;
+using System.Runtime.CompilerServices;
 using HpcNlp.LinearAlgebra;
+using HpcNlp.LinearAlgebra.Simd;
+using HpcNlp.Subproblems.Inverses;
 
 namespace HpcNlp.Subproblems.ActiveSet;
 
-/// <summary>Which small QPs the <see cref="Tableau"/> tries first.</summary>
-internal enum TableauUse
-{
-    /// <summary>None. Where multipliers are not unique, they are then those of Goldfarb and Idnani, as in the published methods.</summary>
-    None,
-
-    Hard,
-
-    /// <summary>Cold ℓ∞ QPs too.</summary>
-    HardAndElastic,
-}
-
 /// <summary>
-/// The kernel under every QP: block exchanges or a tableau to guess the active set, and the dual active-set method to finish.
+/// The loop under every QP: the guesses that the <see cref="QpPlan"/> names, and the dual active-set method if none solves it.
 /// Each solve starts from the working set of the one before, and from its factorization if the matrices are the same.
 /// </summary>
 internal sealed class StrictlyConvexQp
 {
-    private readonly DenseAlgebra algebra;
+    private readonly QpWorkspace workspace;
     private readonly WorkingSet set;
-    private readonly TableauSolver? tableau;
-    private readonly double[] multipliers;
-    private readonly bool triesElastic;
-    private DualActiveSet? dual;
-    private BlockExchange? blocks;
-    private bool isCold = true;
+    private readonly bool allowsInverses;
+    private readonly GuessMethod?[] guesses = new GuessMethod?[(int)Guess.LastBlocks + 1];
+    private int solvedVersion = -1;
 
-    /// <summary>Works on the caller's Cholesky factor and rows, in place.</summary>
-    public StrictlyConvexQp(DenseAlgebra algebra, Matrix factor, Matrix rows, TableauUse use)
+    /// <summary>Works on the caller's rows in place, and factors a Hessian into the caller's matrix.</summary>
+    public StrictlyConvexQp(DenseAlgebra algebra, Matrix factor, Matrix rows, MultiplierChoice choice)
     {
-        (this.algebra, this.triesElastic) = (algebra, use == TableauUse.HardAndElastic);
-        Problem = new LeastDistanceProblem(algebra, factor, rows);
-        set = new WorkingSet(algebra, Problem);
-        bool isSmall = use != TableauUse.None && factor.Rows < BlockExchange.SmallestOrder && rows.Rows <= UnitNormals.Most;
-        tableau = isSmall ? new TableauSolver(algebra, Problem, set, triesElastic) : null;
-        multipliers = new double[Problem.Lower.Length];
+        workspace = new QpWorkspace(algebra, factor, rows);
+        (Problem, set) = (workspace.Problem, workspace.Set);
+        allowsInverses = choice == MultiplierChoice.Any && algebra.Backend != Backend.Reference && QpPlan.MayInvert(factor.Rows, rows.Rows);
     }
 
     public LeastDistanceProblem Problem { get; }
 
-    /// <summary>For the rows, the bounds and ζ, in that order: Hx + g = Aᵀy + z.</summary>
-    public Span<double> Multipliers => multipliers;
+    /// <inheritdoc cref="QpWorkspace.Multipliers"/>
+    public Span<double> Multipliers => workspace.Multipliers;
 
-    public Span<double> RowMultipliers => multipliers.AsSpan(0, Problem.RowCount);
+    public Span<double> RowMultipliers => Multipliers[..Problem.RowCount];
 
-    public Span<double> BoundMultipliers => multipliers.AsSpan(Problem.RowCount, Problem.VariableCount);
+    public Span<double> BoundMultipliers => Multipliers.Slice(Problem.RowCount, Problem.VariableCount);
 
     /// <summary>For each constraint, +1 if it is held at its lower side, −1 at its upper, and otherwise 0.</summary>
     public ReadOnlySpan<sbyte> ActiveSides => set.Sides;
 
-    /// <summary>Block rounds, pivots and single steps since the caller last set it.</summary>
-    public int Iterations { get; set; }
+    /// <inheritdoc cref="QpWorkspace.Iterations"/>
+    public int Iterations { get => workspace.Iterations; set => workspace.Iterations = value; }
 
-    public bool IsCold => isCold;
+    public int MaxIterations { get => workspace.MaxIterations; set => workspace.MaxIterations = value; }
 
-    /// <summary>Allocates what a solve may need after the tableau. Otherwise that is left until one does.</summary>
-    [MemberNotNull(nameof(dual))]
+    public bool IsCold { get; private set; } = true;
+
+    public bool HoldsManyBounds => QpPlan.HoldsMany(set.HeldBounds, Problem.VariableCount);
+
+    /// <summary>The guess that solved the last QP, if one did.</summary>
+    public Guess SolvedBy { get; private set; }
+
+    /// <summary>Whether the last answer has passed the KKT check in the caller's units already.</summary>
+    public bool IsChecked => SolvedBy == Guess.Inverses;
+
+    private Candidates Candidates => field ??= new Candidates(workspace.Algebra, Problem, set);
+
+    private DualActiveSet Dual => field ??= new DualActiveSet(workspace, Candidates);
+
+    private FreeVariables Face => field ??= new FreeVariables(workspace);
+
+    private Matrix Gram => field ??= Matrix.Padded(set.Triangle.Rows, set.Triangle.Rows);
+
+    /// <summary>Allocates all that a solve may need. Otherwise each part is left until one does.</summary>
     public void Reserve()
     {
-        if (dual is null)
+        Problem.ReservePool();
+        _ = Dual;
+        for (Guess guess = Guess.Inverses; guess <= Guess.LastBlocks; guess++)
         {
-            Problem.ReservePool();
-            var candidates = new Candidates(algebra, Problem, set);
-            dual = new DualActiveSet(algebra, Problem, set, candidates);
-            blocks = Problem.VariableCount >= BlockExchange.SmallestOrder ? new BlockExchange(algebra, Problem, set, candidates) : null;
+            guesses[(int)guess] ??= QpPlan.MayUse(guess, Problem.VariableCount, allowsInverses) ? Create(guess) : null;
         }
     }
 
     /// <summary>Makes the next solve a cold one.</summary>
+    [MethodImpl(Compile.Inline)]
     public void Forget()
     {
         set.Clear();
         Problem.ClearPool(); // the last bits of a normal depend on which others were transformed with it
-        isCold = true;
+        IsCold = true;
+    }
+
+    /// <summary>Makes the next solve start from these <see cref="ActiveSides"/>.</summary>
+    public void StartFrom(ReadOnlySpan<sbyte> sides)
+    {
+        set.Assign(sides);
+        IsCold &= set.Count == 0;
     }
 
     public void LoadActiveNormals() => set.LoadNormals(0);
 
-    /// <summary>Makes the next solve start from these <see cref="ActiveSides"/>.</summary>
-    public void Guess(ReadOnlySpan<sbyte> sides)
+    /// <summary>Solves the problem as it stands. With hard rows, it may give up as stalled when ‖y‖₁ passes the penalty's μ.</summary>
+    [MethodImpl(Compile.Hot)]
+    public QpStatus Solve(in Deadline deadline)
     {
-        set.Clear();
-        for (int c = 0; c < sides.Length && set.Count < Problem.VariableCount; c++)
+        Measure(out QpShape shape);
+        (IsCold, SolvedBy, solvedVersion) = (false, Guess.None, Problem.Version);
+        for (Guess guess = QpPlan.First(shape); guess != Guess.None && !deadline.HasPassed;)
         {
-            if (sides[c] != 0)
+            Outcome outcome = (guesses[(int)guess] ??= Create(guess)).Run(deadline);
+            if (outcome == Outcome.Solved)
             {
-                set.Add(c, sides[c]);
+                SolvedBy = guess;
+                return QpStatus.Optimal;
             }
+
+            guess = workspace.MustStop(deadline) ? Guess.None : QpPlan.After(guess, outcome, shape);
         }
+
+        return Finish(deadline);
     }
 
-    /// <summary>Solves the problem as it stands. Gives up as stalled when ‖y‖₁ over the rows passes the budget.</summary>
-    public QpStatus Solve(double budget, in Deadline deadline)
+    private QpStatus Finish(in Deadline deadline)
     {
-        Problem.BeginSolve();
-        bool isFresh = Problem.Elasticity == 0 && set.Factorization == Factorization.None;
-        if (isFresh && TryTableau(new LinfPenalty(double.PositiveInfinity), cap: 0, deadline))
+        QpStatus status = QpStatus.Stalled;
+        if (!workspace.MustStop(deadline) && Problem.Hessian.MayFactor && !Problem.IsLikelyRelaxed)
         {
-            return QpStatus.Optimal;
+            status = Problem.TryTransform() ? Dual.Run(deadline) : QpStatus.NotConvex;
         }
 
-        QpStatus status = Search(budget, deadline);
-        WriteResults(status);
+        if (status == QpStatus.Stalled && workspace.MustStop(deadline))
+        {
+            status = deadline.HasPassed ? QpStatus.Cancelled : QpStatus.IterationLimit;
+        }
+
+        if (status is QpStatus.Optimal or QpStatus.IterationLimit)
+        {
+            workspace.SnapToBounds();
+        }
+
         return status;
     }
 
-    /// <summary>Lets a <see cref="BoundExchange"/> try, from the present working set. If it fails, its sides are the guess.</summary>
-    public bool TrySolveByBounds(BoundExchange exchange, ReadOnlySpan<double> gradient, in Deadline deadline)
+    [MethodImpl(Compile.Inline)]
+    private void Measure(out QpShape shape)
     {
-        bool isSolved = exchange.Run(gradient, set.Sides, deadline);
-        Iterations += exchange.Rounds;
-        if (!isSolved && tableau is not null)
+        shape = default;
+        shape.VariableCount = Problem.VariableCount;
+        shape.AllowsInverses = allowsInverses && Problem.Elasticity == 0 && !Problem.HasUnits;
+        shape.Start = IsCold ? QpStart.Cold : solvedVersion == Problem.Version ? QpStart.SameMatrices : QpStart.NewMatrices;
+        shape.HasMatrix = Problem.Hessian.HasMatrix && Problem.Elasticity == 0;
+        shape.MayFactor = Problem.Hessian.MayFactor;
+        shape.IsLikelyRelaxed = Problem.IsLikelyRelaxed;
+        if (QpPlan.NeedsCounts(shape))
         {
-            return false;
-        }
-
-        isCold = false;
-        Guess(exchange.Sides);
-        if (isSolved)
-        {
-            Problem.BeginSolve();
-            Problem.Adopt(exchange.Values);
-            multipliers[^1] = 0;
-            for (int c = 0; c < exchange.Sides.Length; c++)
-            {
-                multipliers[c] = exchange.Sides[c] == 0 ? 0 : exchange.Multipliers[c];
-            }
-
-            SnapToBounds();
-        }
-
-        return isSolved;
-    }
-
-    /// <summary>Lets the <see cref="BlockExchange"/> alone try. If it fails, its working set is the guess.</summary>
-    public bool TrySolveByBlocks(double budget, in Deadline deadline)
-    {
-        Problem.BeginSolve();
-        bool isSolved = TryBlocks(budget, deadline);
-        if (isSolved)
-        {
-            WriteResults(QpStatus.Optimal);
-        }
-
-        return isSolved;
-    }
-
-    /// <summary>Lets the tableau try an ℓ∞ QP, if this is the first solve after <see cref="Forget"/>.</summary>
-    public bool TrySolveCold(LinfPenalty penalty, double cap, in Deadline deadline)
-    {
-        if (!isCold || !triesElastic || double.IsInfinity(penalty.Linear))
-        {
-            return false;
-        }
-
-        Problem.SetElasticity(0, 0);
-        Problem.BeginSolve();
-        return TryTableau(penalty, cap, deadline);
-    }
-
-    private bool TryTableau(LinfPenalty penalty, double cap, in Deadline deadline)
-    {
-        if (tableau is null || deadline.HasPassed)
-        {
-            return false;
-        }
-
-        bool isSolved = tableau.Run(penalty, cap, isCold);
-        isCold = false;
-        Iterations += tableau.Pivots;
-        if (isSolved)
-        {
-            WriteResults(QpStatus.Optimal);
-        }
-
-        return isSolved;
-    }
-
-    private void WriteResults(QpStatus status)
-    {
-        Array.Clear(multipliers);
-        for (int k = 0; k < set.Count; k++)
-        {
-            (int constraint, int side, double scale, bool isEquality) = set.Members[k];
-            double multiplier = isEquality ? set.Multipliers[k] : double.MaxNative(set.Multipliers[k], 0);
-            multipliers[constraint] = side * scale * multiplier;
-        }
-
-        if (status == QpStatus.Optimal)
-        {
-            SnapToBounds();
+            CountSides(ref shape);
         }
     }
 
-    private bool TryBlocks(double budget, in Deadline deadline)
+    private void CountSides(ref QpShape shape)
     {
-        Reserve();
-        isCold = false;
-        set.Revalidate();
-        if (blocks is null || set.Factorization == Factorization.Orthogonal)
+        (int m, double[] lower, double[] upper) = (Problem.RowCount, Problem.Lower, Problem.Upper);
+        for (int i = 0; i < m; i++)
         {
-            return false;
+            shape.Equalities += lower[i] == upper[i] ? 1 : 0;
         }
 
-        bool isSolved = blocks.Run(budget, deadline);
-        Iterations += blocks.Rounds;
-        return isSolved;
+        for (int c = m; c < Problem.RelaxationBound; c++)
+        {
+            shape.Bounded += double.IsFinite(lower[c]) | double.IsFinite(upper[c]) ? 1 : 0;
+        }
+
+        (shape.RowCount, shape.HeldBounds) = (m, set.HeldBounds);
     }
 
-    private QpStatus Search(double budget, in Deadline deadline)
+    private GuessMethod Create(Guess guess) => guess switch
     {
-        Reserve();
-        if (TryBlocks(budget, deadline))
-        {
-            return QpStatus.Optimal;
-        }
-
-        if (deadline.HasPassed || (set.Factorization == Factorization.Cholesky && set.RowMultiplierSum() > budget))
-        {
-            return deadline.HasPassed ? QpStatus.Cancelled : QpStatus.Stalled;
-        }
-
-        QpStatus status = dual.Run(budget, deadline);
-        Iterations += dual.Steps;
-        return status;
-    }
-
-    /// <summary>Callers rely on bounds to hold exactly, and on an active one to be met exactly.</summary>
-    private void SnapToBounds()
-    {
-        Span<double> x = Problem.X;
-        for (int j = 0, c = Problem.RowCount; j < x.Length; j++, c++)
-        {
-            x[j] = set.Sides[c] != 0
-                ? Problem.Bound(c, set.Sides[c])
-                : double.MinNative(double.MaxNative(x[j], Problem.Lower[c]), Problem.Upper[c]);
-        }
-    }
+        Guess.Inverses => InverseGuess.Create(workspace),
+        Guess.Bounds => new BoundExchange(workspace, Face),
+        Guess.SingleBounds => new SingleExchange(workspace, Face),
+        Guess.Interior => new InteriorGuess(workspace),
+        _ => new BlockExchange(workspace, Candidates, Gram, mayBeLost: guess == Guess.Blocks),
+    };
 }

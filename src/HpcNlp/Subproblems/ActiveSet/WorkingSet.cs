@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using HpcNlp.LinearAlgebra;
 
 namespace HpcNlp.Subproblems.ActiveSet;
@@ -34,7 +35,9 @@ internal sealed class WorkingSet
     private readonly int[] numbers;
     private readonly double[] multipliers, coordinates, change, w;
     private Factorization factorization;
-    private int version;
+
+    /// <summary>The matrices and the elasticity that the factorization is of.</summary>
+    private (int Version, double Elasticity) normals;
 
     public WorkingSet(DenseAlgebra algebra, LeastDistanceProblem problem)
     {
@@ -47,6 +50,12 @@ internal sealed class WorkingSet
 
     public int Count { get; private set; }
 
+    /// <summary>Grows whenever the members change.</summary>
+    public int Version { get; private set; }
+
+    /// <summary>How many variables are held at a bound.</summary>
+    public int HeldBounds => problem.VariableCount - Sides.Slice(problem.RowCount, problem.VariableCount).Count((sbyte)0);
+
     public Matrix Basis => field ??= Matrix.Padded(members.Length, members.Length - 1);
 
     public Matrix Triangle => field ??= Matrix.Padded(members.Length, members.Length);
@@ -54,8 +63,8 @@ internal sealed class WorkingSet
     /// <summary>Falls back to none when the problem's normals change.</summary>
     public Factorization Factorization
     {
-        get => version == problem.Version ? factorization : Factorization.None;
-        set => (factorization, version) = (value, problem.Version);
+        get => normals == (problem.Version, problem.Elasticity) ? factorization : Factorization.None;
+        set => (factorization, normals) = (value, (problem.Version, problem.Elasticity));
     }
 
     public Span<Member> Members => members.AsSpan(0, Count);
@@ -72,12 +81,31 @@ internal sealed class WorkingSet
 
     public Span<double> BasisRow(int position) => Basis.Row(position)[..problem.Dimension];
 
+    /// <summary>The side of a member; or for an equality, the side that its multiplier pushes on.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public int PushedSide(int position) => members[position].Side * (members[position].IsEquality && multipliers[position] < 0 ? -1 : 1);
+
     /// <summary>Appends a member. Its place in the factorization is the caller's to fill.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Add(int constraint, int side, double scale = 0, double multiplier = 0)
     {
         (members[Count], multipliers[Count]) = (new(constraint, side, scale, problem.IsEquality(constraint)), multiplier);
         sides[constraint] = (sbyte)side;
         Count++;
+        Version++;
+    }
+
+    /// <summary>Makes the members those with a side that is not 0, as far as there is room.</summary>
+    public void Assign(ReadOnlySpan<sbyte> sides)
+    {
+        Clear();
+        for (int c = 0; c < sides.Length && Count < problem.VariableCount; c++)
+        {
+            if (sides[c] != 0)
+            {
+                Add(c, sides[c]);
+            }
+        }
     }
 
     public void RemoveAt(int position)
@@ -86,11 +114,13 @@ internal sealed class WorkingSet
         Members[(position + 1)..].CopyTo(Members[position..]);
         Multipliers[(position + 1)..].CopyTo(Multipliers[position..]);
         Count--;
+        Version++;
     }
 
     /// <summary>Keeps the members at the given ascending positions.</summary>
     public void Keep(ReadOnlySpan<int> positions)
     {
+        Version++;
         foreach (Member member in Members)
         {
             sides[member.Constraint] = 0;
@@ -103,11 +133,16 @@ internal sealed class WorkingSet
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Clear()
     {
-        sides.AsSpan().Clear();
-        Count = 0;
-        Factorization = Factorization.None;
+        foreach (ref Member member in Members)
+        {
+            sides[member.Constraint] = 0;
+        }
+
+        (Count, factorization) = (0, Factorization.None);
+        Version++;
     }
 
     /// <summary>Makes the members of an earlier solve a valid first guess for the problem as it is now.</summary>

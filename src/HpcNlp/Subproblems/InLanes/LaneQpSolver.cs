@@ -19,6 +19,7 @@ internal sealed class LaneQpSolver(SharedQp shared)
     // For the rows and then the variables.
     private readonly V[] lower = [.. Enumerable.Repeat(-Endless, shared.RowCount + shared.VariableCount)];
     private readonly V[] upper = [.. Enumerable.Repeat(Endless, shared.RowCount + shared.VariableCount)];
+    private readonly V[] usedLower = new V[shared.Count], usedUpper = new V[shared.Count];
     private readonly V[] values = new V[shared.RowCount + shared.VariableCount];
     private readonly V[] multipliers = new V[shared.RowCount + shared.VariableCount];
     private Vector<long> isSolved;
@@ -45,11 +46,11 @@ internal sealed class LaneQpSolver(SharedQp shared)
     {
         for (int c = 0; c < shared.Count; c++)
         {
-            lower[c] = Vector.ConditionalSelect(Vector.LessThanOrEqual(lower[c], new V(-Sides.Infinite)), -Endless, lower[c]);
-            upper[c] = Vector.ConditionalSelect(Vector.GreaterThanOrEqual(upper[c], new V(Sides.Infinite)), Endless, upper[c]);
+            (usedLower[c], usedUpper[c]) = QpSides.LeaveOutHuge(lower[c], upper[c]);
         }
 
-        tableau.Run(gradient, lower, upper, multipliers);
+        // The check has the huge sides, so an answer that lies beyond one fails it.
+        tableau.Run(gradient, usedLower, usedUpper, multipliers);
         Array.Clear(values);
         Add(-1, shared.Inverse, gradient, X);
         Add(1, shared.Moves, multipliers.AsSpan(0, shared.Count), X);

@@ -4,8 +4,12 @@ using V = System.Numerics.Vector<double>;
 
 namespace HpcNlp.Subproblems.InLanes;
 
-/// <summary>The pivots of a <see cref="ActiveSet.Tableau"/>, for one QP in each lane. No lane's numbers depend on another's.</summary>
-/// <remarks>Every lane adds a term in each round. One that has finished, or has met a dependent normal, gives it the weight 0.</remarks>
+/// <summary>Finds the active set of one small QP in each lane by principal pivots on NNᵀ, where N has the unit normals.</summary>
+/// <remarks>
+/// A constraint's value is its normal times w if it is free, and minus its multiplier if it is held. The tableau is never formed: each
+/// pivot adds a term of rank one. Every lane adds one in each round, with the weight 0 if it has finished or has met a dependent normal.
+/// No lane's numbers depend on another's.
+/// </remarks>
 internal sealed class LaneTableau(SharedQp shared)
 {
     private const double SmallestPivot = 1e-7;

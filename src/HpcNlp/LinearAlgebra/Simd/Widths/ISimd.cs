@@ -42,6 +42,35 @@ internal unsafe interface ISimd<TVector>
     /// <summary>xy + z, fused where the processor can.</summary>
     static abstract TVector MultiplyAdd(TVector x, TVector y, TVector z);
 
+    static abstract TVector Abs(TVector x);
+
+    /// <summary>The larger in each lane. What NaN gives depends on the processor.</summary>
+    static abstract TVector Max(TVector x, TVector y);
+
+    static abstract TVector Min(TVector x, TVector y);
+
+    /// <summary>1/√x to 4%, from the bits of a positive x.</summary>
+    static abstract TVector RoughInverseRoot(TVector x);
+
+    static abstract TVector And(TVector x, TVector y);
+
+    static abstract TVector Or(TVector x, TVector y);
+
+    /// <summary>x in the lanes of the mask, and y in the others.</summary>
+    static abstract TVector Select(TVector mask, TVector x, TVector y);
+
+    /// <summary>The mask of the lanes where x = y.</summary>
+    static abstract TVector Equal(TVector x, TVector y);
+
+    /// <summary>The mask of the lanes where x &lt; y.</summary>
+    static abstract TVector Less(TVector x, TVector y);
+
+    /// <summary>A mask as one bit for each lane, the first lane lowest.</summary>
+    static abstract uint Bits(TVector mask);
+
+    /// <summary>The largest lane.</summary>
+    static abstract double Largest(TVector x);
+
     /// <summary>The lanes of both in single precision. Such a vector keeps the type, but only the next three may read it.</summary>
     static abstract TVector Narrow(TVector lower, TVector upper);
 

@@ -6,6 +6,9 @@ namespace HpcNlp.LinearAlgebra.Simd;
 /// <summary>Any processor: SSE2 on x64, NEON on Arm. Masks are tested lane by lane.</summary>
 internal readonly unsafe struct Simd128 : ISimd<Vector128<double>>
 {
+    /// <summary>Halving the bits of a number halves its exponent. Taken from these, they are near those of 1/√x.</summary>
+    public const long InverseRootBits = 0x5FE6EB50C7B537A9;
+
     public static int Lanes => 2;
 
     public static int TileRows => 4;
@@ -59,6 +62,41 @@ internal readonly unsafe struct Simd128 : ISimd<Vector128<double>>
     [MethodImpl(Compile.Inline)]
     public static Vector128<double> MultiplyAdd(Vector128<double> x, Vector128<double> y, Vector128<double> z) =>
         Vector128.MultiplyAddEstimate(x, y, z);
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector128<double> Abs(Vector128<double> x) => Vector128.Abs(x);
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector128<double> Max(Vector128<double> x, Vector128<double> y) => Vector128.MaxNative(x, y);
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector128<double> Min(Vector128<double> x, Vector128<double> y) => Vector128.MinNative(x, y);
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector128<double> RoughInverseRoot(Vector128<double> x) =>
+        (Vector128.Create(InverseRootBits) - (x.AsInt64() >>> 1)).AsDouble();
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector128<double> And(Vector128<double> x, Vector128<double> y) => x & y;
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector128<double> Or(Vector128<double> x, Vector128<double> y) => x | y;
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector128<double> Select(Vector128<double> mask, Vector128<double> x, Vector128<double> y) =>
+        Vector128.ConditionalSelect(mask, x, y);
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector128<double> Equal(Vector128<double> x, Vector128<double> y) => Vector128.Equals(x, y);
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector128<double> Less(Vector128<double> x, Vector128<double> y) => Vector128.LessThan(x, y);
+
+    [MethodImpl(Compile.Inline)]
+    public static uint Bits(Vector128<double> mask) => mask.ExtractMostSignificantBits();
+
+    [MethodImpl(Compile.Inline)]
+    public static double Largest(Vector128<double> x) => double.MaxNative(x.ToScalar(), x.GetElement(1));
 
     [MethodImpl(Compile.Inline)]
     public static Vector128<double> Narrow(Vector128<double> lower, Vector128<double> upper) => Vector128.Narrow(lower, upper).AsDouble();

@@ -69,6 +69,41 @@ internal readonly unsafe struct Simd256 : ISimd<Vector256<double>>
         Vector256.MultiplyAddEstimate(x, y, z);
 
     [MethodImpl(Compile.Inline)]
+    public static Vector256<double> Abs(Vector256<double> x) => Vector256.Abs(x);
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector256<double> Max(Vector256<double> x, Vector256<double> y) => Vector256.MaxNative(x, y);
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector256<double> Min(Vector256<double> x, Vector256<double> y) => Vector256.MinNative(x, y);
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector256<double> RoughInverseRoot(Vector256<double> x) =>
+        (Vector256.Create(Simd128.InverseRootBits) - (x.AsInt64() >>> 1)).AsDouble();
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector256<double> And(Vector256<double> x, Vector256<double> y) => x & y;
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector256<double> Or(Vector256<double> x, Vector256<double> y) => x | y;
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector256<double> Select(Vector256<double> mask, Vector256<double> x, Vector256<double> y) =>
+        Vector256.ConditionalSelect(mask, x, y);
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector256<double> Equal(Vector256<double> x, Vector256<double> y) => Vector256.Equals(x, y);
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector256<double> Less(Vector256<double> x, Vector256<double> y) => Vector256.LessThan(x, y);
+
+    [MethodImpl(Compile.Inline)]
+    public static uint Bits(Vector256<double> mask) => mask.ExtractMostSignificantBits();
+
+    [MethodImpl(Compile.Inline)]
+    public static double Largest(Vector256<double> x) => Simd128.Largest(Vector128.MaxNative(x.GetLower(), x.GetUpper()));
+
+    [MethodImpl(Compile.Inline)]
     public static Vector256<double> Narrow(Vector256<double> lower, Vector256<double> upper) => Vector256.Narrow(lower, upper).AsDouble();
 
     [MethodImpl(Compile.Inline)]

@@ -52,6 +52,41 @@ internal readonly unsafe struct Simd512 : ISimd<Vector512<double>>
         Vector512.MultiplyAddEstimate(x, y, z);
 
     [MethodImpl(Compile.Inline)]
+    public static Vector512<double> Abs(Vector512<double> x) => Vector512.Abs(x);
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector512<double> Max(Vector512<double> x, Vector512<double> y) => Vector512.MaxNative(x, y);
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector512<double> Min(Vector512<double> x, Vector512<double> y) => Vector512.MinNative(x, y);
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector512<double> RoughInverseRoot(Vector512<double> x) =>
+        (Vector512.Create(Simd128.InverseRootBits) - (x.AsInt64() >>> 1)).AsDouble();
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector512<double> And(Vector512<double> x, Vector512<double> y) => x & y;
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector512<double> Or(Vector512<double> x, Vector512<double> y) => x | y;
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector512<double> Select(Vector512<double> mask, Vector512<double> x, Vector512<double> y) =>
+        Vector512.ConditionalSelect(mask, x, y);
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector512<double> Equal(Vector512<double> x, Vector512<double> y) => Vector512.Equals(x, y);
+
+    [MethodImpl(Compile.Inline)]
+    public static Vector512<double> Less(Vector512<double> x, Vector512<double> y) => Vector512.LessThan(x, y);
+
+    [MethodImpl(Compile.Inline)]
+    public static uint Bits(Vector512<double> mask) => (uint)mask.ExtractMostSignificantBits();
+
+    [MethodImpl(Compile.Inline)]
+    public static double Largest(Vector512<double> x) => Simd256.Largest(Vector256.MaxNative(x.GetLower(), x.GetUpper()));
+
+    [MethodImpl(Compile.Inline)]
     public static Vector512<double> Narrow(Vector512<double> lower, Vector512<double> upper) => Vector512.Narrow(lower, upper).AsDouble();
 
     [MethodImpl(Compile.Inline)]
