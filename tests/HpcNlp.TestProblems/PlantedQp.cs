@@ -4,7 +4,7 @@ namespace HpcNlp.TestProblems;
 
 /// <summary>
 /// A degenerate QP that is built round its answer. Rows are repeated or are sums of others, many that are active have no
-/// multiplier, and each is multiplied by a power of ten up to 1e±8.
+/// multiplier, and each is multiplied by a power of ten up to 1e±8, or another number of decades.
 /// </summary>
 /// <param name="Qp">The problem. With <paramref name="Penalty"/> and <paramref name="Cap"/> it is an ℓ∞ QP.</param>
 /// <param name="X">The only minimum, or null if there is no feasible point.</param>
@@ -15,7 +15,7 @@ public sealed record PlantedQp(Qp Qp, double[]? X, LinfPenalty Penalty, double C
     private const double Infinity = double.PositiveInfinity;
 
     /// <summary>Draws the matrices. Each call of the result plants another answer for them, for a QP or (if true) an ℓ∞ QP.</summary>
-    public static Func<bool, PlantedQp> Family(Random random, int n, int m)
+    public static Func<bool, PlantedQp> Family(Random random, int n, int m, int decades = 8)
     {
         double[] root = Whole(random, n * n), h = new double[n * n], a = Whole(random, m * n);
         for (int k = 0; k < h.Length; k++)
@@ -32,7 +32,7 @@ public sealed record PlantedQp(Qp Qp, double[]? X, LinfPenalty Penalty, double C
             }
         }
 
-        double[] scales = [.. Enumerable.Range(0, m).Select(_ => Math.Pow(10, random.Next(-8, 9)))];
+        double[] scales = [.. Enumerable.Range(0, m).Select(_ => Math.Pow(10, random.Next(-decades, decades + 1)))];
         return isElastic => Plant(random, n, h, a, scales, isElastic);
     }
 

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using HpcNlp.Subproblems.ActiveSet;
 using HpcNlp.Subproblems.InLanes;
 
 namespace HpcNlp.Subproblems;
@@ -6,7 +7,7 @@ namespace HpcNlp.Subproblems;
 /// <summary>Many convex quadratic programs of one size, in the form that <see cref="QpSolver"/> takes, solved in parallel.</summary>
 /// <remarks>
 /// Each input holds either one item, which all the problems share, or an item for each problem, end to end. A shared Hessian is
-/// factored once by each worker, and small problems that also share A are solved several to a vector.
+/// factored once by each worker, and small problems are solved several to a vector.
 /// Sides that are left empty are infinite. Nothing is copied until it is solved.
 /// </remarks>
 public sealed class QpBatch
@@ -29,7 +30,7 @@ public sealed class QpBatch
         (this.count, n, m) = (count, variableCount, rowCount);
     }
 
-    /// <summary>H, n × n and row-major. Only its upper triangle is read.</summary>
+    /// <summary>H, n × n and row-major: symmetric, or its upper triangle with zeros below.</summary>
     public required ReadOnlyMemory<double> Hessian { get; init; }
 
     /// <summary>g.</summary>
@@ -59,6 +60,9 @@ public sealed class QpBatch
     /// <summary>Whether a problem starts from the active set of the one before it, for neighbours that are alike.</summary>
     public bool WarmStart { get; init; }
 
+    /// <inheritdoc cref="QpSolver.FeasibilityTolerance"/>
+    public double FeasibilityTolerance { get; init => field = QpSides.CheckTolerance(value); } = QpSides.DefaultTolerance;
+
     /// <summary>Hears from the workers how many problems are done.</summary>
     public IProgress<long>? Progress { get; init; }
 
@@ -81,15 +85,19 @@ public sealed class QpBatch
         var runLength = (int)Math.Max(1, EntriesPerRun / ((long)n * (n + m)));
         var workers = Math.Min(Batch.Workers.Count(Workers, Options?.Threads ?? 1), (count - 1) / runLength + 1);
         long dealt = 0, done = 0;
-        SharedQp? shared = TryShare();
+        bool sharesMatrices = Hessian.Length == n * n && Rows.Length == m * n, hasBounds = !Lower.IsEmpty || !Upper.IsEmpty;
+        bool usesLanes = !WarmStart && Options?.Backend is null or Backend.Auto or Backend.Simd
+            && QpPlan.SuitsLanes(n, m + (hasBounds ? n : 0), sharesMatrices);
+        SharedMatrices? shared = usesLanes && sharesMatrices ? SharedMatrices.TryCreate(n, Hessian.Span, Rows.Span, hasBounds) : null;
         Batch.Workers.Start(count == 0 ? 0 : workers, Work).GetAwaiter().GetResult();
         return statuses;
 
         void Work()
         {
-            var solver = new QpSolver(n, m, Options);
+            var solver = new QpSolver(new QpData(n, m, Options)) { FeasibilityTolerance = FeasibilityTolerance };
             SetMatrices(solver, 0, shared: true);
-            LaneQpSolver? lanes = shared is null ? null : new LaneQpSolver(shared);
+            OwnMatrices? own = usesLanes && !sharesMatrices ? new OwnMatrices(n, m, hasBounds) : null;
+            LaneQpSolver? lanes = (own ?? (LaneMatrices?)shared) is { } matrices ? new LaneQpSolver(matrices) : null;
             while (!cancellationToken.IsCancellationRequested && Interlocked.Add(ref dealt, runLength) - runLength is var first
                 && first < count)
             {
@@ -99,7 +107,7 @@ public sealed class QpBatch
                     int lane = (int)(k - first) % LaneQpSolver.Width;
                     if (lanes is not null && lane == 0)
                     {
-                        SolveInLanes(lanes, k, end);
+                        SolveInLanes(lanes, own, k, end);
                     }
 
                     bool isSolved =
@@ -135,21 +143,17 @@ public sealed class QpBatch
         }
     }
 
-    /// <summary>What the problems have in common, if they can be solved in the lanes of a vector.</summary>
-    private SharedQp? TryShare() =>
-        Hessian.Length == n * n && Rows.Length == m * n && !WarmStart && Options?.Backend is null or Backend.Auto or Backend.Simd
-            ? SharedQp.TryCreate(n, Hessian.Span, Rows.Span, hasBounds: !Lower.IsEmpty || !Upper.IsEmpty)
-            : null;
-
     /// <summary>Lanes past the end repeat the last problem.</summary>
-    private void SolveInLanes(LaneQpSolver lanes, int first, int end)
+    private void SolveInLanes(LaneQpSolver lanes, OwnMatrices? own, int first, int end)
     {
         for (int lane = 0; lane < LaneQpSolver.Width; lane++)
         {
             int k = Math.Min(first + lane, end - 1);
             lanes.Load(lane, Item(Gradient, n, k), Item(RowLower, m, k), Item(RowUpper, m, k), Item(Lower, n, k), Item(Upper, n, k));
+            own?.Load(lane, Item(Hessian, n * n, k), Item(Rows, m * n, k));
         }
 
+        own?.Factor();
         lanes.Solve();
     }
 

@@ -21,6 +21,7 @@ public sealed class LinfQpSolver
         qp = new ElasticQp(data.Kernel);
         check = new QpCheck(data.Algebra, qp.Kernel);
         ActiveSet = new QpActiveSet(data.Kernel);
+        Rehearsal.Ensure(variableCount, isElastic: true, options);
     }
 
     /// <inheritdoc cref="QpSolver.ActiveSet"/>

@@ -12,7 +12,7 @@ namespace HpcNlp.Subproblems;
 internal sealed class QpData
 {
     /// <summary>Hᵢⱼ and Hⱼᵢ may differ by this share of their size, or of √(HᵢᵢHⱼⱼ). That allows for single precision.</summary>
-    private const double Asymmetry = 1e-6;
+    public const double Asymmetry = 1e-6;
 
     private readonly Matrix factor, rows;
     private bool hasHessian, hasRows;

@@ -25,11 +25,15 @@ public sealed class QpSolver
     /// <param name="variableCount">n, the length of x.</param>
     /// <param name="rowCount">m, the rows of A. Bounds on x do not count.</param>
     /// <param name="options">The back end and threads.</param>
+    /// <remarks>The first in a process also has the JIT compile what solves of its size need, so that they do not wait for that.</remarks>
     public QpSolver(int variableCount, int rowCount, KernelOptions? options = null)
+        : this(new QpData(variableCount, rowCount, options)) => Rehearsal.Ensure(variableCount, isElastic: false, options);
+
+    internal QpSolver(QpData data)
     {
-        data = new QpData(variableCount, rowCount, options);
+        this.data = data;
         qp = new ConvexQp(data.Algebra, data.Hessian, data.Kernel);
-        product = new double[variableCount];
+        product = new double[data.Hessian.Rows];
         ActiveSet = new QpActiveSet(data.Kernel);
     }
 

@@ -1,4 +1,5 @@
 using HpcNlp.Subproblems;
+using HpcNlp.Subproblems.ActiveSet;
 using HpcNlp.Subproblems.InLanes;
 using HpcNlp.TestProblems;
 
@@ -34,11 +35,38 @@ public class QpBatchTests
             Assert.Equal(
                 [.. solver.X, .. solver.RowMultipliers, .. solver.BoundMultipliers],
                 (double[])[.. x.AsSpan(k * n, n), .. y.AsSpan(k * m, m), .. z.AsSpan(k * n, n)],
-                (a, b) => Math.Abs(a - b) <= (hessians.Length + rows.Length == 2 ? 1e-8 * (1 + Math.Abs(a)) : 0));
+                (a, b) => Math.Abs(a - b) <= (QpPlan.SuitsLanes(n, m + n, hessians.Length + rows.Length == 2) ? 1e-8 * (1 + Math.Abs(a)) : 0));
         }
 
         double[][] Draw(Func<double[]> one) => [.. Enumerable.Range(0, random.Next(3) == 0 ? count : 1).Select(_ => one())];
     });
+
+    [Fact]
+    public void LanesSolveMostProblemsWithTheirOwnMatrices() => Assert.InRange(Property.Count(200, random =>
+    {
+        int n = random.Next(1, 12), lane = random.Next(LaneQpSolver.Width);
+        Qp qp = QpFamilies.Equalities(random, n) with { Upper = random.Uniforms(n) };
+        var matrices = new OwnMatrices(n, qp.M, hasBounds: true);
+        var lanes = new LaneQpSolver(matrices);
+        matrices.Load(lane, qp.H, qp.A);
+        lanes.Load(lane, qp.G, qp.RowLower, qp.RowUpper, qp.Lower, qp.Upper);
+        matrices.Factor();
+        lanes.Solve();
+        var (x, y, z) = (new double[n], new double[qp.M], new double[n]);
+        bool isSolved = lanes.TryStore(lane, x, y, z);
+        Assert.True(!isSolved || qp.KktError(x, y, z) < 1e-9);
+        return isSolved;
+    }), 180, 200);
+
+    [Fact]
+    public void EachProblemsOwnHessianIsJudgedAsASingleSolveWould()
+    {
+        double[] symmetric = [2, 1, 1, 2], upper = [2, 1, 0, 2], lower = [2, 0, 1, 2], indefinite = [1, 2, 2, 1], x = new double[10];
+        double[] hessians = [.. symmetric, .. upper, .. lower, .. indefinite, 2, 1, double.NaN, 2];
+        QpStatus[] statuses = new QpBatch(5, 2, 0) { Hessian = hessians, Gradient = new double[] { -3, -3 }, Lower = new double[2] }.Solve(x);
+        Assert.Equal([QpStatus.Optimal, QpStatus.Optimal, QpStatus.InvalidData, QpStatus.NotConvex, QpStatus.InvalidData], statuses);
+        Assert.All(x[..4], entry => Assert.Equal(1, entry, 1e-12));
+    }
 
     [Fact]
     public void ProblemsInLanesMeetTheKktConditionsWhateverTheirNeighbours() => Property.Holds(40, random =>
@@ -76,7 +104,7 @@ public class QpBatchTests
     {
         var random = new Random(1);
         Qp qp = QpFamilies.Inequalities(random, 8, 16);
-        var lanes = new LaneQpSolver(SharedQp.TryCreate(8, qp.H, qp.A, hasBounds: true)!);
+        var lanes = new LaneQpSolver(SharedMatrices.TryCreate(8, qp.H, qp.A, hasBounds: true)!);
         double[] lower = random.Uniforms(8, -5, -2);
         Assert.InRange(
             Enumerable.Range(0, 200).Count(_ =>

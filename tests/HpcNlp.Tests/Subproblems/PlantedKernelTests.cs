@@ -11,12 +11,17 @@ public class PlantedKernelTests
     [Fact]
     public void TheQpIsRightFromColdAndFromWarm() => Property.Holds(Cases, random =>
     {
-        Func<bool, PlantedQp> plant = Family(random);
-        QpSolver solver = plant(false).Qp.CreateSolver();
-        foreach (bool isWarm in (bool[])[false, true, true])
+        PlantedQp[] steps = Steps(random, isElastic: false);
+        var solver = new QpSolver(steps[0].Qp.N, steps[0].Qp.M);
+        foreach ((int t, PlantedQp planted) in steps.Index())
         {
-            PlantedQp planted = plant(false);
-            Assert.Equal(planted.X is null ? QpStatus.Infeasible : QpStatus.Optimal, planted.Qp.Solve(solver, isWarm));
+            if (t % 2 == 0)
+            {
+                solver.SetHessian(planted.Qp.H);
+                solver.SetRows(planted.Qp.A);
+            }
+
+            Assert.Equal(planted.X is null ? QpStatus.Infeasible : QpStatus.Optimal, planted.Qp.Solve(solver, warmStart: t > 0));
             Assert.True(planted.X is null || planted.IsMinimum(solver.X));
         }
     });
@@ -24,18 +29,20 @@ public class PlantedKernelTests
     [Fact]
     public void TheLinfQpIsNeverWrongAndSeldomStalls() => Assert.InRange(Property.Count(Cases, random =>
     {
-        Func<bool, PlantedQp> plant = Family(random);
-        Qp first = plant(true).Qp;
-        var solver = new LinfQpSolver(first.N, first.M);
-        solver.SetHessian(first.H);
-        solver.SetRows(first.A);
+        PlantedQp[] steps = Steps(random, isElastic: true);
+        var solver = new LinfQpSolver(steps[0].Qp.N, steps[0].Qp.M);
         bool isDecided = true;
-        foreach (bool isWarm in (bool[])[false, true, true])
+        foreach ((int t, (Qp qp, double[]? x, LinfPenalty penalty, double cap)) in steps.Index())
         {
-            (Qp qp, double[]? x, LinfPenalty penalty, double cap) = plant(true);
-            QpStatus status = solver.Solve(qp.G, penalty, qp.RowLower, qp.RowUpper, qp.Lower, qp.Upper, cap, isWarm);
+            if (t % 2 == 0)
+            {
+                solver.SetHessian(qp.H);
+                solver.SetRows(qp.A);
+            }
+
+            QpStatus status = solver.Solve(qp.G, penalty, qp.RowLower, qp.RowUpper, qp.Lower, qp.Upper, cap, warmStart: t > 0);
             Assert.Contains(status, (QpStatus[])[x is null ? QpStatus.Infeasible : QpStatus.Optimal, QpStatus.Stalled]);
-            Assert.True(status != QpStatus.Optimal || new PlantedQp(qp, x, penalty, cap).IsMinimum(solver.X));
+            Assert.True(status != QpStatus.Optimal || steps[t].IsMinimum(solver.X));
             isDecided &= status != QpStatus.Stalled;
         }
 
@@ -91,10 +98,12 @@ public class PlantedKernelTests
         }));
     });
 
-    private static Func<bool, PlantedQp> Family(Random random)
+    /// <summary>Four QPs of one size, of which the third has new matrices. Half of the cases have rows of one scale.</summary>
+    private static PlantedQp[] Steps(Random random, bool isElastic)
     {
-        int n = random.Next(10) == 0 ? random.Next(20, 60) : random.Next(1, 12);
-        return PlantedQp.Family(random, n, random.Next(1, 3 * n + 1));
+        int n = random.Next(10) == 0 ? random.Next(20, 60) : random.Next(1, 12), m = random.Next(1, 3 * n + 1), decades = 8 * random.Next(2);
+        Func<bool, PlantedQp> first = PlantedQp.Family(random, n, m, decades), second = PlantedQp.Family(random, n, m, decades);
+        return [first(isElastic), first(isElastic), second(isElastic), second(isElastic)];
     }
 
     /// <summary>A point and slopes that leave no duality gap, and the objective there.</summary>

@@ -11,8 +11,8 @@ public class ThresholdTests
     {
         (int N, int M)[] limits =
         [
-            (4, 4), (8, 16), (12, 12), (16, 16), (20, 13), (32, 32), (40, 18), (48, 48), (64, 24),
-            (10, 54), (24, 40), (44, 20), (10, 118), (10, 128), (40, 80),
+            (4, 4), (8, 16), (12, 12), (16, 16), (32, 32), (40, 18), (48, 48), (64, 24),
+            (56, 7), (96, 32), (128, 40), (10, 54), (24, 40), (44, 20), (10, 100), (40, 80),
         ];
         var sizes = new TheoryData<int, int>();
         foreach ((int n, int m) in limits.SelectMany(size => Neighbours(size.N, size.M)).Distinct())

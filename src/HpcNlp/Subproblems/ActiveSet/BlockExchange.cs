@@ -1,4 +1,6 @@
+using System.Runtime.CompilerServices;
 using HpcNlp.LinearAlgebra;
+using HpcNlp.LinearAlgebra.Simd;
 
 namespace HpcNlp.Subproblems.ActiveSet;
 
@@ -183,6 +185,7 @@ internal sealed class BlockExchange(QpWorkspace workspace, Candidates candidates
     }
 
     /// <summary>Closes the gaps in the working set, the basis and the Gram matrix.</summary>
+    [MethodImpl(Compile.Hot)]
     private void Keep(int count)
     {
         ReadOnlySpan<int> positions = kept.AsSpan(0, count);

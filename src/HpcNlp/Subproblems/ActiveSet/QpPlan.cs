@@ -58,6 +58,12 @@ internal struct QpShape
     /// <summary>Whether H is at hand as a matrix, and whether it may be factored.</summary>
     public bool HasMatrix, MayFactor;
 
+    /// <summary>Whether H came as its factor.</summary>
+    public bool IsFactorGiven;
+
+    /// <summary>The size of the working set; or from cold, the number of rows.</summary>
+    public int LikelyHeld;
+
     /// <inheritdoc cref="LeastDistanceProblem.IsLikelyRelaxed"/>
     public bool IsLikelyRelaxed;
 
@@ -68,11 +74,14 @@ internal struct QpShape
 /// <summary>Which guess runs first, and which after each outcome. Every size at which that choice changes is here.</summary>
 internal static class QpPlan
 {
-    /// <summary>With fewer variables, single steps cost less than rounds of blocks.</summary>
+    /// <summary>Up to here the inverses cost less than setting up any other method.</summary>
+    public const int TinyUpTo = 8;
+
+    /// <summary>With fewer variables, single steps cost less than rounds, whether of blocks or on the free variables.</summary>
     public const int BlocksFrom = 40;
 
     /// <summary>With fewer variables, single steps with inverses cost less than rounds on the free variables.</summary>
-    public const int BoundsFrom = 56;
+    public const int BoundsBeforeInversesFrom = 56;
 
     /// <summary>From here on a cold solve takes so many single steps that blocks are quicker.</summary>
     public const int ColdBlocksFrom = 96;
@@ -85,9 +94,16 @@ internal static class QpPlan
 
     public static bool MayInvert(int variables, int rows) => variables <= InversesUpTo && rows <= InverseRowsUpTo;
 
+    /// <summary>Whether a batch tries its QPs in the lanes of a vector first. Beyond these sizes a pivot costs more than a step.</summary>
+    public static bool SuitsLanes(int variables, int constraints, bool sharesMatrices) =>
+        constraints > 0 && (sharesMatrices ? variables <= 32 && constraints <= 96 : variables <= 16 && constraints <= 32);
+
     /// <summary>The steps after which the inverses are not making progress. Where blocks are quicker from cold, that is soon.</summary>
     [MethodImpl(Compile.Inline)]
     public static int MostInverseSteps(int variables) => variables >= ColdBlocksFrom ? variables : 10 * variables + 50;
+
+    /// <summary>Whether evaluating all the rows costs so much that the inverses enter several constraints from each search.</summary>
+    public static bool FollowsUpSearches(int variables, int rows) => variables * rows >= 1000;
 
     /// <summary>The most rows that a solve on the free variables can hold.</summary>
     public static int MostHeldRows(int variables) => 8 + variables / 4;
@@ -96,22 +112,19 @@ internal static class QpPlan
     public static bool HoldsMany(int heldBounds, int variables) => 5 * heldBounds >= variables;
 
     /// <summary>Whether a warm solve may work on the free variables, so that H as a matrix is worth having.</summary>
-    public static bool WantsMatrix(int variables, int rows) => variables >= BoundsFrom && rows <= MostHeldRows(variables);
+    public static bool WantsMatrix(int variables, int rows) => variables >= BlocksFrom && rows <= MostHeldRows(variables);
 
     /// <summary>Whether blocks look only at the rows nearby. With fewer rows for each variable, too many are near.</summary>
     public static bool ScreensRows(int variables, int rows) => rows >= 2 * variables;
 
     /// <summary>Whether any solve of this size can come to a guess.</summary>
-    public static bool MayUse(Guess guess, int variables, bool allowsInverses) => guess switch
-    {
-        Guess.Inverses => allowsInverses,
-        Guess.Bounds or Guess.SingleBounds => variables >= BoundsFrom,
-        _ => variables >= BlocksFrom,
-    };
+    public static bool MayUse(Guess guess, int variables, bool allowsInverses) =>
+        guess == Guess.Inverses ? allowsInverses : variables >= BlocksFrom;
 
     [MethodImpl(Compile.Inline)]
     public static bool NeedsCounts(in QpShape shape) =>
-        shape.VariableCount >= BoundsFrom && shape.HasMatrix && !shape.IsLikelyRelaxed && shape.Start != QpStart.SameMatrices;
+        shape.VariableCount >= BlocksFrom && shape.HasMatrix && !shape.IsLikelyRelaxed && shape.Start != QpStart.SameMatrices
+        && (shape.VariableCount >= BoundsBeforeInversesFrom || !SuitsInverses(shape));
 
     [MethodImpl(Compile.Inline)]
     public static Guess First(in QpShape shape) =>
@@ -135,7 +148,13 @@ internal static class QpPlan
 
     [MethodImpl(Compile.Inline)]
     private static bool SuitsInverses(in QpShape shape) =>
-        shape.AllowsInverses && (shape.VariableCount < ColdBlocksFrom || shape.Start != QpStart.Cold);
+        shape.AllowsInverses && (shape.VariableCount < ColdBlocksFrom || shape.Start != QpStart.Cold)
+        && (!shape.IsFactorGiven || RepaysSquaring(shape.VariableCount, shape.LikelyHeld));
+
+    /// <summary>With R at hand the methods in w pay only for the constraints that they hold, while the inverses cost n³.</summary>
+    [MethodImpl(Compile.Inline)]
+    private static bool RepaysSquaring(int variables, int held) =>
+        variables <= TinyUpTo || (variables < BlocksFrom && 4 * held >= variables);
 
     /// <summary>Each round transforms every equality again, where the inverses do that once.</summary>
     private static bool SuitsBounds(in QpShape shape)

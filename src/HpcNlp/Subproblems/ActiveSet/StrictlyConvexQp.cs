@@ -110,6 +110,18 @@ internal sealed class StrictlyConvexQp
         return Finish(deadline);
     }
 
+    /// <summary>Runs each guess and the finish from cold, whatever the plan would choose, and whatever comes of them.</summary>
+    public void RunEveryGuess()
+    {
+        foreach (GuessMethod? guess in guesses)
+        {
+            Forget();
+            guess?.Run(default);
+        }
+
+        Finish(default);
+    }
+
     private QpStatus Finish(in Deadline deadline)
     {
         QpStatus status = QpStatus.Stalled;
@@ -139,6 +151,8 @@ internal sealed class StrictlyConvexQp
         shape.AllowsInverses = allowsInverses && Problem.Elasticity == 0 && !Problem.HasUnits;
         shape.Start = IsCold ? QpStart.Cold : solvedVersion == Problem.Version ? QpStart.SameMatrices : QpStart.NewMatrices;
         shape.HasMatrix = Problem.Hessian.HasMatrix && Problem.Elasticity == 0;
+        shape.IsFactorGiven = Problem.Hessian.Given is null;
+        shape.LikelyHeld = IsCold ? Problem.RowCount : set.Count;
         shape.MayFactor = Problem.Hessian.MayFactor;
         shape.IsLikelyRelaxed = Problem.IsLikelyRelaxed;
         if (QpPlan.NeedsCounts(shape))

@@ -5,23 +5,23 @@ using V = System.Numerics.Vector<double>;
 
 namespace HpcNlp.Subproblems.InLanes;
 
-/// <summary>Solves QPs that share H and A, one in each lane of a vector, and checks each answer against the KKT conditions.</summary>
+/// <summary>Solves small QPs, one in each lane of a vector, and checks each answer against the KKT conditions.</summary>
 /// <remarks>A QP that fails the check, as one with bad data or no solution does, is left to a <see cref="QpSolver"/>.</remarks>
-internal sealed class LaneQpSolver(SharedQp shared)
+internal sealed class LaneQpSolver(LaneMatrices matrices)
 {
     /// <summary>A condition holds if its error is within this fraction of its own terms, which does not depend on units.</summary>
     private const double Tolerance = 2e-13;
 
-    private readonly int n = shared.VariableCount, m = shared.RowCount;
-    private readonly LaneTableau tableau = new(shared);
-    private readonly V[] gradient = new V[shared.VariableCount], force = new V[shared.VariableCount];
+    private readonly int n = matrices.VariableCount, m = matrices.RowCount;
+    private readonly LaneTableau tableau = new(matrices);
+    private readonly V[] gradient = new V[matrices.VariableCount], force = new V[matrices.VariableCount];
 
     // For the rows and then the variables.
-    private readonly V[] lower = [.. Enumerable.Repeat(-Endless, shared.RowCount + shared.VariableCount)];
-    private readonly V[] upper = [.. Enumerable.Repeat(Endless, shared.RowCount + shared.VariableCount)];
-    private readonly V[] usedLower = new V[shared.Count], usedUpper = new V[shared.Count];
-    private readonly V[] values = new V[shared.RowCount + shared.VariableCount];
-    private readonly V[] multipliers = new V[shared.RowCount + shared.VariableCount];
+    private readonly V[] lower = [.. Enumerable.Repeat(-Endless, matrices.RowCount + matrices.VariableCount)];
+    private readonly V[] upper = [.. Enumerable.Repeat(Endless, matrices.RowCount + matrices.VariableCount)];
+    private readonly V[] usedLower = new V[matrices.Count], usedUpper = new V[matrices.Count];
+    private readonly V[] values = new V[matrices.RowCount + matrices.VariableCount];
+    private readonly V[] multipliers = new V[matrices.RowCount + matrices.VariableCount];
     private Vector<long> isSolved;
 
     public static int Width => V.Count;
@@ -44,7 +44,7 @@ internal sealed class LaneQpSolver(SharedQp shared)
 
     public void Solve()
     {
-        for (int c = 0; c < shared.Count; c++)
+        for (int c = 0; c < matrices.Count; c++)
         {
             (usedLower[c], usedUpper[c]) = QpSides.LeaveOutHuge(lower[c], upper[c]);
         }
@@ -52,15 +52,14 @@ internal sealed class LaneQpSolver(SharedQp shared)
         // The check has the huge sides, so an answer that lies beyond one fails it.
         tableau.Run(gradient, usedLower, usedUpper, multipliers);
         Array.Clear(values);
-        Add(-1, shared.Inverse, gradient, X);
-        Add(1, shared.Moves, multipliers.AsSpan(0, shared.Count), X);
-        for (int c = 0; c < shared.Count; c++)
+        matrices.AddSolution(gradient, multipliers.AsSpan(0, matrices.Count), X);
+        for (int c = 0; c < matrices.Count; c++)
         {
-            multipliers[c] *= shared.Scales[c];
+            multipliers[c] *= matrices.Scales[c];
         }
 
         SnapToBounds();
-        Add(1, shared.Rows, X, values.AsSpan(0, m));
+        matrices.AddRowValues(X, values.AsSpan(0, m));
         isSolved = AreSidesMet() & IsStationary();
     }
 
@@ -82,7 +81,7 @@ internal sealed class LaneQpSolver(SharedQp shared)
     /// <summary>Bounds hold exactly. If that moves x by more than rounding, the other conditions fail.</summary>
     private void SnapToBounds()
     {
-        for (int c = m; c < shared.Count; c++)
+        for (int c = m; c < matrices.Count; c++)
         {
             V inside = Vector.Min(Vector.Max(values[c], lower[c]), upper[c]);
             values[c] = Vector.ConditionalSelect(Vector.Equals(tableau.Sides[c], V.Zero), inside, HeldSide(c));
@@ -93,14 +92,15 @@ internal sealed class LaneQpSolver(SharedQp shared)
     private Vector<long> AreSidesMet()
     {
         Vector<long> areMet = Vector<long>.AllBitsSet;
-        for (int c = 0; c < shared.Count; c++)
+        for (int c = 0; c < matrices.Count; c++)
         {
             V above = values[c] - lower[c], below = upper[c] - values[c];
             V slack = Vector.ConditionalSelect(Vector.GreaterThan(multipliers[c], V.Zero), above, V.Zero)
                 + Vector.ConditionalSelect(Vector.LessThan(multipliers[c], V.Zero), below, V.Zero);
             V error = Vector.Max(slack, -Vector.Min(above, below));
-            ReadOnlySpan<double> row = c < m ? shared.Rows.AsSpan(c * n, n) : [];
-            areMet &= Vector.LessThanOrEqual(lower[c], upper[c]) & IsRounding(error, Vector.Abs(values[c]), row);
+            V terms = Vector.Abs(values[c]);
+            terms += c < m && !IsSettled(error, terms) ? matrices.RowTerms(c, X) : V.Zero;
+            areMet &= Vector.LessThanOrEqual(lower[c], upper[c]) & IsRounding(error, terms);
         }
 
         return areMet;
@@ -110,27 +110,23 @@ internal sealed class LaneQpSolver(SharedQp shared)
     private Vector<long> IsStationary()
     {
         gradient.CopyTo(force, 0);
-        Add(1, shared.Hessian, X, force);
-        Add(-1, shared.Columns, multipliers.AsSpan(0, m), force);
+        matrices.AddForce(X, multipliers.AsSpan(0, m), force);
         Vector<long> isStationary = Vector<long>.AllBitsSet;
         for (int j = 0; j < n; j++)
         {
             V terms = Vector.Abs(gradient[j]) + Vector.Abs(multipliers[m + j]);
-            isStationary &= IsRounding(Vector.Abs(force[j] - multipliers[m + j]), terms, shared.Hessian.AsSpan(j * n, n));
+            V error = Vector.Abs(force[j] - multipliers[m + j]);
+            isStationary &= IsRounding(error, IsSettled(error, terms) ? terms : terms + matrices.HessianTerms(j, X));
         }
 
         return isStationary;
     }
 
-    /// <summary>Whether an error is small beside some terms, with those of a row times x. The former usually settle it.</summary>
+    /// <summary>Whether the terms at hand explain the error in every lane. They usually do, which spares summing those of a row.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private Vector<long> IsRounding(V error, V terms, ReadOnlySpan<double> row)
-    {
-        if (!row.IsEmpty && !Vector.LessThanOrEqualAll(error, Tolerance * terms))
-        {
-            terms += Terms(row, X);
-        }
+    private static bool IsSettled(V error, V terms) => Vector.LessThanOrEqualAll(error, Tolerance * terms);
 
-        return Vector.LessThanOrEqual(error, Tolerance * terms) & Vector.LessThan(error, Endless);
-    }
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector<long> IsRounding(V error, V terms) =>
+        Vector.LessThanOrEqual(error, Tolerance * terms) & Vector.LessThan(error, Endless);
 }

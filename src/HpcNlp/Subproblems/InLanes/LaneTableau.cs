@@ -10,7 +10,7 @@ namespace HpcNlp.Subproblems.InLanes;
 /// pivot adds a term of rank one. Every lane adds one in each round, with the weight 0 if it has finished or has met a dependent normal.
 /// No lane's numbers depend on another's.
 /// </remarks>
-internal sealed class LaneTableau(SharedQp shared)
+internal sealed class LaneTableau(LaneMatrices matrices)
 {
     private const double SmallestPivot = 1e-7;
 
@@ -22,11 +22,11 @@ internal sealed class LaneTableau(SharedQp shared)
 
     private const int RoundsPerVariable = 3;
 
-    private readonly int count = shared.Count, mostRounds = RoundsPerVariable * (shared.VariableCount + 2);
-    private readonly V[] terms = new V[RoundsPerVariable * (shared.VariableCount + 2) * shared.Count];
-    private readonly V[] weights = new V[RoundsPerVariable * (shared.VariableCount + 2)];
-    private readonly V[] factors = new V[RoundsPerVariable * (shared.VariableCount + 2)];
-    private readonly V[] values = new V[shared.Count], lowest = new V[shared.Count], highest = new V[shared.Count];
+    private readonly int count = matrices.Count, mostRounds = RoundsPerVariable * (matrices.VariableCount + 2);
+    private readonly V[] terms = new V[RoundsPerVariable * (matrices.VariableCount + 2) * matrices.Count];
+    private readonly V[] weights = new V[RoundsPerVariable * (matrices.VariableCount + 2)];
+    private readonly V[] factors = new V[RoundsPerVariable * (matrices.VariableCount + 2)];
+    private readonly V[] values = new V[matrices.Count], lowest = new V[matrices.Count], highest = new V[matrices.Count];
 
     /// <summary>For each lane: its pivot in this round, or −1; and a constraint that must leave in the next, or −1.</summary>
     private readonly long[] pivots = new long[V.Count], waiting = new long[V.Count];
@@ -36,7 +36,7 @@ internal sealed class LaneTableau(SharedQp shared)
     private readonly V[] change = new V[1];
 
     /// <summary>+1 for a constraint that is held at its lower side, −1 at its upper, and otherwise 0.</summary>
-    public V[] Sides { get; } = new V[shared.Count];
+    public V[] Sides { get; } = new V[matrices.Count];
 
     /// <summary>Finds an active set for each lane, and writes the multipliers of the unit normals. The caller must check them.</summary>
     public void Run(ReadOnlySpan<V> gradient, Span<V> lower, Span<V> upper, Span<V> multipliers)
@@ -66,16 +66,15 @@ internal sealed class LaneTableau(SharedQp shared)
     /// <summary>Goes to the least point of the objective alone, and returns the largest value there.</summary>
     private V Start(ReadOnlySpan<V> gradient, ReadOnlySpan<V> lower, ReadOnlySpan<V> upper)
     {
-        Array.Clear(values);
         Array.Clear(Sides);
         Array.Clear(hasFailed);
         waiting.AsSpan().Fill(-1);
-        Add(-1, shared.Directions, gradient, values);
+        matrices.WriteFirstValues(gradient, values);
         V largest = V.Zero;
         for (int c = 0; c < count; c++)
         {
-            lowest[c] = shared.Scales[c] * lower[c];
-            highest[c] = shared.Scales[c] * upper[c];
+            lowest[c] = matrices.Scales[c] * lower[c];
+            highest[c] = matrices.Scales[c] * upper[c];
             largest = Vector.MaxNative(largest, Vector.Abs(values[c]));
         }
 
@@ -107,11 +106,11 @@ internal sealed class LaneTableau(SharedQp shared)
     private Span<V> WriteRows(int round)
     {
         Span<V> row = terms.AsSpan(round * count, count);
+        matrices.WriteProducts(pivots, row);
         Span<double> all = Numbers(terms), factor = Numbers(factors), weight = Numbers(weights);
         for (int lane = 0; lane < V.Count; lane++)
         {
             int p = (int)Math.Max(pivots[lane], 0);
-            Put(shared.Products.AsSpan(p * count, count), row, lane);
             for (int t = lane, at = p * V.Count + lane; t < round * V.Count; t += V.Count, at += row.Length * V.Count)
             {
                 factor[t] = weight[t] * all[at];
@@ -154,7 +153,8 @@ internal sealed class LaneTableau(SharedQp shared)
         }
         else
         {
-            (low, high) = (shared.Scales[p] * lower[at], shared.Scales[p] * upper[at]);
+            double scale = Numbers(matrices.Scales)[at];
+            (low, high) = (scale * lower[at], scale * upper[at]);
             (side, next) = (0, (side > 0 ? low : high) + step);
         }
 

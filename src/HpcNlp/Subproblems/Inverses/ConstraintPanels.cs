@@ -23,16 +23,24 @@ internal sealed unsafe class ConstraintPanels<TSimd, TVector, TWidth>
 
     private readonly LeastDistanceProblem problem;
     private readonly int n, m, width;
-    private readonly double* panels, weights, tags;
+    private double* panels, weights, tags;
+
+    /// <summary>The worst violation that each lane met in the last search, with its place.</summary>
+    private double* leaders;
 
     /// <summary>For each panel, how many columns are not zero, and then which.</summary>
-    private readonly int* columns;
+    private int* columns;
 
-    public ConstraintPanels(LeastDistanceProblem problem, Arena arena)
+    public ConstraintPanels(LeastDistanceProblem problem)
     {
         (this.problem, n, m) = (problem, problem.VariableCount, problem.RowCount);
         FirstBound = WholePanels(m);
         width = PaddedRows<TSimd, TVector>.Pad(n);
+    }
+
+    /// <summary>Takes its pieces of the arena.</summary>
+    public void Bind(Arena arena)
+    {
         int count = PlaceCount(n, m);
         panels = arena.Take(FirstBound * n);
         Lower = arena.Take(count);
@@ -41,11 +49,17 @@ internal sealed unsafe class ConstraintPanels<TSimd, TVector, TWidth>
         Scales = arena.Take(count);
         weights = arena.Take(count);
         tags = arena.Take(count);
+        leaders = arena.Take(PaddedRows<TSimd, TVector>.Pad(1));
         columns = arena.TakeIntegers(ListLength(n, m));
         for (int place = 0; place < RelaxationPlace; place++)
         {
-            Scales[place] = weights[place] = 1;
             tags[place] = BitConverter.Int64BitsToDouble(place);
+        }
+
+        // A bound that is held keeps its weight of 0.
+        for (int place = FirstBound; place < RelaxationPlace && Scales[place] == 0; place++)
+        {
+            Scales[place] = weights[place] = 1;
         }
     }
 
@@ -53,15 +67,15 @@ internal sealed unsafe class ConstraintPanels<TSimd, TVector, TWidth>
 
     public int RelaxationPlace => FirstBound + width;
 
-    public double* Lower { get; }
+    public double* Lower { get; private set; }
 
-    public double* Upper { get; }
+    public double* Upper { get; private set; }
 
     /// <summary>Ax as of the last search, and x.</summary>
-    public double* Values { get; }
+    public double* Values { get; private set; }
 
     /// <summary>About 1/‖a‖ for each constraint.</summary>
-    public double* Scales { get; }
+    public double* Scales { get; private set; }
 
     /// <summary>The least of the scales, or NaN if A is not finite.</summary>
     public double LeastScale { get; private set; } = 1;
@@ -75,7 +89,8 @@ internal sealed unsafe class ConstraintPanels<TSimd, TVector, TWidth>
     private static int Height => PanelVectors * TSimd.Lanes;
 
     /// <summary>What it takes from the arena.</summary>
-    public static int Length(int n, int m) => WholePanels(m) * n + 6 * PlaceCount(n, m) + ListLength(n, m);
+    public static int Length(int n, int m) =>
+        WholePanels(m) * n + 6 * PlaceCount(n, m) + PaddedRows<TSimd, TVector>.Pad(1) + ListLength(n, m);
 
     [MethodImpl(Compile.Inline)]
     public int PlaceOf(int constraint) => constraint < m ? constraint : constraint - m + FirstBound;
@@ -202,11 +217,45 @@ internal sealed unsafe class ConstraintPanels<TSimd, TVector, TWidth>
         }
 
         TVector worst = Worst(0, m, TSimd.Broadcast(relaxation), default);
-        double largest = TSimd.Largest(Worst(FirstBound, Width, default, worst));
+        worst = Worst(FirstBound, Width, default, worst);
+        TSimd.Store(leaders, worst);
+        double largest = TSimd.Largest(worst);
         long bits = BitConverter.DoubleToInt64Bits(largest);
         place = (int)(bits & PlaceBits);
         return BitConverter.Int64BitsToDouble(bits & ~PlaceBits);
     }
+
+    /// <summary>Evaluates only the leaders of the last search at x, and returns the worst whose measure is above a level, or −1.</summary>
+    [MethodImpl(Compile.Hot)]
+    public int FindRunnerUp(double level, double relaxation, double* scratch)
+    {
+        int worst = -1;
+        for (int lane = 0; lane < TSimd.Lanes; lane++)
+        {
+            int place = (int)(BitConverter.DoubleToInt64Bits(leaders[lane]) & PlaceBits);
+            if (leaders[lane] > level && !IsHeld(place))
+            {
+                if (place < FirstBound)
+                {
+                    WriteNormal(place, scratch);
+                    Values[place] = PaddedRows<TSimd, TVector>.Dot(scratch, Values + FirstBound, Width);
+                }
+
+                double measure = Violation(place, relaxation) * weights[place];
+                (worst, level) = measure > level ? (place, measure) : (worst, level);
+            }
+        }
+
+        return worst;
+    }
+
+    /// <summary>By how much a constraint's last value misses its worse side.</summary>
+    [MethodImpl(Compile.Inline)]
+    public double Violation(int place, double relaxation) =>
+        double.MaxNative(Lower[place] - Values[place], Values[place] - Upper[place]) - (place < FirstBound ? relaxation : 0);
+
+    [MethodImpl(Compile.Inline)]
+    public int WorseSide(int place) => Lower[place] - Values[place] > Values[place] - Upper[place] ? 1 : -1;
 
     private static int WholePanels(int rows) => (rows + Height - 1) & -Height;
 

@@ -23,17 +23,21 @@ internal sealed unsafe partial class HeldConstraints<TSimd, TVector, TWidth>
     private readonly InverseHessian<TSimd, TVector, TWidth> hessian;
     private readonly ConstraintPanels<TSimd, TVector, TWidth> constraints;
     private readonly int n, width, stride;
-    private readonly double* normals, directions, transposed, inverse, x;
-    private readonly double* products, rates, pending, work, panel;
-    private readonly int* nonzeros;
+    private double* normals, directions, transposed, inverse, x;
+    private double* products, rates, pending, work, panel;
+    private int* nonzeros;
 
-    public HeldConstraints(
-        int n, InverseHessian<TSimd, TVector, TWidth> hessian, ConstraintPanels<TSimd, TVector, TWidth> constraints, Arena arena)
+    public HeldConstraints(int n, InverseHessian<TSimd, TVector, TWidth> hessian, ConstraintPanels<TSimd, TVector, TWidth> constraints)
     {
         (this.n, this.hessian, this.constraints) = (n, hessian, constraints);
-        x = constraints.Values + constraints.FirstBound;
         width = PaddedRows<TSimd, TVector>.Pad(n);
         stride = Capacity(n);
+    }
+
+    /// <summary>Takes its pieces of the arena, after the constraints have taken theirs.</summary>
+    public void Bind(Arena arena)
+    {
+        x = constraints.Values + constraints.FirstBound;
         normals = arena.Take(stride * Width);
         directions = arena.Take(stride * Width);
         transposed = arena.Take(Width * stride);
@@ -56,18 +60,18 @@ internal sealed unsafe partial class HeldConstraints<TSimd, TVector, TWidth>
     /// <summary>Rank-one updates of S since it was formed.</summary>
     public int Updates { get; private set; }
 
-    public int* Places { get; }
+    public int* Places { get; private set; }
 
     /// <summary>+1 for the lower side and −1 for the upper.</summary>
-    public int* Sides { get; }
+    public int* Sides { get; private set; }
 
     /// <summary>The sign that each multiplier must have, or 0 if it may have either.</summary>
-    public double* Signs { get; }
+    public double* Signs { get; private set; }
 
-    public double* Multipliers { get; }
+    public double* Multipliers { get; private set; }
 
     /// <summary>How far each constraint is from its side. <see cref="Correct"/> reads and destroys them.</summary>
-    public double* Misses { get; }
+    public double* Misses { get; private set; }
 
     private int Width
     {

@@ -43,6 +43,9 @@ internal sealed unsafe partial class InverseGuess<TSimd, TVector, TWidth> : Gues
     /// <summary>The error in stationarity that passes, as a share of g and Hx.</summary>
     private const double Stationary = 1e-10;
 
+    /// <summary>A constraint enters without a new search if it is violated by this share of the worst in the last one.</summary>
+    private const double RunnerUp = 0.5;
+
     private const int MostRefinements = 6;
 
     /// <summary>After so many updates, a solve that needs refinement has S formed again for the next.</summary>
@@ -56,7 +59,8 @@ internal sealed unsafe partial class InverseGuess<TSimd, TVector, TWidth> : Gues
     private readonly ConstraintPanels<TSimd, TVector, TWidth> constraints;
     private readonly HeldConstraints<TSimd, TVector, TWidth> held;
     private readonly int n, width;
-    private readonly double* x, gradient, force, product;
+    private readonly bool followsUp;
+    private double* x, gradient, force, product;
     private int hessianVersion = -1, rowsVersion = -1, setVersion = -1;
     private bool isDefinite;
     private double leastSize;
@@ -66,16 +70,13 @@ internal sealed unsafe partial class InverseGuess<TSimd, TVector, TWidth> : Gues
         (this.workspace, problem, set) = (workspace, workspace.Problem, workspace.Set);
         n = problem.VariableCount;
         width = PaddedRows<TSimd, TVector>.Pad(n);
+        followsUp = QpPlan.FollowsUpSearches(n, problem.RowCount);
         arena = new Arena(
             InverseHessian<TSimd, TVector, TWidth>.Length(n) + ConstraintPanels<TSimd, TVector, TWidth>.Length(n, problem.RowCount)
             + HeldConstraints<TSimd, TVector, TWidth>.Length(n) + 3 * Width);
-        hessian = new(n, arena);
-        constraints = new(problem, arena);
-        held = new(n, hessian, constraints, arena);
-        x = constraints.Values + constraints.FirstBound;
-        gradient = arena.Take(Width);
-        force = arena.Take(Width);
-        product = arena.Take(Width);
+        hessian = new(n);
+        constraints = new(problem);
+        held = new(n, hessian, constraints);
     }
 
     private int Width
@@ -87,15 +88,34 @@ internal sealed unsafe partial class InverseGuess<TSimd, TVector, TWidth> : Gues
     [MethodImpl(Compile.Hot)]
     public override Outcome Run(in Deadline deadline)
     {
-        if (!TryStart())
+        fixed (double* address = &arena.Storage[0])
         {
-            return Outcome.Failed;
-        }
+            if (arena.HasMoved(address))
+            {
+                Bind(address);
+            }
 
-        Outcome outcome = Iterate(deadline);
-        WriteResults(isReusable: outcome != Outcome.Failed);
-        GC.KeepAlive(arena);
-        return outcome;
+            if (!TryStart())
+            {
+                return Outcome.Failed;
+            }
+
+            Outcome outcome = Iterate(deadline);
+            WriteResults(isReusable: outcome != Outcome.Failed);
+            return outcome;
+        }
+    }
+
+    private void Bind(double* address)
+    {
+        arena.Realign(address);
+        hessian.Bind(arena);
+        constraints.Bind(arena);
+        held.Bind(arena);
+        x = constraints.Values + constraints.FirstBound;
+        gradient = arena.Take(width);
+        force = arena.Take(width);
+        product = arena.Take(width);
     }
 
     /// <summary>Reads what has changed, and holds the constraints of the working set. False if H or A does not suit.</summary>
@@ -153,7 +173,7 @@ internal sealed unsafe partial class InverseGuess<TSimd, TVector, TWidth> : Gues
                     return Outcome.Near;
                 }
 
-                if (!TryEnter(worst))
+                if (!TryEnter(worst) || (followsUp && !TryEnterRunnersUp(RunnerUp * violation, deadline)))
                 {
                     break;
                 }
@@ -267,14 +287,27 @@ internal sealed unsafe partial class InverseGuess<TSimd, TVector, TWidth> : Gues
         held.MoveX();
     }
 
+    [MethodImpl(Compile.Hot)]
+    private bool TryEnterRunnersUp(double level, in Deadline deadline)
+    {
+        for (int entered = 1; entered < TSimd.Lanes && !workspace.MustStop(deadline); entered++)
+        {
+            int place = constraints.FindRunnerUp(level, WidenedByRounding(Relaxation), scratch: product);
+            if (place < 0 || !TryEnter(place))
+            {
+                return place < 0;
+            }
+        }
+
+        return true;
+    }
+
     /// <summary>Raises the multiplier of a violated constraint until it holds, dropping each other whose own reaches 0.</summary>
     [MethodImpl(Compile.Hot)]
     private bool TryEnter(int place)
     {
-        double value = constraints.Values[place], below = constraints.Lower[place] - value, above = value - constraints.Upper[place];
-        int side = below > above ? 1 : -1;
-        bool isRow = place < constraints.FirstBound;
-        double distance = double.MaxNative(below, above) - (isRow ? Relaxation : 0);
+        int side = constraints.WorseSide(place);
+        double distance = constraints.Violation(place, Relaxation);
         double square = held.Fetch(place, side), multiplier = 0;
         while (true)
         {

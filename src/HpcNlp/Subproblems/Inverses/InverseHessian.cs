@@ -12,15 +12,20 @@ internal sealed unsafe class InverseHessian<TSimd, TVector, TWidth>
     where TWidth : struct, IRowWidth
 {
     private readonly int n, width;
-    private readonly double* matrix, inverse, diagonal, reciprocals, work, panel;
+    private double* matrix, inverse, diagonal, reciprocals, work, panel;
 
     /// <summary>The padded order of the dense block, the variables in it, and the distance between its rows.</summary>
     private int block, coupled, stride;
 
-    public InverseHessian(int n, Arena arena)
+    public InverseHessian(int n)
     {
         this.n = n;
         width = PaddedRows<TSimd, TVector>.Pad(n);
+    }
+
+    /// <summary>Takes its pieces of the arena.</summary>
+    public void Bind(Arena arena)
+    {
         matrix = arena.Take(n * PaddedRows<TSimd, TVector>.Stride(Width));
         inverse = arena.Take(Width * PaddedRows<TSimd, TVector>.Stride(Width));
         diagonal = arena.Take(Width);
