@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using HpcNlp.Problems;
 using HpcNlp.Problems.Differences;
@@ -11,14 +12,18 @@ namespace HpcNlp.Iterates;
 /// multiplied by its <see cref="Scales"/>. Methods and checks evaluate only through it. They read <see cref="Source"/> for
 /// its structure, and for the residuals of a fit.
 /// </summary>
-internal sealed class ScaledProblem(int variableCount, int constraintCount, Clock clock)
+internal sealed class ScaledProblem(int variableCount, int constraintCount, Clock clock, DifferenceSettings? settings = null)
 {
+    /// <summary>A change within so many standard deviations may be noise.</summary>
+    private const double Deviations = 5;
+
     private readonly double[] userX = new double[variableCount];
     private readonly double[] userRows = new double[1 + constraintCount];
     private readonly double[] userUnits = new double[variableCount], unitCaps = new double[variableCount];
+    private readonly DifferenceSettings settings = settings ?? new(clock) { Units = new double[variableCount] };
     private ProblemDifferences? differences;
     private Problem? source;
-    private int evaluations, version;
+    private int version;
 
     public int VariableCount => variableCount;
 
@@ -42,10 +47,24 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
     public bool HasBounds => !Vectors.AreAll(Lower, double.NegativeInfinity) || !Vectors.AreAll(Upper, double.PositiveInfinity);
 
     /// <summary>The points at which f was computed.</summary>
-    public int Evaluations => evaluations + Source.OwnEvaluations + (differences?.Evaluations ?? 0);
+    public int Evaluations => clock.Evaluations;
+
+    /// <summary>Counts the calls of <see cref="Evaluate"/>.</summary>
+    public int Trials { get; private set; }
 
     /// <summary>Whether finite differences have stood in for a first derivative.</summary>
     public bool IsApproximate { get; private set; }
+
+    /// <summary>Whether those are forward differences, which prove nothing where they fail.</summary>
+    public bool IsCoarse => IsApproximate && settings.AreForward;
+
+    /// <summary>Whether the user has given the gradient, or the Jacobian of any residuals.</summary>
+    public bool GivesGradient { get; private set; }
+
+    public bool GivesJacobian { get; private set; }
+
+    /// <summary>Whether f was −∞ at the last point evaluated.</summary>
+    public bool HasOverflowedDownwards { get; private set; }
 
     private ProblemDifferences Differences
     {
@@ -53,7 +72,7 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
         {
             if (differences is null)
             {
-                differences = new ProblemDifferences(variableCount, constraintCount, clock);
+                differences = new ProblemDifferences(variableCount, constraintCount, settings);
                 differences.Reset(Source);
             }
 
@@ -62,28 +81,30 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
     }
 
     /// <summary>Checks a problem's numbers and takes it, unscaled, with a first guess of the units from a start.</summary>
-    public void Load(Problem problem, ReadOnlySpan<double> start)
+    /// <remarks>It leaves out the <see cref="Sides"/> that stand for none, unless it is to keep them.</remarks>
+    public void Load(Problem problem, ReadOnlySpan<double> start, bool keepsStandIns = false)
     {
         problem.Validate();
         source = problem;
-        evaluations = 0;
+        (settings.AreForward, settings.Roughness) = (true, 0);
+        problem.Join(settings);
         version++;
-        IsApproximate = problem.IsGradientApproximate;
+        (IsApproximate, GivesGradient, GivesJacobian) = (problem.IsGradientApproximate, !problem.IsGradientApproximate, constraintCount > 0);
         differences?.Reset(problem);
         Scales.Reset(problem.Maximize);
         for (int j = 0; j < variableCount; j++)
         {
-            Lower[j] = problem.LowerOf(j);
-            Upper[j] = problem.UpperOf(j);
+            (Lower[j], Upper[j]) = Take(problem.Lower[j], problem.Upper[j]);
             Units[j] = TypicalSizes.Guess(problem, j, Clamp(j, start[j]));
             unitCaps[j] = Math.Max(1, TypicalSizes.Stated(problem, j));
         }
 
         for (int i = 0; i < constraintCount; i++)
         {
-            RowLower[i] = Sides.Lower(problem.ConstraintLower[i]);
-            RowUpper[i] = Sides.Upper(problem.ConstraintUpper[i]);
+            (RowLower[i], RowUpper[i]) = Take(problem.ConstraintLower[i], problem.ConstraintUpper[i]);
         }
+
+        (double, double) Take(double lower, double upper) => keepsStandIns ? (lower, upper) : (Sides.Lower(lower, upper), Sides.Upper(upper, lower));
     }
 
     /// <summary>Divides the variables by further powers of two, and restates an iterate in them.</summary>
@@ -224,7 +245,12 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
             x[j] = Clamp(j, x[j]);
         }
 
-        evaluations++;
+        Trials++;
+        if (!Source.CountsEvaluations && !clock.TrySpend())
+        {
+            return ScaleValues(point, double.NaN, Scales.Rows);
+        }
+
         ReadOnlySpan<double> at = InUserUnits(x);
         double objective = Source.Objective(at);
         if (constraintCount > 0)
@@ -232,6 +258,7 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
             Source.Constraints(at, point.Constraints);
         }
 
+        HasOverflowedDownwards = double.IsNegativeInfinity(Scales.Objective * objective);
         return ScaleValues(point, Scales.Objective * objective, Scales.Rows);
     }
 
@@ -239,28 +266,37 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
     public bool Differentiate(Iterate iterate)
     {
         ReadOnlySpan<double> at = InUserUnits(iterate.X);
+        Scales.UnscaleX(Units, settings.Units);
         iterate.Gradient.AsSpan().Clear();
-        if (!Source.TryGradient(at, iterate.Gradient))
+        bool hasGradient = Source.TryGradient(at, iterate.Gradient);
+        bool needsJacobian = constraintCount > 0 && !(iterate.JacobianVersion == version && Source.AreRowsLinear);
+        bool hasJacobian = !needsJacobian || iterate.Jacobian.TryEvaluate(Source, at);
+        if (!hasGradient || !hasJacobian)
         {
-            Differences.WriteGradient(at, iterate.Objective / Scales.Objective, PrepareDifferences(), iterate.Gradient);
+            TakeDifferences(iterate, at, hasGradient, hasJacobian);
         }
 
         ReadOnlySpan<double> variableFactors = Scales.HasVariableScales ? Scales.Variables : [];
         bool isFinite = ScaleGradient(iterate.Gradient, Scales.Objective, variableFactors);
-        if (constraintCount == 0 || (iterate.JacobianVersion == version && Source.AreRowsLinear))
+        if (needsJacobian)
         {
-            return isFinite;
+            isFinite &= iterate.Jacobian.Scale(Scales.Rows, variableFactors);
+            iterate.JacobianVersion = isFinite && (hasJacobian || !IsCoarse) ? version : 0;
         }
 
-        if (!iterate.Jacobian.TryEvaluate(Source, at))
-        {
-            Scales.UnscaleConstraints(iterate.Constraints, userRows);
-            iterate.Jacobian.Estimate(Differences, at, userRows.AsSpan(0, constraintCount), PrepareDifferences());
-        }
-
-        isFinite &= iterate.Jacobian.Scale(Scales.Rows, variableFactors);
-        iterate.JacobianVersion = isFinite ? version : 0;
         return isFinite;
+    }
+
+    /// <summary>Takes central differences from now on, first at an iterate. False if there were no forward ones to give up.</summary>
+    public bool TryRefineDifferences(Iterate iterate)
+    {
+        if (!IsCoarse)
+        {
+            return false;
+        }
+
+        settings.AreForward = false;
+        return Differentiate(iterate);
     }
 
     /// <summary>Writes ∇²(wf − yᵀc) at x. False if the problem gives no second derivatives.</summary>
@@ -280,21 +316,49 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
         return isGiven;
     }
 
-    /// <summary>Measures the standard deviation of the rounding in f − yᵀc near a point. It takes from 7 to 56 evaluations.</summary>
-    public double MeasureNoise(Point point, ReadOnlySpan<double> multipliers)
+    /// <summary>The noise in f that is known without a measurement: what is stated, its roughness, or the rounding of a <c>float</c>.</summary>
+    public double KnownNoise(Point point)
     {
-        WriteStrictSizes(point.X, userUnits);
-        Scales.UnscaleX(userUnits, userUnits);
-        userRows[0] = point.Objective / Scales.Objective;
-        Scales.UnscaleConstraints(point.Constraints, userRows.AsSpan(1));
-        ReadOnlySpan<double> noise = Differences.MeasureNoise(InUserUnits(point.X), userUnits, userRows);
+        // A double is a float by chance if it is a round number, and hardly ever otherwise.
+        const double OfFloat = 1.2e-7;
+        const int FloatBits = 29, RoundBits = 36;
+        int zeros = BitOperations.TrailingZeroCount(BitConverter.DoubleToInt64Bits(point.Objective));
+        bool isFloat = zeros is >= FloatBits and < RoundBits && !Source.HasOwnDerivatives;
+        return Math.Abs(point.Objective) * (settings.Noise > 0 ? settings.Noise : isFloat ? OfFloat : 0);
+    }
+
+    /// <summary>Measures the change in f − yᵀc near a point that may be only noise.</summary>
+    public double MeasureNoise(Point point, ReadOnlySpan<double> multipliers, bool isWide = false)
+    {
+        ReadOnlySpan<double> noise = MeasureDeviations(point, isWide);
         double total = noise[0] * Math.Abs(Scales.Objective);
         for (int i = 0; i < constraintCount; i++)
         {
             total += Math.Abs(multipliers[i]) * noise[1 + i] * Scales.Rows[i];
         }
 
-        return total;
+        return Deviations * total;
+    }
+
+    /// <summary>Looks for noise on a large scale. If there is any, it becomes known, and differences are taken anew to suit it.</summary>
+    public bool TryMeasureRoughness(Iterate iterate)
+    {
+        double before = settings.Roughness, noise = MeasureNoise(iterate.Point, iterate.Multipliers, isWide: true);
+        settings.Roughness = noise > 0 ? Math.Min(noise / Math.Abs(iterate.Objective), 1) : 0;
+        return settings.Roughness > 0 && (before > 0 || Differentiate(iterate));
+    }
+
+    /// <summary>The same for each row.</summary>
+    public double[] MeasureRowNoise(Point point) =>
+        [.. MeasureDeviations(point)[1..].ToArray().Zip(Scales.Rows, (deviation, scale) => Deviations * deviation * scale)];
+
+    /// <summary>The standard deviations of f and then of each row, in the user's units.</summary>
+    private ReadOnlySpan<double> MeasureDeviations(Point point, bool isWide = false)
+    {
+        WriteStrictSizes(point.X, userUnits);
+        Scales.UnscaleX(userUnits, userUnits);
+        WriteUserValues(point);
+        return Differences.MeasureNoise(InUserUnits(point.X), userUnits, userRows, isWide);
     }
 
     /// <summary>x as the user's functions take it. The next call overwrites it.</summary>
@@ -312,12 +376,26 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double Clamp(int variable, double value) => double.MinNative(double.MaxNative(value, Lower[variable]), Upper[variable]);
 
-    /// <summary>Notes that differences are in use, and returns the units that they need.</summary>
-    private double[] PrepareDifferences()
+    private void TakeDifferences(Iterate iterate, ReadOnlySpan<double> x, bool hasGradient, bool hasJacobian)
     {
-        IsApproximate = true;
-        Scales.UnscaleX(Units, userUnits);
-        return userUnits;
+        (IsApproximate, GivesGradient, GivesJacobian) = (true, GivesGradient && hasGradient, GivesJacobian && hasJacobian);
+        WriteUserValues(iterate.Point);
+        IColumnWriter? joint = hasGradient || hasJacobian ? null : iterate.Jacobian as IColumnWriter;
+        if (!hasGradient)
+        {
+            Differences.WriteGradient(x, userRows, iterate.Gradient, joint);
+        }
+
+        if (!hasJacobian && joint is null)
+        {
+            iterate.Jacobian.Estimate(Differences, x, userRows.AsSpan(1));
+        }
+    }
+
+    private void WriteUserValues(Point point)
+    {
+        userRows[0] = point.Objective / Scales.Objective;
+        Scales.UnscaleConstraints(point.Constraints, userRows.AsSpan(1));
     }
 
     private bool ScaleValues(Point point, double objective, ReadOnlySpan<double> rowFactors)

@@ -13,6 +13,8 @@ internal sealed record PartFactory(
     DenseAlgebra Algebra, ScaledProblem Problem, UnitEstimator Units, IStorage Storage, HessianAccess Hessians, Clock Clock,
     double Tolerance)
 {
+    public Scaler Scaler => field ??= new Scaler(Problem, Units, Hessians.LargestCurvature);
+
     public TrialPoint CreateTrialPoint() => new(Problem, Clock);
 
     public StepSubproblem CreateSubproblem(bool anyMultipliers = false) =>

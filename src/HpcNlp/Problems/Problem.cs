@@ -45,10 +45,10 @@ public abstract class Problem
     /// <summary>The starting point. The solver moves its copy inside the bounds.</summary>
     public Span<double> Start => start;
 
-    /// <summary>The lower bounds on x, with −∞ (or −1e20 and below) for none.</summary>
+    /// <summary>The lower bounds on x, with −∞ (or −1e20) for none.</summary>
     public Span<double> Lower => lower;
 
-    /// <summary>The upper bounds on x, with +∞ (or 1e20 and above) for none.</summary>
+    /// <summary>The upper bounds on x, with +∞ (or 1e20) for none.</summary>
     public Span<double> Upper => upper;
 
     /// <summary>The size that each variable is expected to have. With 0, the default, the solver works it out.</summary>
@@ -75,6 +75,12 @@ public abstract class Problem
     /// <summary>Where the Hessian may be other than 0. <see cref="TryHessian"/> then writes those entries.</summary>
     public SparsityPattern? HessianPattern { get; set; }
 
+    /// <summary>
+    /// Set this if the functions may be called on several threads at once. Finite differences then use
+    /// <see cref="SolverOptions.Threads"/>, and give the same result as on one.
+    /// </summary>
+    public bool IsThreadSafe { get; set; }
+
     /// <summary>Problems of one size with equal structures have the same <see cref="FindSparsity"/>.</summary>
     internal virtual (object? Jacobian, object? Hessian) Structure => (JacobianPattern, (object?)HessianPattern ?? GivesDenseHessian);
 
@@ -97,6 +103,9 @@ public abstract class Problem
     /// <summary>Whether <see cref="TryHessian"/> is known to succeed, which saves a call to find out.</summary>
     internal virtual bool AlwaysGivesHessian => false;
 
+    /// <summary>Whether its derivatives are the library's own, and so need no check.</summary>
+    internal virtual bool HasOwnDerivatives => false;
+
     /// <summary>Whether a function is known to be made of pieces, so that one of them may be truly level.</summary>
     internal virtual bool HasBranches => false;
 
@@ -109,11 +118,18 @@ public abstract class Problem
     /// <summary>Whether <see cref="TryGradient"/> takes differences of its own.</summary>
     internal virtual bool IsGradientApproximate => false;
 
-    /// <summary>The evaluations that it has made for those.</summary>
-    internal virtual int OwnEvaluations => 0;
+    /// <summary>Whether it counts its evaluations on the clock itself, since it keeps some and takes others for its differences.</summary>
+    internal virtual bool CountsEvaluations => false;
+
+    /// <summary>Whether <see cref="TryObjectives"/> may succeed.</summary>
+    internal virtual bool GivesManyObjectives => ((Problems.Differences.BatchFunction)TryObjectives).Method.DeclaringType != typeof(Problem);
 
     /// <summary>Computes f(x).</summary>
     public abstract double Objective(ReadOnlySpan<double> x);
+
+    /// <summary>Computes f at several points, which lie one after another in the span. Finite differences then take one call.</summary>
+    /// <returns>False if this problem takes only one point at a time.</returns>
+    public virtual bool TryObjectives(ReadOnlySpan<double> points, Span<double> values) => false;
 
     /// <summary>Computes c(x). A problem with constraints must override this.</summary>
     public virtual void Constraints(ReadOnlySpan<double> x, Span<double> values)
@@ -147,11 +163,10 @@ public abstract class Problem
     /// <summary>What messages call a constraint.</summary>
     public virtual string ConstraintName(int index) => $"c[{index}]";
 
-    /// <summary>A variable's lower bound, with −∞ for none.</summary>
-    internal double LowerOf(int variable) => Sides.Lower(lower[variable]);
-
-    /// <summary>A variable's upper bound, with +∞ for none.</summary>
-    internal double UpperOf(int variable) => Sides.Upper(upper[variable]);
+    /// <summary>Tells it how a solve takes differences, in case it takes some of its own.</summary>
+    internal virtual void Join(Problems.Differences.DifferenceSettings settings)
+    {
+    }
 
     /// <summary>Whether a constraint is known to be linear.</summary>
     internal virtual bool IsLinear(int constraint) => linearRows?[constraint] ?? false;
@@ -167,7 +182,7 @@ public abstract class Problem
     /// <summary>Takes the sense, the start, the sizes and the sides of a problem that is no larger.</summary>
     internal void CopyFrom(Problem other)
     {
-        Maximize = other.Maximize;
+        (Maximize, IsThreadSafe) = (other.Maximize, other.IsThreadSafe);
         other.Start.CopyTo(Start);
         other.Lower.CopyTo(Lower);
         other.Upper.CopyTo(Upper);

@@ -105,7 +105,7 @@ public sealed class Solver(SolverOptions? options = null)
         SolveResult result = known ?? (smooth is null ? Results.Unstarted(model, request, Options)
             : model.Model.HasCorners && MayRewrite ? RunWithCorners(model, smooth, request)
             : RunSized(smooth, n, request));
-        if (result.Status == SolveStatus.EvaluationError && FaultFinder.Describe(model.Model, model.Data, [.. result.X]) is { } fault)
+        if (result.Status == SolveStatus.EvaluationError && FaultFinder.Describe(model, [.. result.X]) is { } fault)
         {
             result.Message += $" {fault}.";
         }
@@ -178,10 +178,11 @@ public sealed class Solver(SolverOptions? options = null)
     private SolveResult RunFit(CallbackResiduals fit, in SolveRequest request)
     {
         SolveResult result = RunSized(fit, fit.VariableCount, request);
-        if (double.IsFinite(result.Objective) && !request.Deadline.HasPassed)
+        if (double.IsFinite(result.Objective) && !request.Deadline.HasPassed && result.Status != SolveStatus.EvaluationLimit)
         {
             var (work, limit) = (FitStatistics.Prepare(fit, result), TimeLimit);
             result.PendingFit = new Lazy<FitReport?>(() => FitStatistics.Finish(work, limit));
+            result.Evaluations = prepared?.Evaluations ?? 0;
         }
 
         return result;
@@ -207,8 +208,13 @@ public sealed class Solver(SolverOptions? options = null)
 
         // Only a minimum is taken from a head start. Any other status must be that of the usual path.
         SolveResult result = prepared.Solve(problem, shownVariables, request);
-        return request.Head is null || result.Status == SolveStatus.Optimal
+        result = request.Head is null || result.Status == SolveStatus.Optimal
             ? result
             : prepared.Solve(problem, shownVariables, request with { Head = null });
+        bool hasPassedStandIn = Sides.ArePassed(result.X.AsSpan(), problem.Lower, problem.Upper)
+            || Sides.ArePassed(result.ConstraintValues.AsSpan(), problem.ConstraintLower, problem.ConstraintUpper);
+        return hasPassedStandIn && result.Status != SolveStatus.Unbounded
+            ? prepared.Solve(problem, shownVariables, request with { Head = null, KeepsStandIns = true })
+            : result;
     }
 }

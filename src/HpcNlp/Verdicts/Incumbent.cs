@@ -77,7 +77,7 @@ internal sealed class Incumbent(ScaledProblem problem)
     public void Offer(Iterate iterate, in KktErrors errors, Finding finding, string attempt, ReadOnlySpan<double> conflict = default)
     {
         // Where rounding in x sets the stationarity, a later copy of the same point is no better than an earlier one.
-        if (finding is Finding.None or Finding.MinimumToPrecision && errors.IsFeasible && Errors.IsFeasible
+        if ((finding == Finding.None || (finding == Finding.Minimum && !errors.IsWithinTolerance)) && errors.IsFeasible && Errors.IsFeasible
             && Errors.Stationarity < errors.Stationarity && Errors.Excess <= Math.Max(errors.Excess, SameValue) && IsAt(iterate))
         {
             Finding = finding == Finding.None ? Finding : finding;
@@ -122,7 +122,7 @@ internal sealed class Incumbent(ScaledProblem problem)
             bool mayBeBought = finding == Finding.Singular || (errors.Excess < Errors.Excess && errors.Stationarity < Errors.Stationarity);
             double lead = mayBeBought ? Lead(iterate) : iterate.Objective - Objective * problem.Scales.Objective;
             bool replacesSingular = Finding == Finding.Singular && finding == Finding.None;
-            bool forgets = Finding is Finding.Plateau or Finding.Edge && finding == Finding.None;
+            bool forgets = Finding is Finding.Plateau or Finding.Edge or Finding.Kink && finding == Finding.None;
             double size = Math.Abs(iterate.Objective);
             return lead <= (forgets ? -SameLevel * size : replacesSingular ? -SingularMargin(iterate) : Tie * size);
         }

@@ -4,174 +4,215 @@ using HpcNlp.Storage;
 
 namespace HpcNlp.Verdicts.Minima;
 
-/// <summary>Measures the evidence that the <see cref="MinimumRules"/> ask for, the cheapest first.</summary>
+/// <summary>
+/// The test for a minimum of docs/statuses.md, for a feasible point. Nothing is optimal until the backward error or values of f show
+/// it. A model supplies directions and curvature, and can only speak against a point. The cheapest model that serves is used.
+/// </summary>
 internal sealed class MinimumCheck(
     ScaledProblem problem, IStorage storage, HessianAccess hessians, FeasibilityCheck feasibility, Clock clock, double tolerance)
 {
-    /// <summary>The method's own Hessian is from the iterate before, and serves if x and y have changed by no more than this.</summary>
-    private const double RecentLength = 3e-2;
+    private readonly BalanceCheck balance = new(problem, storage);
+    private readonly double[] step = new double[problem.VariableCount];
+    private Accuracy accuracy;
 
-    /// <summary>After a failed test, the next is due when the gain has fallen by this factor. After a few, a probe may do better.</summary>
-    private const double Backoff = 10, Patience = 4;
-
-    /// <summary>The rounding in f, relative to its terms; and the most that noise may be, relative to f or its fall.</summary>
-    private const double Rounding = 8 * Vectors.Epsilon, LoudestNoise = 1e-2;
-
-    private readonly double[] previous = new double[problem.VariableCount], step = new double[problem.VariableCount];
-    private readonly double[] lastMultipliers = new double[problem.ConstraintCount];
-    private MinimumEvidence evidence;
-    private double multiplierChange, dueGain, highest, lowest, saddle;
-    private int runs, iterates, failures;
-
-    /// <summary>Whether the problem is known to be convex.</summary>
-    public bool IsConvex { get; set; }
-
-    /// <inheritdoc cref="ProgressMonitor.IsFollowingPath"/>
-    public bool IsFollowingPath { get; set; }
-
-    /// <summary>After a minimum is confirmed, by how much another point may be lower without refuting it.</summary>
-    public double Allowance => Math.Max(evidence.Allowance(), Negligible);
-
-    /// <summary>Whether the last test found negative curvature.</summary>
-    public bool CurvesDown => evidence.Model?.Shape == Shape.Indefinite;
-
-    /// <summary>The step to the iterate, until that is tested; or none, for the first of a run.</summary>
-    public ReadOnlySpan<double> LastStep => iterates > 1 ? step : [];
+    public AccuracyMeter Meter { get; } = new(problem, tolerance);
 
     public ActiveFace Face => field ??= new ActiveFace(problem, storage);
 
-    public LineProbe Probe => field ??= new LineProbe(problem, Face, feasibility, clock);
-
-    /// <summary>What a spent model has let pass. Its prediction can be short by a factor of 2, as for a high power of x.</summary>
-    private double Negligible => evidence.Model is { } model && evidence.IsSpent(model) ? 4 * (model.Decrease + evidence.Gap.Change) : 0;
+    private Survey Survey => field ??= new Survey(problem, Face, new Ladder(problem, Face, feasibility, clock));
 
     private NewtonModel Newton => field ??= new NewtonModel(problem, hessians, Face, clock);
 
     private MeasuredModel Measured => field ??= new MeasuredModel(problem, storage, Face, clock);
 
-    /// <summary>Starts a solve.</summary>
-    public void Reset() =>
-        (highest, lowest, saddle, IsConvex, runs) = (double.NegativeInfinity, double.PositiveInfinity, double.NaN, false, 0);
+    private EstimateCheck Estimates => field ??= new EstimateCheck(problem, storage, Face);
 
-    public void BeginRun() => (dueGain, iterates, failures, runs) = (double.PositiveInfinity, 0, 0, runs + 1);
+    private bool IsFit => problem.Source.Residuals is { IsFit: true };
 
-    /// <inheritdoc cref="ProgressMonitor.JoinRun"/>
-    public void JoinRun(Iterate iterate, double firstObjective)
+    /// <summary>Tests a feasible iterate.</summary>
+    public Judgement Test(Iterate iterate, in KktErrors errors, in Occasion occasion)
     {
-        iterate.X.CopyTo(previous, 0);
-        iterate.Multipliers.CopyTo(lastMultipliers, 0);
-        (highest, iterates) = (firstObjective / Math.Abs(problem.Scales.Objective), 1);
+        accuracy = Meter.At(iterate, errors);
+        if (accuracy.IsLostInRows && !errors.IsWithinTolerance)
+        {
+            return default;
+        }
+
+        if (occasion.Estimate is { } estimate && storage.HasRoomForKktSystem && TestWithEstimate(iterate, errors, occasion, estimate) is { } cheap)
+        {
+            return cheap;
+        }
+
+        if (problem.IsCoarse || occasion.IsEarly)
+        {
+            return new Judgement(Finding.None) { NeedsCentralDifferences = problem.IsCoarse };
+        }
+
+        accuracy = errors.IsWithinTolerance && occasion.MayWait && !problem.IsApproximate ? accuracy : Meter.WithNoise(accuracy, iterate);
+        bool isConvex = occasion.IsConvex || (problem.Source.IsObjectiveLinear && problem.AreLinear(iterate.Multipliers));
+        if (isConvex && errors.IsWithinTolerance && IsBalancedWithoutModel(iterate))
+        {
+            return Conclude(Finding.Minimum);
+        }
+
+        if (isConvex && occasion is { MayWait: true, IsOnPath: true })
+        {
+            return default;
+        }
+
+        FindFace(iterate, errors);
+        return PassesWithLastFactor(iterate, errors, occasion) ? Conclude(Finding.Minimum)
+            : storage.HasRoomForKktSystem ? TestWithModel(iterate, errors, occasion, isConvex)
+            : default;
     }
 
-    /// <summary>Sees each iterate of a run. True if it is within the tolerance and worth a test.</summary>
-    public bool Observe(Iterate iterate, in KktErrors errors)
+    /// <summary>A convex problem has no saddle. With no model to see along a valley, the residuals must be negligible over all of x.</summary>
+    private bool IsBalancedWithoutModel(Iterate iterate) =>
+        balance.Measure(iterate, iterate.Multipliers, accuracy) + balance.Error.Slope <= Math.Max(accuracy.Negligible / 10, accuracy.Noise)
+        && balance.Complete(iterate, iterate.Multipliers, accuracy);
+
+    /// <summary>The usual end of a Newton method: its last factorization shows that the curvature is definite.</summary>
+    private bool PassesWithLastFactor(Iterate iterate, in KktErrors errors, in Occasion occasion)
     {
-        for (int j = 0; j < previous.Length; j++)
+        Face.Residual.CopyTo(step, 0);
+        if (occasion.Matrix is null || Face.HasWeakConstraints || !occasion.Matrix.TrySolveNewton(step))
         {
-            (step[j], previous[j]) = (iterate.X[j] - previous[j], iterate.X[j]);
+            return false;
         }
 
-        multiplierChange = 0;
-        for (int i = 0; i < lastMultipliers.Length; i++)
-        {
-            double change = iterate.Multipliers[i] - lastMultipliers[i];
-            bool counts = errors.IsWithinTolerance && !problem.Source.IsLinear(i);
-            multiplierChange += counts ? Math.Abs(change) * iterate.Jacobian.RowNorms[i] : 0;
-            lastMultipliers[i] = iterate.Multipliers[i];
-        }
-
-        // Only the first run sets the highest f. A restart's large f would loosen the tolerance.
-        double value = iterate.Objective / Math.Abs(problem.Scales.Objective);
-        (highest, lowest) = (runs == 1 ? Math.Max(highest, value) : highest, Math.Min(lowest, value));
-
-        // The user's start may be a solution already. From any later start the method takes a step first.
-        return ++iterates == 1 ? runs == 1 && errors.IsWithinTolerance
-            : errors.IsWithinTolerance && errors.Gain < dueGain && Outline(iterate, errors).IsStationary();
+        var prediction = new Prediction(Vectors.Dot(Face.Residual, step) / 2, Face.Length(step), Shape.Definite);
+        return IsSpent(iterate, prediction) && prediction.IsSettled(occasion.LastLength) && !IsWorthWaiting(prediction, occasion)
+            && IsBalanced(iterate, errors.IsWithinTolerance ? step : []);
     }
 
-    /// <summary>The evidence that costs no evaluation.</summary>
-    public MinimumEvidence Outline(Iterate iterate, in KktErrors errors)
+    /// <summary>The usual end of a method without a Hessian, if a few values confirm its matrix. Null if they do not.</summary>
+    private Judgement? TestWithEstimate(Iterate iterate, in KktErrors errors, in Occasion occasion, IHessianSource source)
     {
-        double scale = Math.Abs(problem.Scales.Objective), terms = Vectors.AbsoluteDot(iterate.Gradient, iterate.X), rowTerms = 0;
-        for (int i = 0; i < iterate.Multipliers.Length; i++)
-        {
-            rowTerms += iterate.Multipliers[i] == 0 ? 0
-                : Math.Abs(iterate.Multipliers[i]) * iterate.Jacobian.AbsoluteRowProduct(i, iterate.X);
-        }
-
-        // Where x tends to 0, the rounding in ∇f − Jᵀy does not.
-        double objective = Math.Abs(iterate.Objective), balanced = Vectors.AreAll(iterate.Multipliers, 0) ? 0 : errors.Slope;
-        double variation = Math.Max((highest - lowest) * scale, terms), fall = Math.Min(scale, highest * scale - iterate.Objective);
-        double noise = Rounding * (objective + terms + rowTerms + balanced);
-        return new(errors, tolerance, objective, variation, fall, rowTerms) { Noise = noise };
-    }
-
-    /// <summary>
-    /// Tests an iterate. If it is no minimum, says what the probes saw; a lower point is then in the <see cref="Probe"/>.
-    /// </summary>
-    public (bool IsMinimum, Sighting Sighting) Test(
-        Iterate iterate, in KktErrors errors, Occasion occasion, IStepMatrix? matrix, bool mayLeave)
-    {
-        evidence = Outline(iterate, errors);
-        (evidence.Occasion, evidence.CanGoOn) = (occasion, occasion != Occasion.Rest && failures < Patience);
-        (evidence.IsOnPath, evidence.IsNewton) = (IsFollowingPath, matrix is { IsExact: true });
-        evidence.IsConvex = IsConvex || (problem.Source.IsObjectiveLinear && problem.AreLinear(iterate.Multipliers));
-        evidence.IsFit = problem.Source.Residuals is { IsFit: true };
-        if (occasion != Occasion.WithinTolerance || problem.IsApproximate)
-        {
-            double loudest = LoudestNoise * Math.Max(evidence.Objective, evidence.Fall);
-            evidence.Noise = Math.Max(evidence.Noise, Math.Min(loudest, Probe.MeasureNoise(iterate.Point, iterate.Multipliers)));
-        }
-
-        LocalModel? model = null;
-        Decision decision = MinimumRules.Decide(evidence);
-        if (decision == Decision.NeedsModel)
-        {
-            evidence.Gap = Face.Identify(iterate, evidence);
-            if (!evidence.IsStationary() && storage.HasRoomForKktSystem)
-            {
-                // The Lagrangian's curvature is only as good as its multipliers.
-                Face.FitMultipliers(iterate, Face.Sizes);
-            }
-
-            evidence.Model = PredictByMethod(iterate, matrix);
-            if ((decision = MinimumRules.Decide(evidence)) != Decision.Minimum)
-            {
-                model = !storage.HasRoomForKktSystem ? null : hessians.IsExact(iterate, byDefault: true) ? Newton : Measured;
-                evidence.Model = model?.Fit(iterate, evidence) ?? Prediction.Unknown;
-                decision = MinimumRules.Decide(evidence);
-            }
-        }
-
-        if (decision == Decision.NeedsProbes)
-        {
-            Sighting seen = model is null ? Sighting.Nothing
-                : Probe.Survey(iterate, model, evidence, Math.Max(evidence.Least(), Negligible));
-
-            double scale = Math.Abs(problem.Scales.Objective), level = tolerance * errors.Slope / scale;
-            (evidence.HasWeakConstraints, evidence.MayLeave) = (Face.HasWeakConstraints, mayLeave);
-            evidence.IsUnmoved = iterates > 1 && highest - lowest <= level;
-            evidence.IsLevelWithSaddle = Math.Abs(iterate.Objective / scale - saddle) <= level;
-            evidence.Sighting = evidence.Interpret(seen);
-            saddle = evidence is { Sighting: Sighting.Saddle, IsUnmoved: true } ? iterate.Objective / scale : saddle;
-            decision = clock.HasExpired ? Decision.NoMinimum : MinimumRules.Decide(evidence);
-        }
-
-        dueGain = occasion == Occasion.WithinTolerance && model is not null ? errors.Gain / Backoff : dueGain;
-        failures++;
-        return (decision == Decision.Minimum, evidence.Sighting);
-    }
-
-    /// <summary>The usual end of a Newton method: its last factorization serves as the model.</summary>
-    private Prediction? PredictByMethod(Iterate iterate, IStepMatrix? matrix)
-    {
-        if (matrix is null || iterates == 1 || Face.HasWeakConstraints || Face.Span(step) > RecentLength
-            || multiplierChange > RecentLength * Vectors.AbsoluteDot(iterate.Multipliers, iterate.Jacobian.RowNorms))
+        // An estimate from past steps may know nothing of a valley, so the slopes themselves must be small or only noise.
+        bool isNoisy = problem.KnownNoise(iterate.Point) > 0;
+        if (source is not GaussNewton && !accuracy.IsStationary && !(errors.IsWithinTolerance && accuracy.IsNearZero) && !isNoisy)
         {
             return null;
         }
 
-        Face.Residual.CopyTo(step, 0);
-        return matrix.TrySolveNewton(step) ? new(Vectors.Dot(Face.Residual, step) / 2, Face.Length(step), Shape.Definite) : null;
+        FindFace(iterate, errors);
+        IHessian estimate = source.HessianAt(iterate);
+        Prediction prediction = Newton.Fit(iterate, estimate, accuracy, isRoutine: true);
+        if (prediction.Shape != Shape.Definite || Face.HasWeakConstraints)
+        {
+            return null;
+        }
+
+        accuracy = Meter.WithCurvatureOf(accuracy, iterate, estimate);
+        bool isSpent = prediction.Decrease <= accuracy.Negligible && Face.Gap <= accuracy.NegligibleGap;
+        if (!isSpent || (IsWorthWaiting(prediction, occasion) && !(isNoisy && prediction.Decrease <= accuracy.Noise)))
+        {
+            return occasion.MayWait && !occasion.IsPaused ? default(Judgement) : null;
+        }
+
+        bool isOfResiduals = source is GaussNewton && problem.AreLinear(Face.Multipliers);
+        bool isConfirmed = balance.Measure(iterate, Face.Multipliers, accuracy, isOfResiduals ? Newton.Step : []) <= accuracy.NegligibleGap
+            && (isOfResiduals
+                ? (prediction.IsShort || isNoisy) && Estimates.ConfirmsGaussNewton(iterate, estimate, accuracy)
+                : Estimates.Confirms(iterate, estimate, accuracy, prediction.Decrease, balance.Error));
+        return isConfirmed && ((isOfResiduals && isNoisy) || balance.Complete(iterate, Face.Multipliers, accuracy)) ? Conclude(Finding.Minimum) : null;
     }
+
+    private Judgement TestWithModel(Iterate iterate, in KktErrors errors, in Occasion occasion, bool isConvex)
+    {
+        bool isExact = hessians.IsExact(iterate, byDefault: true);
+        bool isRoutine = errors.IsWithinTolerance && occasion.MayWait && (accuracy.IsStationary || accuracy.IsNearZero);
+        LocalModel model = isExact ? Newton : Measured;
+        Prediction prediction = model.Fit(iterate, accuracy, isRoutine);
+        bool isSpent = IsSpent(iterate, prediction), isDefinite = prediction.Shape == Shape.Definite;
+        if (occasion.MayWait && (isDefinite ? !isSpent || IsWorthWaiting(prediction, occasion) : !isSpent && !accuracy.IsStationary))
+        {
+            return Conclude(Finding.None);
+        }
+
+        // The backward error, and definite curvature.
+        bool isAllowed = Allows(prediction, isSpent, errors), hasCurvature = isDefinite || (isConvex && isSpent);
+        bool isBalanced = isAllowed && IsBalanced(iterate, isDefinite && isExact && errors.IsWithinTolerance ? model.Step : []);
+        bool isStrained = !accuracy.IsStationary && !accuracy.HasVanished && !(isDefinite && errors.IsWithinTolerance);
+        bool isShort = isExact && !isConvex ? prediction.IsSettled(occasion.LastLength) : prediction.IsShort;
+        if (isBalanced && hasCurvature && isShort && !isStrained)
+        {
+            return Conclude(Finding.Minimum);
+        }
+
+        // Values of f, for all that those have left open.
+        accuracy = Meter.WithCurvature(accuracy, iterate);
+        Survey.Begin(iterate, accuracy, model.Step, isSpent, isBalanced);
+        if (isStrained)
+        {
+            Survey.FollowRadius();
+        }
+
+        if (isAllowed && !isBalanced)
+        {
+            Survey.FollowUnbalanced(balance.Error);
+        }
+
+        if (!isAllowed || !hasCurvature)
+        {
+            Survey.FollowFlatDirections(model, alsoSteepest: !isSpent);
+        }
+
+        bool isGapClosed = isBalanced || balance.Error.Gap + Face.Gap <= 2 * accuracy.NegligibleGap;
+        return Interpret(isConvex && Survey.Outcome == Outcome.Plateau ? Outcome.Closed : Survey.Outcome, isAllowed && isGapClosed, prediction, occasion);
+    }
+
+    /// <summary>Whether a model leaves room for a minimum. At a stationary point, one that is flat may promise what f does not deliver.</summary>
+    private bool Allows(in Prediction prediction, bool isSpent, in KktErrors errors)
+    {
+        const double Measurable = 10;
+        bool isDefinite = prediction.Shape == Shape.Definite;
+
+        // Beside the floor of a curved valley a model promises too little. A fit has not arrived while x moves and f can tell.
+        bool isMoving = IsFit && isDefinite && !prediction.IsShort && prediction.Decrease > Measurable * accuracy.Noise && !accuracy.HasVanished;
+        return !isMoving && (accuracy.IsStationary || (errors.IsWithinTolerance && accuracy.HasVanished)
+            ? isSpent || (!isDefinite && Face.Gap <= accuracy.NegligibleGap)
+            : isSpent && prediction.Shape <= Shape.Flat);
+    }
+
+    private Judgement Interpret(Outcome outcome, bool mayPass, in Prediction prediction, in Occasion occasion) => Conclude(outcome switch
+    {
+        Outcome.Closed or Outcome.Saddle when mayPass && !clock.HasExpired => Finding.Minimum,
+        Outcome.Plateau => Finding.Plateau,
+        Outcome.Kink when !occasion.MayWait => Finding.Kink,
+        Outcome.CutOff when !occasion.MayWait => Finding.Edge,
+        _ => Finding.None,
+    }) with
+    {
+        Better = outcome == Outcome.LowerPoint ? Survey.Lowest : null,
+        Shape = prediction.Shape,
+        MayBeSaddle = (prediction.Shape == Shape.Indefinite && Face.HasWeakConstraints) || (outcome == Outcome.Saddle && occasion.IsUnmoved),
+    };
+
+    private Judgement Conclude(Finding finding) => new(finding, accuracy.NegligibleGap) { HasUsedModel = true };
+
+    private void FindFace(Iterate iterate, in KktErrors errors)
+    {
+        Face.Identify(iterate, errors, accuracy);
+        if (!accuracy.IsStationary && storage.HasRoomForKktSystem)
+        {
+            // The Lagrangian's curvature is only as good as its multipliers.
+            Face.FitMultipliers(iterate, Face.Sizes);
+        }
+    }
+
+    /// <summary>Whether a model's step and the gap to the face are negligible.</summary>
+    private bool IsSpent(Iterate iterate, in Prediction prediction)
+    {
+        accuracy = prediction.Decrease + Face.Gap > accuracy.Goal ? Meter.WithCurvature(accuracy, iterate) : accuracy;
+        return prediction.Decrease <= accuracy.Negligible && Face.Gap <= accuracy.NegligibleGap;
+    }
+
+    private bool IsWorthWaiting(in Prediction prediction, in Occasion occasion) =>
+        occasion.MayWait && prediction.IsWorthAStep(Face.Gap, accuracy, occasion.IsNewton, IsFit && !occasion.IsPaused && !(problem.IsApproximate && prediction.Length <= 30 * tolerance));
+
+    /// <summary>Any multipliers will do as a proof. Those of the face lack the slight ones, which may be error or may be needed.</summary>
+    private bool IsBalanced(Iterate iterate, ReadOnlySpan<double> newtonStep) =>
+        (!Face.Multipliers.SequenceEqual(iterate.Multipliers) && balance.Passes(iterate, iterate.Multipliers, accuracy))
+        || balance.Passes(iterate, Face.Multipliers, accuracy, newtonStep);
 }
