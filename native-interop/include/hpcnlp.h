@@ -77,7 +77,8 @@ int hpcnlp_create(hpcnlp_solver **solver);
 int hpcnlp_free(hpcnlp_solver *solver);
 
 /* The names are method, backend, hessian, derivatives, tolerance, max_violation, max_iterations, time_limit, threads and workers.
- * The kernels take only backend and threads, and their batch also workers. */
+ * The kernels take only backend and threads, and their batch also workers. A QP also takes qp_feasibility_tolerance, the share of their
+ * sizes by which rows may conflict (1e-6); and outside a batch qp_max_iterations, after which it ends with HPCNLP_ITERATION_LIMIT. */
 int hpcnlp_set_option(hpcnlp_solver *solver, const char *name, const char *value);
 
 /* Ends the solve that is running, with HPCNLP_CANCELLED. Call it from a callback or another thread, but not from a signal handler. */
@@ -86,11 +87,13 @@ int hpcnlp_cancel(hpcnlp_solver *solver);
 /* The kernels. */
 
 enum hpcnlp_flags {
-    HPCNLP_WARM_START = 1,   /* Start from the active set of the last solve. */
-    HPCNLP_SAME_MATRICES = 2 /* Keep the matrices of the last solve, and their factors. */
+    HPCNLP_WARM_START = 1,      /* Start from the active set of the last solve. */
+    HPCNLP_SAME_MATRICES = 2,   /* Keep the matrices of the last solve, and their factors. */
+    HPCNLP_GIVEN_ACTIVE_SET = 4 /* For a single QP: start from the signs of the multipliers that you have put in the result. */
 };
 
-/* Minimize g'x + x'Hx/2 subject to row_lower <= Ax <= row_upper and lower <= x <= upper. Only the upper triangle of H is read. */
+/* Minimize g'x + x'Hx/2 subject to row_lower <= Ax <= row_upper and lower <= x <= upper.
+ * H is symmetric, or its upper triangle with zeros below. */
 typedef struct {
     int32_t n, m, flags;
     hpcnlp_input hessian, gradient, rows, row_lower, row_upper, lower, upper;

@@ -10,6 +10,7 @@ OrderedDictionary<string, Action<Report>> comparisons = new()
 {
     ["machine"] = MachineSection.Run,
     ["algebra"] = AlgebraSection.Run,
+    ["qp-sequences"] = QpSequenceSection.Run,
     ["qp"] = QpSection.Run,
     ["qp-spread"] = QpSection.RunSpread,
     ["qp-backends"] = QpSection.RunBackends,

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Runtime.InteropServices;
 using HpcNlp.Subproblems;
 
@@ -21,9 +22,11 @@ internal static class KernelExports
             kernel.SetRows(qp.Rows.Span("rows"));
         }
 
+        (kernel.MaxIterations, kernel.FeasibilityTolerance) = (handle.QpMaxIterations, handle.QpFeasibilityTolerance);
+        bool isWarm = Start(qp.Flags, result, kernel.ActiveSet);
         QpStatus status = kernel.Solve(
             qp.Gradient.Span("gradient"), qp.RowLower.Span("row_lower"), qp.RowUpper.Span("row_upper"), qp.Lower.Span("lower"),
-            qp.Upper.Span("upper"), qp.Flags.HasFlag(KernelFlags.WarmStart), token);
+            qp.Upper.Span("upper"), isWarm, token);
         result.Write(status, kernel.Iterations, kernel.X, kernel.RowMultipliers, kernel.BoundMultipliers);
         result.Objective = status == QpStatus.Optimal ? kernel.Objective : double.NaN;
     });
@@ -44,9 +47,11 @@ internal static class KernelExports
             kernel.SetRows(qp.Rows.Span("rows"));
         }
 
+        (kernel.MaxIterations, kernel.FeasibilityTolerance) = (handle.QpMaxIterations, handle.QpFeasibilityTolerance);
+        bool isWarm = Start(qp.Flags, result, kernel.ActiveSet);
         QpStatus status = kernel.Solve(
             qp.Gradient.Span("gradient"), call.penalty, qp.RowLower.Span("row_lower"), qp.RowUpper.Span("row_upper"),
-            qp.Lower.Span("lower"), qp.Upper.Span("upper"), call.cap, qp.Flags.HasFlag(KernelFlags.WarmStart), token);
+            qp.Lower.Span("lower"), qp.Upper.Span("upper"), call.cap, isWarm, token);
         result.Write(status, kernel.Iterations, kernel.X, kernel.RowMultipliers, kernel.BoundMultipliers);
         result.Violation = kernel.Violation;
     });
@@ -96,6 +101,7 @@ internal static class KernelExports
             WarmStart = qp.Flags.HasFlag(KernelFlags.WarmStart),
             Options = handle.KernelOptions,
             Workers = handle.Workers,
+            FeasibilityTolerance = handle.QpFeasibilityTolerance,
         };
         QpStatus[] statuses = batch.Solve(
             result.X.Memory("x"), result.RowMultipliers.Memory("row_multipliers"), result.BoundMultipliers.Memory("bound_multipliers"),
@@ -107,4 +113,25 @@ internal static class KernelExports
 
         result.Status = Result.CodeOf(statuses.FirstOrDefault(status => status != QpStatus.Optimal, QpStatus.Optimal));
     });
+
+    /// <summary>Takes the active set from the signs of the result's multipliers, if the flags say so. Returns whether to start warm.</summary>
+    private static bool Start(KernelFlags flags, in Result result, QpActiveSet set)
+    {
+        if (!flags.HasFlag(KernelFlags.GivenActiveSet))
+        {
+            return flags.HasFlag(KernelFlags.WarmStart);
+        }
+
+        Span<double> y = result.RowMultipliers.Span("row_multipliers"), z = result.BoundMultipliers.Span("bound_multipliers");
+        ActiveSide[] sides = ArrayPool<ActiveSide>.Shared.Rent(y.Length + z.Length);
+        for (int c = 0; c < y.Length + z.Length; c++)
+        {
+            double multiplier = c < y.Length ? y[c] : z[c - y.Length];
+            sides[c] = multiplier > 0 ? ActiveSide.Lower : multiplier < 0 ? ActiveSide.Upper : ActiveSide.None;
+        }
+
+        set.Set(sides.AsSpan(0, y.Length), sides.AsSpan(y.Length, z.Length));
+        ArrayPool<ActiveSide>.Shared.Return(sides);
+        return true;
+    }
 }

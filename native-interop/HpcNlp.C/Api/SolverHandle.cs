@@ -15,19 +15,31 @@ internal sealed class SolverHandle : Handle
 
     public int? Workers { get; private set; }
 
+    public int QpMaxIterations { get; private set; } = int.MaxValue;
+
+    public double QpFeasibilityTolerance { get; private set; } = QpSides.DefaultTolerance;
+
     public KernelOptions KernelOptions => new() { Backend = options.Backend, Threads = options.Threads };
 
     public void SetOption(string name, string text)
     {
         var value = new TextValue(name, text);
-        if (name == "workers")
+        switch (name)
         {
-            Workers = value.Count();
-            return;
+            case "workers":
+                Workers = value.Count();
+                return;
+            case "qp_max_iterations":
+                QpMaxIterations = value.Count();
+                return;
+            case "qp_feasibility_tolerance":
+                QpFeasibilityTolerance = value.Number(number => number is >= 0 and < 1, "a number from 0 and below 1");
+                return;
         }
 
-        SolverOptions changed = NamedOption.Find(name)?.Apply(options, value)
-            ?? throw new ArgumentException($"There is no option {InputFile.Quote(name)}. The options are {NamedOption.List}, and workers.");
+        SolverOptions changed = NamedOption.Find(name)?.Apply(options, value) ?? throw new ArgumentException(
+            $"There is no option {InputFile.Quote(name)}. The options are {NamedOption.List}, qp_max_iterations, "
+            + "qp_feasibility_tolerance, and workers.");
         (options, kept) = (changed, changed == options ? kept : default);
     }
 

@@ -7,6 +7,7 @@ internal enum KernelFlags
 {
     WarmStart = 1,
     SameMatrices = 2,
+    GivenActiveSet = 4,
 }
 
 internal struct QpInput

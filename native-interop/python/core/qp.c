@@ -6,11 +6,16 @@ static int32_t size_along(PyArrayObject *array, int from_last) {
     return size > INT32_MAX ? 0 : (int32_t)size;
 }
 
+/* Fills an output from an input of its length, or with zeros if there is none. */
+static void fill_from(hpcnlp_input given, hpcnlp_output place) {
+    for (int64_t k = 0; k < place.length; k++) place.data[k] = given.length ? given.data[k] : 0;
+}
+
 PyObject *solve_qp(PyObject *module, PyObject *arguments) {
-    PyObject *capsule, *hessian, *gradient, *rows, *row_lower, *row_upper, *lower, *upper;
+    PyObject *capsule, *hessian, *gradient, *rows, *row_lower, *row_upper, *lower, *upper, *held_rows = Py_None, *held_bounds = Py_None;
     int count, is_warm;
-    if (!PyArg_ParseTuple(arguments, "OipOOOOOOO", &capsule, &count, &is_warm, &hessian, &gradient, &rows, &row_lower, &row_upper, &lower,
-                          &upper)) {
+    if (!PyArg_ParseTuple(arguments, "OipOOOOOOO|OO", &capsule, &count, &is_warm, &hessian, &gradient, &rows, &row_lower, &row_upper,
+                          &lower, &upper, &held_rows, &held_bounds)) {
         return NULL;
     }
 
@@ -25,12 +30,20 @@ PyObject *solve_qp(PyObject *module, PyObject *arguments) {
     qp.row_upper = input(&arrays, row_upper, "row_upper", count, m, NONE);
     qp.lower = input(&arrays, lower, "lower", count, n, NONE);
     qp.upper = input(&arrays, upper, "upper", count, n, NONE);
+    hpcnlp_input row_sides = input(&arrays, held_rows, "active_rows", NONE, m, NONE);
+    hpcnlp_input bound_sides = input(&arrays, held_bounds, "active_bounds", NONE, n, NONE);
     PyObject *x = output(&arrays, count, n, NPY_DOUBLE), *y = output(&arrays, count, m, NPY_DOUBLE);
     PyObject *z = output(&arrays, count, n, NPY_DOUBLE), *statuses = count == NONE ? NULL : output(&arrays, NONE, count, NPY_INT32);
     hpcnlp_solver *solver = arrays.has_failed ? NULL : solver_in(capsule);
     if (!solver) return release(&arrays, NULL);
 
     hpcnlp_result result = {.x = place_of(x), .row_multipliers = place_of(y), .bound_multipliers = place_of(z)};
+    if (count == NONE && (held_rows != Py_None || held_bounds != Py_None)) {
+        qp.flags |= HPCNLP_GIVEN_ACTIVE_SET;
+        fill_from(row_sides, result.row_multipliers);
+        fill_from(bound_sides, result.bound_multipliers);
+    }
+
     PyThreadState *thread = PyEval_SaveThread();
     int code = statuses ? hpcnlp_solve_qp_batch(solver, &qp, count, &result, PyArray_DATA((PyArrayObject *)statuses))
                         : hpcnlp_solve_qp(solver, &qp, &result);

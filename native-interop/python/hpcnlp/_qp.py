@@ -71,17 +71,21 @@ def solve_qp(
     upper: ArrayLike | None = None,
     *,
     warm_start: bool = False,
+    active_rows: ArrayLike | None = None,
+    active_bounds: ArrayLike | None = None,
     **options: Option,
 ) -> QpResult:
     """Minimizes gᵀx + ½xᵀHx subject to row_lower ≤ Ax ≤ row_upper and lower ≤ x ≤ upper.
 
-    Only the upper triangle of H is read. A side may be one number, or None for no limit. A warm start begins at the active set of
-    this thread's last solve, if that had the same size. The options are backend and threads.
+    H is symmetric, or its upper triangle with zeros below. A side may be one number, or None for no limit. A warm start begins at the
+    active set of this thread's last solve, if that had the same size. To begin at another, give active_rows or active_bounds: only
+    their signs count, which are those of the multipliers. The options are backend, threads, qp_max_iterations, and
+    qp_feasibility_tolerance, the share of their sizes by which rows may conflict.
     """
     if options != _kept.options:
         _kept.solver, _kept.options = new_solver(options), options
     solver, g, A = _kept.solver, np.asarray(g), A if A is None else np.asarray(A)
-    call = (solver, _ALONE, warm_start, H, g, A, row_lower, row_upper, lower, upper)
+    call = (solver, _ALONE, warm_start, H, g, A, row_lower, row_upper, lower, upper, active_rows, active_bounds)
     is_long = g.size * (g.size**2 + (0 if A is None else A.size)) > _LONG_WORK
     return QpResult._make(interruptible(solver, lambda: _core.solve_qp(*call)) if is_long else _core.solve_qp(*call))
 
@@ -101,7 +105,7 @@ def solve_qp_batch(
     """Solves many QPs of one size in parallel. An array with one more axis, its first, has an item for each; any other is shared.
 
     A problem that holds NaN or crossed sides gets the status "invalid-data", and the rest go on. With a warm start, each problem
-    begins at the active set of the one before. The options are backend, threads and workers.
+    begins at the active set of the one before. The options are backend, threads, workers and qp_feasibility_tolerance.
     """
     arrays = [array if array is None else np.asarray(array) for array in (H, g, A, row_lower, row_upper, lower, upper)]
     stacked = [array for array, rank in zip(arrays, (2, 1, 2, 1, 1, 1, 1), strict=True) if array is not None and array.ndim > rank]

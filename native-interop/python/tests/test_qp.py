@@ -27,6 +27,21 @@ def test_the_planted_solution_is_found(n):
     assert hpcnlp.solve_qp(*data, warm_start=True).iterations <= 1
 
 
+def test_a_controller_sets_the_active_set_and_caps_the_iterations():
+    data, x, y = planted(1, 20)
+    assert hpcnlp.solve_qp(*data, qp_max_iterations=2).status == "iteration-limit"
+    result = hpcnlp.solve_qp(*data, active_rows=y, qp_max_iterations=2)
+    assert result.success and result.iterations == 0 and np.allclose(result.x, x)
+
+
+def test_data_is_taken_as_people_round_it_and_a_lower_triangle_is_refused():
+    thirds = (np.eye(3), np.zeros(3), np.ones((1, 3)), 1, 1, 0, 0.33333333)
+    assert hpcnlp.solve_qp(*thirds).success
+    assert hpcnlp.solve_qp(*thirds, qp_feasibility_tolerance=0).status == "infeasible"
+    with pytest.raises(ValueError, match=r"not symmetric: entry \(1, 0\)"):
+        hpcnlp.solve_qp([[2, 0], [1, 2]], [1, 1])
+
+
 def test_lists_numbers_and_other_layouts_are_taken():
     A = np.asfortranarray([[1, 2], [0, 1]], dtype=np.float32)
     result = hpcnlp.solve_qp([[1, 0], [0, 1]], np.array([-9.0, 0, -9])[::2], A, row_upper=[4, 9], upper=1.5, backend="reference")

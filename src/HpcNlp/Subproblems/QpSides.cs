@@ -212,6 +212,7 @@ internal sealed class QpSides(DenseAlgebra algebra, StrictlyConvexQp kernel)
         return true;
     }
 
-    /// <summary>The size of a row, against which a miss of one of its sides is judged.</summary>
-    private double Size(int row, int side) => Math.Max(problem.Unit(row), Math.Abs(problem.Bound(row, side)));
+    /// <summary>The size against which a miss of a side is judged. A row of zeros has no scale but its side.</summary>
+    private double Size(int row, int side) =>
+        Math.Max(problem.Rows.Row(row).ContainsAnyExcept(0) ? problem.Unit(row) : 0, Math.Abs(problem.Bound(row, side)));
 }
