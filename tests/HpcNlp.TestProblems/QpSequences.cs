@@ -48,7 +48,8 @@ public static class QpSequences
     private static Qp[] Kinematics(Random random, int n, int equalities)
     {
         int tasks = n - 1 - n / 3;
-        Func<int, double[]> jacobian = Waves(random, n * tasks, 1), target = Waves(random, tasks, 3), contacts = Waves(random, equalities * n, 1);
+        Func<int, double[]> jacobian = Waves(random, n * tasks, 1), target = Waves(random, tasks, 3);
+        Func<int, double[]> contacts = Waves(random, equalities * n, 1);
         return Sequence(t =>
         {
             (double[][] columns, double[] speeds) = ([.. jacobian(t).Chunk(tasks)], target(t));

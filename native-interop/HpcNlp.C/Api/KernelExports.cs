@@ -114,7 +114,7 @@ internal static class KernelExports
         result.Status = Result.CodeOf(statuses.FirstOrDefault(status => status != QpStatus.Optimal, QpStatus.Optimal));
     });
 
-    /// <summary>Takes the active set from the signs of the result's multipliers, if the flags say so. Returns whether to start warm.</summary>
+    /// <summary>Whether to start warm. If the flags say so, the signs of the result's multipliers are the active set.</summary>
     private static bool Start(KernelFlags flags, in Result result, QpActiveSet set)
     {
         if (!flags.HasFlag(KernelFlags.GivenActiveSet))

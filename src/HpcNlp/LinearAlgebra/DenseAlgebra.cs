@@ -110,9 +110,6 @@ internal abstract class DenseAlgebra
     /// <summary>TRSM: B ← B R⁻¹ for a triangular R.</summary>
     public abstract void SolveFromRight(in ReadOnlyMatrixSpan r, in MatrixSpan b);
 
-    /// <summary>TRSM: B ← R⁻ᵀ B for a triangular R.</summary>
-    public abstract void SolveTransposedFromLeft(in ReadOnlyMatrixSpan r, in MatrixSpan b);
-
     /// <summary>Overwrites the symmetric A with R, where A = RᵀR.</summary>
     /// <returns>
     /// The order of A; or the index of the first pivot that is not positive (or is NaN), and then only the leading block of

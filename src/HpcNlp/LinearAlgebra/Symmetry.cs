@@ -7,12 +7,13 @@ namespace HpcNlp.LinearAlgebra;
 /// <summary>The structure of a square matrix of finite numbers that has both its triangles.</summary>
 internal static unsafe class Symmetry
 {
-    /// <summary>The largest |aᵢⱼ − aⱼᵢ|.</summary>
+    /// <summary>The largest |aᵢⱼ − aⱼᵢ| of a matrix whose rows have no gaps.</summary>
     [MethodImpl(Compile.Hot)]
-    public static double LargestMismatch(Matrix matrix)
+    public static double LargestMismatch(ReadOnlySpan<double> matrix, int order)
     {
-        nint n = matrix.Rows, stride = matrix.Stride;
-        fixed (double* a = &matrix[0, 0])
+        Shapes.Require(matrix.Length == order * order);
+        nint n = order, stride = order;
+        fixed (double* a = matrix)
         {
             if (n < 4)
             {

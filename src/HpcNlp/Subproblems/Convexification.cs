@@ -84,7 +84,8 @@ internal sealed class Convexification(DenseAlgebra algebra, Matrix hessian, Conv
         QpStatus status = qp.Solve(deadline);
         problem.SetGradient(gradient);
         double allowed = (share + Rounding) * size * Vectors.MaxNorm(problem.X);
-        return status == QpStatus.Optimal && !check.IsStationary(Original, gradient, QpCheck.LargestError, allowed) ? QpStatus.Stalled : status;
+        bool holds = status != QpStatus.Optimal || check.IsStationary(Original, gradient, QpCheck.LargestError, allowed);
+        return holds ? status : QpStatus.Stalled;
     }
 
     /// <summary>Finds about the least ρ and δ that serve, and writes the matrix with a margin in each.</summary>
@@ -137,7 +138,8 @@ internal sealed class Convexification(DenseAlgebra algebra, Matrix hessian, Conv
     }
 
     /// <summary>ρ/aᵀa.</summary>
-    private double WeightOf(int constraint) => constraint < squares.Length && squares[constraint] > 0 ? weight / squares[constraint] : weight;
+    private double WeightOf(int constraint) =>
+        constraint < squares.Length && squares[constraint] > 0 ? weight / squares[constraint] : weight;
 
     private void AddNormal(int constraint, double alpha, Span<double> sum)
     {

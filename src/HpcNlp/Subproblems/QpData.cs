@@ -48,7 +48,7 @@ internal sealed class QpData
     {
         hasHessian = false;
         Read(hessian, Hessian, nameof(hessian));
-        double mismatch = Symmetry.LargestMismatch(Hessian);
+        double mismatch = Symmetry.LargestMismatch(hessian, Hessian.Rows);
         if (mismatch > 0)
         {
             Symmetrize(mismatch, nameof(hessian));

@@ -46,9 +46,11 @@ internal sealed class QpSides(DenseAlgebra algebra, StrictlyConvexQp kernel)
     public static (Vector<double> Lower, Vector<double> Upper) LeaveOutHuge(Vector<double> lower, Vector<double> upper)
     {
         Vector<double> above = new(Huge), below = new(-Huge);
+        Vector<long> isLowerHuge = Vector.LessThanOrEqual(lower, below) & Vector.GreaterThan(upper, below);
+        Vector<long> isUpperHuge = Vector.GreaterThanOrEqual(upper, above) & Vector.LessThan(lower, above);
         return (
-            Vector.ConditionalSelect(Vector.LessThanOrEqual(lower, below) & Vector.GreaterThan(upper, below), new(double.NegativeInfinity), lower),
-            Vector.ConditionalSelect(Vector.GreaterThanOrEqual(upper, above) & Vector.LessThan(lower, above), new(double.PositiveInfinity), upper));
+            Vector.ConditionalSelect(isLowerHuge, new(double.NegativeInfinity), lower),
+            Vector.ConditionalSelect(isUpperHuge, new(double.PositiveInfinity), upper));
     }
 
     /// <summary>Checks the sides of a new solve, and copies them into the problem.</summary>
@@ -90,14 +92,15 @@ internal sealed class QpSides(DenseAlgebra algebra, StrictlyConvexQp kernel)
             return TryCopyEach(lower, upper, first, count) < 0;
         }
 
+        ref double fromLower = ref MemoryMarshal.GetReference(lower), fromUpper = ref MemoryMarshal.GetReference(upper);
         ref double toLower = ref problem.Lower[first], toUpper = ref problem.Upper[first];
         Vector<long> areSides = Vector<long>.AllBitsSet, areKept = Vector<long>.AllBitsSet;
         for (nuint next = 0, last = (nuint)(count - Vector<double>.Count); next < (nuint)count; next += (nuint)Vector<double>.Count)
         {
             // The last vector overlaps the one before it.
             nuint c = Math.Min(next, last);
-            Vector<double> low = lower.IsEmpty ? new(double.NegativeInfinity) : Vector.LoadUnsafe(ref MemoryMarshal.GetReference(lower), c);
-            Vector<double> high = upper.IsEmpty ? new(double.PositiveInfinity) : Vector.LoadUnsafe(ref MemoryMarshal.GetReference(upper), c);
+            Vector<double> low = lower.IsEmpty ? new(double.NegativeInfinity) : Vector.LoadUnsafe(ref fromLower, c);
+            Vector<double> high = upper.IsEmpty ? new(double.PositiveInfinity) : Vector.LoadUnsafe(ref fromUpper, c);
             (Vector<double> usedLow, Vector<double> usedHigh) = LeaveOutHuge(low, high);
             usedLow.StoreUnsafe(ref toLower, c);
             usedHigh.StoreUnsafe(ref toUpper, c);
@@ -185,7 +188,7 @@ internal sealed class QpSides(DenseAlgebra algebra, StrictlyConvexQp kernel)
         return keepsHuge;
     }
 
-    /// <summary>The proof of infeasibility says by how much its rows must widen at least. Others may conflict then, so it is doubled.</summary>
+    /// <summary>The proof says by how much its own rows must widen. Others may conflict too, so that is doubled.</summary>
     private bool TryWiden(in GivenSides sides, double cap)
     {
         problem.MeasureRows();

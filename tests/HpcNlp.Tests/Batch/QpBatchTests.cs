@@ -24,6 +24,7 @@ public class QpBatchTests
             Lower = Join(bounds),
             Workers = random.Next(1, 4),
         }.Solve(x, y, z);
+        bool isInLanes = QpPlan.SuitsLanes(n, m + n, sharesMatrices: hessians.Length + rows.Length == 2);
         for (var k = 0; k < count; k++)
         {
             var solver = new QpSolver(n, m);
@@ -35,7 +36,7 @@ public class QpBatchTests
             Assert.Equal(
                 [.. solver.X, .. solver.RowMultipliers, .. solver.BoundMultipliers],
                 (double[])[.. x.AsSpan(k * n, n), .. y.AsSpan(k * m, m), .. z.AsSpan(k * n, n)],
-                (a, b) => Math.Abs(a - b) <= (QpPlan.SuitsLanes(n, m + n, hessians.Length + rows.Length == 2) ? 1e-8 * (1 + Math.Abs(a)) : 0));
+                (a, b) => Math.Abs(a - b) <= (isInLanes ? 1e-8 * (1 + Math.Abs(a)) : 0));
         }
 
         double[][] Draw(Func<double[]> one) => [.. Enumerable.Range(0, random.Next(3) == 0 ? count : 1).Select(_ => one())];
@@ -63,7 +64,8 @@ public class QpBatchTests
     {
         double[] symmetric = [2, 1, 1, 2], upper = [2, 1, 0, 2], lower = [2, 0, 1, 2], indefinite = [1, 2, 2, 1], x = new double[10];
         double[] hessians = [.. symmetric, .. upper, .. lower, .. indefinite, 2, 1, double.NaN, 2];
-        QpStatus[] statuses = new QpBatch(5, 2, 0) { Hessian = hessians, Gradient = new double[] { -3, -3 }, Lower = new double[2] }.Solve(x);
+        var batch = new QpBatch(5, 2, 0) { Hessian = hessians, Gradient = new double[] { -3, -3 }, Lower = new double[2] };
+        QpStatus[] statuses = batch.Solve(x);
         Assert.Equal([QpStatus.Optimal, QpStatus.Optimal, QpStatus.InvalidData, QpStatus.NotConvex, QpStatus.InvalidData], statuses);
         Assert.All(x[..4], entry => Assert.Equal(1, entry, 1e-12));
     }

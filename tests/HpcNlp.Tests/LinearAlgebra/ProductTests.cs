@@ -57,16 +57,14 @@ public sealed class ProductTests : KernelTests
     }
 
     [SkippableTheory, ClassData(typeof(EveryBackend)), InlineData(Tiny)]
-    public void TriangularSolvesFromBothSides(Backend backend)
+    public void TriangularSolvesUndoAProduct(Backend backend)
     {
         DenseAlgebra algebra = Create(backend);
         foreach ((int n, int count) in Pairs().Concat([(600, 20), (20, 600)]))
         {
-            Sample r = Sample.Triangle(Seeded, n), x = Draw(count, n), rows = x * r, columns = rows.Transposed;
+            Sample r = Sample.Triangle(Seeded, n), x = Draw(count, n), rows = x * r;
             algebra.SolveFromRight(r.Upper().Span, rows.Span);
             rows.ShouldBe(x);
-            algebra.SolveTransposedFromLeft(r.Upper().Span, columns.Span);
-            columns.ShouldBe(x.Transposed);
         }
     }
 

@@ -46,7 +46,6 @@ public sealed class ThreadTests : KernelTests
         Assert.True(algebra.Cholesky(r) == n);
         ((ReadOnlyMatrixSpan)a).CopyTo(b);
         algebra.SolveFromRight(r, b);
-        algebra.SolveTransposedFromLeft(r.Block(0, 0, m, m), b);
         algebra.Multiply(r.Block(0, 0, n, n), b.Row(0), x);
         algebra.AddTransposedProduct(1, b, a.Row(0)[..m], x);
         foreach (Operand operand in Operands)

@@ -96,7 +96,6 @@ public sealed class VectorTests : KernelTests
             () => algebra.Multiply(1, square.Span, Operand.Plain, wide.Span, Operand.Plain, 0, square.Span),
             () => algebra.Gram(1, wide.Span, Operand.Plain, 0, wide.Span),
             () => algebra.SolveFromRight(wide.Span, square.Span),
-            () => algebra.SolveTransposedFromLeft(square.Span, wide.Span),
             () => algebra.Cholesky(wide.Span),
             () => algebra.Qr(wide.Transposed.Span, three),
             () => algebra.ApplyQ(wide.Span, two, Operand.Plain, two),

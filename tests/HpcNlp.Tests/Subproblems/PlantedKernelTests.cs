@@ -101,7 +101,8 @@ public class PlantedKernelTests
     /// <summary>Four QPs of one size, of which the third has new matrices. Half of the cases have rows of one scale.</summary>
     private static PlantedQp[] Steps(Random random, bool isElastic)
     {
-        int n = random.Next(10) == 0 ? random.Next(20, 60) : random.Next(1, 12), m = random.Next(1, 3 * n + 1), decades = 8 * random.Next(2);
+        int n = random.Next(10) == 0 ? random.Next(20, 60) : random.Next(1, 12), m = random.Next(1, 3 * n + 1);
+        int decades = 8 * random.Next(2);
         Func<bool, PlantedQp> first = PlantedQp.Family(random, n, m, decades), second = PlantedQp.Family(random, n, m, decades);
         return [first(isElastic), first(isElastic), second(isElastic), second(isElastic)];
     }

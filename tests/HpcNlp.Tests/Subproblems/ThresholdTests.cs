@@ -6,7 +6,7 @@ namespace HpcNlp.Tests.Subproblems;
 /// <summary>The sizes on each side of every threshold and capacity of the QP kernels.</summary>
 public class ThresholdTests
 {
-    /// <summary>Orders at which a guess begins or a panel fills, then totals n + m at which a list fills, then rows for each variable.</summary>
+    /// <summary>Orders at which a guess begins or a panel fills, and numbers of rows at which a list fills or a search changes.</summary>
     public static TheoryData<int, int> Sizes()
     {
         (int N, int M)[] limits =

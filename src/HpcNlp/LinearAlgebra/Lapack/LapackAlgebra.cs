@@ -88,9 +88,18 @@ internal sealed unsafe class LapackAlgebra(Native.Lapack library, DenseAlgebra m
         double alpha, in ReadOnlyMatrixSpan a, ReadOnlySpan<int> rows, ReadOnlySpan<double> scales, in MatrixSpan c) =>
         managed.AddRoughGram(alpha, a, rows, scales, c);
 
-    public override void SolveFromRight(in ReadOnlyMatrixSpan r, in MatrixSpan b) => Solve(r, b.Columns, b, lapackLeft: true);
-
-    public override void SolveTransposedFromLeft(in ReadOnlyMatrixSpan r, in MatrixSpan b) => Solve(r, b.Rows, b, lapackLeft: false);
+    public override void SolveFromRight(in ReadOnlyMatrixSpan r, in MatrixSpan b)
+    {
+        Shapes.Require(r, b.Columns, b.Columns);
+        if (!b.Data.IsEmpty)
+        {
+            fixed (double* pr = r.Data, pb = b.Data)
+            {
+                using Runtime.ThreadScope scope = library.Runtime.UseThreads(threads);
+                library.Trsm(fromLeft: true, b.Columns, b.Rows, pr, r.Stride, pb, b.Stride);
+            }
+        }
+    }
 
     public override int Cholesky(in MatrixSpan a)
     {
@@ -139,18 +148,5 @@ internal sealed unsafe class LapackAlgebra(Native.Lapack library, DenseAlgebra m
         }
 
         return BunchKaufman.CountSigns(a, pivots);
-    }
-
-    private void Solve(in ReadOnlyMatrixSpan r, int order, in MatrixSpan b, bool lapackLeft)
-    {
-        Shapes.Require(r, order, order);
-        if (!b.Data.IsEmpty)
-        {
-            fixed (double* pr = r.Data, pb = b.Data)
-            {
-                using Runtime.ThreadScope scope = library.Runtime.UseThreads(threads);
-                library.Trsm(lapackLeft, b.Columns, b.Rows, pr, r.Stride, pb, b.Stride);
-            }
-        }
     }
 }

@@ -147,20 +147,6 @@ internal sealed class ReferenceAlgebra : DenseAlgebra
         }
     }
 
-    public override void SolveTransposedFromLeft(in ReadOnlyMatrixSpan r, in MatrixSpan b)
-    {
-        Shapes.Require(r, b.Rows, b.Rows);
-        for (int i = 0; i < b.Rows; i++)
-        {
-            for (int k = 0; k < i; k++)
-            {
-                AddScaled(-r[k, i], b.Row(k), b.Row(i));
-            }
-
-            Scale(1 / r[i, i], b.Row(i), b.Row(i));
-        }
-    }
-
     public override int Cholesky(in MatrixSpan a)
     {
         Shapes.Require(a.Rows == a.Columns);

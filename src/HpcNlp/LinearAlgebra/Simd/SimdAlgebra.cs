@@ -168,15 +168,6 @@ internal sealed unsafe class SimdAlgebra<TSimd, TVector>(Team? team) : DenseAlge
         }
     }
 
-    public override void SolveTransposedFromLeft(in ReadOnlyMatrixSpan r, in MatrixSpan b)
-    {
-        Shapes.Require(r, b.Rows, b.Rows);
-        fixed (double* pr = &GetReference(r.Data), pb = &GetReference(b.Data))
-        {
-            TriangleKernels<TSimd, TVector>.SolveFromLeft(team, pr, r.Stride, r.Rows, pb, b.Stride, b.Columns);
-        }
-    }
-
     public override int Cholesky(in MatrixSpan a)
     {
         Shapes.Require(a.Rows == a.Columns);

@@ -23,7 +23,12 @@ internal static unsafe class SymmetricInverse<TSimd, TVector>
     /// <param name="panel">Scratch for four rows.</param>
     /// <returns>How many pivots were taken.</returns>
     [MethodImpl(Compile.Hot)]
-    public static int Invert(double* a, nint stride, nint order, double* floors, double* panel)
+    public static int Invert(double* a, nint stride, nint order, double* floors, double* panel) =>
+        InvertInline(a, stride, order, floors, panel);
+
+    /// <summary>The same, compiled into a caller whose order is a constant.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static int InvertInline(double* a, nint stride, nint order, double* floors, double* panel)
     {
         int rank = 0;
         for (nint first = 0; first < order; first += Block)
@@ -57,7 +62,7 @@ internal static unsafe class SymmetricInverse<TSimd, TVector>
         }
     }
 
-    [MethodImpl(Compile.Hot)]
+    [MethodImpl(Compile.Inline)]
     private static int Sweep(double* a, nint stride, nint order, nint first, double* floors, double* panel)
     {
         // D = LELᵀ. The variables hold −L and −E⁻¹.
@@ -66,8 +71,8 @@ internal static unsafe class SymmetricInverse<TSimd, TVector>
         (double e0, double l10, double e1) = FactorPair(c0[first], c0[first + 1], c1[first + 1], floors);
         double d12 = c1[first + 2] + l10 * d02, d13 = c1[first + 3] + l10 * d03;
         double l20 = d02 * e0, l30 = d03 * e0, l21 = d12 * e1, l31 = d13 * e1;
-        (double e2, double l32, double e3) = FactorPair(
-            c2[first + 2] + l20 * d02 + l21 * d12, c2[first + 3] + l20 * d03 + l21 * d13, c3[first + 3] + l30 * d03 + l31 * d13, floors + 2);
+        double d22 = c2[first + 2] + l20 * d02 + l21 * d12, d23 = c2[first + 3] + l20 * d03 + l21 * d13;
+        (double e2, double l32, double e3) = FactorPair(d22, d23, c3[first + 3] + l30 * d03 + l31 * d13, floors + 2);
         Vector256.Create(-1.0, 0, 0, 0).Store(c0 + first);
         Vector256.Create(0, -1.0, 0, 0).Store(c1 + first);
         Vector256.Create(0, 0, -1.0, 0).Store(c2 + first);
@@ -104,7 +109,8 @@ internal static unsafe class SymmetricInverse<TSimd, TVector>
             for (nint i = 0, end = next + lanes; i < end; i++, row += stride)
             {
                 TVector weight = TSimd.Broadcast(c0[i]);
-                TVector left = TSimd.MultiplyAdd(weight, t0, TSimd.Load(row)), right = TSimd.MultiplyAdd(weight, u0, TSimd.Load(row + lanes));
+                TVector left = TSimd.MultiplyAdd(weight, t0, TSimd.Load(row));
+                TVector right = TSimd.MultiplyAdd(weight, u0, TSimd.Load(row + lanes));
                 weight = TSimd.Broadcast(c1[i]);
                 left = TSimd.MultiplyAdd(weight, t1, left);
                 right = TSimd.MultiplyAdd(weight, u1, right);

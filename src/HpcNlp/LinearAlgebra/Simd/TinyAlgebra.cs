@@ -129,24 +129,6 @@ internal sealed unsafe class TinyAlgebra : DenseAlgebra
         }
     }
 
-    public override void SolveTransposedFromLeft(in ReadOnlyMatrixSpan r, in MatrixSpan b)
-    {
-        Shapes.Require(r, b.Rows, b.Rows);
-        fixed (double* pr = &GetReference(r.Data), pb = &GetReference(b.Data))
-        {
-            for (int i = 0; i < b.Rows; i++)
-            {
-                double* row = pb + i * b.Stride;
-                for (int k = 0; k < i; k++)
-                {
-                    AddRow(-pr[k * r.Stride + i], pb + k * b.Stride, row, b.Columns);
-                }
-
-                ScaleRow(1 / pr[i * r.Stride + i], row, b.Columns);
-            }
-        }
-    }
-
     public override int Cholesky(in MatrixSpan a)
     {
         Shapes.Require(a.Rows == a.Columns);
@@ -181,17 +163,5 @@ internal sealed unsafe class TinyAlgebra : DenseAlgebra
         {
             y[i] += alpha * x[i];
         }
-    }
-
-    [MethodImpl(Compile.Inline)]
-    private static void ScaleRow(double alpha, double* x, int length)
-    {
-        int i = 0;
-        for (int end = VectorPart(length); i < end; i += Vector<double>.Count)
-        {
-            (alpha * Vector.Load(x + i)).Store(x + i);
-        }
-
-        ScalarKernels.Scale(alpha, x + i, x + i, length - i);
     }
 }

@@ -97,8 +97,8 @@ internal sealed partial class FreeVariables
 
         for (int j = 0; j < x.Length && isAccurate; j++)
         {
-            isAccurate = sides[m + j] != 0
-                || Math.Abs(Multipliers[m + j]) <= StationaryNoise * (Math.Abs(problem.Gradient[j]) + Vectors.AbsoluteDot(Hessian.Row(j), x));
+            isAccurate = sides[m + j] != 0 || Math.Abs(Multipliers[m + j])
+                <= StationaryNoise * (Math.Abs(problem.Gradient[j]) + Vectors.AbsoluteDot(Hessian.Row(j), x));
         }
 
         return isAccurate;

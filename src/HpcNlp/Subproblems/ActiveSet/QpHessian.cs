@@ -80,7 +80,7 @@ internal sealed class QpHessian(DenseAlgebra algebra, Matrix factor)
         return TryFactorInPlace();
     }
 
-    /// <summary>After <see cref="SetFactor(LinearAlgebra.Matrix)"/>, makes the matrix available as well; or instead, if the factor is out of date.</summary>
+    /// <summary>Makes the matrix available beside the factor that has been set; or instead, if that is out of date.</summary>
     public void Offer(IHessianWriter source, bool isFactorCurrent) => (writer, isWritten, MayFactor) = (source, false, isFactorCurrent);
 
     /// <summary>Factors H, unless that has been done.</summary>

@@ -25,7 +25,7 @@ internal abstract class GuessMethod
     public abstract Outcome Run(in Deadline deadline);
 }
 
-/// <summary>What the guesses and the dual active-set method share: the problem, the working set, the results and the count of work.</summary>
+/// <summary>What the guesses and the dual active-set method share: the problem, the working set and the results.</summary>
 internal sealed class QpWorkspace
 {
     private readonly double[] multipliers;

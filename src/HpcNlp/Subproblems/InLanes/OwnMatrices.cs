@@ -26,7 +26,7 @@ internal sealed unsafe class OwnMatrices(int n, int m, bool hasBounds) : LaneMat
         Put(ownRows, rows, lane);
     }
 
-    /// <summary>Factors H and makes the normals. A lane whose H is not symmetric and clearly definite gets NaN, and fails its check.</summary>
+    /// <summary>Factors H and makes the normals. A lane whose H is not symmetric and clearly definite gets NaN.</summary>
     [MethodImpl(Compile.Hot)]
     public void Factor()
     {

@@ -270,7 +270,8 @@ internal sealed unsafe class ConstraintPanels<TSimd, TVector, TWidth>
     private TVector Worst(nint first, nint length, TVector relaxation, TVector worst)
     {
         TVector valueBits = TSimd.Broadcast(BitConverter.Int64BitsToDouble(~PlaceBits));
-        double* lower = Lower + first, upper = Upper + first, values = Values + first, weights = this.weights + first, tags = this.tags + first;
+        double* lower = Lower + first, upper = Upper + first, values = Values + first;
+        double* weights = this.weights + first, tags = this.tags + first;
         for (nint c = 0; c < length; c += TSimd.Lanes)
         {
             TVector value = TSimd.Load(values + c);

@@ -14,11 +14,8 @@ internal sealed unsafe partial class HeldConstraints<TSimd, TVector, TWidth>
     where TVector : struct
     where TWidth : struct, IRowWidth
 {
-    /// <summary>With a pivot below this share of aᵀH⁻¹a, a row depends on the others as far as a squared condition number can tell.</summary>
+    /// <summary>With a pivot below this share of aᵀH⁻¹a, a row depends on the others as far as S can tell.</summary>
     private const double Dependent = 1e-9;
-
-    /// <summary>From so many constraints on, one inversion costs less than appending each.</summary>
-    private const int BlockFrom = 4;
 
     private readonly InverseHessian<TSimd, TVector, TWidth> hessian;
     private readonly ConstraintPanels<TSimd, TVector, TWidth> constraints;
@@ -84,41 +81,6 @@ internal sealed unsafe partial class HeldConstraints<TSimd, TVector, TWidth>
 
     /// <summary>What it takes from the arena.</summary>
     public static int Length(int n) => Capacity(n) * (3 * PaddedRows<TSimd, TVector>.Pad(n) + Capacity(n) + 12 + ListLength(n) / 2);
-
-    [MethodImpl(Compile.Inline)]
-    public void Clear()
-    {
-        for (int* place = Places, end = place + Count; place < end; place++)
-        {
-            constraints.Release(*place);
-        }
-
-        (Count, Updates, RelaxationSlot, largestRowSquare) = (0, 0, -1, 0);
-    }
-
-    /// <summary>Holds the constraints whose places and sides are written in the first slots, but for those that depend on others.</summary>
-    [MethodImpl(Compile.Hot)]
-    public void Load(int count)
-    {
-        if (count >= BlockFrom)
-        {
-            LoadBlock(count);
-            return;
-        }
-
-        for (int slot = 0; slot < count; slot++)
-        {
-            double square = Fetch(Places[slot], Sides[slot]), pivot = Pivot(square);
-            if (IsIndependent(pivot, square))
-            {
-                Append(pivot, multiplier: 0, sign: 0);
-            }
-            else
-            {
-                constraints.Release(Places[slot]);
-            }
-        }
-    }
 
     /// <summary>Makes a constraint the one on its way in, and returns its aᵀH⁻¹a.</summary>
     [MethodImpl(Compile.Hot)]
@@ -267,9 +229,8 @@ internal sealed unsafe partial class HeldConstraints<TSimd, TVector, TWidth>
         }
     }
 
-    /// <summary>Drops the constraint with a multiplier of the wrong sign that costs the objective most. False if there is none.</summary>
     [MethodImpl(Compile.Inline)]
-    public bool TryDropWrongSign()
+    public bool HasWrongSign()
     {
         TVector wrong = default;
         for (nint slot = 0, count = Count; slot < count; slot += TSimd.Lanes)
@@ -277,13 +238,28 @@ internal sealed unsafe partial class HeldConstraints<TSimd, TVector, TWidth>
             wrong = TSimd.Or(wrong, TSimd.Less(TSimd.Multiply(TSimd.Load(Multipliers + slot), TSimd.Load(Signs + slot)), default));
         }
 
-        if (TSimd.Bits(wrong) == 0)
+        return TSimd.Bits(wrong) != 0;
+    }
+
+    /// <summary>Of the constraints whose multipliers have the wrong sign, drops the one that costs the objective most.</summary>
+    [MethodImpl(Compile.Hot)]
+    public void DropCostliest()
+    {
+        int worst = 0;
+        double largest = double.NegativeInfinity;
+        for (int slot = 0; slot < Count; slot++)
         {
-            return false;
+            double multiplier = Multipliers[slot];
+            if (Signs[slot] * multiplier < 0)
+            {
+                double cost = multiplier * multiplier / inverse[slot * stride + slot];
+                (worst, largest) = cost <= largest ? (worst, largest) : (slot, cost);
+            }
         }
 
-        DropCostliest();
-        return true;
+        double* row = inverse + worst * stride;
+        ChangeMultipliers(-Multipliers[worst] / row[worst], row);
+        Drop(worst);
     }
 
     /// <summary>Applies the pending changes of the multipliers to x.</summary>
@@ -314,79 +290,6 @@ internal sealed unsafe partial class HeldConstraints<TSimd, TVector, TWidth>
 
         *nonzeros = place - constraints.FirstBound;
         return 1;
-    }
-
-    [MethodImpl(Compile.Hot)]
-    private void LoadBlock(int count)
-    {
-        nint order = PaddedRows<TSimd, TVector>.Pad(count), width = Width, stride = this.stride, listLength = ListLength(n);
-        double* normal = normals, direction = directions, row = inverse;
-        int* list = nonzeros;
-        for (nint slot = 0; slot < count; slot++, normal += width, direction += width, list += listLength)
-        {
-            int place = Places[slot];
-            constraints.WriteNormal(place, normal);
-            if (TWidth.Fixed > 0)
-            {
-                hessian.Solve(normal, direction);
-            }
-            else
-            {
-                *list = (int)ListNonzeros(place, normal, list + 1);
-                hessian.Solve(normal, list + 1, *list, direction);
-            }
-        }
-
-        PaddedRows<TSimd, TVector>.Clear(direction, (order - count) * width);
-        Movement.Transpose(directions, width, order, width, transposed, stride);
-        normal = normals;
-        list = nonzeros;
-        for (nint slot = 0; slot < count; slot++, normal += width, row += stride, list += listLength)
-        {
-            // The upper triangle, from the diagonal's block on.
-            nint first = slot & -PaddedRows<TSimd, TVector>.Pad(1), terms = TWidth.Fixed > 0 ? width : *list;
-            PaddedRows<TSimd, TVector>.Combine(
-                row + first, null, transposed + first, stride, normal, TWidth.Fixed > 0 ? null : list + 1, terms, order - first);
-            work[slot] = Dependent * Math.Abs(row[slot]);
-            NoteCoupling((int)slot, row[slot]);
-        }
-
-        for (nint slot = count; slot < order; slot++)
-        {
-            PaddedRows<TSimd, TVector>.Clear(inverse + slot * stride, order);
-            work[slot] = 0;
-        }
-
-        int rank = SymmetricInverse<TSimd, TVector>.Invert(inverse, stride, order, work, panel);
-        Count = count;
-        PaddedRows<TSimd, TVector>.Clear(pending, count);
-        PaddedRows<TSimd, TVector>.Clear(Signs, count);
-        for (int slot = count - 1; Count > rank && slot >= 0; slot--)
-        {
-            if (inverse[slot * stride + slot] == 0)
-            {
-                Remove(slot);
-            }
-        }
-    }
-
-    [MethodImpl(Compile.Hot)]
-    private void DropCostliest()
-    {
-        int worst = 0;
-        double largest = double.NegativeInfinity;
-        for (int slot = 0; slot < Count; slot++)
-        {
-            double multiplier = Multipliers[slot];
-            if (Signs[slot] * multiplier < 0 && multiplier * multiplier / inverse[slot * stride + slot] is var cost && !(cost <= largest))
-            {
-                (worst, largest) = (slot, cost);
-            }
-        }
-
-        double* row = inverse + worst * stride;
-        ChangeMultipliers(-Multipliers[worst] / row[worst], row);
-        Drop(worst);
     }
 
     [MethodImpl(Compile.Inline)]

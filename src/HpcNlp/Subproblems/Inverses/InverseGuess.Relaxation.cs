@@ -144,7 +144,7 @@ internal sealed unsafe partial class InverseGuess<TSimd, TVector, TWidth>
         workspace.Iterations++;
     }
 
-    /// <summary>Frees ζ for a constraint that contradicts the held ones, if it may. That leaves x and the multipliers as they are.</summary>
+    /// <summary>Frees ζ for a constraint that contradicts the held ones, if it may. x and the multipliers stay.</summary>
     [MethodImpl(Compile.Hot)]
     private bool TryRelaxConflict()
     {

@@ -187,7 +187,7 @@ internal sealed unsafe class InverseHessian<TSimd, TVector, TWidth>
         }
     }
 
-    [MethodImpl(Compile.Inline)]
+    [MethodImpl(Compile.Hot)]
     private bool TryInvert(double floor)
     {
         for (nint i = coupled; i < Block; i++)
@@ -200,6 +200,9 @@ internal sealed unsafe class InverseHessian<TSimd, TVector, TWidth>
             TSimd.Store(work + j, TSimd.Broadcast(floor));
         }
 
-        return SymmetricInverse<TSimd, TVector>.Invert(inverse, Stride, Block, work, panel) == coupled;
+        int rank = TWidth.Fixed > 0
+            ? SymmetricInverse<TSimd, TVector>.InvertInline(inverse, TWidth.Fixed, TWidth.Fixed, work, panel)
+            : SymmetricInverse<TSimd, TVector>.Invert(inverse, stride, block, work, panel);
+        return rank == coupled;
     }
 }
