@@ -15,20 +15,22 @@ public class VerdictTests
     [Fact]
     public void EachFindingAndReasonHasItsStatus()
     {
-        StopReason[] reasons = [StopReason.Finished, StopReason.IterationLimit, StopReason.TimeLimit, StopReason.Cancelled];
+        StopReason[] reasons =
+            [StopReason.Finished, StopReason.IterationLimit, StopReason.TimeLimit, StopReason.Cancelled, StopReason.EvaluationLimit];
         var table = new Dictionary<Finding, SolveStatus[]>
         {
-            [Finding.None] = [Stalled, IterationLimit, TimeLimit, Cancelled],
-            [Finding.Minimum] = [Optimal, Optimal, Optimal, Optimal],
-            [Finding.AboveBest] = [Stalled, IterationLimit, TimeLimit, Cancelled],
-            [Finding.WrongDerivative] = [Stalled, IterationLimit, TimeLimit, Cancelled],
-            [Finding.Infeasible] = [Infeasible, IterationLimit, TimeLimit, Cancelled],
-            [Finding.Singular] = [Singular, IterationLimit, TimeLimit, Cancelled],
-            [Finding.Saddle] = [Stalled, IterationLimit, TimeLimit, Cancelled],
-            [Finding.Plateau] = [Stalled, IterationLimit, TimeLimit, Cancelled],
-            [Finding.Edge] = [Stalled, IterationLimit, TimeLimit, Cancelled],
-            [Finding.Unbounded] = [Unbounded, Unbounded, Unbounded, Unbounded],
-            [Finding.Undefined] = [EvaluationError, IterationLimit, TimeLimit, Cancelled],
+            [Finding.None] = [Stalled, IterationLimit, TimeLimit, Cancelled, EvaluationLimit],
+            [Finding.Minimum] = [Optimal, Optimal, Optimal, Optimal, Optimal],
+            [Finding.AboveBest] = [Stalled, IterationLimit, TimeLimit, Cancelled, EvaluationLimit],
+            [Finding.WrongDerivative] = [Stalled, IterationLimit, TimeLimit, Cancelled, EvaluationLimit],
+            [Finding.Infeasible] = [Infeasible, IterationLimit, TimeLimit, Cancelled, EvaluationLimit],
+            [Finding.Singular] = [Singular, IterationLimit, TimeLimit, Cancelled, EvaluationLimit],
+            [Finding.Saddle] = [Stalled, IterationLimit, TimeLimit, Cancelled, EvaluationLimit],
+            [Finding.Plateau] = [Stalled, IterationLimit, TimeLimit, Cancelled, EvaluationLimit],
+            [Finding.Edge] = [Stalled, IterationLimit, TimeLimit, Cancelled, EvaluationLimit],
+            [Finding.Kink] = [Stalled, IterationLimit, TimeLimit, Cancelled, EvaluationLimit],
+            [Finding.Unbounded] = [Unbounded, Unbounded, Unbounded, Unbounded, Unbounded],
+            [Finding.Undefined] = [EvaluationError, IterationLimit, TimeLimit, Cancelled, EvaluationLimit],
         };
         Assert.Equal(Enum.GetValues<StopReason>(), reasons);
         Assert.All(Enum.GetValues<Finding>(), finding => Assert.Equal(table[finding], reasons.Select(why => Verdict.Decide(finding, why))));
