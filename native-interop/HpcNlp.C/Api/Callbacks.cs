@@ -78,6 +78,7 @@ internal sealed unsafe class Callbacks(ProblemInput input)
     {
         fixed (double* at = x, written = values)
         {
+            using FloatingPoint.Callback callback = FloatingPoint.Leave();
             Check(((delegate* unmanaged<double*, double*, nint, int>)function)(at, written, input.Data), name);
         }
     };
@@ -87,6 +88,7 @@ internal sealed unsafe class Callbacks(ProblemInput input)
         var function = (delegate* unmanaged<double*, double, double*, double*, nint, int>)input.Hessian;
         fixed (double* at = x, weights = rowWeights, written = values)
         {
+            using FloatingPoint.Callback callback = FloatingPoint.Leave();
             Check(function(at, weight, weights, written, input.Data), "hessian");
         }
     }
@@ -95,6 +97,7 @@ internal sealed unsafe class Callbacks(ProblemInput input)
     {
         fixed (double* at = iteration.X)
         {
+            using FloatingPoint.Callback callback = FloatingPoint.Leave();
             Check(((delegate* unmanaged<double*, double, nint, int>)input.Observer)(at, iteration.Objective, input.Data), "observer");
         }
     }

@@ -37,6 +37,7 @@ internal static unsafe class Boundary
     /// <summary>Runs the body of an export. Its arguments come as a state, so that no call allocates a closure.</summary>
     public static ErrorCode Guard<T>(T state, Action<T> body)
     {
+        using FloatingPoint.Call call = FloatingPoint.Enter();
         try
         {
             body(state);

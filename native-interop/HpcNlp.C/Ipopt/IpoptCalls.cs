@@ -8,10 +8,7 @@ namespace HpcNlp.C.Ipopt;
 /// <summary>What the C and the Fortran exports share. Ipopt has no function for an error's cause, so that is printed.</summary>
 internal static unsafe class IpoptCalls
 {
-    /// <summary>Values of Ipopt's ApplicationReturnStatus.</summary>
-    private const int InvalidProblem = -11, InvalidOption = -12, NoMemory = -102, InternalError = -199;
-
-    public static bool Try(Action body) => Run(body) == ErrorCode.Ok;
+    public static bool Try(Action body) => Run(body, () => null) == ErrorCode.Ok;
 
     public static nint Create(Func<nint> create)
     {
@@ -21,7 +18,11 @@ internal static unsafe class IpoptCalls
     }
 
     /// <summary>A callback may change options too, so the handle is not taken.</summary>
-    public static bool Change(nint problem, Action<IpoptHandle> change) => Try(() => change(Handle.Find<IpoptHandle>(problem)));
+    public static bool Change(nint problem, Action<IpoptHandle> change)
+    {
+        IpoptHandle? handle = null;
+        return Run(() => change(handle = Handle.Find<IpoptHandle>(problem)), () => handle?.Options) == ErrorCode.Ok;
+    }
 
     public static void SetNumber(this IpoptHandle handle, string key, double value) => handle.SetOption(key, Numbers.Format(value));
 
@@ -36,45 +37,43 @@ internal static unsafe class IpoptCalls
 
     public static int Solve(nint problem, SolveArrays arrays, UserData data)
     {
-        int status = InvalidProblem;
-        ErrorCode error = Run(() =>
+        ReturnStatus status = ReturnStatus.InvalidProblem;
+        IpoptOptions? options = null;
+        void Body()
         {
             using Handle.Lease lease = Handle.Take(problem, out IpoptHandle handle);
-            status = InvalidOption;
-            IpoptOptions options = handle.ReadOptionFile();
-            status = InvalidProblem;
-            status = CodeOf(handle.Solve(options, arrays, data), options);
-        });
-        return error switch
+            (status, options) = (ReturnStatus.InvalidOption, handle.Options);
+            options = handle.ReadOptionFile();
+            status = ReturnStatus.InvalidProblem;
+            try
+            {
+                status = handle.Solve(options, arrays, data);
+            }
+            catch (StructureException error)
+            {
+                status = error.Status;
+                throw;
+            }
+        }
+
+        return (int)(Run(Body, () => options) switch
         {
-            ErrorCode.NoMemory => NoMemory,
-            ErrorCode.InternalError => InternalError,
-            ErrorCode.BadFile or ErrorCode.NoBackend => InvalidOption,
+            ErrorCode.NoMemory => ReturnStatus.NoMemory,
+            ErrorCode.InternalError => ReturnStatus.InternalError,
+            ErrorCode.BadFile or ErrorCode.NoBackend => ReturnStatus.InvalidOption,
             _ => status,
-        };
+        });
     }
 
-    private static ErrorCode Run(Action body)
+    /// <summary>Prints the cause of an error, unless the options that were known by then ask for silence.</summary>
+    private static ErrorCode Run(Action body, Func<IpoptOptions?> options)
     {
         ErrorCode code = Boundary.Guard(body, static run => run());
-        if (code != ErrorCode.Ok)
+        if (code != ErrorCode.Ok && options() is not { IsSilent: true })
         {
             IpoptHandle.Print($"{Names.Product}: {Marshal.PtrToStringUTF8((nint)Boundary.Message)}");
         }
 
         return code;
     }
-
-    /// <summary>Clients take 0 and 1 for a success, so nothing but a minimum gets either.</summary>
-    private static int CodeOf(SolveStatus status, IpoptOptions options) => status switch
-    {
-        SolveStatus.Optimal => 0,
-        SolveStatus.Infeasible => 2,
-        SolveStatus.Unbounded => 4,
-        SolveStatus.Cancelled => 5,
-        SolveStatus.IterationLimit or SolveStatus.EvaluationLimit => -1,
-        SolveStatus.TimeLimit => options.Seconds.Wall < options.Seconds.Cpu ? -5 : -4,
-        SolveStatus.EvaluationError => -13,
-        _ => 3,
-    };
 }

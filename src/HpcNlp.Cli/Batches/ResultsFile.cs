@@ -87,10 +87,9 @@ internal sealed class ResultsFile : IDisposable
         {
             write();
         }
-        catch (Exception error) when (error is IOException or ArgumentOutOfRangeException)
+        catch (Exception error) when (WriteFailure.Is(error))
         {
-            var cause = error is IOException ? error.Message.Split(" : ")[0] : "File too large";
-            throw new IOException($"{path} could not be written: {cause}. Make room, and run again with --resume.", error);
+            throw new IOException($"{WriteFailure.Describe(path, error)} Make room, and run again with --resume.", error);
         }
     }
 

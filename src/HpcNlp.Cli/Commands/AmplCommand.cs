@@ -14,18 +14,14 @@ internal static class AmplCommand
     {
         var (keywords, repeat) = AmplKeywords.Read(arguments.Where(word => word != Flag), terminal);
         var options = SolverFlags.Checked(keywords.Solver, terminal);
-        if (keywords.Ignored.Length > 0)
+        if (keywords.Ignored.Length > 0 && !keywords.IsSilent)
         {
             terminal.Warn(keywords.IgnoredNote);
         }
 
         var path = ModelFile.HasExtension(stub, ".nl") ? stub : stub + ".nl";
         var file = NlReader.Read(path, InputFile.ReadBytes(path));
-        if (keywords.ReversesSense)
-        {
-            file.Model.SetObjective(file.Model.Objective, !file.Model.Maximizes);
-        }
-
+        Restate(file, keywords);
         using var log = new SolveLog(keywords, terminal.Output.WriteLine, terminal.IsNamedIpopt);
         var warmStart = keywords.UsesMultipliers == false ? null : file.WarmStart;
         var result = Repetition.Solve(repeat, file.Model, options with { OnIteration = log.Rows }, warmStart, terminal.Interrupted);
@@ -34,6 +30,26 @@ internal static class AmplCommand
         log.Finish(result);
         log.Write(int.MinValue, message);
         return ExitCode.Success;
+    }
+
+    /// <summary>Applies the options that change the problem.</summary>
+    private static void Restate(NlFile file, IpoptOptions options)
+    {
+        Model model = file.Model;
+        if (options.ReversesSense(file.ObjectiveScale))
+        {
+            model.SetObjective(model.Objective, !model.Maximizes);
+        }
+
+        foreach (Variable variable in model.Variables)
+        {
+            (variable.Lower, variable.Upper) = options.Sides(variable.Lower, variable.Upper);
+        }
+
+        foreach (Constraint row in model.Constraints)
+        {
+            (row.Lower, row.Upper) = options.Sides(row.Lower, row.Upper);
+        }
     }
 
     private static string Message(SolveResult result, string[] ignored, bool isAsIpopt) =>

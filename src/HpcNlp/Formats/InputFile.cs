@@ -1,16 +1,18 @@
 using System.IO.Compression;
-using System.Text;
-using System.Text.Unicode;
+using System.Runtime.InteropServices;
 
 namespace HpcNlp.Formats;
 
-/// <summary>Opens files as people have them: compressed or not, and in any Unicode encoding or Latin-1.</summary>
+/// <summary>Opens files as people have them: compressed or not, and in UTF-8 unless a byte-order mark says otherwise.</summary>
 internal static class InputFile
 {
     /// <summary>The most that is read into memory, after decompression. The longest string is only a little longer.</summary>
     public const int MostBytes = 1_000_000_000;
 
     public const string Damaged = "the compressed data is damaged or cut short.";
+
+    /// <summary>What decoding leaves of a byte that is not valid.</summary>
+    public const char Undecoded = '\uFFFD';
 
     /// <summary>Opens a file, and decompresses it if it is gzip.</summary>
     public static Stream Open(string path)
@@ -45,18 +47,12 @@ internal static class InputFile
         return all.GetBuffer().AsMemory(0, (int)all.Length);
     }
 
-    public static string Decode(ReadOnlySpan<byte> bytes) =>
-        (WideEncoding(bytes) ?? (Utf8.IsValid(bytes) ? Encoding.UTF8 : Encoding.Latin1)).GetString(bytes).TrimStart('\uFEFF');
-
-    /// <summary>UTF-16 or UTF-32, known by a byte-order mark or by the zeros beside the first character; otherwise null.</summary>
-    public static Encoding? WideEncoding(ReadOnlySpan<byte> start) => start switch
+    public static string Decode(ReadOnlyMemory<byte> bytes)
     {
-        [0xFF, 0xFE, 0, 0, ..] or [not 0, 0, 0, 0, ..] => Encoding.UTF32,
-        [0, 0, 0xFE, 0xFF, ..] or [0, 0, 0, not 0, ..] => new UTF32Encoding(bigEndian: true, byteOrderMark: true),
-        [0xFF, 0xFE, ..] or [not 0, 0, ..] => Encoding.Unicode,
-        [0xFE, 0xFF, ..] or [0, not 0, ..] => Encoding.BigEndianUnicode,
-        _ => null,
-    };
+        ArraySegment<byte> array = MemoryMarshal.TryGetArray(bytes, out ArraySegment<byte> own) ? own : bytes.ToArray();
+        using var reader = new StreamReader(new MemoryStream(array.Array!, array.Offset, array.Count));
+        return reader.ReadToEnd();
+    }
 
     /// <summary>A piece of a file, made fit to show in a message.</summary>
     public static string Quote(ReadOnlySpan<char> text)

@@ -49,7 +49,7 @@ public static class ModelFile
             return NlReader.Read(path, bytes, isOnDisk).Model;
         }
 
-        var text = InputFile.Decode(bytes.Span);
+        var text = InputFile.Decode(bytes);
         var isNl = text.AsSpan().TrimStart() is ['g' or 'G', >= '0' and <= '9', ..] || HasExtension(path, ".nl");
         return isNl ? NlReader.Read(path, text, isOnDisk).Model : MpsReader.Read(path, text);
     }

@@ -20,13 +20,33 @@ internal static class SolWriter
         _ => 502,
     };
 
+    /// <summary>Leaves the whole file or none, so that a client can read neither a part of it nor that of an earlier solve.</summary>
+    public static void Write(string path, NlFile file, SolveResult result, string message, bool hasIpoptsLayout)
+    {
+        string draft = path + ".tmp";
+        File.Delete(path);
+        try
+        {
+            using (var writer = new StreamWriter(draft) { NewLine = "\n" })
+            {
+                Write(writer, file, result, message, hasIpoptsLayout);
+            }
+
+            File.Move(draft, path, overwrite: true);
+        }
+        catch (Exception error) when (WriteFailure.Is(error))
+        {
+            File.Delete(draft);
+            throw new IOException(WriteFailure.Describe(path, error), error);
+        }
+    }
+
     /// <remarks>
     /// Ipopt's layout starts with a blank line and has both suffixes, the upper first. One client reads it by line numbers.
     /// </remarks>
-    public static void Write(string path, NlFile file, SolveResult result, string message, bool hasIpoptsLayout)
+    private static void Write(TextWriter writer, NlFile file, SolveResult result, string message, bool hasIpoptsLayout)
     {
         var (header, model) = (file.Header, file.Model);
-        using var writer = new StreamWriter(path) { NewLine = "\n" };
         writer.WriteLine($"{(hasIpoptsLayout ? " \n" : "")}{message.ReplaceLineEndings(" ")}\n\nOptions");
 
         // A tolerance after the four counts is announced by a count of options that is too large by two.

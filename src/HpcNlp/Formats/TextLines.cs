@@ -29,5 +29,7 @@ internal sealed class TextLines(string path, string text)
         return true;
     }
 
-    public InputFormatException Error(string cause) => new(path, Math.Max(Number, 1), cause);
+    public InputFormatException Error(string cause) => Error(Math.Max(Number, 1), cause);
+
+    public InputFormatException Error(int line, string cause) => new(path, line, cause);
 }

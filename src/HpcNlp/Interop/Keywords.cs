@@ -26,6 +26,6 @@ internal static partial class Keywords
         """, RegexOptions.IgnorePatternWhitespace | RegexOptions.ExplicitCapture)]
     private static partial Regex Pair();
 
-    [GeneratedRegex("#.*")]
+    [GeneratedRegex(@"#[^\r\n]*")]
     private static partial Regex Comment();
 }

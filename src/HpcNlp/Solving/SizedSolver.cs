@@ -52,7 +52,10 @@ internal sealed class SizedSolver
         hessians = new HessianAccess(algebra, problem, storage, options.Hessian);
         units = new UnitEstimator(problem, storage);
 
-        examiner = new Examiner(problem, storage, hessians, clock, options.Tolerance, options.MaxViolation);
+        examiner = new Examiner(problem, storage, hessians, clock, options.Tolerance, options.MaxViolation)
+        {
+            Limits = new DualLimits(problem, options.MaxDualResidual, options.MaxComplementarity),
+        };
         monitor = new ProgressMonitor(problem, units, examiner, clock, options.OnIteration);
         IStrategy strategy = options.Method.CreateStrategy(new PartFactory(algebra, problem, units, storage, hessians, clock, examiner.Tolerance));
         loop = new SolveLoop(problem, strategy, units, examiner, monitor);

@@ -84,6 +84,12 @@ public sealed record SolverOptions
     [JsonIgnore, ConfigurationIgnore]
     public Action<Iteration>? OnIteration { get; set; }
 
+    /// <summary>The most that an optimal result may leave of any entry of ∇f − Jᵀy − z, in the user's units.</summary>
+    internal double MaxDualResidual { get; init; } = double.PositiveInfinity;
+
+    /// <summary>Likewise of any multiplier times the distance to its side.</summary>
+    internal double MaxComplementarity { get; init; } = double.PositiveInfinity;
+
     /// <summary>Whether a solve may ask the problem for second derivatives.</summary>
     internal bool AllowsExactHessians => Hessian is HessianMode.Auto or HessianMode.Exact;
 

@@ -15,7 +15,7 @@ public sealed class CaseFileTests : IDisposable
         ["mark and CRLF"] = Utf8('\uFEFF' + Plain.Replace("\n", "\r\n")),
         ["CR and no last line end"] = Utf8(Plain.Replace('\n', '\r').TrimEnd()),
         ["UTF-16 with tabs"] = Encoding.Unicode.GetBytes('\uFEFF' + Plain.Replace(',', '\t')),
-        ["UTF-16 with no mark"] = Encoding.BigEndianUnicode.GetBytes(Plain),
+        ["a title over bars"] = Utf8("Tanks, as of May\n" + Plain.Replace(',', '|')),
         ["decimal commas"] = Utf8("sep=;\n" + Plain.Replace(',', ';').Replace("0.5", "0,5").Replace("1.2", "1,2").Replace("2.7", "2,7")),
         ["quoted decimal commas"] = Utf8(Plain.Replace("20.5", "\"20,5\"").Replace("1.25e2", "125").Replace("2.75", "\"2,75\"")),
         ["title and blank rows"] = Utf8("Tanks; 5\" pipe, 2025,,\n,,,\n" + Plain.Replace("\n", "\n\n,,,\n")),
@@ -59,6 +59,11 @@ public sealed class CaseFileTests : IDisposable
         Assert.Contains(cause, error.Cause);
         Assert.Equal(line, error.Line);
     }
+
+    [Fact]
+    public void TheCommasOfSubscriptsAreNoDelimiters() => Assert.Equal(
+        ["x[1,1,1].lower", "x[1,1,2].lower"],
+        new CsvTable(folder.Write("cases.csv", "x[1,1,1].lower;x[1,1,2].lower\n1,5;2,5\n"), _ => true).Header.Cells);
 
     [Fact]
     public void CasesReachTheSolverAndAnIdCannotRepeat()

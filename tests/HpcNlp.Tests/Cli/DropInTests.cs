@@ -42,6 +42,18 @@ public sealed class DropInTests : IDisposable
         Assert.Equal(0, ToolRun.Of(Tank("S4 1 scaling_factor\n0 2\n"), "-AMPL").Code);
     }
 
+    [SkippableFact]
+    public void AFailedWriteLeavesNoSolFile()
+    {
+        Skip.IfNot(OperatingSystem.IsLinux(), "It needs bash's ulimit.");
+        var model = new Model();
+        model.Minimize(Expression.Sum(model.AddVariables(new double[100], lower: 1.0 / 3)));
+        HpcNlp.Formats.ModelFile.WriteNl(model, folder["wide.nl"]);
+        folder.Write("wide.sol", "of an earlier solve");
+        ToolRun.WithFileLimit(1, folder["wide"], "-AMPL").AssertRefused("wide.sol could not be written: File too large.");
+        Assert.Empty(Directory.GetFiles(folder[""], "*.sol*"));
+    }
+
     [Fact]
     public void InitialDualsWarmStart()
     {

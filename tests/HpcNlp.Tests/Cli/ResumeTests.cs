@@ -1,5 +1,3 @@
-using System.Diagnostics;
-
 namespace HpcNlp.Tests.Cli;
 
 /// <summary>A batch that goes on from an earlier one never passes old rows off as new.</summary>
@@ -64,20 +62,30 @@ public sealed class ResumeTests : IDisposable
         Assert.Equal(File.ReadAllLines(stored), File.ReadAllLines(folder[$"old.{kind}"]));
     }
 
+    /// <summary>Each sample is the batch of tank-cases.csv, as that release wrote it.</summary>
+    [Theory, InlineData("0.1.0.jsonl"), InlineData("0.1.0.csv")]
+    public void TheResultsOfAReleaseResumeAndMerge(string name)
+    {
+        string stored = Path.Combine(AppContext.BaseDirectory, "Cli", "Stored", name), merged = $"merged-{name}";
+        string cases = File.ReadAllText(Path.Combine(Path.GetDirectoryName(ToolRun.Tank)!, "tank-cases.csv"));
+        Assert.Equal("", ToolRun.Of(["merge", .. Batch(merged, cases)[1..^1], "--shards", stored]).Error);
+        Assert.Equal(File.ReadAllLines(stored), File.ReadAllLines(folder[merged]));
+
+        File.Copy(stored, folder[name]);
+        string added = "new,70" + new string(',', cases.Split('\n')[0].Count(',') - 1);
+        Assert.StartsWith("1 to solve, 5 already done.", ToolRun.Of(Batch(name, cases + added)).Error);
+        Assert.Equal(File.ReadAllLines(stored), File.ReadAllLines(folder[name])[..^1]);
+        ToolRun.Of(Batch(name, cases.Replace("small,20", "small,21") + added)).AssertRefused("have changed");
+    }
+
     [SkippableFact]
     public void ALimitOnTheFilesSizeIsOneMessage()
     {
         Skip.IfNot(OperatingSystem.IsLinux(), "It needs bash's ulimit.");
         string[] batch = Batch("out.jsonl", "volume.lower\n" + string.Concat(Enumerable.Range(20, 300).Select(k => $"{k}\n")));
-        string tool = Path.Combine(AppContext.BaseDirectory, "HpcNlp.Cli.dll");
-
-        // The runtime's own doubly mapped code would count against the limit.
-        const string Limited = "trap '' XFSZ; ulimit -f 8; DOTNET_EnableWriteXorExecute=0 exec dotnet \"$@\"";
-        using var process =
-            Process.Start(new ProcessStartInfo("bash", ["-c", Limited, "-", tool, .. batch]) { RedirectStandardError = true })!;
-        Assert.Matches("^300 to solve.\nhpcnlp: .*out.jsonl could not be written: File too large.*\n$", process.StandardError.ReadToEnd());
-        process.WaitForExit();
-        Assert.Equal(2, process.ExitCode);
+        var run = ToolRun.WithFileLimit(8, batch);
+        Assert.Matches("^300 to solve.\nhpcnlp: .*out.jsonl could not be written: File too large.*\n$", run.Error);
+        Assert.Equal(2, run.Code);
         Assert.StartsWith("300 rows", ToolRun.Of(batch).Output);
     }
 

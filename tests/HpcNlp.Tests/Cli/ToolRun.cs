@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Text.Json;
 using HpcNlp.Cli;
 
@@ -16,6 +17,18 @@ internal sealed record ToolRun(int Code, string Output, string Error)
     public static ToolRun With(Dictionary<string, string> variables, params string[] arguments) => Run(variables, false, arguments);
 
     public static ToolRun AsIpopt(params string[] arguments) => Run([], true, arguments);
+
+    /// <summary>Runs it in a process of its own instead, whose files may have so many KiB. It needs bash.</summary>
+    public static ToolRun WithFileLimit(int limit, params string[] arguments)
+    {
+        // The runtime's own doubly mapped code would count against the limit.
+        string script = $"trap '' XFSZ; ulimit -f {limit}; DOTNET_EnableWriteXorExecute=0 exec dotnet \"$@\" > /dev/null";
+        string tool = Path.Combine(AppContext.BaseDirectory, "HpcNlp.Cli.dll");
+        using var process = Process.Start(new ProcessStartInfo("bash", ["-c", script, "-", tool, .. arguments]) { RedirectStandardError = true })!;
+        string error = process.StandardError.ReadToEnd();
+        process.WaitForExit();
+        return new(process.ExitCode, "", error);
+    }
 
     private static ToolRun Run(Dictionary<string, string> variables, bool isNamedIpopt, string[] arguments)
     {

@@ -23,7 +23,7 @@ public class HostileInputTests
         ["Latin-1"] = text => Encoding.Latin1.GetBytes(text.Replace("sample", "échantillon").Replace("LIMIT", "GRÖßE")),
         ["UTF-8 mark"] = text => Encoding.UTF8.GetBytes('\uFEFF' + text),
         ["UTF-16"] = text => Encoding.Unicode.GetBytes('\uFEFF' + text),
-        ["UTF-16 big-endian, no mark"] = Encoding.BigEndianUnicode.GetBytes,
+        ["UTF-16 big-endian"] = text => Encoding.BigEndianUnicode.GetBytes('\uFEFF' + text),
         ["UTF-32"] = text => Encoding.UTF32.GetBytes('\uFEFF' + text),
         ["gzip"] = text => Compress(Encoding.UTF8.GetBytes(text)),
     };

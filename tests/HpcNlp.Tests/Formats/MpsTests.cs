@@ -27,6 +27,8 @@ public class MpsTests
     [InlineData("(?s)(OBJSENSE\n +MAX\n)(.*)ENDATA", "$2$1ENDATA")]
     [InlineData("(?s)(OBJSENSE\n +MAX\n)(.*)BOUNDS", "$2$1BOUNDS")]
     [InlineData("COLUMNS\n", "COLUMNS\n    M  'MARKER'  'INTORG'\n    M  'MARKER'  'INTEND'\n")]
+    [InlineData("(?s)^(.*)OBJSENSE\n +MAX\n", "*SENSE:Maximize\n$1")]
+    [InlineData("^", "*SENSE:Minimize\n")]
     public void DialectsGiveTheSameModel(string pattern, string replacement) =>
         Samples.AssertSame(Samples.MpsModel(), Samples.Parse(Regex.Replace(Samples.Mps, pattern, replacement)));
 
@@ -55,6 +57,10 @@ public class MpsTests
     [InlineData("1.0E+1", "ten", 15, "'ten'")]
     [InlineData("RANGES", "SOS", 21, "'SOS'")]
     [InlineData("B         B         -4", "A         B         -4", 30, "QMATRIX")]
+    [InlineData("QUADOBJ", "QMATRIX", 29, "both triangles")]
+    [InlineData("QUADOBJ", "QCMATRIX DEMAND", 29, "both triangles")]
+    [InlineData("A         UNUSED", "A         PROFIT", 13, "given twice")]
+    [InlineData("A         UNUSED", "\uFFFD         UNUSED", 13, "UTF-8")]
     public void AFaultIsNamedWithItsLine(string good, string bad, int line, string cause)
     {
         var error = Assert.Throws<InputFormatException>(() => Samples.Parse(Samples.Mps.Replace(good, bad)));

@@ -11,10 +11,14 @@ internal sealed class MpsReader(MpsScanner scanner)
     private readonly Dictionary<string, string> chosenSets = [];
     private readonly HashSet<Variable> hasLowerBound = [];
     private readonly HashSet<string> noted = [];
-    private readonly HashSet<long> quadraticEntries = [];
+    private readonly HashSet<(MpsRow Row, int Column)> linearEntries = [];
+
+    /// <summary>Those of the present section, each with its line.</summary>
+    private readonly Dictionary<(int Row, int Column), (double Value, int Line)> quadraticEntries = [];
     private MpsRow? objective, quadraticRow;
     private string? objectiveName;
-    private bool maximize, isBetweenMarkers;
+    private bool? maximize;
+    private bool isBetweenMarkers, needsBothTriangles;
 
     /// <summary>Tries the free form and then the fixed one. If both fail, the one that got further has the likelier cause.</summary>
     public static Model Read(string path, string text)
@@ -44,6 +48,11 @@ internal sealed class MpsReader(MpsScanner scanner)
         var hasEnded = false;
         while (scanner.TryRead())
         {
+            if (scanner.IsHeading)
+            {
+                EndSection();
+            }
+
             if (scanner.Section == "ENDATA")
             {
                 hasEnded = scanner.IsHeading ? true : throw scanner.Error("this line follows ENDATA, and is in no section.");
@@ -68,9 +77,24 @@ internal sealed class MpsReader(MpsScanner scanner)
             : throw scanner.Error("the file ends without ENDATA; it may have been cut short.");
     }
 
+    /// <summary>A lone triangle may stand for itself or for the symmetric matrix, and solvers differ on which.</summary>
+    private void EndSection()
+    {
+        foreach (var ((i, j), (value, line)) in quadraticEntries)
+        {
+            if (needsBothTriangles && value != 0 && !quadraticEntries.ContainsKey((j, i)))
+            {
+                throw scanner.Error(line, $"there is no entry for {model.Variables[j]} and {model.Variables[i]} to match this one. "
+                    + "QMATRIX and QCMATRIX need both triangles, and QUADOBJ takes one.");
+            }
+        }
+
+        quadraticEntries.Clear();
+    }
+
     private void ReadHeading(string[] fields)
     {
-        quadraticEntries.Clear();
+        needsBothTriangles = scanner.Section is "QMATRIX" or "QCMATRIX";
         switch (scanner.Section)
         {
             case "OBJSENSE" or "OBJNAME" when fields.Length > 0:
@@ -152,7 +176,13 @@ internal sealed class MpsReader(MpsScanner scanner)
         var column = isBetweenMarkers ? throw scanner.Error(NoIntegers) : Column(name);
         for (var k = 1; k < fields.Length; k += 2)
         {
-            Row(fields[k]).Add(scanner.Finite(fields[k + 1]), column);
+            var row = Row(fields[k]);
+            if (!linearEntries.Add((row, column.Index)))
+            {
+                throw scanner.Error($"the entry for {column} in row {InputFile.Quote(row.Name)} is given twice.");
+            }
+
+            row.Add(scanner.Finite(fields[k + 1]), column);
         }
     }
 
@@ -221,18 +251,19 @@ internal sealed class MpsReader(MpsScanner scanner)
             throw scanner.Expected("column column value [column value]");
         }
 
-        var triangle = scanner.Section is "QUADOBJ" or "QSECTION";
+        var triangle = !needsBothTriangles;
         for (var k = 1; k < fields.Length; k += 2)
         {
             var (a, b) = (Column(fields[0]), Column(fields[k]));
             var (i, j) = triangle && a.Index > b.Index ? (b.Index, a.Index) : (a.Index, b.Index);
-            if (!quadraticEntries.Add((long)i << 32 | (uint)j))
+            var value = scanner.Finite(fields[k + 1]);
+            if (!quadraticEntries.TryAdd((i, j), (value, scanner.Line)))
             {
                 throw scanner.Error($"the entry for {a} and {b} is given twice{(triangle ? "; both triangles need QMATRIX" : "")}.");
             }
 
             var factor = scanner.Section == "QCMATRIX" || (triangle && i != j) ? 1 : 0.5;
-            quadraticRow!.Add(factor * scanner.Finite(fields[k + 1]), a * b);
+            quadraticRow!.Add(factor * value, a * b);
         }
     }
 
@@ -245,7 +276,7 @@ internal sealed class MpsReader(MpsScanner scanner)
 
         var constraints = rows.Values.Where(row => !row.IsFree).ToList();
         constraints.ForEach(row => model.AddConstraint(row.Bounds.Lower, row.Body(), row.Bounds.Upper, row.Name));
-        (maximize ? model.Maximize : (Action<Expression>)model.Minimize)(objective is null ? 0 : objective.Body() - objective.Side);
+        model.SetObjective(objective is null ? 0 : objective.Body() - objective.Side, maximize ?? scanner.HasMaximizingComment);
         return model;
     }
 
@@ -271,6 +302,12 @@ internal sealed class MpsReader(MpsScanner scanner)
     {
         if (!columns.TryGetValue(name, out var column))
         {
+            // Two names that differ only in such letters would become one variable.
+            if (name.Contains(InputFile.Undecoded, StringComparison.Ordinal))
+            {
+                throw scanner.Error($"the name {InputFile.Quote(name)} is not valid UTF-8. Save the file in that encoding.");
+            }
+
             columns[name] = column = model.AddVariable(lower: 0, name: name);
             if (scanner.Section != "COLUMNS")
             {

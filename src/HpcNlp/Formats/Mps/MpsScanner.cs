@@ -24,6 +24,11 @@ internal sealed class MpsScanner(TextLines lines, bool fixedColumns)
 
     public string[] Fields { get; private set; } = [];
 
+    /// <summary>Whether a comment has said to maximize. That is the only way in which PuLP says it.</summary>
+    public bool HasMaximizingComment { get; private set; }
+
+    public int Line => lines.Number;
+
     public bool TryRead()
     {
         while (lines.TryRead(out var memory))
@@ -32,6 +37,7 @@ internal sealed class MpsScanner(TextLines lines, bool fixedColumns)
             var words = line.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
             if (words.Length == 0 || line[0] == '*' || (words[0][0] is '*' or '#' && words[0].Length == 1) || line[0] == '#')
             {
+                HasMaximizingComment |= string.Concat(words).Equals("*SENSE:Maximize", StringComparison.OrdinalIgnoreCase);
                 continue;
             }
 
@@ -57,6 +63,8 @@ internal sealed class MpsScanner(TextLines lines, bool fixedColumns)
     public double Bound(string field) => Parse(field) is var value && Math.Abs(value) < 1e30 ? value : value / 0;
 
     public InputFormatException Error(string cause) => lines.Error(cause);
+
+    public InputFormatException Error(int line, string cause) => lines.Error(line, cause);
 
     public InputFormatException Expected(string form) =>
         Error($"a line of {Section} is '{form}', but this is {InputFile.Quote(string.Join(' ', Fields))}.");

@@ -3,7 +3,11 @@ using System.Text;
 namespace HpcNlp.Formats.Nl;
 
 /// <summary>A model, the header that its .sol file must answer, and its start with multipliers if it has any.</summary>
-internal sealed record NlFile(Model Model, NlHeader Header, SolveResult? WarmStart);
+internal sealed record NlFile(Model Model, NlHeader Header, SolveResult? WarmStart)
+{
+    /// <summary>The objective's suffix scaling_factor.</summary>
+    public double ObjectiveScale { get; init; }
+}
 
 /// <summary>Reads the segments of a .nl file. Only the first objective is kept.</summary>
 internal sealed class NlReader
@@ -26,6 +30,7 @@ internal sealed class NlReader
     private readonly Expression?[] variables;
     private (double Lower, double Upper)[]? sides;
     private double[]? multipliers, boundMultipliers;
+    private double objectiveScale = 1;
     private bool hasBounds, maximize;
     private long jacobianEntries, gradientEntries;
 
@@ -52,7 +57,7 @@ internal sealed class NlReader
     {
         if (!IsBinary(bytes.Span))
         {
-            return Read(path, InputFile.Decode(bytes.Span), isOnDisk);
+            return Read(path, InputFile.Decode(bytes), isOnDisk);
         }
 
         var lines = new TextLines(path, Encoding.Latin1.GetString(bytes.Span[..Math.Min(bytes.Length, LongestHeader)]));
@@ -74,7 +79,7 @@ internal sealed class NlReader
             return null;
         }
 
-        var names = InputFile.Decode(InputFile.ReadBytes(path).Span)
+        var names = InputFile.Decode(InputFile.ReadBytes(path))
             .Split(['\r', '\n'], StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
         return names.Length == 0 ? null : names.Length >= least && names.Length <= most ? names : throw new InputFormatException(
             path, Math.Max(names.Length, 1), $"there are {names.Length} names for {least} items. Write the file again or delete it.");
@@ -105,7 +110,10 @@ internal sealed class NlReader
 
         bool isWarm = multipliers is not null || boundMultipliers is not null;
         var start = model.Variables.Select(variable => variable.Start);
-        return new NlFile(model, header, isWarm ? SolveResult.StartAt([.. start], multipliers, boundMultipliers) : null);
+        return new NlFile(model, header, isWarm ? SolveResult.StartAt([.. start], multipliers, boundMultipliers) : null)
+        {
+            ObjectiveScale = objectiveScale,
+        };
     }
 
     private void ReadSegment(char letter)
@@ -167,7 +175,7 @@ internal sealed class NlReader
 
     private void ReadSuffix()
     {
-        const int RealValued = 4;
+        const int Subject = 3, OfObjectives = 2, RealValued = 4;
         var (kind, count, name) = (scanner.Integer(), scanner.Count(), scanner.Name());
         if (count > 0 && RefusedSuffixes.Contains(name))
         {
@@ -178,11 +186,13 @@ internal sealed class NlReader
         }
 
         double[]? sums = name is "ipopt_zL_in" or "ipopt_zU_in" ? boundMultipliers ??= new double[header.Variables] : null;
+        bool scalesObjectives = name == "scaling_factor" && (kind & Subject) == OfObjectives;
         Repeat(count, _ =>
         {
             long index = sums is null ? scanner.Integer() : scanner.Index(header.Variables, "variable");
             double value = (kind & RealValued) != 0 ? scanner.Real() : scanner.Integer();
             sums?[index] += double.IsFinite(value) ? value : 0;
+            objectiveScale = scalesObjectives && index == 0 ? value : objectiveScale;
         });
     }
 

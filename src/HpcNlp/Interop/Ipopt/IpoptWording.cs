@@ -35,7 +35,7 @@ internal static class IpoptWording
         static string Logarithm(double value) => value > 0 ? Invariant($"{Math.Log10(value):0.0}") : "-";
         static string Size(double value) => double.IsFinite(value) ? Invariant($"{value:0.00e+00}") : "-";
         return Invariant($"{iteration.Number,4} {iteration.Objective,14:0.0000000e+00} {Size(iteration.Violation),8} ")
-            + $"{Size(iteration.Stationarity),8} {Logarithm(iteration.Quantity("mu")),5} {"-",8} "
+            + $"{Size(iteration.Stationarity),8} {Logarithm(iteration.Quantity("barrier")),5} {"-",8} "
             + $"{Logarithm(iteration.Quantity("shift")),5} {"-",8} {Size(iteration.Quantity("step")),8} {"-",3}";
     }
 

@@ -18,7 +18,7 @@ internal sealed class SolveLog : IDisposable
     public SolveLog(IpoptOptions options, Action<string> console, bool isAsIpopt)
     {
         (this.options, this.console, this.isAsIpopt) = (options, console, isAsIpopt);
-        file = options.OutputFile == "" ? null : new StreamWriter(options.OutputFile, options.AppendsToFile);
+        file = options.OutputFile == "" || options.IsSilent ? null : new StreamWriter(options.OutputFile, options.AppendsToFile);
         if (isAsIpopt)
         {
             Write(SummaryLevel, IpoptWording.Banner(options.LinearSolver));
@@ -28,7 +28,7 @@ internal sealed class SolveLog : IDisposable
 
     /// <summary>For <see cref="SolverOptions.OnIteration"/>; or null, if nobody would see the rows.</summary>
     /// <remarks>Pyomo takes any line that starts with a number for a row of Ipopt's table, so ours start with a bar.</remarks>
-    public Action<Iteration>? Rows => Math.Max(options.PrintLevel, file is null ? 0 : options.FileLevel) < IterationLevel ? null
+    public Action<Iteration>? Rows => !Prints(IterationLevel) && (file is null || options.FileLevel < IterationLevel) ? null
         : isAsIpopt ? WriteRow
         : IterationTable.To(line => Write(IterationLevel, $"| {line}"));
 
@@ -42,7 +42,7 @@ internal sealed class SolveLog : IDisposable
 
     public void Write(int level, string line)
     {
-        if (options.PrintLevel >= level)
+        if (Prints(level))
         {
             console(line);
         }
@@ -54,6 +54,8 @@ internal sealed class SolveLog : IDisposable
     }
 
     public void Dispose() => file?.Dispose();
+
+    private bool Prints(int level) => !options.IsSilent && options.PrintLevel >= level;
 
     /// <summary>A new attempt repeats the number of the last row, and clients count the rows.</summary>
     private void WriteRow(Iteration iteration)

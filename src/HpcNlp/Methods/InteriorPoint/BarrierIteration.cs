@@ -22,7 +22,7 @@ internal sealed class BarrierIteration(
     private const double LargestStray = 1e10;
 
     /// <summary>The columns of the iteration table.</summary>
-    public static readonly string[] Quantities = ["mu", "step", "shift"];
+    public static readonly string[] Quantities = ["barrier", "step", "shift"];
 
     private readonly InertiaCorrection inertia = new(system, clock);
     private readonly Watchdog watchdog = new(problem, point);

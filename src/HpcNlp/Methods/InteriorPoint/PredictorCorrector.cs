@@ -18,7 +18,7 @@ internal sealed class PredictorCorrector
     /// <summary>The loop gives up after so many iterations with no <see cref="Progress"/>.</summary>
     private const int Patience = 15;
 
-    private static readonly string[] Quantities = ["mu", "step", "dual step"];
+    private static readonly string[] Quantities = ["barrier", "step", "dual step"];
 
     private readonly BarrierPoint point;
     private readonly BarrierSystem system;
