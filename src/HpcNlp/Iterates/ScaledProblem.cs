@@ -269,6 +269,7 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
         Scales.UnscaleX(Units, settings.Units);
         iterate.Gradient.AsSpan().Clear();
         bool hasGradient = Source.TryGradient(at, iterate.Gradient);
+        Source.DropUndefinedSlopes(iterate.Gradient);
         bool needsJacobian = constraintCount > 0 && !(iterate.JacobianVersion == version && Source.AreRowsLinear);
         bool hasJacobian = !needsJacobian || iterate.Jacobian.TryEvaluate(Source, at);
         if (!hasGradient || !hasJacobian)

@@ -1,6 +1,7 @@
 using System.Numerics.Tensors;
 using HpcNlp.Modeling.Differentiation;
 using HpcNlp.Modeling.Rows;
+using HpcNlp.Problems;
 using HpcNlp.Problems.LeastSquares;
 
 namespace HpcNlp.Modeling;
@@ -167,6 +168,7 @@ internal sealed class ModelResiduals(Model model, ModelFunctions functions, Mode
     {
         Singles.WriteConstraints(x, Values);
         Sparsity.WriteJacobian(Singles, x, Slopes);
+        data.Bounds?.DropUndefinedSlopes(Slopes, Sparsity.Jacobian.Columns);
         int[] starts = Sparsity.Jacobian.Starts;
         int first = 0;
         foreach (var (loss, weight, size) in Parts)
@@ -190,5 +192,7 @@ internal sealed class ModelResiduals(Model model, ModelFunctions functions, Mode
         {
             rest.AddGradient(call.Slots[k], entries[k], row);
         }
+
+        data.Bounds?.DropUndefinedSlopes(row);
     }
 }

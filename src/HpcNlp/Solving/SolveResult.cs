@@ -63,7 +63,7 @@ public sealed class SolveResult
     public ImmutableArray<double> ConstraintMultipliers { get; internal init; }
 
     /// <summary>z: how fast the optimal objective changes with the active bound of each variable.</summary>
-    public ImmutableArray<double> BoundMultipliers { get; internal init; }
+    public ImmutableArray<double> BoundMultipliers { get; internal set; }
 
     /// <summary>If infeasible, the indices of constraints that cannot hold together within the bounds. Otherwise empty.</summary>
     public ImmutableArray<int> Conflict { get; internal init; }

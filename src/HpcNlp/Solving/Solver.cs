@@ -211,6 +211,14 @@ public sealed class Solver(SolverOptions? options = null)
         result = request.Head is null || result.Status == SolveStatus.Optimal
             ? result
             : prepared.Solve(problem, shownVariables, request with { Head = null });
+        if (result.Status == SolveStatus.EvaluationError && problem is ModelProblem model && PinnedProblem.TryCreate(model) is { } pinned)
+        {
+            result = RunSized(pinned, shownVariables, request with { Head = null });
+            result.BoundMultipliers =
+                [.. pinned.CompleteMultipliers(result.X.AsSpan(), result.ConstraintMultipliers.AsSpan(), result.BoundMultipliers.AsSpan())];
+            return result;
+        }
+
         bool hasPassedStandIn = Sides.ArePassed(result.X.AsSpan(), problem.Lower, problem.Upper)
             || Sides.ArePassed(result.ConstraintValues.AsSpan(), problem.ConstraintLower, problem.ConstraintUpper);
         return hasPassedStandIn && result.Status != SolveStatus.Unbounded

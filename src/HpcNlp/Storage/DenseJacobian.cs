@@ -1,4 +1,5 @@
 using HpcNlp.LinearAlgebra;
+using HpcNlp.Problems;
 using HpcNlp.Problems.Differences;
 using HpcNlp.Problems.Sparse;
 
@@ -18,7 +19,9 @@ internal sealed class DenseJacobian(DenseAlgebra algebra, int variableCount, int
     {
         Span<double> entries = Dense.Span.Data;
         entries.Clear();
-        return problem.TryDenseJacobian(x, entries);
+        bool isGiven = problem.TryDenseJacobian(x, entries);
+        problem.DropUndefinedSlopes(entries);
+        return isGiven;
     }
 
     public void Estimate(ProblemDifferences differences, ReadOnlySpan<double> x, ReadOnlySpan<double> values) =>

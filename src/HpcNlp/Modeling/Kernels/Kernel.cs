@@ -96,7 +96,7 @@ internal sealed class Kernel
 
     /// <summary>outer × inner + sum, by the rule of <see cref="Code.Chain"/>.</summary>
     public int Chain(int outer, int inner, int sum = Zero) =>
-        IsConstant(outer) || IsConstant(inner) ? MultiplyAdd(outer, inner, sum)
+        IsFiniteConstant(outer) || IsFiniteConstant(inner) ? MultiplyAdd(outer, inner, sum)
         : Emit(Degree(inner) == 0 ? Code.ChainByData : Code.Chain, outer, inner, sum);
 
     /// <summary>A node whose A, B and C are all nodes.</summary>
@@ -119,6 +119,8 @@ internal sealed class Kernel
     };
 
     private bool IsConstant(int node) => Nodes[node].Code == Code.Constant;
+
+    private bool IsFiniteConstant(int node) => IsConstant(node) && double.IsFinite(Constants[Nodes[node].A]);
 
     private int Call(Site site)
     {

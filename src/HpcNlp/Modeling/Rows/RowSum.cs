@@ -113,6 +113,11 @@ internal sealed class RowSum(RowFormula formula, ModelData data) : RowFunction(n
         for (int j = 0; j < k; j++)
         {
             lastGradient[j] += Formula.Loss is null ? Lanes.Sum(block.Vectors(j)) : 2 * Lanes.Dot(block.Vectors(j), block.Vectors(k + 1));
+            if (!double.IsFinite(lastGradient[j]))
+            {
+                // The argument may be fixed, and must not spoil the others' columns. If it is not, the gradient tells.
+                block.Vectors(j).Clear();
+            }
         }
 
         (Formula.Loss is null ? null : Factor)?.AddBlock(block.All, block.Stride, Lanes.VectorsFor(block.Count));

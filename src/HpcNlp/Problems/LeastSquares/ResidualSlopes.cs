@@ -58,6 +58,7 @@ internal sealed class ResidualSlopes : IColumnWriter
             Array.Clear(written);
             given(x, Pattern is null ? entries : written);
             Lanes.Scatter(written, places, entries);
+            problem.DropUndefinedSlopes(entries, Pattern?.Columns);
             for (int i = 0; i < residuals.Length; i++)
             {
                 if (problem.Multiplier(i) is not 1 and var multiplier)

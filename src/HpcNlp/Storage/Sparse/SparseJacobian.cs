@@ -1,4 +1,5 @@
 using HpcNlp.LinearAlgebra;
+using HpcNlp.Problems;
 using HpcNlp.Problems.Differences;
 using HpcNlp.Problems.Sparse;
 
@@ -44,7 +45,12 @@ internal sealed class SparseJacobian : IJacobian
 
     private ColouredDifferences Coloured => field ??= new ColouredDifferences(sparsity.Jacobian, variableCount, Values);
 
-    public bool TryEvaluate(Problem problem, ReadOnlySpan<double> x) => sparsity.TryJacobian(problem, x, Values);
+    public bool TryEvaluate(Problem problem, ReadOnlySpan<double> x)
+    {
+        bool isGiven = sparsity.TryJacobian(problem, x, Values);
+        problem.DropUndefinedSlopes(Values, columns);
+        return isGiven;
+    }
 
     public void Estimate(ProblemDifferences differences, ReadOnlySpan<double> x, ReadOnlySpan<double> values) =>
         differences.WriteJacobian(x, values, Coloured);
