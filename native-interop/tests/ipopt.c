@@ -1,6 +1,7 @@
 /* A program for Ipopt, built with Ipopt's header. Every check holds for Ipopt too, and the numbers that it prints must be the same. */
 #define _GNU_SOURCE
 #include <fenv.h>
+#include <signal.h>
 #include <string.h>
 
 #include "check.h"
@@ -70,7 +71,8 @@ static bool absent_h(int n, double *x, bool new_x, double weight, int m, double 
 
 static IpoptProblem create(Eval_F_CB objective, Eval_H_CB hessian) {
     double lower[] = {1, 1, 1, 1}, upper[] = {5, 5, 5, 5}, least[] = {25, 40}, most[] = {2e19, 40};
-    IpoptProblem problem = CreateIpoptProblem(4, lower, upper, 2, least, most, 8, 10, 0, objective, eval_g, eval_grad_f, eval_jac_g, hessian);
+    IpoptProblem problem =
+        CreateIpoptProblem(4, lower, upper, 2, least, most, 8, 10, 0, objective, eval_g, eval_grad_f, eval_jac_g, hessian);
     CHECK(problem && AddIpoptIntOption(problem, "print_level", 0) && AddIpoptStrOption(problem, "sb", "yes"));
     return problem;
 }
@@ -89,12 +91,15 @@ static int solve_loosely(Eval_H_CB hessian, double tolerance) {
 
 /* Minimizes √x₀ + (x₁ − 1)², where x₀ is fixed at 0. */
 static bool root_f(int n, double *x, bool new_x, double *f, void *data) { return *f = sqrt(x[0]) + pow(x[1] - 1, 2), true; }
-static bool root_grad_f(int n, double *x, bool new_x, double *g, void *data) { return g[0] = 0.5 / sqrt(x[0]), g[1] = 2 * (x[1] - 1), true; }
+static bool root_grad_f(int n, double *x, bool new_x, double *g, void *data) {
+    return g[0] = 0.5 / sqrt(x[0]), g[1] = 2 * (x[1] - 1), true;
+}
 
 static void solve_with_a_fixed_variable(void) {
     double lower[] = {0, -5}, upper[] = {0, 5}, x[] = {0, 3};
     IpoptProblem problem = CreateIpoptProblem(2, lower, upper, 0, NULL, NULL, 0, 0, 0, root_f, eval_g, root_grad_f, eval_jac_g, absent_h);
-    CHECK(AddIpoptStrOption(problem, "suppress_all_output", "yes") && AddIpoptStrOption(problem, "hessian_approximation", "limited-memory"));
+    CHECK(AddIpoptStrOption(problem, "suppress_all_output", "yes") &&
+          AddIpoptStrOption(problem, "hessian_approximation", "limited-memory"));
     fflush(stdout);
     long printed = ftell(stdout);
     CHECK(IpoptSolve(problem, x, NULL, NULL, NULL, NULL, NULL, NULL) == Solve_Succeeded && x[0] == 0 && NEAR(x[1], 1));
@@ -126,6 +131,7 @@ static int solve(Eval_F_CB objective, int stop_at, char *key, char *text, double
 }
 
 int main(void) {
+    signal(SIGPIPE, SIG_DFL);
     feenableexcept(FE_DIVBYZERO);
     CHECK(solve(eval_f, -1, "tol", NULL, 1e-9) == Solve_Succeeded);
     fedisableexcept(FE_DIVBYZERO);
@@ -140,5 +146,6 @@ int main(void) {
     CHECK(options && fputs("max_iter 1 # few\n", options) >= 0 && !fclose(options));
     CHECK(solve(eval_f, -1, "option_file_name", "other.opt", 0) == Maximum_Iterations_Exceeded);
     CHECK(!CreateIpoptProblem(4, NULL, NULL, 0, NULL, NULL, 0, 0, 0, eval_f, NULL, eval_grad_f, NULL, eval_h));
+    CHECK(signal(SIGPIPE, SIG_DFL) == SIG_DFL);
     return 0;
 }

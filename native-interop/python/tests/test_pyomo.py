@@ -95,7 +95,7 @@ def test_any_name_of_an_option_file_is_taken(name):
 
 def test_every_option_that_ipopt_lists_is_known():
     names = [line.split()[0] for line in os.popen(f"{IPOPT} -=")]
-    honoured = {"hessian_approximation", "option_file_name", "output_file"}
+    honoured = {"hessian_approximation", "option_file_name", "output_file", "nlp_lower_bound_inf"}
     assert len(names) > 300
     result = solver_for("ipopt", TOOL).solve(hs71(), options={name: 100 for name in names if name not in honoured})
     pyo.assert_optimal_termination(result)
@@ -109,6 +109,33 @@ def test_clients_that_read_the_log(as_ipopt):
     assert is_solved and iterations > 0 and "HpcNlp" in result.solver.message
     for program in (TOOL, as_ipopt):
         assert Ipopt().solve(hs71(), executable=program, solver_options={"print_level": 3}).extra_info.iteration_count == iterations
+
+
+@pytest.mark.parametrize("program", [TOOL, IPOPT])
+def test_a_loose_tolerance_still_meets_the_rows(program):
+    m = hs71()
+    pyo.assert_optimal_termination(solver_for("ipopt", program).solve(m, options={"tol": 0.5}))
+    assert m.product.slack() >= -1e-4 and m.sphere.slack() >= -1e-4
+
+
+@pytest.mark.parametrize("program", [TOOL, IPOPT])
+def test_a_negative_scaling_factor_maximizes(program):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(-1, 3), initialize=1)
+    m.cost = pyo.Objective(expr=m.x**2)
+    m.scaling_factor = pyo.Suffix(direction=pyo.Suffix.EXPORT)
+    m.scaling_factor[m.cost] = -1
+    solver_for("ipopt", program).solve(m, options={"nlp_scaling_method": "user-scaling"})
+    assert m.x.value == pytest.approx(3)
+
+
+def test_a_bound_of_1e19_is_none(as_ipopt):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(-1e19, 1))
+    m.cost = pyo.Objective(expr=m.x)
+    for program in (as_ipopt, IPOPT):
+        result = solver_for("ipopt", program).solve(m, load_solutions=False)
+        assert result.solver.termination_condition == pyo.TerminationCondition.unbounded
 
 
 def test_an_sos_set_is_refused(capsys):

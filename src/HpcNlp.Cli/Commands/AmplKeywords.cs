@@ -13,9 +13,7 @@ internal static class AmplKeywords
     /// <summary>The last value counts. A file that is named is read where it is named, and otherwise last, as Ipopt always does.</summary>
     public static (IpoptOptions Options, int Repeat) Read(IEnumerable<string> arguments, Terminal terminal)
     {
-        // A client of Ipopt's that was given our path shows itself by the variable that it sets.
-        bool standsIn = terminal.IsNamedIpopt || terminal.Variable("ipopt_options") is not null;
-        var (options, repeat) = (standsIn ? IpoptOptions.InPlaceOfIpopt : new IpoptOptions(), 1);
+        var (options, repeat) = (terminal.IsNamedIpopt ? IpoptOptions.InPlaceOfIpopt : new IpoptOptions(), 1);
         List<(string Key, string Value)> own = [];
         IpoptOptions Apply(IpoptOptions before, string key, string value)
         {

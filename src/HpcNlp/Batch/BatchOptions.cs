@@ -1,6 +1,5 @@
 using System.Text.Json.Serialization;
 using HpcNlp.LinearAlgebra;
-using Microsoft.Extensions.Configuration;
 
 namespace HpcNlp;
 
@@ -23,7 +22,7 @@ public sealed record BatchOptions
     public bool WarmStart { get; set; }
 
     /// <summary>Hears how many results have come: at most ten times a second, and at the end.</summary>
-    [JsonIgnore, ConfigurationIgnore]
+    [JsonIgnore]
     public IProgress<long>? Progress { get; set; }
 
     internal int WorkerCount => Batch.Workers.Count(Workers, Solver.Threads);

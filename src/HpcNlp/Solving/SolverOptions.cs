@@ -9,7 +9,7 @@ namespace HpcNlp;
 public sealed record SolverOptions
 {
     /// <summary>The method, with its constants. The default is <see cref="Method.Auto"/>.</summary>
-    [JsonConverter(typeof(MethodJsonConverter)), ConfigurationIgnore]
+    [JsonConverter(typeof(MethodJsonConverter))]
     public Method Method { get; set => field = value ?? throw new ArgumentNullException(nameof(Method)); } = Method.Auto;
 
     /// <summary>
@@ -81,7 +81,7 @@ public sealed record SolverOptions
     public int Threads { get; set => field = (int)Require.Positive(value); } = 1;
 
     /// <summary>Called at the start and after each iteration, on the solving thread.</summary>
-    [JsonIgnore, ConfigurationIgnore]
+    [JsonIgnore]
     public Action<Iteration>? OnIteration { get; set; }
 
     /// <summary>The most that an optimal result may leave of any entry of ∇f − Jᵀy − z, in the user's units.</summary>

@@ -72,7 +72,7 @@ public sealed class IpoptOptionTests : IDisposable
         model.Minimize(model.AddVariable(lower: -1e19));
         HpcNlp.Formats.ModelFile.WriteNl(model, folder["tank.nl"]);
         Assert.Contains("Iterates diverging", ToolRun.AsIpopt(folder["tank"], "-AMPL").Output);
-        Assert.Contains(": unbounded.", ToolRun.With(new() { ["ipopt_options"] = "" }, folder["tank"], "-AMPL").Output);
+        Assert.Contains(": unbounded.", ToolRun.Of(folder["tank"], "-AMPL", "nlp_lower_bound_inf=-1e19").Output);
         Assert.DoesNotContain("diverging", ToolRun.AsIpopt(folder["tank"], "-AMPL", "nlp_lower_bound_inf=-1e20").Output);
     }
 

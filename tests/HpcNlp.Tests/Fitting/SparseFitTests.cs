@@ -25,10 +25,12 @@ public class SparseFitTests
         Assert.InRange(graph.Error(model.X), 0, loss == Loss.Squares ? 3 : 0.4);
     });
 
+    /// <summary>The barrier method starts from the robot's true path, which the solve under test never sees.</summary>
     [Fact]
-    public void BoundsAndConstraintsGiveAMinimumThatTheBarrierMethodKeeps() => Property.Holds(8, random =>
+    public void BoundsAndConstraintsGiveTheMinimumThatTheBarrierMethodFinds() => Property.Holds(8, random =>
     {
-        Model model = new PoseGraph(random, 300).ToModel(Losses[random.Next(3)]);
+        var graph = new PoseGraph(random, 300);
+        Model model = graph.ToModel(Losses[random.Next(3)]);
         foreach (Variable east in model.Variables.Where(variable => variable.Index % 3 == 0 && variable.Index > 0))
         {
             east.Upper = 15.9;
@@ -40,7 +42,7 @@ public class SparseFitTests
         }
 
         SolveResult result = Solver.Solve(model);
-        SolveResult expected = new Solver(new() { Method = Method.InteriorPoint }).Run(model, SolveResult.StartAt([.. result.X]));
+        SolveResult expected = new Solver(new() { Method = Method.InteriorPoint }).Run(model, SolveResult.StartAt(graph.Truth));
         Assert.Equal((SolveStatus.Optimal, SolveStatus.Optimal), (result.Status, expected.Status));
         Assert.Contains(result.BoundMultipliers[3..], multiplier => multiplier < 0);
         Assert.InRange(result.Iterations, 1, 100);

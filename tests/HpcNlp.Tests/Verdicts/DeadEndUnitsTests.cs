@@ -6,6 +6,9 @@ namespace HpcNlp.Tests.Verdicts;
 /// <summary>Saddles, valleys and plateaus, with each variable and f in a random unit. None may be claimed, and most must be left.</summary>
 public class DeadEndUnitsTests
 {
+    /// <summary>Draws variables by start and bounds, and returns f.</summary>
+    private delegate Expression Builder(Model model, Func<double, double, double, Expression> draw);
+
     /// <summary>Rows that put the points in order block most lines out of the corner, where the spacing is 0.</summary>
     [Fact]
     public void PointsThatStartInOneCornerAreSpreadOut() => AssertRight(40, atLeast: 36, new(), (model, draw) =>
@@ -23,13 +26,24 @@ public class DeadEndUnitsTests
         return -least;
     }, isRight: value => value < -0.05);
 
-    /// <summary>As the rate goes to 0 and the other two to infinity, the curve tends to a line, which fits far worse.</summary>
-    [Fact]
-    public void AFitDoesNotEndInAValleyThatLeadsToInfinity() => AssertRight(30, atLeast: 1, new(), (model, draw) =>
+    /// <summary>
+    /// As the rate goes to 0 and the other two to infinity, the curve tends to a line, which fits far worse. A start with the wrong sign of
+    /// the rate leads there. The solve must then follow the valley down to the line's sum of squares, and claim nothing.
+    /// </summary>
+    [Theory, InlineData(1), InlineData(-0.05)]
+    public void AFitDoesNotEndInAValleyThatLeadsToInfinity(double rate) => Property.Holds(30, random =>
     {
-        Expression[] b = [.. Enumerable.Range(0, 3).Select(_ => draw(1, -Outcomes.Infinity, Outcomes.Infinity))];
-        return Sum(Enumerable.Range(0, 19).Select(k => Square(b[0] * Exp(-b[1] * (30 + 2 * k)) + b[2] - 30 * Math.Exp(0.22 * k))));
-    }, isRight: value => value < 1e-3);
+        double[] t = [.. Enumerable.Range(0, 19).Select(k => 30.0 + 2 * k)], y = [.. t.Select(time => 30 * Math.Exp(0.11 * (time - 30)))];
+        var (result, value) = SolveInRandomUnits(random, new(), (model, draw) =>
+        {
+            Expression[] b = [.. new[] { 1, rate, 1 }.Select(start => draw(start, -Outcomes.Infinity, Outcomes.Infinity))];
+            return Sum(t.Zip(y, (time, seen) => Square(b[0] * Exp(-b[1] * time) + b[2] - seen)));
+        });
+        double Covariance(double[] a, double[] b) => a.Zip(b, (p, q) => (p - a.Average()) * (q - b.Average())).Sum();
+        double line = Covariance(y, y) - Covariance(t, y) * Covariance(t, y) / Covariance(t, t);
+        bool isInValley = rate > 0 && result.Status is SolveStatus.IterationLimit or SolveStatus.Stalled && value < 1.0001 * line;
+        Assert.True(result.Status == SolveStatus.Optimal ? value < 1e-3 : isInValley, $"{result}: {value}");
+    });
 
     /// <summary>The weights are so far apart that forming the Hessian rounds the smaller one away.</summary>
     [Fact]
@@ -81,10 +95,18 @@ public class DeadEndUnitsTests
 
     private static SolverOptions WithoutHessian(bool isBlackBox) => new() { Hessian = HessianMode.Bfgs, IgnoresDerivatives = isBlackBox };
 
-    /// <summary>The builder draws variables by start and bounds, and returns f. A solve may give up, but claim nothing false.</summary>
-    private static void AssertRight(
-        int cases, int atLeast, SolverOptions options, Func<Model, Func<double, double, double, Expression>, Expression> build,
-        Func<double, bool> isRight) => Assert.InRange(Property.Count(cases, random =>
+    /// <summary>A solve may give up, but claim nothing false.</summary>
+    private static void AssertRight(int cases, int atLeast, SolverOptions options, Builder build, Func<double, bool> isRight) =>
+        Assert.InRange(Property.Count(cases, random =>
+        {
+            var (result, value) = SolveInRandomUnits(random, options, build);
+            Assert.False(result.Status is SolveStatus.Infeasible or SolveStatus.Unbounded, $"{result}");
+            Assert.True(result.Status != SolveStatus.Optimal || isRight(value), $"{result}: {value}");
+            return result.Status == SolveStatus.Optimal;
+        }), atLeast, cases);
+
+    /// <summary>The result, and its objective in the first units.</summary>
+    private static (SolveResult Result, double Value) SolveInRandomUnits(Random random, SolverOptions options, Builder build)
     {
         var model = new Model();
         double weight = Math.Pow(10, random.Next(-6, 7));
@@ -94,8 +116,6 @@ public class DeadEndUnitsTests
             return unit * model.AddVariable(lower / unit, upper / unit, Math.Clamp(start, lower, upper) / unit);
         }));
         SolveResult result = Solver.Solve(model, options);
-        Assert.False(result.Status is SolveStatus.Infeasible or SolveStatus.Unbounded, $"{result}");
-        Assert.True(result.Status != SolveStatus.Optimal || isRight(result.Objective / weight), $"{result}, times {weight}");
-        return result.Status == SolveStatus.Optimal;
-    }), atLeast, cases);
+        return (result, result.Objective / weight);
+    }
 }

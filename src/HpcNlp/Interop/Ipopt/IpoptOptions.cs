@@ -93,7 +93,7 @@ internal sealed record IpoptOptions
             "warm_start_init_point" => this with { UsesMultipliers = value.Word != "no" },
             "print_level" => this with { PrintLevel = (int)value.Number() },
             "outlev" => this with { PrintLevel = value.Number() >= 1 ? SolveLog.IterationLevel : 0 },
-            "suppress_all_output" => this with { IsSilent = value.IsYes() },
+            "suppress_all_output" => this with { IsSilent = value.Word == "yes" },
             "output_file" => this with { OutputFile = text },
             "file_print_level" => this with { FileLevel = (int)value.Number() },
             "file_append" => this with { AppendsToFile = value.Word == "yes" },
