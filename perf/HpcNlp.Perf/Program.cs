@@ -34,7 +34,7 @@ OrderedDictionary<string, Action<Report>> comparisons = new()
     ["python"] = PackageSection.Run,
 };
 
-Command compare = Sections.CreateCommand("compare", "Measure beside the peers.", "docs/performance.md", comparisons);
+Command compare = Sections.CreateCommand("compare", "Measure beside the peers.", "docs/performance.md", comparisons, usualRuns: 3);
 Command papers = Sections.CreateCommand("papers", "Print each paper's table beside our figures.", "docs/methods.md", new()
 {
     ["price"] = PaperTables.Price,

@@ -23,15 +23,13 @@ internal static class AlgebraSection
         report.Paragraph(
             $"A loop of FMAs peaks at {peak:F0} GFLOP/s. GEMM on `simd` reaches {100 * reached / peak:F0}% of that at n = 1000.");
         report.Table(["GFLOP/s", "n", .. Installed.Select(backend => $"`{Name(backend)}`"), "`auto` against the best"]);
-        Chart gemm = Measure(report, "GEMM", 2, work => work.Gemm), cholesky = Measure(report, "Cholesky", 1.0 / 3, work => work.Cholesky);
+        Measure(report, "GEMM", 2, work => work.Gemm);
+        Measure(report, "Cholesky", 1.0 / 3, work => work.Cholesky);
         Measure(report, "QR", 4.0 / 3, work => work.Qr);
-        report.Figure("gemm.svg", gemm);
-        report.Figure("cholesky.svg", cholesky);
     }
 
-    private static Chart Measure(Report report, string name, double flopsPerCube, Func<AlgebraWork, Action> operation)
+    private static void Measure(Report report, string name, double flopsPerCube, Func<AlgebraWork, Action> operation)
     {
-        var chart = new Chart($"{name} on one core", "GFLOP/s", isLogarithmic: false);
         foreach (int n in (int[])[10, 30, 100, 300, 1000, 2000])
         {
             AlgebraWork?[] works =
@@ -42,12 +40,6 @@ internal static class AlgebraSection
             Require(works.All(work => work is null || Math.Abs(work.LastEntry / works[0]!.LastEntry - 1) < 1e-12), $"{name} differs.");
             double share = rates[Array.IndexOf(Installed, Backends.Choose(n))] / rates.Max();
             report.Row([name, $"{n}", .. rates.Select(Digits), $"{100 * share:F0}%"]);
-            foreach ((Backend backend, double rate) in Installed.Zip(rates))
-            {
-                chart.Add(Name(backend), n, rate);
-            }
         }
-
-        return chart;
     }
 }

@@ -15,7 +15,6 @@ internal static class QpSection
     public static void Run(Report report)
     {
         bool hasPeer = Python.IsReady(report, "DAQP");
-        var chart = new Chart("Six families of dense QPs from cold, geometric mean", "seconds", isLogarithmic: true);
         report.Table(["Time, and speed-up over DAQP", .. Orders.Select(n => $"n = {n}")]);
         var all = new List<(double Ours, double Theirs)[]>();
 
@@ -31,13 +30,6 @@ internal static class QpSection
         double Mean(Func<(double Ours, double Theirs)[], double> time) => Math.Exp(all.Average(row => Math.Log(time(row))));
         (double Ours, double Theirs)[] means = [.. Orders.Select((_, k) => (Mean(row => row[k].Ours), Mean(row => row[k].Theirs)))];
         Write("**Geometric mean**", means);
-        foreach (var (n, mean) in Orders.Zip(means))
-        {
-            chart.Add("HpcNlp", n, mean.Ours);
-            chart.Add("DAQP", n, mean.Theirs);
-        }
-
-        report.Figure("qp.svg", chart);
 
         void Write(string name, (double Ours, double Theirs)[] row) =>
             report.Row([name, .. row.Select(cell => $"{Time(cell.Ours)}, {Ratio(cell.Theirs / cell.Ours)}")]);

@@ -1,26 +1,31 @@
 using System.Diagnostics;
-using System.Text;
 
 namespace HpcNlp.Perf.Reporting;
 
 /// <summary>The Markdown of one section. It is printed as it grows, and goes between the section's marks in the page.</summary>
 internal sealed class Report
 {
-    private readonly StringBuilder text = new();
-    private readonly FileInfo? page;
+    private readonly List<string> lines = [];
 
-    private Report(FileInfo? page) => this.page = page;
+    /// <summary>Whether a page has the marks of a section.</summary>
+    public static bool IsOn(FileInfo page, string name) => File.ReadAllText(page.FullName).Contains(Begin(name), StringComparison.Ordinal);
 
-    /// <summary>Runs a section. One whose answers are wrong leaves the page as it was, and the others can still run.</summary>
-    public static bool TryWrite(string name, Action<Report> section, FileInfo? page)
+    /// <summary>Runs a section some times. One whose answers are wrong leaves the page as it was, and the others can still run.</summary>
+    public static bool TryWrite(string name, Action<Report> section, int runs, FileInfo? page)
     {
-        var report = new Report(page);
+        Report[] reports = [.. Enumerable.Range(0, runs).Select(_ => new Report())];
         var watch = Stopwatch.StartNew();
         Console.WriteLine($"## {name}");
         try
         {
-            section(report);
-            report.Save(name);
+            Array.ForEach(reports, section);
+            string text = string.Concat(Medians.Of([.. reports.Select(report => report.lines)]).Select(line => line + '\n'));
+            Console.Write(runs > 1 ? $"\nThe medians of {runs} runs:\n{text}" : "");
+            if (page is not null)
+            {
+                Save(page, name, text);
+            }
+
             Console.WriteLine($"\n({name} took {watch.Elapsed.TotalSeconds:F0} s)\n");
             return true;
         }
@@ -72,30 +77,19 @@ internal sealed class Report
 
     public void Row(params string[] cells) => Line($"| {string.Join(" | ", cells)} |");
 
-    public void Figure(string file, Chart chart)
-    {
-        if (page?.Directory is { } folder)
-        {
-            File.WriteAllText(Path.Combine(folder.CreateSubdirectory("charts").FullName, file), chart.ToSvg());
-        }
+    private static string Begin(string name) => $"<!-- {name} -->\n";
 
-        Paragraph($"![{chart.Title}](charts/{file})");
+    private static void Save(FileInfo page, string name, string text)
+    {
+        (string old, string begin, string end) = (File.ReadAllText(page.FullName), Begin(name), $"<!-- /{name} -->");
+        (int from, int to) = (old.IndexOf(begin, StringComparison.Ordinal), old.IndexOf(end, StringComparison.Ordinal));
+        Require(to > from, $"{page.Name} lacks the mark {end}.");
+        File.WriteAllText(page.FullName, $"{old[..from]}{begin}{text}\n{old[to..]}");
     }
 
     private void Line(string line)
     {
         Console.WriteLine(line);
-        text.Append(line).Append('\n');
-    }
-
-    private void Save(string name)
-    {
-        if (page is not null)
-        {
-            (string old, string begin, string end) = (File.ReadAllText(page.FullName), $"<!-- {name} -->\n", $"<!-- /{name} -->");
-            (int from, int to) = (old.IndexOf(begin, StringComparison.Ordinal), old.IndexOf(end, StringComparison.Ordinal));
-            Require(from >= 0 && to > from, $"{page.Name} lacks the marks {begin.TrimEnd()} and {end}.");
-            File.WriteAllText(page.FullName, $"{old[..from]}{begin}{text}\n{old[to..]}");
-        }
+        lines.Add(line);
     }
 }
