@@ -1,5 +1,7 @@
 /* Tests hpcnlp.h against known answers: api TANK.nl */
 #define _POSIX_C_SOURCE 200809L
+#define _GNU_SOURCE
+#include <fenv.h>
 #include <pthread.h>
 #include <string.h>
 #include <sys/resource.h>
@@ -69,6 +71,7 @@ static void batch(hpcnlp_solver *solver) {
 
 static int stop(const double *x, double f, void *solver) {
     hpcnlp_result nested = {0};
+    CHECK(fegetexcept() == FE_DIVBYZERO);
     CHECK(hpcnlp_solve_qp(solver, &projection, &nested) == HPCNLP_BUSY && hpcnlp_free(solver) == HPCNLP_BUSY);
     return hpcnlp_cancel(solver);
 }
@@ -195,7 +198,9 @@ int main(int argc, char **argv) {
     misuse(solver);
     kernels(solver);
     batch(solver);
+    feenableexcept(FE_DIVBYZERO);
     nonlinear(solver);
+    CHECK(fedisableexcept(FE_DIVBYZERO) == FE_DIVBYZERO);
     fit(solver);
     file(solver, argv[1]);
 

@@ -9,9 +9,6 @@ internal static class Flags
     public static Option<string> Value(string name, string value, string description) =>
         new(name) { HelpName = value, Description = description };
 
-    public static Option<string> Choice(string name, string description, string[] choices) =>
-        new Option<string>(name) { Description = description }.AcceptOnlyFromAmong(choices);
-
     public static TextValue? Text(this ParseResult parsed, Option<string> option) =>
         parsed.GetValue(option) is { } text ? new TextValue(option.Name, text) : null;
 

@@ -20,8 +20,6 @@ internal readonly record struct TextValue(string Label, string Text)
     public int Choice(params string[] words) =>
         Array.IndexOf(words, Word) is >= 0 and var place ? place : throw Refuse($"one of '{string.Join("', '", words)}'");
 
-    public bool IsYes() => Choice("yes", "no") == 0;
-
     public double Number(Func<double, bool> isValid, string expected) =>
         Numbers.TryParse(Text, out double value) && isValid(value) ? value : throw Refuse(expected);
 

@@ -18,7 +18,7 @@ internal sealed class Routine
 
     public Routine(Kernel kernel, int[] outputs)
     {
-        (this.kernel, OutputCount, BlockCount) = (kernel, outputs.Length, outputs.Length);
+        (this.kernel, BlockCount) = (kernel, outputs.Length);
         registers = [.. kernel.Nodes.Select(_ => Unused)];
         int[] lastUses = FindLastUses(outputs);
         for (int i = 0; i < outputs.Length; i++)
@@ -53,8 +53,6 @@ internal sealed class Routine
 
     /// <summary>The registers of each call's arguments, and those of its results up to the last that is used.</summary>
     public List<(Site Site, int[] Arguments, int[] Results)> Calls { get; } = [];
-
-    public int OutputCount { get; }
 
     /// <summary>How many registers hold a block.</summary>
     public int BlockCount { get; private set; }
