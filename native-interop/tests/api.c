@@ -1,5 +1,4 @@
 /* Tests hpcnlp.h against known answers: api TANK.nl */
-#define _POSIX_C_SOURCE 200809L
 #define _GNU_SOURCE
 #include <fenv.h>
 #include <pthread.h>

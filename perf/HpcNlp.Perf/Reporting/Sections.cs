@@ -12,14 +12,15 @@ internal static class Sections
         var names = new Argument<string[]>("sections") { Description = "The sections to run. The default is those on the page." };
         names.AcceptOnlyFromAmong([.. all.Keys]);
         var print = new Option<bool>("--print") { Description = $"Only print, and leave {path} alone." };
-        var runs = new Option<int>("--runs") { Description = "Each figure is the median of so many.", DefaultValueFactory = _ => usualRuns };
+        var runs = new Option<int>("--runs") { Description = "Take the medians of so many.", DefaultValueFactory = _ => usualRuns };
         var command = new Command(name, $"{description} Rewrites the tables of {path}.") { names, print, runs };
         command.SetAction(parsed =>
         {
             var (page, isPrinted, count) = (new FileInfo(path), parsed.GetValue(print), parsed.GetValue(runs));
             if (!page.Exists || count < 1)
             {
-                Console.Error.WriteLine(count < 1 ? "--runs must be at least 1." : $"There is no {path} here. Run this from the repository's root.");
+                Console.Error.WriteLine(
+                    count < 1 ? "--runs must be at least 1." : $"There is no {path} here. Run this from the repository's root.");
                 return 2;
             }
 

@@ -130,7 +130,8 @@ internal sealed class CaseFile : IBatchInput
 
     private void RequireUnicode(CsvRow row)
     {
-        if (row.Cells.Where((_, k) => !isIgnored.ElementAtOrDefault(k)).FirstOrDefault(cell => cell.Contains(InputFile.Undecoded)) is { } cell)
+        if (row.Cells.Where((_, k) => !isIgnored.ElementAtOrDefault(k))
+            .FirstOrDefault(cell => cell.Contains(InputFile.Undecoded)) is { } cell)
         {
             throw table.Error(row.Line, $"{InputFile.Quote(cell)} is in an unknown code page. Save the file as CSV UTF-8.");
         }

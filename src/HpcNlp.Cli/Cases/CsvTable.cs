@@ -75,7 +75,8 @@ internal sealed partial class CsvTable
         using var reader = new StreamReader(InputFile.Open(path));
         for (long line = 1; line <= MostLinesAboveHeader && Guarded(reader.ReadLine, line) is { } text; line++)
         {
-            string delimiter = ConfigurationFunctions.GetDelimiter(new GetDelimiterArgs(Subscripts().Replace(text, ""), Configuration(",")));
+            var sample = new GetDelimiterArgs(Subscripts().Replace(text, ""), Configuration(","));
+            string delimiter = ConfigurationFunctions.GetDelimiter(sample);
             foreach (var (row, _) in Parse(new StringReader(text), delimiter, line))
             {
                 yield return (delimiter, row);

@@ -3,7 +3,7 @@ using HpcNlp.Problems;
 namespace HpcNlp.Modeling;
 
 /// <summary>A model with constants in place of its fixed variables. They keep their places in x, and no function depends on them.</summary>
-/// <remarks>In √(xy) with x fixed at 0, the chain rule gives ∞ · 0 for the slope by y too. Only the formula shows that it is 0.</remarks>
+/// <remarks>In √(xy) with x fixed at 0, the chain rule gives ∞ · 0 for the slope by y too. The formula shows that it is 0.</remarks>
 internal sealed class PinnedProblem : ModelProblem
 {
     private readonly ModelProblem source;
@@ -32,6 +32,14 @@ internal sealed class PinnedProblem : ModelProblem
         }
 
         return rebuilt.Count > 0 ? new PinnedProblem(source, Array.ConvertAll(all, Latest)) : null;
+    }
+
+    /// <summary>A product that has become 0 no longer shows where its other factor is undefined.</summary>
+    public bool IsSourceDefinedAt(ReadOnlySpan<double> x)
+    {
+        var rows = new double[ConstraintCount];
+        source.Constraints(x, rows);
+        return double.IsFinite(source.Objective(x)) && Vectors.AreFinite(rows);
     }
 
     /// <summary>The bound multipliers of a result, with ∇f − Jᵀy of the first formulas for the fixed variables.</summary>

@@ -213,10 +213,10 @@ public sealed class Solver(SolverOptions? options = null)
             : prepared.Solve(problem, shownVariables, request with { Head = null });
         if (result.Status == SolveStatus.EvaluationError && problem is ModelProblem model && PinnedProblem.TryCreate(model) is { } pinned)
         {
-            result = RunSized(pinned, shownVariables, request with { Head = null });
-            result.BoundMultipliers =
-                [.. pinned.CompleteMultipliers(result.X.AsSpan(), result.ConstraintMultipliers.AsSpan(), result.BoundMultipliers.AsSpan())];
-            return result;
+            SolveResult other = RunSized(pinned, shownVariables, request with { Head = null });
+            other.BoundMultipliers =
+                [.. pinned.CompleteMultipliers(other.X.AsSpan(), other.ConstraintMultipliers.AsSpan(), other.BoundMultipliers.AsSpan())];
+            return pinned.IsSourceDefinedAt(other.X.AsSpan()) ? other : result;
         }
 
         bool hasPassedStandIn = Sides.ArePassed(result.X.AsSpan(), problem.Lower, problem.Upper)

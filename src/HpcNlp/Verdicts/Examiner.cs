@@ -180,7 +180,8 @@ internal sealed class Examiner
     private bool Conclude(Iterate iterate, KktErrors errors, Judgement judgement)
     {
         (iterate, errors) = judgement.Instead ?? (iterate, errors);
-        judgement = judgement.Finding == Finding.Minimum && (Limits?.HoldAt(iterate) == false || !roughness.HoldsAt(iterate)) ? default : judgement;
+        judgement = judgement.Finding == Finding.Minimum && Limits?.HoldAt(iterate) == false ? default : judgement;
+        judgement = judgement.Finding == Finding.Minimum && !roughness.HoldsAt(iterate) ? default : judgement;
         if (judgement.Finding == Finding.Minimum)
         {
             // A plateau or a saddle stays one, from whichever side a later attempt sees it.

@@ -42,11 +42,13 @@ public sealed class IpoptOptionTests : IDisposable
         Assert.Equal(expected, double.Parse(Sol[11], CultureInfo.InvariantCulture), 1e-7);
     }
 
-    [Theory, InlineData("tol=0.5", 1e-4, 1, 1e-4), InlineData("dual_inf_tol=1e-9 compl_inf_tol=1e-9 tol=0.5 constr_viol_tol=1e-9", 1e-9, 1e-9, 1e-9)]
+    [Theory]
+    [InlineData("tol=0.5", 1e-4, 1, 1e-4)]
+    [InlineData("dual_inf_tol=1e-9 compl_inf_tol=1e-9 tol=0.5 constr_viol_tol=1e-9", 1e-9, 1e-9, 1e-9)]
     public void ALooseToleranceLeavesTheAbsoluteLimits(string text, double violation, double residual, double product)
     {
         SolverOptions options = Read(text).Solver;
-        Assert.All(Method.All.Where(method => method == Method.Auto || method == Method.InteriorPoint), method =>
+        Assert.All((Method[])[Method.Auto, Method.InteriorPoint], method =>
         {
             var model = new Model();
             Variable[] v = model.AddVariables([1, 5, 5, 1], lower: 1, upper: 5);
@@ -92,8 +94,11 @@ public sealed class IpoptOptionTests : IDisposable
     }
 
     [Theory, InlineData("\r"), InlineData("\r\n")]
-    public void ACommentEndsWithItsLine(string end) => Assert.Contains(
-        "iteration-limit", ToolRun.Of(folder["tank"], "-AMPL", $"option_file_name={folder.Write("a.opt", $"# few{end}max_iter 1{end}")}").Output);
+    public void ACommentEndsWithItsLine(string end)
+    {
+        string path = folder.Write("a.opt", $"# few{end}max_iter 1{end}");
+        Assert.Contains("iteration-limit", ToolRun.Of(folder["tank"], "-AMPL", $"option_file_name={path}").Output);
+    }
 
     [Fact]
     public void WhatIsIgnoredIsNamedInTheSolFile()
@@ -125,5 +130,6 @@ public sealed class IpoptOptionTests : IDisposable
         Assert.Matches(@"^Ipopt 3\.14\.\d+ .*HpcNlp", ToolRun.AsIpopt("--version").Output);
     }
 
-    private static IpoptOptions Read(string text) => Keywords.Split(text).Aggregate(new IpoptOptions(), (all, o) => all.With(o.Key, o.Value));
+    private static IpoptOptions Read(string text) =>
+        Keywords.Split(text).Aggregate(new IpoptOptions(), (all, o) => all.With(o.Key, o.Value));
 }

@@ -24,7 +24,8 @@ internal sealed record ToolRun(int Code, string Output, string Error)
         // The runtime's own doubly mapped code would count against the limit.
         string script = $"trap '' XFSZ; ulimit -f {limit}; DOTNET_EnableWriteXorExecute=0 exec dotnet \"$@\" > /dev/null";
         string tool = Path.Combine(AppContext.BaseDirectory, "HpcNlp.Cli.dll");
-        using var process = Process.Start(new ProcessStartInfo("bash", ["-c", script, "-", tool, .. arguments]) { RedirectStandardError = true })!;
+        var start = new ProcessStartInfo("bash", ["-c", script, "-", tool, .. arguments]) { RedirectStandardError = true };
+        using var process = Process.Start(start)!;
         string error = process.StandardError.ReadToEnd();
         process.WaitForExit();
         return new(process.ExitCode, "", error);

@@ -48,6 +48,15 @@ public class FixedVariableTests
         Solver.Solve(problem).AssertOptimal(1);
     }
 
+    [Fact]
+    public void AFixedZeroHidesNoUndefinedFactor()
+    {
+        var model = new Model();
+        (Variable zero, Variable y) = (model.AddVariable(0, 0), model.AddVariable(-5, -1));
+        model.Minimize(zero * Log(y) + Square(y + 2));
+        Assert.Equal(SolveStatus.EvaluationError, Solver.Solve(model).Status);
+    }
+
     /// <summary>The fit is that of a mean: 2, with the standard error 1/√3.</summary>
     [Theory, InlineData("callbacks"), InlineData("terms"), InlineData("rows"), InlineData("root in rows")]
     public void NorAFitOrItsErrors(string kind)

@@ -4,7 +4,8 @@ namespace HpcNlp.Tests.Modeling;
 
 public class UntakenBranchTests
 {
-    [Theory, InlineData("alone"), InlineData("weight"), InlineData("factor"), InlineData("argument"), InlineData("term"), InlineData("inner")]
+    [Theory, InlineData("alone"), InlineData("weight"), InlineData("factor")]
+    [InlineData("argument"), InlineData("term"), InlineData("inner")]
     public void AnUndefinedConstantInRowsDoesNoHarmThere(string place) => Assert.All([false, true], isLoss =>
     {
         var model = new Model();
