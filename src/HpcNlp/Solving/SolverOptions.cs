@@ -9,7 +9,7 @@ namespace HpcNlp;
 public sealed record SolverOptions
 {
     /// <summary>The method, with its constants. The default is <see cref="Method.Auto"/>.</summary>
-    [JsonConverter(typeof(MethodJsonConverter)), ConfigurationIgnore]
+    [JsonConverter(typeof(MethodJsonConverter))]
     public Method Method { get; set => field = value ?? throw new ArgumentNullException(nameof(Method)); } = Method.Auto;
 
     /// <summary>
@@ -81,8 +81,14 @@ public sealed record SolverOptions
     public int Threads { get; set => field = (int)Require.Positive(value); } = 1;
 
     /// <summary>Called at the start and after each iteration, on the solving thread.</summary>
-    [JsonIgnore, ConfigurationIgnore]
+    [JsonIgnore]
     public Action<Iteration>? OnIteration { get; set; }
+
+    /// <summary>The most that an optimal result may leave of any entry of ∇f − Jᵀy − z, in the user's units.</summary>
+    internal double MaxDualResidual { get; init; } = double.PositiveInfinity;
+
+    /// <summary>Likewise of any multiplier times the distance to its side.</summary>
+    internal double MaxComplementarity { get; init; } = double.PositiveInfinity;
 
     /// <summary>Whether a solve may ask the problem for second derivatives.</summary>
     internal bool AllowsExactHessians => Hessian is HessianMode.Auto or HessianMode.Exact;
