@@ -167,7 +167,7 @@ internal sealed class SizedSolver
             isDefined = problem.TryMoveTo(Iterate, start, Nudges[k], seed: k);
         }
 
-        return isDefined || problem.TryMoveTo(Iterate, start);
+        return isDefined || (!clock.IsOutOfEvaluations && problem.TryMoveTo(Iterate, start));
     }
 
     private bool TryStart(Problem source, HeadStart head)

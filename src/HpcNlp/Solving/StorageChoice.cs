@@ -38,7 +38,7 @@ internal static class StorageChoice
             if (problem.FindSparsity(withHessian: options.AllowsExactHessians, mostEntries, fitsDense) is { } sparsity)
             {
                 // BFGS with a whole matrix takes several times fewer iterations than with a few steps, and none takes n³.
-                const double LimitedMemoryHandicap = 50;
+                const double LimitedMemoryHandicap = 20;
                 var sparse = new SparseStorage(algebra, sparsity, clock);
                 double cost = SparseHandicap * sparse.FactorizationCost * (sparsity.HasHessian ? 1 : LimitedMemoryHandicap);
                 if (need == StorageNeed.Sparse || !fitsDense || cost < denseCost)

@@ -59,9 +59,14 @@ internal sealed class Judge
             return new Judgement(occasion.MayWait ? Finding.None : Finding.Singular);
         }
 
-        return Minimum.Meter.IsNearZero(iterate) && !occasion.IsEarly && TestRounded(iterate, occasion) is { Finding: Finding.Minimum } rounded
-            ? rounded
-            : Minimum.Test(iterate, errors, occasion);
+        if (Minimum.Meter.IsNearZero(iterate) && !occasion.IsEarly && TestRounded(iterate, occasion) is { Finding: Finding.Minimum } rounded)
+        {
+            return rounded;
+        }
+
+        Judgement judgement = Minimum.Test(iterate, errors, occasion);
+        bool isLeftOpen = !occasion.MayWait && errors.IsWithinTolerance && judgement is { Finding: Finding.None, Better: null };
+        return isLeftOpen && HasHugeMultipliers(iterate) ? new Judgement(Finding.Singular) : judgement;
     }
 
     /// <summary>

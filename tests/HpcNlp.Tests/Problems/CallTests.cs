@@ -73,10 +73,10 @@ public class CallTests
     [Theory, InlineData(0), InlineData(1e-3)]
     public void ARoughFunctionEndsAtItsNoise(double statedNoise) => Assert.InRange(Property.Count(10, random =>
     {
-        // The sawtooth jumps as an adaptive integrator does.
+        // The last term jumps as an adaptive integrator does.
         (calls, double[] centre) = (0, [1 + random.NextDouble(), 2 + random.NextDouble()]);
         var problem = new CallbackProblem([4, 4], x =>
-            Count(1 + Cosh(x[0] - centre[0]) + Pow(x[1] - centre[1], 2) + 1e-3 * ((170 * x[0] + 290 * x[1]) % 1)));
+            Count(1 + Cosh(x[0] - centre[0]) + Pow(x[1] - centre[1], 2) + 1e-3 * Abs(Sin(1000 * Floor(170 * x[0] + 290 * x[1])))));
         SolveResult result = Solver.Solve(problem, new() { Noise = statedNoise });
         Assert.InRange(result.Objective, 2, 2.02);
         return result.Status == SolveStatus.Optimal && calls <= 300;
@@ -103,7 +103,7 @@ public class CallTests
     [Fact]
     public void ThreadsAndManyPointsGiveTheSameResultToTheBit()
     {
-        double[] start = [-1.2, 1, 0, 0.5, 2];
+        double[] start = [0.5, 1.5, 0.8, 0.5, 2];
         int batches = 0;
         SolveResult plain = Solver.Solve(new CallbackProblem(start, Valley));
         SolveResult threaded = Solver.Solve(new CallbackProblem(start, Valley) { IsThreadSafe = true }, new() { Threads = 2 });

@@ -21,9 +21,18 @@ public class DeadEndTests
     [Fact]
     public void ATermThatHasDiedAwayIsNamedAsTheCause()
     {
+        // The best rate is infinite.
+        SolveResult result = Curve.Fit((t, b) => b[0] * Exp(-b[1] * t) + b[2], [0, 1, 2, 3, 4], [6, 0.9, 1, 1.1, 1], start: [1, 1, 1]);
+        Assert.Contains("died away", result.Message);
+    }
+
+    [Fact]
+    public void AStartOnAPlateauIsLeft()
+    {
         double[] t = [.. Enumerable.Range(0, 20).Select(k => 30.0 + 2 * k)], y = [.. t.Select(time => Math.Exp(0.1 * time))];
         SolveResult result = Curve.Fit((t, b) => b[0] * Exp(-b[1] * t) + b[2], t, y, start: [1, 1, 1]);
-        Assert.True(result.Status == SolveStatus.Optimal ? result.Objective < 1e-6 : result.Message.Contains("died away"), $"{result}");
+        double ofMean = y.Sum(value => Math.Pow(value - y.Average(), 2)) / 2;
+        Assert.True(result.Status == SolveStatus.Optimal ? result.Objective < 1e-6 : result.Objective < ofMean / 2, $"{result}");
     }
 
     [Fact]

@@ -122,6 +122,7 @@ internal sealed class CentralSteps(int variableCount, int functionCount, Stencil
         {
             bool isFinite = stencil.TryMeasure(variable, step), isBlind = !stencil.Slopes.ContainsAnyExcept(0);
             double best = Math.Clamp(isFinite ? BestStep(plain) : 0, step / LargestCorrection, step * LargestCorrection);
+            best = isFinite && isBlind ? Math.Max(best, 1 / Farthest) : best;
             best = Math.Clamp(best, shortest, Math.Max(shortest, isBlind || settings is null ? longestBlind : Farthest));
             kept[variable] = (best, size);
 

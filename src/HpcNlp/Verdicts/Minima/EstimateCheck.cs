@@ -6,7 +6,7 @@ namespace HpcNlp.Verdicts.Minima;
 
 /// <summary>
 /// Compares a method's own estimate B of the Hessian with a fixed number of values, which spares a <see cref="MeasuredModel"/>. It
-/// looks along a scattered direction, along the one in which that shows B to be most wrong, and along B's step.
+/// looks along a scattered direction, along a conjugate one in which B is most wrong, and along B's step.
 /// </summary>
 /// <remarks>The face must hold the factor of B.</remarks>
 internal sealed class EstimateCheck(ScaledProblem problem, IStorage storage, ActiveFace face)
@@ -15,7 +15,7 @@ internal sealed class EstimateCheck(ScaledProblem problem, IStorage storage, Act
     private const double Rise = 10, LongestMove = 0.1;
 
     /// <summary>The true curvature along a scattered direction must be within this factor of B's.</summary>
-    private const double Agreement = 30;
+    private const double Agreement = 10;
 
     /// <summary>A direction with less of B's curvature than this is flat, and is looked at once more from so many times as far.</summary>
     private const double Flat = 0.02, Farther = 10;
@@ -23,6 +23,7 @@ internal sealed class EstimateCheck(ScaledProblem problem, IStorage storage, Act
     private readonly int n = problem.VariableCount;
     private readonly double[] force = new double[problem.VariableCount], direction = new double[problem.VariableCount];
     private readonly double[] change = new double[problem.VariableCount], slopes = new double[problem.ConstraintCount];
+    private readonly double[] firstForce = new double[problem.VariableCount];
     private readonly Iterate sample = new(storage.CreateJacobian(), problem.VariableCount, problem.ConstraintCount);
     private Accuracy accuracy;
 
@@ -43,15 +44,43 @@ internal sealed class EstimateCheck(ScaledProblem problem, IStorage storage, Act
             return false;
         }
 
-        // B⁻¹(H − B)v is a step of the power method towards the least of H over B.
-        TensorPrimitives.Subtract(change, force, force);
-        if (face.Dimension > 1 && Aim(iterate) && !IsConvexAlong(iterate))
+        if (face.Dimension > 1 && AimAcross(iterate) && !IsConvexAlong(iterate))
         {
             return false;
         }
 
         face.Residual.CopyTo(force, 0);
         return decrease <= Slight * accuracy.Negligible || !Aim(iterate) || Measure(iterate, isTwoSided: problem.IsApproximate).Decrease <= accuracy.Negligible;
+    }
+
+    /// <summary>A step of Lanczos' method from the scattered direction v: B⁻¹(H − B)v, made conjugate to v.</summary>
+    private bool AimAcross(Iterate iterate)
+    {
+        double curvature = Vectors.Dot(change, direction);
+        force.CopyTo(firstForce, 0);
+        TensorPrimitives.Subtract(change, force, force);
+        if (!Aim(iterate))
+        {
+            return false;
+        }
+
+        TensorPrimitives.MultiplyAdd(firstForce, -Vectors.Dot(change, direction) / curvature, force, force);
+        return Aim(iterate);
+    }
+
+    /// <summary>Whether the error of forward differences could move a fit's answer by more than a fraction of its size.</summary>
+    public bool IsBlurred(Iterate iterate, IHessian gaussNewton, double fraction)
+    {
+        // Each column of the Jacobian is off by about this fraction of its length, and meets all the residuals.
+        const double ColumnError = 1e-7;
+        for (int j = 0; j < n; j++)
+        {
+            force[j] = ColumnError * Math.Sqrt(2 * Math.Abs(iterate.Objective) * gaussNewton.Diagonal(j)) * Support.Scatter.At(6, j);
+        }
+
+        Array.Clear(slopes);
+        face.System.Solve(force, slopes, direction);
+        return face.Length(direction) > fraction;
     }
 
     private bool Scatter(Iterate iterate, IHessian estimate, in Accuracy negligible, bool isTwoSided)

@@ -51,9 +51,12 @@ internal sealed class Ladder(ScaledProblem problem, ActiveFace face, Feasibility
     /// <summary>Over a quarter of the length, a rise shrinks 4 times on a slope, 16 times on a parabola, and far more at a jump.</summary>
     private const double Quarter = 0.25, Linear = 7, Abrupt = 1e4;
 
+    /// <summary>A rise further off than this, in strict sizes, may be underflow along a flat direction, and shows no plateau.</summary>
+    private const double PlateauWidth = 100;
+
     private readonly Point trial = new(problem.VariableCount, problem.ConstraintCount);
     private readonly double[] line = new double[problem.VariableCount];
-    private double negligible, noise;
+    private double negligible, noise, nearestRise;
 
     /// <summary>How a walk one way has ended.</summary>
     private enum End { Curves, Slopes, Jumps, Undefined, Level, Blocked, Sags, Falls, Lower }
@@ -80,7 +83,7 @@ internal sealed class Ladder(ScaledProblem problem, ActiveFace face, Feasibility
             return Outcome.Closed;
         }
 
-        (negligible, noise) = (accuracy.Negligible, accuracy.Noise);
+        (negligible, noise, nearestRise) = (accuracy.Negligible, accuracy.Noise, double.PositiveInfinity);
         TensorPrimitives.Divide(direction, Vectors.Dot(face.Residual, direction) > 0 ? -length : length, line);
         End down = Walk(iterate, rung, reach, startsFar);
         TensorPrimitives.Negate<double>(line, line);
@@ -90,7 +93,7 @@ internal sealed class Ladder(ScaledProblem problem, ActiveFace face, Feasibility
             (End.Lower, _) or (_, End.Lower) => Outcome.LowerPoint,
             (End.Falls, _) or (_, End.Falls) => Outcome.Falls,
             (End.Level, End.Curves or End.Slopes or End.Jumps or End.Sags) or (End.Curves or End.Slopes or End.Jumps or End.Sags, End.Level)
-                when !problem.Source.HasBranches => Outcome.Plateau,
+                when !problem.Source.HasBranches && nearestRise * face.Length(line) <= PlateauWidth => Outcome.Plateau,
             (End.Slopes, End.Slopes) => Outcome.Kink,
             (End.Jumps or End.Undefined, End.Slopes) or (End.Slopes, End.Jumps or End.Undefined) => Outcome.CutOff,
             (End.Jumps or End.Undefined, End.Blocked) => Outcome.CutOff,
@@ -124,6 +127,8 @@ internal sealed class Ladder(ScaledProblem problem, ActiveFace face, Feasibility
 
             if (rise > lowestRise + clear)
             {
+                nearestRise = Math.Min(nearestRise, length);
+
                 // Far out, a rise may be only rounding, or a slight error in the line.
                 end = bestDecrease > negligible ? End.Curves : length <= 1 ? Classify(iterate, length, rise, clear)
                     : double.IsFinite(rise) ? End.Blocked : End.Level;

@@ -11,6 +11,9 @@ namespace HpcNlp.Verdicts.Minima;
 internal sealed class MinimumCheck(
     ScaledProblem problem, IStorage storage, HessianAccess hessians, FeasibilityCheck feasibility, Clock clock, double tolerance)
 {
+    /// <summary>By differences, a fit's parameters are held to this multiple of the tolerance.</summary>
+    private const double FitMargin = 5;
+
     private readonly BalanceCheck balance = new(problem, storage);
     private readonly double[] step = new double[problem.VariableCount];
     private Accuracy accuracy;
@@ -51,6 +54,14 @@ internal sealed class MinimumCheck(
         if (problem.IsCoarse || occasion.IsEarly)
         {
             return new Judgement(Finding.None) { NeedsCentralDifferences = problem.IsCoarse };
+        }
+
+        // A method that has nearly converged on gradients is left to finish, which is far cheaper than a measured model.
+        const double Nearly = 1e-4;
+        if (occasion.MayWait && errors is { IsWithinTolerance: false, Stationarity: < Nearly }
+            && !problem.IsApproximate && !hessians.IsExact(iterate, byDefault: true))
+        {
+            return default;
         }
 
         accuracy = errors.IsWithinTolerance && occasion.MayWait && !problem.IsApproximate ? accuracy : Meter.WithNoise(accuracy, iterate);
@@ -95,7 +106,8 @@ internal sealed class MinimumCheck(
     {
         // An estimate from past steps may know nothing of a valley, so the slopes themselves must be small or only noise.
         bool isNoisy = problem.KnownNoise(iterate.Point) > 0;
-        if (source is not GaussNewton && !accuracy.IsStationary && !(errors.IsWithinTolerance && accuracy.IsNearZero) && !isNoisy)
+        bool areSlopesSmall = accuracy.IsStationary || (errors.IsWithinTolerance && accuracy.IsNearZero);
+        if (source is not GaussNewton && !isNoisy && (!areSlopesSmall || occasion.IsUnmoved))
         {
             return null;
         }
@@ -116,6 +128,11 @@ internal sealed class MinimumCheck(
         }
 
         bool isOfResiduals = source is GaussNewton && problem.AreLinear(Face.Multipliers);
+        if (isOfResiduals && problem.IsCoarse && !isNoisy && Estimates.IsBlurred(iterate, estimate, FitMargin * tolerance))
+        {
+            return null;
+        }
+
         balance.Error.SharesGap = true;
         double gap = balance.Measure(iterate, Face.Multipliers, accuracy, isOfResiduals ? Newton.Step : []);
         balance.Error.SharesGap = false;
@@ -243,7 +260,7 @@ internal sealed class MinimumCheck(
     }
 
     private bool IsWorthWaiting(in Prediction prediction, in Occasion occasion) =>
-        occasion.MayWait && prediction.IsWorthAStep(Face.Gap, accuracy, occasion.IsNewton, IsFit && !occasion.IsPaused && !(problem.IsApproximate && prediction.Length <= 30 * tolerance));
+        occasion.MayWait && prediction.IsWorthAStep(Face.Gap, accuracy, occasion.IsNewton, IsFit && !occasion.IsPaused && !(problem.IsApproximate && prediction.Length <= FitMargin * tolerance));
 
     /// <summary>Any multipliers will do as a proof. Those of the face lack the slight ones, which may be error or may be needed.</summary>
     private bool IsBalanced(Iterate iterate, ReadOnlySpan<double> newtonStep) =>
