@@ -75,7 +75,7 @@ internal sealed class DerivativeCheck(ScaledProblem problem)
     /// <summary>Evaluates one step and two steps away, each variable towards the bound with more room.</summary>
     private bool Sample(Iterate iterate, int first, int count, double step)
     {
-        problem.WriteSizes(iterate.X, move);
+        problem.WriteStrictSizes(iterate.X, move);
         for (int j = 0; j < n; j++)
         {
             double x = iterate.X[j], above = problem.Upper[j] - x, below = x - problem.Lower[j], wanted = step * move[j] * Scatter.At(3, j);

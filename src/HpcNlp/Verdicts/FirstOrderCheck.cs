@@ -82,7 +82,8 @@ internal sealed class FirstOrderCheck(ScaledProblem problem, FeasibilityCheck fe
             double relativeRoom = room * scales[j] / double.MaxNative(1, Math.Abs(x) * scales[j]);
             error = double.MaxNative(error, double.MinNative(force / (scales[j] * gradientSize), relativeRoom));
             gain += force * double.MinNative(room, double.MaxNative(problem.StrictUnit(j), Math.Abs(x)));
-            iterate.BoundMultipliers[j] = room <= tolerance * size ? residual[j] : 0;
+            bool isReached = room <= tolerance * size || (relativeRoom <= tolerance && relativeRoom * scales[j] * gradientSize < force);
+            iterate.BoundMultipliers[j] = isReached ? residual[j] : 0;
         }
 
         return (double.IsFinite(gain) ? error : double.NaN, gain);

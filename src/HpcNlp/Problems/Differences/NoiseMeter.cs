@@ -81,14 +81,15 @@ internal sealed class NoiseMeter(int variableCount, int functionCount)
         const double OfJump = 0.75, OfJumpsTwice = 0.125, OfCurve = 2e-3;
         noise.Clear();
         (double origin, double stride, double needed) = (1, 1, double.PositiveInfinity);
-        Sample(functions, bounds, x, sizes, Spacing, (origin, stride), from: 0);
+        Sample(functions, bounds, x, sizes, Spacing, (origin, stride), ..);
         var (interval, height) = FindBreak();
         double rounding = Slight * Math.Max(Math.Abs(At(0, 0)), Math.Abs(At(Points - 1, 0)));
         for (int zoom = 0; zoom < MostZooms && height > rounding; zoom++)
         {
             (origin, stride, double before) = (origin + interval * stride, stride / (Points - 1), height);
             samples.AsSpan(interval * functionCount, functionCount).CopyTo(samples);
-            Sample(functions, bounds, x, sizes, Spacing, (origin, stride), from: 1);
+            samples.AsSpan((interval + 1) * functionCount, functionCount).CopyTo(samples.AsSpan(^functionCount));
+            Sample(functions, bounds, x, sizes, Spacing, (origin, stride), 1..^1);
             (interval, height) = FindBreak();
             if (height > Math.Max(rounding, Math.Min(needed, OfJump * before)) && IsResolved(0))
             {
@@ -136,14 +137,14 @@ internal sealed class NoiseMeter(int variableCount, int functionCount)
 
     /// <summary>Evaluates at equal intervals on a line that starts at x and stays within the bounds.</summary>
     private void Sample(BlackBox functions, Problem bounds, ReadOnlySpan<double> x, ReadOnlySpan<double> sizes, double spacing) =>
-        Sample(functions, bounds, x, sizes, spacing, (Origin: 0, Stride: 1), from: 1);
+        Sample(functions, bounds, x, sizes, spacing, (Origin: 0, Stride: 1), 1..);
 
     /// <summary>The same for a part of the line: sample k is origin + k · stride spacings from x.</summary>
     private void Sample(
         BlackBox functions, Problem bounds, ReadOnlySpan<double> x, ReadOnlySpan<double> sizes, double spacing,
-        (double Origin, double Stride) part, int from)
+        (double Origin, double Stride) part, Range wanted)
     {
-        for (int k = from; k < Points; k++)
+        for (int k = wanted.Start.Value; k < wanted.End.GetOffset(Points); k++)
         {
             for (int j = 0; j < x.Length; j++)
             {

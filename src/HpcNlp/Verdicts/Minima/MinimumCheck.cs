@@ -41,6 +41,12 @@ internal sealed class MinimumCheck(
             return default;
         }
 
+        // A sum of squares can go no lower.
+        if (iterate.Objective == 0 && problem.Source is { Residuals: not null, HasOwnDerivatives: false, Maximize: false })
+        {
+            return Conclude(Finding.Minimum);
+        }
+
         if (occasion.Estimate is { } estimate && storage.HasRoomForKktSystem && TestWithEstimate(iterate, errors, occasion, estimate) is { } cheap)
         {
             return cheap;
@@ -168,7 +174,8 @@ internal sealed class MinimumCheck(
         LocalModel model = isExact ? Newton : Measured;
         Prediction prediction = model.Fit(iterate, accuracy, isRoutine);
         bool isSpent = IsSpent(iterate, prediction), isDefinite = prediction.Shape == Shape.Definite;
-        if (occasion.MayWait && (isDefinite ? !isSpent || IsWorthWaiting(prediction, occasion) : !isSpent && !accuracy.IsStationary))
+        bool isUnfinished = !accuracy.IsStationary || (occasion.IsOnPath && problem.IsApproximate);
+        if (occasion.MayWait && (isDefinite ? !isSpent || IsWorthWaiting(prediction, occasion) : !isSpent && isUnfinished))
         {
             return Conclude(Finding.None);
         }

@@ -40,7 +40,7 @@ internal sealed class Survey(ScaledProblem problem, ActiveFace face, Ladder ladd
             direction[j] = face.IsFree(j) && 2 * At.X[j] >= problem.Lower[j] && 2 * At.X[j] <= problem.Upper[j] ? At.X[j] : 0;
         }
 
-        Note(FollowProjection(JointReach, startsFar: true) is (Outcome.LowerPoint or Outcome.Falls or Outcome.Blocked) and var seen ? seen : Outcome.Closed);
+        Note(FollowProjection(JointReach, startsFar: true) is (Outcome.LowerPoint or Outcome.Falls) and var seen ? seen : Outcome.Closed);
     }
 
     /// <summary>Values of f must answer for each variable that the backward error has not.</summary>
