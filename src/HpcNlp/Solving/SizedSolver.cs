@@ -61,6 +61,9 @@ internal sealed class SizedSolver
     /// <summary>Those of the last solve, and any that its fit has made since.</summary>
     public int Evaluations => clock.Evaluations;
 
+    /// <summary>∇f at the result of the last solve.</summary>
+    public ReadOnlySpan<double> Gradient => monitor.Best.Gradient;
+
     /// <summary>The iterate that the driver moves.</summary>
     public Iterate Iterate { get; }
 

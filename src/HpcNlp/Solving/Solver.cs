@@ -24,6 +24,9 @@ public sealed class Solver(SolverOptions? options = null)
     /// <summary>The options of every solve.</summary>
     public SolverOptions Options { get; } = options ?? new();
 
+    /// <summary>∇f at the result of the last solve by callbacks, if its objective is finite.</summary>
+    internal ReadOnlySpan<double> LastGradient => prepared!.Gradient;
+
     private TimeSpan? TimeLimit => Options.TimeLimit == Timeout.InfiniteTimeSpan ? null : Options.TimeLimit;
 
     private bool MayRewrite => Options.Method == Method.Auto && !Options.IgnoresDerivatives;
@@ -90,6 +93,7 @@ public sealed class Solver(SolverOptions? options = null)
         {
             ModelProblem model => RunModel(model, request),
             LeastSquaresProblem fit => RunFit(new CallbackResiduals(fit), request),
+            CallbackResiduals fit => RunFit(fit, request),
             _ => RunSized(problem, problem.VariableCount, request),
         };
         result.Elapsed = Stopwatch.GetElapsedTime(request.Started);

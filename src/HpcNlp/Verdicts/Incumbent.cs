@@ -23,6 +23,8 @@ internal sealed class Incumbent(ScaledProblem problem)
 
     public double[] Constraints { get; } = new double[problem.ConstraintCount];
 
+    public double[] Gradient { get; } = new double[problem.VariableCount];
+
     public double[] Multipliers { get; } = new double[problem.ConstraintCount];
 
     public double[] BoundMultipliers { get; } = new double[problem.VariableCount];
@@ -151,6 +153,7 @@ internal sealed class Incumbent(ScaledProblem problem)
         Attempt = attempt;
         scales.UnscaleX(iterate.X, X);
         scales.UnscaleConstraints(iterate.Constraints, Constraints);
+        scales.UnscaleSlopes(iterate.Gradient, Gradient);
         scales.UnscaleMultipliers(iterate.Multipliers, Multipliers);
         scales.UnscaleSlopes(iterate.BoundMultipliers, BoundMultipliers);
         if (finding == Finding.Undefined)
