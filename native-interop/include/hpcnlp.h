@@ -5,6 +5,7 @@
  * - Arrays are the caller's, and are not kept after the call. Matrices are row-major. Set a struct to zero, then fill in what you
  *   have: an empty array of sides means that all are infinite, and an empty output is not written.
  * - A handle serves one thread at a time. Separate handles are independent.
+ * - A forked child may use the library, but must create its own handles. It must not return from a callback in which it was forked.
  * - Multipliers satisfy grad f = J'y + z. When minimizing they are positive at a lower side and negative at an upper one.
  *
  * The library also exports the C and Fortran interfaces of Ipopt 3.14, for which Ipopt's own headers serve. */
@@ -20,13 +21,14 @@ extern "C" {
 enum hpcnlp_error {
     HPCNLP_OK = 0,
     HPCNLP_BAD_ARGUMENT = 1,    /* A null pointer, a wrong size, NaN, crossed sides or an unknown option. */
-    HPCNLP_BAD_HANDLE = 2,      /* Null, freed, or of another kind. */
+    HPCNLP_BAD_HANDLE = 2,      /* Null, freed, of another kind, or from before a fork. */
     HPCNLP_BUSY = 3,            /* The handle is in another call. */
     HPCNLP_BAD_FILE = 4,        /* A file cannot be read, or is malformed. */
     HPCNLP_NO_MEMORY = 5,       /* The problem does not fit. */
     HPCNLP_NO_BACKEND = 6,      /* MKL or OpenBLAS was asked for, and is not there. */
     HPCNLP_CALLBACK_FAILED = 7, /* A callback returned something other than 0. */
-    HPCNLP_INTERNAL_ERROR = 8   /* A fault of ours. */
+    HPCNLP_INTERNAL_ERROR = 8,  /* A fault of ours. */
+    HPCNLP_FORKED = 9           /* A forked child needs a copy of the library, and could not read its file or /proc. */
 };
 
 /* Only HPCNLP_OPTIMAL is a success. It is not 0, so a result that was never written does not pass for one. */
@@ -41,8 +43,9 @@ enum hpcnlp_status {
     HPCNLP_CANCELLED = 7,
     HPCNLP_EVALUATION_ERROR = 8,
     HPCNLP_STALLED = 9,
-    HPCNLP_NOT_CONVEX = 10,  /* Only from a kernel. */
-    HPCNLP_INVALID_DATA = 11 /* Only in a batch: this problem holds NaN or crossed sides. */
+    HPCNLP_NOT_CONVEX = 10,   /* Only from a QP. */
+    HPCNLP_INVALID_DATA = 11, /* Only in a batch: this problem holds NaN or crossed sides. */
+    HPCNLP_EVALUATION_LIMIT = 12
 };
 
 typedef struct hpcnlp_solver hpcnlp_solver;
@@ -76,8 +79,8 @@ const char *hpcnlp_message(void);
 int hpcnlp_create(hpcnlp_solver **solver);
 int hpcnlp_free(hpcnlp_solver *solver);
 
-/* The names are method, backend, hessian, derivatives, tolerance, max_violation, max_iterations, time_limit, threads and workers.
- * The kernels take only backend and threads, and their batch also workers. */
+/* The names are method, backend, hessian, derivatives, tolerance, max_violation, max_iterations, max_evaluations, time_limit,
+ * noise, difference_step, threads and workers. The kernels take only backend and threads, and their batch also workers. */
 int hpcnlp_set_option(hpcnlp_solver *solver, const char *name, const char *value);
 
 /* Ends the solve that is running, with HPCNLP_CANCELLED. Call it from a callback or another thread, but not from a signal handler. */
@@ -122,7 +125,10 @@ typedef int (*hpcnlp_function)(const double *x, double *values, void *data);
 /* Writes the upper triangle of the Hessian of weight f + the sum of row_weights[i] c[i]. */
 typedef int (*hpcnlp_hessian)(const double *x, double weight, const double *row_weights, double *values, void *data);
 
-/* Hears of each iteration. It may call hpcnlp_cancel. */
+/* Computes a function at count points. The points lie end to end, and so do their values. */
+typedef int (*hpcnlp_batch_function)(const double *points, int32_t count, double *values, void *data);
+
+/* Hears of each iteration, after its step. It may call hpcnlp_cancel. */
 typedef int (*hpcnlp_observer)(const double *x, double objective, void *data);
 
 /* The entries that a callback writes, in its order and counted from 0. With null pointers it writes the whole matrix. */
@@ -141,6 +147,13 @@ typedef struct {
     hpcnlp_pattern jacobian_pattern, hessian_pattern;
     hpcnlp_observer observer;
     void *data;
+
+    /* The rest is optional. */
+    hpcnlp_function value_and_gradient; /* In place of objective and gradient. It writes f, and after it the n slopes. */
+    hpcnlp_batch_function objectives;   /* Beside objective, so that finite differences take one call. */
+    int32_t is_thread_safe;             /* Finite differences may then call the functions on as many threads as the option allows. */
+    hpcnlp_input sizes;                 /* The size that each variable is expected to have, or 0. */
+    hpcnlp_output final_gradient;       /* The gradient of f at the result's x. */
 } hpcnlp_problem;
 
 int hpcnlp_minimize(hpcnlp_solver *solver, const hpcnlp_problem *problem, hpcnlp_result *result);
@@ -155,10 +168,95 @@ typedef struct {
     hpcnlp_pattern pattern;
     hpcnlp_input weights;
     hpcnlp_output standard_errors;
+
+    /* The rest is optional. An output is NaN if the solve has ended at a limit before it was known. */
+    hpcnlp_batch_function residuals_at_many; /* Beside residuals, so that finite differences take one call. */
+    hpcnlp_output covariance;                /* n by n. */
+    hpcnlp_output deviation;                 /* One number: the estimate of the noise in a weighted residual. */
+    hpcnlp_output final_residuals;           /* At the result's x, each times the root of its weight. */
+    hpcnlp_output final_jacobian;            /* Theirs: the whole matrix, or the pattern's entries sorted by row and then column. */
 } hpcnlp_fit;
 
 /* The fit is the objective, so the problem's objective, gradient and hessian must be null. */
 int hpcnlp_least_squares(hpcnlp_solver *solver, const hpcnlp_problem *problem, const hpcnlp_fit *fit, hpcnlp_result *result);
+
+/* A convex QP with sparse matrices, as hpcnlp_qp. Each has the values of its pattern's entries, and entries that repeat are added up.
+ * H is symmetric, or an upper triangle. The options of nonlinear problems hold. */
+typedef struct {
+    int32_t n, m;
+    hpcnlp_pattern hessian_pattern, row_pattern;
+    hpcnlp_input hessian, gradient, rows, row_lower, row_upper, lower, upper;
+} hpcnlp_sparse_qp;
+
+int hpcnlp_solve_sparse_qp(hpcnlp_solver *solver, const hpcnlp_sparse_qp *qp, hpcnlp_result *result);
+
+/* Fits of a formula, with exact derivatives and no callback. */
+
+/* The first three are the parameter, the column or the constant whose index is a. Any other works on the result of the earlier
+ * step a, and from HPCNLP_ADD on also on that of step b. HPCNLP_WHEN is b where a is not 0, and otherwise 0 even if b is undefined. */
+enum hpcnlp_operation {
+    HPCNLP_PARAMETER,
+    HPCNLP_COLUMN,
+    HPCNLP_CONSTANT,
+    HPCNLP_NEGATE,
+    HPCNLP_ABS,
+    HPCNLP_SQRT,
+    HPCNLP_EXP,
+    HPCNLP_EXPM1,
+    HPCNLP_LOG,
+    HPCNLP_LOG1P,
+    HPCNLP_SIN,
+    HPCNLP_COS,
+    HPCNLP_TAN,
+    HPCNLP_ASIN,
+    HPCNLP_ACOS,
+    HPCNLP_ATAN,
+    HPCNLP_SINH,
+    HPCNLP_COSH,
+    HPCNLP_TANH,
+    HPCNLP_ASINH,
+    HPCNLP_ACOSH,
+    HPCNLP_ATANH,
+    HPCNLP_ERF,
+    HPCNLP_NORMAL_CDF,
+    HPCNLP_LOG_GAMMA,
+    HPCNLP_SOFTPLUS,
+    HPCNLP_ADD,
+    HPCNLP_SUBTRACT,
+    HPCNLP_MULTIPLY,
+    HPCNLP_DIVIDE,
+    HPCNLP_POWER,
+    HPCNLP_ATAN2,
+    HPCNLP_MIN,
+    HPCNLP_MAX,
+    HPCNLP_WHEN
+};
+
+typedef struct {
+    int32_t operation, a, b;
+} hpcnlp_step;
+
+/* Fits a curve with n parameters to each of count series of observations. The curve is the result of the last step.
+ * A column, the observations and the weights have an entry for each point; start and the bounds have one for each parameter. Each holds
+ * one such item that all the series share, or count of them end to end. The weights and the bounds may be empty. */
+typedef struct {
+    int32_t n, points, count, loss;
+    double scale;
+    const hpcnlp_step *steps;
+    const hpcnlp_input *columns;
+    int32_t step_count, column_count;
+    hpcnlp_input constants, observations, weights, start, lower, upper;
+} hpcnlp_curves;
+
+/* Each has count items end to end. All but statuses are optional, and residuals may have room for only the first few series.
+ * A residual is the curve less the observation, times the root of the weight. What a series lacks is NaN. */
+typedef struct {
+    int32_t *statuses, *evaluations;
+    hpcnlp_output x, objectives, covariances, deviations, residuals;
+} hpcnlp_curve_results;
+
+/* Small fits run in the lanes of vectors, on as many threads as the option workers allows. The solver keeps the compiled formula. */
+int hpcnlp_fit_curves(hpcnlp_solver *solver, const hpcnlp_curves *curves, const hpcnlp_curve_results *results);
 
 /* Model files: .nl, MPS and QPS. */
 

@@ -47,7 +47,7 @@ class HasTool(Distribution):
 
 core = Extension(
     "hpcnlp._core",
-    ["core/module.c", "core/arrays.c", "core/qp.c", "core/nonlinear.c"],
+    sorted(str(file) for file in Path("core").glob("*.c")),
     include_dirs=[numpy.get_include(), str(BUILT)],
     libraries=["hpcnlp"],
     library_dirs=[str(BUILT)],

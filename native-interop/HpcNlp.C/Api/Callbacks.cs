@@ -1,8 +1,12 @@
+using System.Buffers;
+
 namespace HpcNlp.C.Api;
 
 /// <summary>Turns the callbacks of a C program into a <see cref="Problem"/>.</summary>
 internal sealed unsafe class Callbacks(ProblemInput input)
 {
+    private int lastIteration;
+
     public Action<Iteration>? Observer => input.Observer == 0 ? null : Observe;
 
     public SolveResult? WarmStart => input.RowMultipliers.Optional("row_multipliers", input.M) is [_, ..] multipliers
@@ -11,38 +15,36 @@ internal sealed unsafe class Callbacks(ProblemInput input)
 
     private Span<double> Start => input.Start.Exactly("start", input.N);
 
+    public static Loss LossOf(LossKind kind, double scale) => !Enum.IsDefined(kind) ? throw new ArgumentException($"There is no loss {kind}.")
+        : kind == LossKind.Squares ? Loss.Squares : new Loss(kind, Support.Require.Positive(scale, nameof(scale)));
+
     public Problem ToProblem()
     {
-        Action<ReadOnlySpan<double>, Span<double>> objective = Wrap(Boundary.NotNull(input.Objective, "objective"), "objective")!;
-        double Objective(ReadOnlySpan<double> x)
+        (Func<ReadOnlySpan<double>, double> objective, var gradient) = input.ValueAndGradient == 0 ? Separate() : Joined();
+        return Complete(new CallbackProblem(Start, objective, new double[input.M], Constraints(), new double[input.M])
         {
-            double value = double.NaN;
-            objective(x, new Span<double>(ref value));
-            return value;
-        }
-
-        return Complete(new CallbackProblem(Start, Objective, new double[input.M], Constraints(), new double[input.M])
-        {
-            Gradient = Wrap(input.Gradient, "gradient"),
+            Gradient = gradient,
+            ObjectiveAtMany = WrapMany(input.Objectives, "objectives"),
             Jacobian = Jacobian(),
             Hessian = input.Hessian == 0 ? null : Hessian,
             HessianPattern = input.HessianPattern.Read("hessian_pattern"),
         });
     }
 
-    public Problem ToProblem(in FitInput fit)
+    public LeastSquaresProblem ToProblem(in FitInput fit)
     {
-        if ((input.Objective, input.Gradient, input.Hessian) != (0, 0, 0) || fit.Count < 1 || !Enum.IsDefined(fit.Loss))
+        if ((input.Objective, input.Gradient, input.Hessian, input.ValueAndGradient, input.Objectives) != (0, 0, 0, 0, 0) || fit.Count < 1)
         {
-            throw new ArgumentException("A fit needs a count of at least 1, a known loss, and no objective, gradient or hessian.");
+            throw new ArgumentException("A fit needs a count of at least 1, and no objective, gradient or hessian.");
         }
 
         var residuals = Wrap(Boundary.NotNull(fit.Residuals, "residuals"), "residuals")!;
         var problem = new ConstrainedFit(Start, fit.Count, residuals, input.M, Constraints(), Jacobian())
         {
             ResidualJacobian = Wrap(fit.Jacobian, "fit's jacobian"),
+            ResidualsAtMany = WrapMany(fit.ResidualsAtMany, "residuals at many points"),
             ResidualPattern = fit.Pattern.Read("pattern"),
-            Loss = fit.Loss == LossKind.Squares ? Loss.Squares : new Loss(fit.Loss, Support.Require.Positive(fit.Scale, "scale")),
+            Loss = LossOf(fit.Loss, fit.Scale),
         };
         if (fit.Weights.Optional("weights", fit.Count) is [_, ..] weights)
         {
@@ -59,8 +61,50 @@ internal sealed unsafe class Callbacks(ProblemInput input)
     private static void Check(int code, string name) =>
         _ = code == 0 ? 0 : throw new CodedException(ErrorCode.CallbackFailed, $"The callback for the {name} returned {code}.");
 
-    private Problem Complete(Problem problem)
+    private (Func<ReadOnlySpan<double>, double>, Action<ReadOnlySpan<double>, Span<double>>?) Separate()
     {
+        Action<ReadOnlySpan<double>, Span<double>> objective = Wrap(Boundary.NotNull(input.Objective, "objective"), "objective")!;
+        return (Objective, Wrap(input.Gradient, "gradient"));
+
+        double Objective(ReadOnlySpan<double> x)
+        {
+            double value = double.NaN;
+            objective(x, new Span<double>(ref value));
+            return value;
+        }
+    }
+
+    private (Func<ReadOnlySpan<double>, double>, Action<ReadOnlySpan<double>, Span<double>>?) Joined()
+    {
+        if ((input.Objective, input.Gradient, input.Objectives) != (0, 0, 0))
+        {
+            throw new ArgumentException("With value_and_gradient, objective, gradient and objectives must be null.");
+        }
+
+        Action<ReadOnlySpan<double>, Span<double>> both = Wrap(input.ValueAndGradient, "value and gradient")!;
+        CallbackProblem joined = CallbackProblem.FromValueAndGradient(Start, (x, gradient) =>
+        {
+            double[] written = ArrayPool<double>.Shared.Rent(1 + x.Length);
+            Array.Clear(written, 1, x.Length);
+            written[0] = double.NaN;
+            both(x, written);
+            written.AsSpan(1, x.Length).CopyTo(gradient);
+            double value = written[0];
+            ArrayPool<double>.Shared.Return(written);
+            return value;
+        });
+        return (joined.Objective, joined.Gradient);
+    }
+
+    private T Complete<T>(T problem)
+        where T : Problem
+    {
+        problem.IsThreadSafe = input.IsThreadSafe != 0;
+        if (input.Sizes.Optional("sizes", input.N) is [_, ..] sizes)
+        {
+            sizes.CopyTo(problem.TypicalSizes);
+        }
+
         input.Lower.CopyTo(problem.Lower, "lower", double.NegativeInfinity);
         input.Upper.CopyTo(problem.Upper, "upper", double.PositiveInfinity);
         input.RowLower.CopyTo(problem.ConstraintLower, "row_lower", double.NegativeInfinity);
@@ -82,6 +126,14 @@ internal sealed unsafe class Callbacks(ProblemInput input)
         }
     };
 
+    private Action<ReadOnlySpan<double>, Span<double>>? WrapMany(nint function, string name) => function == 0 ? null : (points, values) =>
+    {
+        fixed (double* at = points, written = values)
+        {
+            Check(((delegate* unmanaged<double*, int, double*, nint, int>)function)(at, points.Length / input.N, written, input.Data), name);
+        }
+    };
+
     private void Hessian(ReadOnlySpan<double> x, double weight, ReadOnlySpan<double> rowWeights, Span<double> values)
     {
         var function = (delegate* unmanaged<double*, double, double*, double*, nint, int>)input.Hessian;
@@ -91,8 +143,15 @@ internal sealed unsafe class Callbacks(ProblemInput input)
         }
     }
 
+    /// <summary>The start of a solve, or of another attempt, is no step.</summary>
     private void Observe(Iteration iteration)
     {
+        if (iteration.Number <= lastIteration)
+        {
+            return;
+        }
+
+        lastIteration = iteration.Number;
         fixed (double* at = iteration.X)
         {
             Check(((delegate* unmanaged<double*, double, nint, int>)input.Observer)(at, iteration.Objective, input.Data), "observer");

@@ -1,9 +1,12 @@
 using System.Runtime.InteropServices;
+using HpcNlp.C.Curves;
 using HpcNlp.Formats;
+using HpcNlp.Problems.LeastSquares;
+using HpcNlp.Subproblems;
 
 namespace HpcNlp.C.Api;
 
-/// <summary>Nonlinear problems, from callbacks and from files.</summary>
+/// <summary>Nonlinear problems, from callbacks, formulas, sparse matrices and files.</summary>
 internal static class ProblemExports
 {
     [UnmanagedCallersOnly(EntryPoint = "hpcnlp_minimize")]
@@ -13,6 +16,34 @@ internal static class ProblemExports
     [UnmanagedCallersOnly(EntryPoint = "hpcnlp_least_squares")]
     public static ErrorCode LeastSquares(nint solver, nint problem, nint fit, nint result) =>
         Boundary.Guard((solver, problem, fit, result), static call => Solve(call.solver, call.problem, call.fit, call.result));
+
+    [UnmanagedCallersOnly(EntryPoint = "hpcnlp_fit_curves")]
+    public static ErrorCode FitCurves(nint solver, nint curves, nint results) => Boundary.Guard((solver, curves, results), static call =>
+    {
+        var batch = new CurveBatch(Boundary.At<CurvesInput>(call.curves, "curves"), Boundary.At<CurveResults>(call.results, "results"));
+        using Handle.Lease lease = Handle.Take(call.solver, out SolverHandle handle);
+        batch.Solve(handle);
+    });
+
+    [UnmanagedCallersOnly(EntryPoint = "hpcnlp_solve_sparse_qp")]
+    public static ErrorCode SolveSparseQp(nint solver, nint qp, nint result) => Boundary.Guard((solver, qp, result), static call =>
+    {
+        ref Result result = ref Result.Begin(call.result);
+        using Handle.Lease lease = Handle.Take(call.solver, out SolverHandle handle);
+        ref SparseQpInput input = ref Boundary.At<SparseQpInput>(call.qp, "qp");
+        result.Check(input.N, input.M);
+        CancellationToken token = handle.Begin();
+        var problem = new SparseQp(input);
+        if (problem.IsConvex())
+        {
+            result.Write(handle.Nonlinear().Run(problem, warmStart: null, token));
+        }
+        else
+        {
+            result.Write(QpStatus.NotConvex, 0, problem.Start, new double[input.M], new double[input.N]);
+            Boundary.Say("H is not positive semidefinite on the equalities.");
+        }
+    });
 
     [UnmanagedCallersOnly(EntryPoint = "hpcnlp_read_model")]
     public static ErrorCode ReadModel(nint path, nint model) => Boundary.Guard((path, model), static call =>
@@ -48,12 +79,19 @@ internal static class ProblemExports
         ProblemInput input = Boundary.At<ProblemInput>(problem, "problem");
         FitInput residuals = fit is { } place ? Boundary.At<FitInput>(place, "fit") : default;
         result.Check(input.N, input.M);
-        Span<double> errors = residuals.StandardErrors.Optional("standard_errors", input.N);
+        Span<double> gradient = input.FinalGradient.Optional("final_gradient", input.N);
         var callbacks = new Callbacks(input);
-        Problem stated = fit is null ? callbacks.ToProblem() : callbacks.ToProblem(residuals);
-        SolveResult solved = handle.Nonlinear(callbacks.Observer).Run(stated, callbacks.WarmStart, handle.Begin());
-        errors.Fill(double.NaN);
-        (errors.IsEmpty ? null : solved.Fit)?.StandardErrors.CopyTo(errors);
+        Problem stated = fit is null ? callbacks.ToProblem() : new CallbackResiduals(callbacks.ToProblem(residuals));
+        FitOutput? report = stated is CallbackResiduals sum ? new FitOutput(residuals, sum) : null;
+        Solver nonlinear = handle.Nonlinear(callbacks.Observer);
+        SolveResult solved = nonlinear.Run(stated, callbacks.WarmStart, handle.Begin());
+        gradient.Fill(double.NaN);
+        if (!gradient.IsEmpty && double.IsFinite(solved.Objective))
+        {
+            nonlinear.LastGradient.CopyTo(gradient);
+        }
+
+        report?.Write(solved);
         result.Write(solved);
     }
 

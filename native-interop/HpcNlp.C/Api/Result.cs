@@ -6,15 +6,20 @@ namespace HpcNlp.C.Api;
 /// <summary>As hpcnlp_result.</summary>
 internal struct Result
 {
+    public const int NotConvex = 10, InvalidData = 11;
+
     public CallerArray X, RowMultipliers, BoundMultipliers;
     public double Objective, Violation, Stationarity;
     public int Status, Iterations, Evaluations;
 
     /// <summary>In the order of hpcnlp_status.</summary>
     public static IEnumerable<string> StatusNames =>
-        ["not-solved", .. Enum.GetValues<SolveStatus>().Select(Names.Of), "not-convex", "invalid-data"];
+        ["not-solved", .. SolveNames[..(NotConvex - 1)], "not-convex", "invalid-data", .. SolveNames[(NotConvex - 1)..]];
 
-    public static int CodeOf(SolveStatus status) => (int)status + 1;
+    private static string[] SolveNames => [.. Enum.GetValues<SolveStatus>().Select(Names.Of)];
+
+    /// <summary>The two codes that only a QP or a batch has come after that of <see cref="SolveStatus.Stalled"/>.</summary>
+    public static int CodeOf(SolveStatus status) => (int)status + (status <= SolveStatus.Stalled ? 1 : 3);
 
     public static int CodeOf(QpStatus status) => status switch
     {
@@ -22,8 +27,8 @@ internal struct Result
         QpStatus.Infeasible => CodeOf(SolveStatus.Infeasible),
         QpStatus.Unbounded => CodeOf(SolveStatus.Unbounded),
         QpStatus.Cancelled => CodeOf(SolveStatus.Cancelled),
-        QpStatus.NotConvex => 10,
-        QpStatus.InvalidData => 11,
+        QpStatus.NotConvex => NotConvex,
+        QpStatus.InvalidData => InvalidData,
         _ => CodeOf(SolveStatus.Stalled),
     };
 

@@ -1,4 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
+using HpcNlp.C.Curves;
 using HpcNlp.Formats;
 using HpcNlp.Interop;
 using HpcNlp.Subproblems;
@@ -12,6 +13,8 @@ internal sealed class SolverHandle : Handle
     private SolverOptions options = new();
     private volatile CancellationTokenSource stop = new();
     private (object? Workspace, int N, int M) kept;
+
+    public SolverOptions Options => options;
 
     public int? Workers { get; private set; }
 
@@ -49,6 +52,18 @@ internal sealed class SolverHandle : Handle
         }
 
         return (T)kept.Workspace!;
+    }
+
+    /// <summary>The compiled formula of the last solve if it is the same, or else a new one.</summary>
+    public CurveModel Curve(CurveShape shape)
+    {
+        if (kept.Workspace is not CurveModel model || !model.Shape.Matches(shape))
+        {
+            model = new CurveModel(shape, options);
+            kept = (model, 0, 0);
+        }
+
+        return model;
     }
 
     /// <summary>A nonlinear solver, which sees to its own sizes.</summary>

@@ -39,7 +39,9 @@ internal struct ProblemInput
     public CallerArray Start, Lower, Upper, RowLower, RowUpper, RowMultipliers;
     public nint Objective, Gradient, Constraints, Jacobian, Hessian;
     public PatternInput JacobianPattern, HessianPattern;
-    public nint Observer, Data;
+    public nint Observer, Data, ValueAndGradient, Objectives;
+    public int IsThreadSafe;
+    public CallerArray Sizes, FinalGradient;
 }
 
 internal struct FitInput
@@ -50,4 +52,29 @@ internal struct FitInput
     public nint Residuals, Jacobian;
     public PatternInput Pattern;
     public CallerArray Weights, StandardErrors;
+    public nint ResidualsAtMany;
+    public CallerArray Covariance, Deviation, FinalResiduals, FinalJacobian;
+}
+
+internal struct SparseQpInput
+{
+    public int N, M;
+    public PatternInput HessianPattern, RowPattern;
+    public CallerArray Hessian, Gradient, Rows, RowLower, RowUpper, Lower, Upper;
+}
+
+internal struct CurvesInput
+{
+    public int N, Points, Count;
+    public LossKind Loss;
+    public double Scale;
+    public nint Steps, Columns;
+    public int StepCount, ColumnCount;
+    public CallerArray Constants, Observations, Weights, Start, Lower, Upper;
+}
+
+internal struct CurveResults
+{
+    public nint Statuses, Evaluations;
+    public CallerArray X, Objectives, Covariances, Deviations, Residuals;
 }

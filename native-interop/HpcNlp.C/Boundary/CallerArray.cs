@@ -8,6 +8,8 @@ internal readonly struct CallerArray
     private readonly nint data;
     private readonly long length;
 
+    public bool IsEmpty => length == 0;
+
     public Span<double> Span(string name) => Boundary.Array<double>(data, length, name);
 
     /// <summary>The array, which must be empty or of a given length.</summary>
@@ -15,6 +17,16 @@ internal readonly struct CallerArray
 
     public Span<double> Exactly(string name, long expected) =>
         length == expected ? Span(name) : throw new ArgumentException($"{name} has {length} entries but needs {expected}.");
+
+    /// <summary>Whether it holds an item for each of several problems. Otherwise it must hold one that they share.</summary>
+    public bool IsStacked(string name, long size, int count)
+    {
+        Exactly(name, length == size ? size : size * count);
+        return length != size;
+    }
+
+    /// <summary>The item of one problem, which is the whole array if that is shared or empty.</summary>
+    public Span<double> Item(int index, int size) => length <= size ? Span("item") : Span("item").Slice(index * size, size);
 
     /// <summary>The array in the form that other threads can use.</summary>
     public Memory<double> Memory(string name) => new Unowned(this, name).Memory;

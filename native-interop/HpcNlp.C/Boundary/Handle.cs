@@ -7,7 +7,9 @@ namespace HpcNlp.C;
 internal abstract class Handle
 {
     private static readonly ConcurrentDictionary<nint, Handle> Living = [];
-    private static long lastNumber = 1 << 20;
+
+    /// <summary>A forked child has other numbers than its parent, so it cannot mistake a handle that it has inherited.</summary>
+    private static long lastNumber = (long)Environment.ProcessId << 40;
 
     private int isBusy;
 
@@ -21,7 +23,7 @@ internal abstract class Handle
     /// <summary>Finds a handle, which may be in use.</summary>
     public static T Find<T>(nint number)
         where T : Handle => Living.GetValueOrDefault(number) as T
-        ?? throw new CodedException(ErrorCode.BadHandle, "The handle is null, has been freed, or is of another kind.");
+        ?? throw new CodedException(ErrorCode.BadHandle, "The handle is null, freed, of another kind, or from before a fork.");
 
     /// <summary>Finds a handle, and keeps other calls from it until the lease is disposed of.</summary>
     public static Lease Take<T>(nint number, out T handle)

@@ -5,8 +5,19 @@ static PyObject *hold(Arrays *arrays, PyObject *array) {
     return arrays->held[arrays->count++] = array;
 }
 
+/* The numbers under a mask are not data. Raises an exception if there are any. */
+static bool is_refused(PyObject *object) {
+    if (PyArray_CheckExact(object) || !PyArray_Check(object) || !PyObject_HasAttrString(object, "mask")) return false;
+    PyObject *mask = PyObject_GetAttrString(object, "mask"), *any = mask ? PyObject_CallMethod(mask, "any", NULL) : NULL;
+    if (any && PyObject_IsTrue(any)) PyErr_SetString(PyExc_ValueError, "An array has masked entries. Fill them, or leave them out.");
+    Py_XDECREF(mask);
+    Py_XDECREF(any);
+    return PyErr_Occurred();
+}
+
 PyArrayObject *view(Arrays *arrays, PyObject *object, int type) {
-    return arrays->has_failed ? NULL : (PyArrayObject *)hold(arrays, PyArray_FROMANY(object, type, 0, 0, NPY_ARRAY_IN_ARRAY));
+    if (arrays->has_failed) return NULL;
+    return (PyArrayObject *)hold(arrays, is_refused(object) ? NULL : PyArray_FROMANY(object, type, 0, 0, NPY_ARRAY_IN_ARRAY));
 }
 
 PyObject *output(Arrays *arrays, npy_intp count, npy_intp length, int type) {
@@ -44,6 +55,13 @@ hpcnlp_input input(Arrays *arrays, PyObject *object, const char *name, npy_intp 
     Py_XDECREF(needed);
     arrays->has_failed = true;
     return (hpcnlp_input){0};
+}
+
+hpcnlp_pattern pattern_in(Arrays *arrays, PyObject *object) {
+    PyArrayObject *array = object == Py_None ? NULL : view(arrays, object, NPY_INT32);
+    if (!array) return (hpcnlp_pattern){0};
+    const int32_t *rows = PyArray_DATA(array);
+    return (hpcnlp_pattern){rows, rows + PyArray_SIZE(array) / 2, PyArray_SIZE(array) / 2};
 }
 
 PyObject *release(Arrays *arrays, PyObject *result) {

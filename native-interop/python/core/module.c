@@ -10,12 +10,19 @@ hpcnlp_solver *solver_in(PyObject *capsule) { return PyCapsule_GetPointer(capsul
 
 static PyObject *nothing_unless(int code) { return code ? raise_error(code) : Py_NewRef(Py_None); }
 
-static void destroy(PyObject *capsule) { hpcnlp_free(solver_in(capsule)); }
+static void *process(void) { return (void *)(intptr_t)getpid(); }
+
+/* A forked child leaves its parent's solvers alone. To free one, it would have to load the library again. */
+static void destroy(PyObject *capsule) {
+    if (PyCapsule_GetContext(capsule) == process()) hpcnlp_free(solver_in(capsule));
+}
 
 static PyObject *create(PyObject *module, PyObject *unused) {
     hpcnlp_solver *solver;
     int code = hpcnlp_create(&solver);
-    return code ? raise_error(code) : PyCapsule_New(solver, "hpcnlp_solver", destroy);
+    PyObject *capsule = code ? raise_error(code) : PyCapsule_New(solver, "hpcnlp_solver", destroy);
+    if (capsule) PyCapsule_SetContext(capsule, process());
+    return capsule;
 }
 
 static PyObject *set_option(PyObject *module, PyObject *arguments) {
@@ -42,6 +49,8 @@ static PyMethodDef functions[] = {
     {"version", version, METH_NOARGS, NULL},
     {"solve_qp", solve_qp, METH_VARARGS, NULL},
     {"solve_nonlinear", solve_nonlinear, METH_VARARGS, NULL},
+    {"solve_sparse_qp", solve_sparse_qp, METH_VARARGS, NULL},
+    {"fit_curves", fit_curves, METH_VARARGS, NULL},
     {0},
 };
 

@@ -9,89 +9,156 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._scipy import matrix
+from ._options import warn
+from ._scipy import is_sparse, matrix, reals
 from ._solver import Vector
+from ._sparse import Entries, near
 
 
 @dataclass
 class Block:
-    """Some rows of c. The Jacobian gives the entries at the pattern, or all of them if there is none."""
+    """Some rows of c, and their values at the start. The Jacobian gives the sparse entries, or all of them if there are none."""
 
     lower: Vector
     upper: Vector
     values: Callable[[Vector], Any]
-    jacobian: Callable[[Vector], Vector] | None
+    first_values: Vector
+    jacobian: Callable[[Vector], Vector] | None = None
+    first_slopes: Vector | None = None
+    entries: Entries | None = None
     hessian: Callable[[Vector, Vector], Any] | None = None
     is_linear: bool = False
-    pattern: NDArray[np.intp] | None = None
+
+
+def unpacked(args: Any) -> tuple[Any, ...]:
+    """SciPy unpacks the args of a constraint or a fit, whatever sequence they are."""
+    return args if type(args) is tuple else tuple(args) if np.iterable(args) and not isinstance(args, str | Mapping) else (args,)
 
 
 def _sides(count: int, lower: Any, upper: Any) -> tuple[Vector, Vector]:
-    return np.broadcast_to(np.asarray(lower, dtype=float), count), np.broadcast_to(np.asarray(upper, dtype=float), count)
+    try:
+        return np.full(count, reals(lower, "lb")), np.full(count, reals(upper, "ub"))
+    except ValueError as error:
+        raise ValueError(f"The sides of a constraint do not fit its {count} values: {error}") from None
 
 
-def _linear(constraint: Any, n: int) -> Block:
-    a = constraint.A
-    if a.shape[1] != n:
-        raise ValueError(f"A LinearConstraint has {a.shape[1]} columns, but there are {n} variables.")
-    sparse = a.tocoo() if hasattr(a, "tocoo") else None
-    entries, pattern = (np.ravel(a), None) if sparse is None else (sparse.data, np.array([sparse.row, sparse.col]))
-    return Block(*_sides(a.shape[0], constraint.lb, constraint.ub), lambda x: a @ x, lambda _: entries, is_linear=True, pattern=pattern)
+def _linear(constraint: Any, start: Vector) -> Block:
+    a, entries = constraint.A, None
+    if a.shape[1] != start.size:
+        raise ValueError(f"A LinearConstraint has {a.shape[1]} columns, but there are {start.size} variables.")
+    if is_sparse(a):
+        a, entries = a.tocsr(), Entries(a.shape, "A")
+        entries.include(a)
+    slopes = entries.read(a, start) if entries else reals(a, "A").ravel()
+    sides = _sides(a.shape[0], constraint.lb, constraint.ub)
+    return Block(*sides, lambda x: a @ x, np.ravel(a @ start), lambda _: slopes, slopes, entries, is_linear=True)
 
 
-def _nonlinear(start: Vector, values: Any, jacobian: Any, hessian: Any, lower: Any, upper: Any) -> Block:
-    count = np.size(values(start.copy()))
-    slopes = (lambda x: matrix(jacobian(x), count, start.size, "A constraint's jac")) if callable(jacobian) else None
-    return Block(*_sides(count, lower, upper), values, slopes, hessian if callable(hessian) else None)
-
-
-def _block(constraint: Any, start: Vector) -> Block:
-    if hasattr(constraint, "A"):
-        return _linear(constraint, start.size)
-    if not isinstance(constraint, Mapping):
-        return _nonlinear(start, constraint.fun, constraint.jac, constraint.hess, constraint.lb, constraint.ub)
-    kind, fun, jac, args = str(constraint.get("type")).lower(), constraint.get("fun"), constraint.get("jac"), constraint.get("args", ())
-    if kind not in ("eq", "ineq") or not callable(fun):
-        raise ValueError("A constraint needs a 'type' that is 'eq' or 'ineq', and a 'fun'.")
-    slopes = (lambda x: jac(x, *args)) if callable(jac) else None
-    return _nonlinear(start, lambda x: fun(x, *args), slopes, None, 0, 0 if kind == "eq" else np.inf)
+def _nonlinear(start: Vector, values: Callable[[Vector], Any], lower: Any, upper: Any) -> Block:
+    first = values(start.copy())
+    if first is None or np.asarray(first).dtype == bool:
+        raise TypeError(f"A constraint returned {first!r}. It must return numbers, such as 1 - x @ x for x @ x <= 1.")
+    first = reals(first, "A constraint").flatten()
+    return Block(*_sides(first.size, lower, upper), values, first)
 
 
 class Constraints:
     """All the blocks, end to end. If one has no Jacobian, differences serve for all."""
 
-    def __init__(self, given: Any, start: Vector) -> None:
+    def __init__(self, given: Any, start: Vector, lower: Vector | None, upper: Vector | None) -> None:
         each = () if given is None else given if isinstance(given, Iterable) and not isinstance(given, Mapping) else [given]
-        self.n, self.blocks = start.size, [_block(constraint, start) for constraint in each]
-        self.firsts = np.cumsum([0, *(block.lower.size for block in self.blocks)])
+        self.start, self.bounds = start, (lower, upper)
+        read = [self._read(constraint) for constraint in each]
+        self.blocks = [block for block, _ in read]
+        self.have_jacobians = all(block.is_linear or jac for block, jac in read)
         self.have_hessians = all(block.is_linear or block.hessian for block in self.blocks)
+        for block, jac in read:
+            if jac and self.have_jacobians:
+                self._differentiate(block, jac)
 
-    def describe(self) -> tuple[int, Any, Any, Any, Any, Any]:
+    def describe(self, knows_start: bool) -> tuple[int, Any, Any, Any, Any, Any]:
         """As the extension module takes them."""
         if not self.blocks:
             return 0, None, None, None, None, None
-        jacobians = [block.jacobian for block in self.blocks if block.jacobian]
-        return (
-            int(self.firsts[-1]),
-            _joined([block.values for block in self.blocks]),
-            _joined(jacobians) if len(jacobians) == len(self.blocks) else None,
-            self._pattern(),
-            np.concatenate([block.lower for block in self.blocks]),
-            np.concatenate([block.upper for block in self.blocks]),
-        )
+        lower, upper = np.concatenate([b.lower for b in self.blocks]), np.concatenate([b.upper for b in self.blocks])
+        values: Any = _joined([block.values for block in self.blocks])
+        jacobian: Any = _joined([block.jacobian for block in self.blocks if block.jacobian]) if self.have_jacobians else None
+        if knows_start:
+            values = values, np.concatenate([block.first_values for block in self.blocks])
+            jacobian = jacobian and (jacobian, np.concatenate([b.first_slopes for b in self.blocks if b.first_slopes is not None]))
+        return lower.size, values, jacobian, self._pattern(), lower, upper
 
-    def add_hessians(self, total: Vector, x: Vector, weights: Vector) -> Vector:
-        for block, first in zip(self.blocks, self.firsts, strict=False):
-            if block.hessian:
-                total += matrix(block.hessian(x.copy(), weights[first : first + block.lower.size]), self.n, self.n, "A constraint's hess")
-        return total
+    def spans(self) -> list[tuple[Block, slice]]:
+        """Each block, with its rows in c."""
+        spans, first = [], 0
+        for block in self.blocks:
+            spans.append((block, slice(first, first + block.lower.size)))
+            first += block.lower.size
+        return spans
+
+    def as_slsqp(self, multipliers: Vector) -> Vector:
+        """The multipliers of the rows into which SciPy turns the constraints for SLSQP: equalities, and then rows c(x) ≥ 0.
+
+        A constraint gives its finite lower sides and then its upper ones. If it also has equalities, those sides come last of all.
+        """
+        equalities: list[Vector] = []
+        sides: list[Vector] = []
+        late: list[Vector] = []
+        for block, rows in self.spans():
+            y, is_equality = multipliers[rows], block.lower == block.upper
+            below, above = y[(block.lower > -np.inf) & ~is_equality], y[(block.upper < np.inf) & ~is_equality]
+            equalities.append(y[is_equality])
+            (late if equalities[-1].size else sides).extend([np.maximum(below, 0), np.maximum(-above, 0)])
+        return np.concatenate(equalities + sides + late) if self.blocks else multipliers
+
+    def _read(self, constraint: Any) -> tuple[Block, Callable[[Vector], Any] | None]:
+        """The block, and the user's Jacobian if there is one."""
+        if isinstance(constraint, Mapping):
+            kind, fun, jac = str(constraint.get("type")).lower(), constraint.get("fun"), constraint.get("jac")
+            if kind not in ("eq", "ineq") or not callable(fun):
+                raise ValueError("A constraint needs a 'type' that is 'eq' or 'ineq', and a 'fun'.")
+            args = unpacked(constraint.get("args", ()))
+            block = _nonlinear(self.start, bind(fun, args), 0, 0 if kind == "eq" else np.inf)
+            return block, bind(jac, args) if callable(jac) else None
+        if np.count_nonzero(getattr(constraint, "keep_feasible", False)):
+            warn("keep_feasible has no effect on a constraint. Only the bounds hold at every point that HpcNlp tries.")
+        if hasattr(constraint, "A"):
+            return _linear(constraint, self.start), None
+        block = _nonlinear(self.start, constraint.fun, constraint.lb, constraint.ub)
+        block.hessian = constraint.hess if callable(constraint.hess) else None
+        if getattr(constraint, "finite_diff_rel_step", None) is not None:
+            warn("A constraint's finite_diff_rel_step has no effect. The option of that name holds for all the functions.")
+        if (sparsity := getattr(constraint, "finite_diff_jac_sparsity", None)) is not None:
+            block.entries = Entries((block.lower.size, self.start.size), "A constraint's Jacobian")
+            block.entries.include(sparsity)
+        return block, constraint.jac if callable(constraint.jac) else None
+
+    def _differentiate(self, block: Block, jac: Callable[[Vector], Any]) -> None:
+        shape, name, first = (block.lower.size, self.start.size), "A constraint's jac", jac(self.start.copy())
+        if not (block.entries or is_sparse(first)):
+            block.jacobian, block.first_slopes = lambda x: matrix(jac(x), *shape, name), matrix(first, *shape, name).flatten()
+            return
+        entries = block.entries = block.entries or Entries(shape, name)
+        first = first.copy() if is_sparse(first) else np.array(first)
+        entries.explore(jac, near(self.start, *self.bounds))
+        entries.include(first)
+        block.jacobian, block.first_slopes = lambda x: entries.read(jac(x.copy()), x), entries.read(first, self.start)
 
     def _pattern(self) -> NDArray[np.int32] | None:
-        if all(block.pattern is None for block in self.blocks):
+        if all(block.entries is None for block in self.blocks):
             return None
-        own = [np.indices((b.lower.size, self.n)).reshape(2, -1) if b.pattern is None else b.pattern for b in self.blocks]
-        return np.hstack([entries + [[first], [0]] for entries, first in zip(own, self.firsts, strict=False)]).astype(np.int32)
+        parts = []
+        for block, rows in self.spans():
+            own = block.entries.pattern if block.entries else np.indices((block.lower.size, self.start.size)).reshape(2, -1)
+            parts.append(own + [[rows.start], [0]])
+        return np.hstack(parts).astype(np.int32)
+
+
+def bind(function: Callable[..., Any], args: tuple[Any, ...]) -> Callable[[Vector], Any]:
+    return (lambda x: function(x, *args)) if args else function
 
 
 def _joined(functions: list[Callable[[Vector], Any]]) -> Callable[[Vector], Any]:
-    return functions[0] if len(functions) == 1 else lambda x: np.concatenate([function(x.copy()) for function in functions], axis=None)
+    if len(functions) == 1:
+        return functions[0]
+    return lambda x: np.concatenate([reals(function(x.copy()), "A constraint") for function in functions], axis=None)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import threading
 from typing import NamedTuple
 
@@ -9,10 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
-from ._solver import Option, Vector, interruptible, new_solver
+from ._solver import Option, Vector, interruptible, new_solver, status_names
 
 _ALONE = -1
-_STATUSES = np.array([_core.status_name(code) for code in range(12)], dtype=object)
 
 # With less n²(n + m) than this, a solve ends sooner than anyone would notice that Ctrl-C has to wait for it.
 _LONG_WORK = 3e8
@@ -43,7 +43,7 @@ class QpBatchResult(NamedTuple):
 
     @property
     def status(self) -> NDArray[np.object_]:
-        return _STATUSES[self.codes]
+        return status_names()[self.codes]
 
     @property
     def success(self) -> NDArray[np.bool_]:
@@ -54,11 +54,12 @@ class _Kept(threading.local):
     """Each thread keeps the workspace of its last solve."""
 
     def __init__(self) -> None:
-        self.options: dict[str, Option] = {}
-        self.solver = _core.create()
+        self.options: dict[str, Option] | None = None
+        self.solver: _core.Solver
 
 
 _kept = _Kept()
+os.register_at_fork(after_in_child=_kept.__init__)  # type: ignore[misc]
 
 
 def solve_qp(

@@ -1,4 +1,4 @@
-"""SciPy's conventions for bounds, matrices and results. SciPy is imported only when it is needed, since that takes long."""
+"""SciPy's conventions for arrays, matrices and results. SciPy is imported only when it is needed, since that takes long."""
 
 from __future__ import annotations
 
@@ -13,22 +13,64 @@ if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
 
 
+def reals(values: Any, name: str) -> Vector:
+    """An array of floats. NumPy's own conversion would drop a mask or an imaginary part."""
+    if type(values) is not np.ndarray and is_masked(values):
+        raise ValueError(f"{name} has masked entries. Fill them, or leave them out.")
+    array = np.asarray(values)
+    if array.dtype.kind == "c":
+        raise ValueError(f"{name} must be real.")
+    return array.astype(float, copy=False)
+
+
+def is_masked(values: Any) -> bool:
+    return isinstance(values, np.ndarray) and hasattr(values, "mask") and bool(values.mask.any())
+
+
+def is_sparse(values: Any) -> bool:
+    return hasattr(values, "tocoo")
+
+
 def start_of(x0: ArrayLike) -> Vector:
-    start = np.atleast_1d(np.asarray(x0, dtype=float))
+    start = np.atleast_1d(reals(x0, "x0"))
     if start.ndim != 1:
         raise ValueError(f"x0 must be a vector, but has the shape {start.shape}.")
     return start
 
 
-def side(values: ArrayLike) -> ArrayLike:
+def side(values: ArrayLike) -> Vector:
     """SciPy lets one value stand for all, even in an array."""
-    array = np.asarray(values, dtype=float)
+    array = reals(values, "A bound")
     return array.reshape(()) if array.size == 1 else array
+
+
+def bounds_of(bounds: Any) -> tuple[Vector | None, Vector | None]:
+    """The bounds of a fit: a Bounds, or a pair of lower and upper ones."""
+    if bounds is None:
+        return None, None
+    sides = (bounds.lb, bounds.ub) if hasattr(bounds, "lb") else tuple(bounds)
+    if len(sides) != 2:
+        raise ValueError("bounds must be a pair of lower and upper bounds.")
+    return side(sides[0]), side(sides[1])
+
+
+def inside(start: Vector, lower: Vector | None, upper: Vector | None) -> Vector:
+    """The start, moved within the bounds, where the functions may be called."""
+    if lower is None or upper is None:
+        return start
+    if not {lower.shape[-1:], upper.shape[-1:]} <= {(), start.shape[-1:]}:
+        raise ValueError(f"The number of bounds is not compatible with the length of `x0`, which is {start.shape[-1]}.")
+    if (lower > upper).any():
+        raise ValueError("An upper bound is less than the corresponding lower bound.")
+    moved: Vector = np.minimum(np.maximum(start, lower), upper)
+    return moved
 
 
 def matrix(values: Any, rows: int, columns: int, name: str) -> Vector:
     """A dense matrix. A transposed one has the right size, so its shape must be checked here."""
-    array = np.asarray(values.toarray() if hasattr(values, "toarray") else values, dtype=float)
+    if type(values) is not np.ndarray:
+        values = values.toarray() if is_sparse(values) else values @ np.eye(columns) if hasattr(values, "matvec") else values
+    array = reals(values, name)
     if array.shape != (rows, columns) and not (array.ndim < 2 and array.size == rows * columns and 1 in (rows, columns)):
         raise ValueError(f"{name} has the shape {array.shape}, but needs {(rows, columns)}.")
     return array.reshape(rows, columns)
@@ -40,9 +82,3 @@ def as_result(**fields: object) -> OptimizeResult[Any]:
     result: Any = OptimizeResult()
     result.update(fields)
     return cast("OptimizeResult[Any]", result)
-
-
-def result_of(fields: dict[str, Any], code_of_success: int, codes: dict[str, int], code_of_failure: int) -> OptimizeResult[Any]:
-    """Each of SciPy's functions has its own numbers for a status."""
-    success = fields["status_name"] == "optimal"
-    return as_result(**fields, success=success, status=code_of_success if success else codes.get(fields["status_name"], code_of_failure))

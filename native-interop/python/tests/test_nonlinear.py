@@ -39,7 +39,7 @@ def test_hock_and_schittkowski_71_in_each_form(arguments):
     for result in (optimize.minimize(x0=[1, 5, 5, 1], method=hpcnlp.minimize, **arguments), hpcnlp.minimize(x0=[1, 5, 5, 1], **arguments)):
         x = result.x
         assert result.success and result.status == 0 and np.allclose(x, HS71, atol=1e-5)
-        assert np.allclose(slopes(x), result.multipliers @ [x.prod() / x, 2 * x] + result.bound_multipliers, atol=1e-4)
+        assert np.allclose(slopes(x), result.row_multipliers @ [x.prod() / x, 2 * x] + result.bound_multipliers, atol=1e-4)
 
 
 def test_hessians_are_used():
@@ -76,7 +76,7 @@ def test_a_callback_sees_the_iterations_and_can_stop_them():
     assert optimize.minimize(optimize.rosen, [-1, 1], method=hpcnlp.minimize, callback=watch).status_name == "cancelled"
     assert len(seen) == 4 and all(step.fun == optimize.rosen(step.x) for step in seen)
     points = []
-    assert hpcnlp.minimize(optimize.rosen, [-1, 1], callback=points.append).nit < len(points)
+    assert hpcnlp.minimize(optimize.rosen, [-1, 1], callback=points.append).nit == len(points)
 
 
 def test_an_exception_or_a_wrong_shape_reaches_the_caller():

@@ -1,0 +1,292 @@
+"""Fits a NumPy function to one series or to many: as a formula if it can be traced, and otherwise by callbacks."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _core
+from ._fit import is_given, read_options, sizes_of
+from ._losses import Loss
+from ._nonlinear import NO_OBJECTIVE, NO_ROWS, Run
+from ._options import require_ours, warn, warn_unused
+from ._residuals import Residuals
+from ._scipy import bounds_of, inside, reals
+from ._series import Series
+from ._solver import Option, Vector, interruptible, keep_solver, status_names, take_solver
+from ._trace import Trace, trace
+
+# Codes of hpcnlp_status.
+_OPTIMAL, _UNDEFINED, _STALLED, _INVALID = 1, 8, 9, 11
+
+# How many series have the trace compared with the function, and by what fraction of the largest value the two may differ.
+_CHECKED, _AGREEMENT = 4, 1e-10
+
+# With fewer steps times observations, a fit ends before anyone would press Ctrl-C, and its model is small enough to keep.
+_LONG_WORK = 1e6
+
+
+class CurveFit(tuple[Any, ...]):
+    """The tuple that SciPy's curve_fit returns, with names. For many series, each attribute has an entry for each."""
+
+    popt: Vector
+    pcov: Vector
+    status: Any
+    """Such as "optimal"."""
+    success: Any
+    traced: Any
+    """Whether the function ran as a formula, with exact derivatives. Otherwise it ran by callbacks."""
+    cost: Any
+    """Half the sum of the losses of the weighted residuals."""
+    nfev: Any
+
+    @property
+    def standard_errors(self) -> Vector:
+        errors: Vector = np.sqrt(np.diagonal(self.pcov, axis1=-2, axis2=-1))
+        return errors
+
+
+class _Fits(NamedTuple):
+    """Each array has a row for each series. A covariance is one such row, and is scaled by the square of the deviation."""
+
+    x: Vector
+    covariances: Vector
+    deviations: Vector
+    objectives: Vector
+    codes: NDArray[np.int32]
+    evaluations: NDArray[np.int32]
+
+
+def curve_fit(
+    f: Callable[..., Any],
+    xdata: Any,
+    ydata: ArrayLike,
+    p0: ArrayLike | None = None,
+    sigma: ArrayLike | None = None,
+    absolute_sigma: bool = False,
+    check_finite: bool | None = None,
+    bounds: Any = None,
+    method: str | None = None,
+    jac: Callable[..., Any] | str | None = None,
+    *,
+    full_output: bool = False,
+    nan_policy: str | None = None,
+    loss: str | Callable[[Vector], Any] = "linear",
+    f_scale: float = 1.0,
+    trace: bool = True,
+    **options: Any,
+) -> CurveFit:
+    """Fits f(xdata, *p) to ydata. The arguments and the result are those of scipy.optimize.curve_fit.
+
+    f is called once with tracing objects for p. If that gives a formula which agrees with f, the fit has exact derivatives and no
+    Python in its loop. Otherwise, or with trace=False, it runs by callbacks. A parameter that a bound holds has no variance.
+
+    With a 2-D ydata, each row is a series with a fit of its own, and workers is the number of threads. xdata, sigma, p0 and the bounds
+    may then have a row for each too. A series that fails raises nothing: it gets its status, and NaN for its parameters.
+
+    Masked points are left out. Other keywords are as in least_squares.
+    """
+    series, (lower, upper) = Series(xdata, ydata, sigma, check_finite, nan_policy), bounds_of(bounds)
+    start = inside(_default_start(f, lower, upper) if p0 is None else np.atleast_1d(reals(p0, "p0")), lower, upper)
+    if start.ndim > 1 + series.is_batch or (start.ndim == 2 and len(start) != len(series.y)):
+        raise ValueError(f"p0 has the shape {start.shape}, which does not fit ydata.")
+    if series.is_batch and series.has_array and series.x.shape == series.y.shape:
+        series.has_own_x = _takes_rows(f, series.x, _row(start, 0))
+    job = _Job(f, jac if is_given(jac) else None, series, (start, lower, upper), Loss(loss, f_scale), method, options)
+    fits, traced = job.solve(trace)
+    return _result(job, fits, traced, absolute_sigma, full_output)
+
+
+class _Job:
+    def __init__(
+        self,
+        f: Callable[..., Any],
+        jac: Any,
+        series: Series,
+        parameters: tuple[Vector, Any, Any],
+        loss: Loss,
+        method: str | None,
+        given: Any,
+    ) -> None:
+        self.f, self.jac, self.series, self.parameters, self.loss = f, jac, series, parameters, loss
+        self.n = parameters[0].shape[-1]
+        self.message = ""
+        self.options: dict[str, Option] = {}
+        self.sizes = None
+        if given or method:
+            self._read_options(method, given)
+
+    def solve(self, may_trace: bool) -> tuple[_Fits, NDArray[np.bool_]]:
+        """The fits, and which of them were traced."""
+        series, count = self.series, len(self.series.y)
+        may_trace = may_trace and self.loss.is_native and series.covariance is None and series.y.dtype.kind != "c"
+        formula = trace(self.f, series.x, self.n, series.y.shape if series.has_own_x else series.y.shape[1:]) if may_trace else None
+        fits = self._solve_formula(formula) if formula else None
+        if fits is None:
+            traced = np.zeros(count, dtype=bool)
+            x, covariances, (deviations, objectives) = np.empty((count, self.n)), np.empty((count, self.n**2)), np.empty((2, count))
+            fits = _Fits(x, covariances, deviations, objectives, np.empty(count, dtype=np.int32), np.empty(count, dtype=np.int32))
+        else:
+            # A formula is undefined where a step overflows or divides by 0. NumPy goes on with infinity, and may end with a number.
+            traced = (fits.codes != _UNDEFINED) & (fits.codes != _STALLED)
+        for row in (~traced).nonzero()[0].tolist():
+            for array, value in zip(fits, self._solve_by_callbacks(row), strict=True):
+                array[row] = value
+        return fits, traced
+
+    def residuals_of(self, row: int) -> tuple[Callable[[Vector], Any], Callable[[Any], Any] | None]:
+        """The weighted residuals of a series, and what weighs the rows of a vector or a matrix."""
+        f, x, y, weigh = self.f, self.series.x_of(row), self.series.y[row], _weigher(self.series, row)
+        return (lambda p: weigh(f(x, *p) - y)) if weigh else (lambda p: f(x, *p) - y), weigh
+
+    def _read_options(self, method: str | None, given: dict[str, Any]) -> None:
+        tolerances = given.pop("ftol", None), given.pop("xtol", None), given.pop("gtol", None)
+        most, step = given.pop("maxfev", None) or None, given.pop("diff_step", None)
+        if (most_steps := given.pop("max_nfev", None)) is not None:
+            most = most_steps * (1 if self.jac else 1 + self.n)
+        if noise := given.pop("epsfcn", None):
+            given.setdefault("noise", noise)
+        self.sizes = sizes_of(given.pop("x_scale", None))
+        warn_unused(
+            {name: given.pop(name, None) or None for name in ("factor", "tr_solver", "tr_options", "verbose")}
+            | {"diag": given.pop("diag", None)}
+        )
+        workers = given.pop("workers", None)
+        require_ours(given)
+        self.options = read_options(method, tolerances, most, step) | given | {"workers": None if workers == -1 else workers}
+
+    def _solve_formula(self, formula: Trace) -> _Fits | None:
+        """None if the formula turns out not to be the function."""
+        (count, points), roots = self.series.y.shape, self.series.roots
+        solver, steps = take_solver("curves", self.options), np.array(formula.steps, dtype=np.int32)
+        call = (
+            (count, points, self.n, min(count, _CHECKED)),
+            (steps, formula.constants, tuple(formula.columns)),
+            (self.series.y, None if roots is None else roots**2, self.loss.code, self.loss.scale),
+            self.parameters,
+        )
+        if count * points * steps.size < _LONG_WORK:
+            found = _core.fit_curves(solver, *call)
+            keep_solver("curves", self.options, solver)
+        else:
+            found = interruptible(solver, lambda: _core.fit_curves(solver, *call))
+        fits, residuals = _Fits._make(found[:-1]), found[-1]
+        agreements = [self._agrees(row, fits.x[row], residuals[row]) for row in range(len(residuals)) if not np.isnan(residuals[row, 0])]
+        return fits if agreements and all(agreements) else None
+
+    def _agrees(self, row: int, p: Vector, residuals: Vector) -> bool:
+        y, roots = self.series.y[row], self.series.roots_of(row)
+        values = self.f(self.series.x_of(row), *p)
+        if np.shape(values) not in ((), y.shape):
+            return False
+        if roots is not None:
+            values, y = values * roots, y * roots
+        return bool(abs(values - y - residuals).max() <= _AGREEMENT * (abs(y) + abs(values)).max())
+
+    def _solve_by_callbacks(self, row: int) -> tuple[Any, ...]:
+        series, (start, lower, upper) = self.series, [_row(array, row) for array in self.parameters]
+        if series.is_batch and not (np.isfinite(series.y[row]).all() and np.isfinite(start).all()):
+            return np.nan, np.nan, np.nan, np.nan, _INVALID, 0
+        function, weigh = self.residuals_of(row)
+        residuals = Residuals(function, start, self.loss)
+        if residuals.shape[0] != series.y.shape[1] * (1 + residuals.is_complex):
+            raise ValueError(f"f must return a value for each of the {series.y.shape[1]} points, in the shape of one series.")
+        if self.jac:
+            jac, x = self.jac, series.x_of(row)
+            residuals.differentiate(lambda p: weigh(np.asarray(jac(x, *p))) if weigh else jac(x, *p), None, lower, upper)
+        if (roots := series.roots_of(row)) is not None and not roots.all():
+            residuals.has_weight = roots > 0 if residuals.has_weight is None else residuals.has_weight & (roots > 0)
+        run = Run(self.options)
+        found = run.solve(start, (lower, upper, self.sizes), None, lambda first: (NO_OBJECTIVE, NO_ROWS, residuals.describe(first, True)))
+        self.message = found.message
+        code = _OPTIMAL if found.status == "optimal" else status_names().tolist().index(found.status)
+        return found.x, found.covariance.ravel(), found.deviation, found.objective, code, 1 + run.counts()[0]
+
+
+def _row(array: Any, row: int) -> Any:
+    """The start or the bounds of one series."""
+    return array[row] if array is not None and array.ndim == 2 else array
+
+
+def _weigher(series: Series, row: int) -> Callable[[Any], Any] | None:
+    if series.covariance is not None:
+        from scipy.linalg import LinAlgError, cholesky, solve_triangular
+
+        try:
+            factor = cholesky(series.covariance, lower=True)
+        except LinAlgError:
+            raise ValueError("sigma must be positive definite.") from None
+        return lambda values: solve_triangular(factor, values, lower=True, check_finite=False)
+    roots = series.roots_of(row)
+    return None if roots is None else lambda values: (values.T * roots).T
+
+
+def _takes_rows(f: Callable[..., Any], x: Vector, p: Vector) -> bool:
+    """Whether xdata has a row for each series, and not for each of as many predictors."""
+    try:
+        return np.shape(f(x[0], *p)) == x[0].shape
+    except (TypeError, ValueError, IndexError):
+        return False
+
+
+def _default_start(f: Callable[..., Any], lower: Vector | None, upper: Vector | None) -> Vector:
+    """As in SciPy: 1, or the middle of two bounds, or 1 inside the only bound."""
+    kinds = inspect.Parameter.POSITIONAL_ONLY, inspect.Parameter.POSITIONAL_OR_KEYWORD
+    n = sum(parameter.kind in kinds for parameter in inspect.signature(f).parameters.values()) - 1
+    if n < 1:
+        raise ValueError("The number of parameters cannot be told from f. Give p0.")
+    if lower is None or upper is None:
+        return np.ones(n)
+    has_lower, has_upper = np.isfinite(lower), np.isfinite(upper)
+    low, high = np.where(has_lower, lower, 0), np.where(has_upper, upper, 0)
+    start: Vector = np.ones(n) * np.where(has_lower, np.where(has_upper, (low + high) / 2, low + 1), np.where(has_upper, high - 1, 1))
+    return start
+
+
+def _unscaled(job: _Job, fits: _Fits) -> Vector:
+    """The covariances for a sigma that is absolute. A fit with no noise or no freedom has lost them, so differences find them again."""
+    is_lost = ~(fits.deviations > 0)
+    covariances: Vector = fits.covariances / np.where(is_lost, 1, fits.deviations)[:, None] ** 2
+    for row in (is_lost & (fits.codes == _OPTIMAL)).nonzero()[0].tolist():
+        from scipy.optimize import approx_fprime
+
+        p, (function, _), (_, lower, upper) = fits.x[row], job.residuals_of(row), [_row(array, row) for array in job.parameters]
+        steps = 1e-8 * np.where(p == 0, 1, abs(p)) * (1 if upper is None else np.where(upper - p < p - lower, -1, 1))
+        slopes = np.reshape(approx_fprime(p, Residuals(function, p, job.loss).values, steps), (-1, job.n))
+        lengths = np.linalg.norm(slopes, axis=0)
+        is_determined = lengths.all() and np.linalg.matrix_rank(slopes / lengths, 1e-7) == job.n
+        covariances[row] = np.linalg.inv(slopes.T @ slopes).ravel() if is_determined else np.inf
+    return covariances
+
+
+def _result(job: _Job, fits: _Fits, traced: NDArray[np.bool_], absolute_sigma: bool, full_output: bool) -> CurveFit:
+    popt, is_batch = fits.x, job.series.is_batch
+    pcov = (_unscaled(job, fits) if absolute_sigma else fits.covariances).reshape(-1, job.n, job.n)
+    is_known = np.isfinite(pcov).all()
+    if not is_known:
+        pcov[np.isnan(pcov)] = np.inf
+    status: Any
+    if is_batch:
+        status, success = status_names()[fits.codes], fits.codes == _OPTIMAL
+        popt[~success] = pcov[~success] = np.nan
+        fields = status, success, traced, fits.objectives / 2, fits.evaluations
+    else:
+        popt, pcov, status = popt[0], pcov[0], status_names()[fits.codes[0]]
+        if status != "optimal":
+            raise RuntimeError(f"Optimal parameters not found: the fit ended as {status}. {job.message}".strip())
+        if not is_known:
+            warn("Covariance of the parameters could not be estimated")
+        fields = status, True, bool(traced[0]), float(fits.objectives[0]) / 2, int(fits.evaluations[0])  # type: ignore[assignment]
+
+    items: tuple[Any, ...] = (popt, pcov)
+    if full_output:
+        residuals = np.array([job.residuals_of(row)[0](p) for row, p in enumerate(fits.x)])
+        items += ({"nfev": fields[4], "fvec": residuals if is_batch else residuals[0]}, status, fields[1] * 1)
+    result = CurveFit(items)
+    result.popt, result.pcov = popt, pcov
+    result.status, result.success, result.traced, result.cost, result.nfev = fields
+    return result
