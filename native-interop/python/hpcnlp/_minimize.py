@@ -82,6 +82,8 @@ def minimize(
     if disp:
         print(f"{found.status}: {found.message}")
     nfev, njev, nhev = run.counts()
+    if not has_gradient and lower is not None:
+        found.slopes[np.broadcast_to(lower == upper, start.size)] = np.nan  # differences have no room there
     return as_result(
         x=found.x,
         fun=found.objective,
@@ -97,7 +99,7 @@ def minimize(
         optimality=found.stationarity,
         nit=found.iterations,
         nfev=nfev,
-        njev=njev,
+        njev=njev if has_gradient else 1 + found.iterations,
         nhev=nhev + (hessian is not None),
     )
 
