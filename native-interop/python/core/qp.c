@@ -8,8 +8,8 @@ static int32_t size_along(PyArrayObject *array, int from_last) {
 
 PyObject *solve_qp(PyObject *module, PyObject *arguments) {
     PyObject *capsule, *hessian, *gradient, *rows, *row_lower, *row_upper, *lower, *upper;
-    int count, is_warm;
-    if (!PyArg_ParseTuple(arguments, "OipOOOOOOO", &capsule, &count, &is_warm, &hessian, &gradient, &rows, &row_lower, &row_upper, &lower,
+    int count, flags;
+    if (!PyArg_ParseTuple(arguments, "OiiOOOOOOO", &capsule, &count, &flags, &hessian, &gradient, &rows, &row_lower, &row_upper, &lower,
                           &upper)) {
         return NULL;
     }
@@ -17,7 +17,7 @@ PyObject *solve_qp(PyObject *module, PyObject *arguments) {
     Arrays arrays = {0};
     PyArrayObject *g = view(&arrays, gradient, NPY_DOUBLE), *a = rows == Py_None ? NULL : view(&arrays, rows, NPY_DOUBLE);
     int32_t n = size_along(g, 0), m = size_along(a, 1);
-    hpcnlp_qp qp = {.n = n, .m = m, .flags = is_warm ? HPCNLP_WARM_START : 0};
+    hpcnlp_qp qp = {.n = n, .m = m, .flags = flags};
     qp.hessian = input(&arrays, hessian, "H", count, n, n);
     qp.gradient = input(&arrays, (PyObject *)g, "g", count, n, NONE);
     qp.rows = input(&arrays, a ? (PyObject *)a : Py_None, "A", count, m, n);

@@ -5,8 +5,9 @@ from ._curves import CurveFit, curve_fit
 from ._fit import least_squares
 from ._minimize import minimize
 from ._qp import QpBatchResult, QpResult, solve_qp, solve_qp_batch
+from ._qp_solver import QpSolver
 
-__all__ = ["CurveFit", "QpBatchResult", "QpResult", "curve_fit", "least_squares", "minimize", "solve_qp", "solve_qp_batch"]
+__all__ = ["CurveFit", "QpBatchResult", "QpResult", "QpSolver", "curve_fit", "least_squares", "minimize", "solve_qp", "solve_qp_batch"]
 
 
 def __getattr__(name: str) -> str:

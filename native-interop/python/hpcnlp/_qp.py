@@ -1,4 +1,4 @@
-"""Dense convex quadratic programs."""
+"""Convex quadratic programs."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _core
 from ._solver import Option, Vector, interruptible, new_solver, status_names
+from ._sparse_qp import dense, dense_rows, solve_sparse, stays_sparse
 
 _ALONE = -1
 
@@ -78,11 +79,17 @@ def solve_qp(
 
     Only the upper triangle of H is read. A side may be one number, or None for no limit. A warm start begins at the active set of
     this thread's last solve, if that had the same size. The options are backend and threads.
+
+    If H or A is a sparse matrix, a large problem goes to the barrier method. That takes the tool's options, and has no warm start.
     """
+    if type(H) is not np.ndarray or (A is not None and (type(A) is not np.ndarray or A.ndim < 2)):
+        if stays_sparse(H, A):
+            return QpResult._make(solve_sparse(H, g, A, (row_lower, row_upper, lower, upper), options))
+        H, A = dense(H), dense_rows(A)
     if options != _kept.options:
         _kept.solver, _kept.options = new_solver(options), options
-    solver, g, A = _kept.solver, np.asarray(g), A if A is None else np.asarray(A)
-    call = (solver, _ALONE, warm_start, H, g, A, row_lower, row_upper, lower, upper)
+    solver, g = _kept.solver, np.asanyarray(g)
+    call = (solver, _ALONE, bool(warm_start), H, g, A, row_lower, row_upper, lower, upper)
     is_long = g.size * (g.size**2 + (0 if A is None else A.size)) > _LONG_WORK
     return QpResult._make(interruptible(solver, lambda: _core.solve_qp(*call)) if is_long else _core.solve_qp(*call))
 
@@ -104,7 +111,9 @@ def solve_qp_batch(
     A problem that holds NaN or crossed sides gets the status "invalid-data", and the rest go on. With a warm start, each problem
     begins at the active set of the one before. The options are backend, threads and workers.
     """
-    arrays = [array if array is None else np.asarray(array) for array in (H, g, A, row_lower, row_upper, lower, upper)]
+    arrays = [
+        array if array is None else np.asanyarray(array) for array in (dense(H), g, dense_rows(A), row_lower, row_upper, lower, upper)
+    ]
     stacked = [array for array, rank in zip(arrays, (2, 1, 2, 1, 1, 1, 1), strict=True) if array is not None and array.ndim > rank]
     solver, count = new_solver(options), len(stacked[0]) if stacked else 1
-    return QpBatchResult._make(interruptible(solver, lambda: _core.solve_qp(solver, count, warm_start, *arrays)))
+    return QpBatchResult._make(interruptible(solver, lambda: _core.solve_qp(solver, count, bool(warm_start), *arrays)))

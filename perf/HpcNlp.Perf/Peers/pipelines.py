@@ -154,7 +154,10 @@ def collocation():
         return sparse.coo_array((model.jacobian(x), (model.rows, model.columns)), (m, n))
 
     def ours():
-        rows, bounds = optimize.NonlinearConstraint(model.constraints, 0, 0, jacobian, row_hessian), optimize.Bounds(model.lower, model.upper)
+        rows, bounds = (
+            optimize.NonlinearConstraint(model.constraints, 0, 0, jacobian, row_hessian),
+            optimize.Bounds(model.lower, model.upper),
+        )
         return hpcnlp.minimize(model.objective, np.zeros(n), (), model.gradient, lambda _: curvature, bounds=bounds, constraints=rows)
 
     def theirs():

@@ -1,0 +1,80 @@
+"""A QP that is solved again and again, as in a control loop."""
+
+from __future__ import annotations
+
+import os
+import weakref
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._qp import _ALONE, _LONG_WORK, QpResult
+from ._scipy import reals
+from ._solver import Option, interruptible, new_solver
+from ._sparse_qp import dense, dense_rows
+
+# As in hpcnlp_flags, where a warm start is 1.
+_SAME_MATRICES = 2
+
+
+class QpSolver:
+    """Keeps copies of H and A as dense matrices, with their factors, and starts each solve from the active set of the one before.
+
+    It serves one thread at a time. It can be pickled, or used in a forked child, and then starts cold. The options are as in solve_qp.
+    """
+
+    def __init__(self, H: Any, A: Any = None, **options: Option) -> None:
+        self._options = options
+        self._solver: _core.Solver | None = new_solver(options)
+        self._rows: Any = None
+        self.set_hessian(H)
+        self.set_rows(A)
+        _living.add(self)
+
+    def set_hessian(self, H: Any) -> None:
+        self._hessian = np.array(reals(dense(H), "H"), order="C")
+        self._note_change()
+
+    def set_rows(self, A: Any) -> None:
+        self._rows = None if A is None else np.array(reals(dense_rows(A), "A"), order="C")
+        self._note_change()
+
+    def solve(
+        self,
+        g: ArrayLike,
+        row_lower: ArrayLike | None = None,
+        row_upper: ArrayLike | None = None,
+        lower: ArrayLike | None = None,
+        upper: ArrayLike | None = None,
+        *,
+        warm_start: bool = True,
+    ) -> QpResult:
+        """As solve_qp. Nothing is kept of these arguments, so a side that is not given has no limit."""
+        solver = self._solver = self._solver or new_solver(self._options)
+        call = (solver, _ALONE, self._flags | bool(warm_start), self._hessian, g, self._rows, row_lower, row_upper, lower, upper)
+        fields = interruptible(solver, lambda: _core.solve_qp(*call)) if self._is_long else _core.solve_qp(*call)
+        self._flags = _SAME_MATRICES
+        return tuple.__new__(QpResult, fields)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore, (self._hessian, self._rows, self._options)
+
+    def _note_change(self) -> None:
+        self._flags = 0
+        self._is_long = self._hessian.size**0.5 * (self._hessian.size + np.size(self._rows)) > _LONG_WORK
+
+
+def _restore(H: Any, A: Any, options: dict[str, Option]) -> QpSolver:
+    return QpSolver(H, A, **options)
+
+
+def _forget_solvers() -> None:
+    """A forked child cannot use its parent's."""
+    for each in _living:
+        each._solver, each._flags = None, 0
+
+
+_living: weakref.WeakSet[QpSolver] = weakref.WeakSet()
+os.register_at_fork(after_in_child=_forget_solvers)

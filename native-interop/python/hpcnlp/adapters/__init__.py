@@ -1,0 +1,1 @@
+"""Lets other front ends pick HpcNlp. Each module needs its front end to be installed."""
