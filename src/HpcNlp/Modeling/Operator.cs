@@ -77,9 +77,11 @@ internal enum Operator : byte
     Huber,
     SoftL1,
     Cauchy,
+    Arctan,
 
     // The same of √a, where a is the sum of the squares of a block of residuals.
     BlockHuber,
     BlockSoftL1,
     BlockCauchy,
+    BlockArctan,
 }

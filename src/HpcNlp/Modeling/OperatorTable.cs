@@ -65,9 +65,11 @@ internal static class OperatorTable
         Robust(Operator.Huber, LossKind.Huber),
         Robust(Operator.SoftL1, LossKind.SoftL1),
         Robust(Operator.Cauchy, LossKind.Cauchy),
+        Robust(Operator.Arctan, LossKind.Arctan),
         RobustBlock(Operator.BlockHuber, LossKind.Huber),
         RobustBlock(Operator.BlockSoftL1, LossKind.SoftL1),
         RobustBlock(Operator.BlockCauchy, LossKind.Cauchy),
+        RobustBlock(Operator.BlockArctan, LossKind.Arctan),
     ]);
 
     /// <summary>The row of an operator; or null for one that the evaluator knows itself.</summary>
@@ -82,7 +84,7 @@ internal static class OperatorTable
 
     /// <summary>Whether its second operand is a number that the node holds.</summary>
     public static bool HasNumber(this Operator op) =>
-        op is Operator.SmallPower or Operator.ConstantPower or Operator.Huber or Operator.SoftL1 or Operator.Cauchy
+        op is Operator.SmallPower or Operator.ConstantPower or Operator.Huber or Operator.SoftL1 or Operator.Cauchy or Operator.Arctan
         || op.AsBlockLoss(1) is not null;
 
     /// <summary>The loss that an operator is, with its number for the scale; or null.</summary>
@@ -92,6 +94,7 @@ internal static class OperatorTable
         Operator.Huber => new Loss(LossKind.Huber, scale),
         Operator.SoftL1 => new Loss(LossKind.SoftL1, scale),
         Operator.Cauchy => new Loss(LossKind.Cauchy, scale),
+        Operator.Arctan => new Loss(LossKind.Arctan, scale),
         _ => null,
     };
 
@@ -101,6 +104,7 @@ internal static class OperatorTable
         Operator.BlockHuber => new Loss(LossKind.Huber, scale),
         Operator.BlockSoftL1 => new Loss(LossKind.SoftL1, scale),
         Operator.BlockCauchy => new Loss(LossKind.Cauchy, scale),
+        Operator.BlockArctan => new Loss(LossKind.Arctan, scale),
         _ => null,
     };
 
@@ -109,6 +113,7 @@ internal static class OperatorTable
         LossKind.Huber => isBlock ? Operator.BlockHuber : Operator.Huber,
         LossKind.SoftL1 => isBlock ? Operator.BlockSoftL1 : Operator.SoftL1,
         LossKind.Cauchy => isBlock ? Operator.BlockCauchy : Operator.Cauchy,
+        LossKind.Arctan => isBlock ? Operator.BlockArctan : Operator.Arctan,
         _ => Operator.Square,
     };
 

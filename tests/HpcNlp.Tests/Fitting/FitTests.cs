@@ -47,20 +47,20 @@ public class FitTests
         AssertClose([.. Curve.Fit((t, b) => b[0] + b[1] * t, [0, .. Times], [1.1, .. Line], [0, 0]).X], weighted.X, 1e-9);
     }
 
-    [Theory, InlineData(0), InlineData(1), InlineData(2)]
+    [Theory, InlineData(0), InlineData(1), InlineData(2), InlineData(3)]
     public void ARobustLossResistsAnOutlierAlikeInFormulasAndCallbacks(int kind)
     {
-        Loss loss = new[] { Loss.Huber(0.2), Loss.SoftL1(0.2), Loss.Cauchy(0.2) }[kind];
+        Loss loss = new[] { Loss.Huber(0.2), Loss.SoftL1(0.2), Loss.Cauchy(0.2), Loss.Arctan(1) }[kind];
         double[] spoilt = [.. Line[..3], 60, .. Line[4..]];
         SolveResult result = Curve.Fit((t, b) => b[0] + b[1] * t, Times, spoilt, [1, 1.5], loss: loss);
         Assert.Equal((SolveStatus.Optimal, 2), (result.Status, Math.Round(result.X[1], 1)));
         AssertClose([.. result.X], Curve.FitFunction((t, b) => b[0] + b[1] * t, Times, spoilt, [1, 1.5], loss: loss).X, 1e-5);
     }
 
-    [Theory, InlineData(0), InlineData(1), InlineData(2)]
+    [Theory, InlineData(0), InlineData(1), InlineData(2), InlineData(3)]
     public void TheErrorsOfARobustFitAreTheScatterOfItsEstimates(int kind)
     {
-        (Loss loss, var random) = (new[] { Loss.Huber(1.3), Loss.SoftL1(1), Loss.Cauchy(2.4) }[kind], new Random(3));
+        (Loss loss, var random) = (new[] { Loss.Huber(1.3), Loss.SoftL1(1), Loss.Cauchy(2.4), Loss.Arctan(3) }[kind], new Random(3));
         double[] t = [.. Enumerable.Range(0, 100).Select(i => 1.0 * i)];
         SolveResult[] fits = [.. Enumerable.Range(0, 300).Select(_ => Curve.Fit(
             (t, b) => b[0] + b[1] * t, t, [.. t.Select(time => time == 40 ? 9999 : 1 + 2 * time + random.Normal())], [1, 2], loss: loss))];

@@ -8,6 +8,7 @@ internal enum LossKind
     Huber,
     SoftL1,
     Cauchy,
+    Arctan,
 }
 
 /// <summary>What a residual r adds to the objective of a fit. The default is r².</summary>
@@ -32,6 +33,9 @@ public readonly record struct Loss
     /// <summary>k² log(1 + r²/k²). It all but ignores far outliers, and can give a fit several local minima.</summary>
     public static Loss Cauchy(double scale) => new(LossKind.Cauchy, Require.Positive(scale, nameof(scale)));
 
+    /// <summary>k² atan(r²/k²). It is bounded, so it ignores far outliers, and needs a start near the answer.</summary>
+    public static Loss Arctan(double scale) => new(LossKind.Arctan, Require.Positive(scale, nameof(scale)));
+
     /// <summary>The name, and the scale if there is one.</summary>
     public override string ToString() => Kind == LossKind.Squares ? "Squares" : FormattableString.Invariant($"{Kind}({Scale})");
 
@@ -40,6 +44,7 @@ public readonly record struct Loss
         LossKind.Huber when Math.Abs(r) > Scale => Scale * (2 * Math.Abs(r) - Scale),
         LossKind.SoftL1 => 2 * r * (r / (1 + Math.Sqrt(1 + Ratio(r)))),
         LossKind.Cauchy => Scale * Scale * SpecialFunctions.Log1p(Ratio(r)),
+        LossKind.Arctan => Scale * Scale * Math.Atan(Ratio(r)),
         _ => r * r,
     };
 
@@ -49,6 +54,7 @@ public readonly record struct Loss
         LossKind.Huber when Math.Abs(r) > Scale => Scale / Math.Abs(r),
         LossKind.SoftL1 => 1 / Math.Sqrt(1 + Ratio(r)),
         LossKind.Cauchy => 1 / (1 + Ratio(r)),
+        LossKind.Arctan => 1 / (1 + Ratio(r) * Ratio(r)),
         _ => 1,
     };
 
@@ -61,6 +67,7 @@ public readonly record struct Loss
             LossKind.Huber => Vector.Max(one, Vector.Abs(ratio)),
             LossKind.SoftL1 => Vector.SquareRoot(one + ratio * ratio),
             LossKind.Cauchy => one + ratio * ratio,
+            LossKind.Arctan => one + ratio * ratio * ratio * ratio,
             _ => one,
         };
     }
@@ -71,6 +78,7 @@ public readonly record struct Loss
         LossKind.Huber when Math.Abs(r) > Scale => 0,
         LossKind.SoftL1 => 2 * Weight(r) / (1 + Ratio(r)),
         LossKind.Cauchy => 2 * Weight(r) * (2 * Weight(r) - 1),
+        LossKind.Arctan => 2 * Weight(r) * (4 * Weight(r) - 3),
         _ => 2,
     };
 
@@ -80,6 +88,7 @@ public readonly record struct Loss
         LossKind.Huber when Math.Abs(r) > Scale => -Weight(r) / (2 * r * r),
         LossKind.SoftL1 => -Weight(r) / (2 * (Scale * Scale + r * r)),
         LossKind.Cauchy => -Weight(r) / (Scale * Scale + r * r),
+        LossKind.Arctan => -2 * Ratio(r) * Weight(r) * Weight(r) / (Scale * Scale),
         _ => 0,
     };
 
