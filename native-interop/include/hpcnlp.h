@@ -158,7 +158,7 @@ typedef struct {
 
 int hpcnlp_minimize(hpcnlp_solver *solver, const hpcnlp_problem *problem, hpcnlp_result *result);
 
-enum hpcnlp_loss { HPCNLP_SQUARES = 0, HPCNLP_HUBER = 1, HPCNLP_SOFT_L1 = 2, HPCNLP_CAUCHY = 3 };
+enum hpcnlp_loss { HPCNLP_SQUARES = 0, HPCNLP_HUBER = 1, HPCNLP_SOFT_L1 = 2, HPCNLP_CAUCHY = 3, HPCNLP_ARCTAN = 4 };
 
 /* The sum of the losses of count residuals. A robust loss is the square below its scale. standard_errors is an optional output. */
 typedef struct {
@@ -248,11 +248,13 @@ typedef struct {
     hpcnlp_input constants, observations, weights, start, lower, upper;
 } hpcnlp_curves;
 
-/* Each has count items end to end. All but statuses are optional, and residuals may have room for only the first few series.
- * A residual is the curve less the observation, times the root of the weight. What a series lacks is NaN. */
+/* Each has count items end to end, and all but statuses are optional. What a series lacks is NaN. Only the series that you list in
+ * chosen get residuals, which are the curve less the observations, times the roots of the weights. */
 typedef struct {
     int32_t *statuses, *evaluations;
     hpcnlp_output x, objectives, covariances, deviations, residuals;
+    const int32_t *chosen;
+    int32_t chosen_count;
 } hpcnlp_curve_results;
 
 /* Small fits run in the lanes of vectors, on as many threads as the option workers allows. The solver keeps the compiled formula. */

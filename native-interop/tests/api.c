@@ -3,6 +3,8 @@
 #include <pthread.h>
 #include <string.h>
 #include <sys/resource.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 #include "check.h"
 #include "hpcnlp.h"
@@ -123,6 +125,82 @@ static void file(hpcnlp_solver *solver, const char *tank) {
     CHECK(hpcnlp_solve_model(solver, model, &result) == HPCNLP_BAD_HANDLE);
 }
 
+static int value_and_gradient(const double *x, double *values, void *calls) {
+    ++*(int *)calls;
+    values[0] = hs71_objective(x);
+    hs71_gradient(x, values + 1);
+    return 0;
+}
+
+static int objectives(const double *points, int32_t count, double *values, void *data) {
+    for (int k = 0; k < count; k++) values[k] = hs71_objective(points + 4 * k);
+    return 0;
+}
+
+static void dear_calls(void) {
+    hpcnlp_solver *solver = new_solver();
+    double x[4], slopes[4], right[4];
+    int calls = 0;
+    hpcnlp_result result = {.x = ALL(x)};
+    hpcnlp_problem joined = hs71, many = hs71, threaded = hs71;
+    joined.objective = joined.gradient = many.gradient = threaded.gradient = NULL;
+    joined.value_and_gradient = value_and_gradient, joined.data = &calls, joined.final_gradient = (hpcnlp_output)ALL(slopes);
+    CHECK(!hpcnlp_minimize(solver, &joined, &result) && NEAR(result.objective, hs71_minimum) && calls <= result.evaluations);
+    hs71_gradient(x, right);
+    for (int j = 0; j < 4; j++) CHECK(NEAR(slopes[j], right[j]));
+
+    many.objectives = objectives, threaded.is_thread_safe = 1;
+    CHECK(!hpcnlp_minimize(solver, &many, &result) && NEAR(result.objective, hs71_minimum));
+    CHECK(!hpcnlp_set_option(solver, "threads", "2") && !hpcnlp_minimize(solver, &threaded, &result) &&
+          NEAR(result.objective, hs71_minimum));
+    CHECK(!hpcnlp_set_option(solver, "max_evaluations", "3") && !hpcnlp_minimize(solver, &many, &result));
+    CHECK(result.status == HPCNLP_EVALUATION_LIMIT && !strcmp(hpcnlp_status_name(result.status), "evaluation-limit"));
+    CHECK(!hpcnlp_free(solver));
+}
+
+static void sparse_qp(hpcnlp_solver *solver) {
+    const int32_t both[] = {0, 1}, first[] = {0, 0};
+    double x[2];
+    hpcnlp_result result = {.x = ALL(x)};
+    hpcnlp_sparse_qp qp = {.n = 2,
+                           .m = 1,
+                           .hessian_pattern = {both, both, 2},
+                           .row_pattern = {first, both, 2},
+                           .hessian = ALL(sum),
+                           .gradient = ALL(pull),
+                           .rows = ALL(sum),
+                           .row_upper = ALL(one)};
+    CHECK(!hpcnlp_solve_sparse_qp(solver, &qp, &result) && result.status == HPCNLP_OPTIMAL && NEAR(x[0], 0.5) && NEAR(x[1], 0.5));
+    qp.row_pattern.rows = both;
+    REFUSED(hpcnlp_solve_sparse_qp(solver, &qp, &result), HPCNLP_BAD_ARGUMENT, "row 1");
+}
+
+/* Fits p[0] exp(p[1] t) to a doubling, a halving and a series that holds NaN. */
+static void curves(hpcnlp_solver *solver) {
+    hpcnlp_step steps[] = {{HPCNLP_PARAMETER, 0},   {HPCNLP_PARAMETER, 1}, {HPCNLP_COLUMN, 0},
+                           {HPCNLP_MULTIPLY, 1, 2}, {HPCNLP_EXP, 3},       {HPCNLP_MULTIPLY, 0, 4}};
+    double t[] = {0, 1, 2}, y[] = {3, 6, 12, 8, 4, 2, 1, NAN, 1}, start[] = {1, 0}, x[6];
+    int32_t statuses[3];
+    hpcnlp_input column = ALL(t);
+    hpcnlp_curves fits = {.n = 2,
+                          .points = 3,
+                          .count = 3,
+                          .steps = steps,
+                          .step_count = COUNT(steps),
+                          .columns = &column,
+                          .column_count = 1,
+                          .observations = ALL(y),
+                          .start = ALL(start)};
+    hpcnlp_curve_results results = {.statuses = statuses, .x = ALL(x)};
+    CHECK(!hpcnlp_fit_curves(solver, &fits, &results) && NEAR(x[0], 3) && NEAR(x[1], log(2)) && NEAR(x[2], 8) && NEAR(x[3], -log(2)));
+    CHECK(statuses[0] == HPCNLP_OPTIMAL && statuses[1] == HPCNLP_OPTIMAL && statuses[2] == HPCNLP_INVALID_DATA && isnan(x[4]));
+    steps[4].a = 5;
+    REFUSED(hpcnlp_fit_curves(solver, &fits, &results), HPCNLP_BAD_ARGUMENT, "no earlier step");
+    CHECK(statuses[0] == HPCNLP_NOT_SOLVED);
+    column.length = 2;
+    REFUSED(hpcnlp_fit_curves(solver, &fits, &results), HPCNLP_BAD_ARGUMENT, "has 2 entries");
+}
+
 /* Each array in turn is null, too short, of a negative length, and full of NaN. */
 static void spoil(hpcnlp_input *array, int fault) {
     static const double nans[] = {NAN, NAN, NAN, NAN};
@@ -177,6 +255,27 @@ static void *many_solves(void *unused) {
     return unused;
 }
 
+/* Children are forked while another thread solves. Each refuses its parent's handle, and solves on threads of its own. */
+static void forks(hpcnlp_solver *inherited) {
+    pthread_t busy, own;
+    CHECK(!pthread_create(&busy, NULL, many_solves, NULL));
+    for (int k = 0; k < 4; k++) {
+        pid_t child = fork();
+        if (child == 0) {
+            hpcnlp_result result = {0};
+            hpcnlp_solver *solver = new_solver();
+            REFUSED(hpcnlp_solve_qp(inherited, &projection, &result), HPCNLP_BAD_HANDLE, "fork");
+            CHECK(!pthread_create(&own, NULL, many_solves, NULL));
+            batch(solver);
+            curves(solver);
+            exit(pthread_join(own, NULL));
+        }
+        int status;
+        CHECK(waitpid(child, &status, 0) == child && status == 0);
+    }
+    CHECK(!pthread_join(busy, NULL));
+}
+
 /* Solves 40,000 times in each round, on four threads, and returns the peak of memory in KiB. */
 static long peak_after(int rounds) {
     while (rounds-- > 0) {
@@ -197,7 +296,11 @@ int main(int argc, char **argv) {
     batch(solver);
     nonlinear(solver);
     fit(solver);
+    dear_calls();
+    sparse_qp(solver);
+    curves(solver);
     file(solver, argv[1]);
+    forks(solver);
 
     /* The smallest leak, of one allocation for a solve, would add 24 MB. */
     long before = peak_after(5), growth = peak_after(25) - before;

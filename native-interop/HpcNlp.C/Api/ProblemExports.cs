@@ -36,7 +36,9 @@ internal static class ProblemExports
         var problem = new SparseQp(input);
         if (problem.IsConvex())
         {
-            result.Write(handle.Nonlinear().Run(problem, warmStart: null, token));
+            SolveResult solved = handle.Nonlinear().Run(problem, warmStart: null, token);
+            result.Write(solved);
+            problem.CompleteBoundMultipliers(solved, result.BoundMultipliers.Span("bound_multipliers"));
         }
         else
         {

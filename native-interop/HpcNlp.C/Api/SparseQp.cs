@@ -45,6 +45,22 @@ internal sealed class SparseQp : Problem
     /// <summary>Whether H is positive semidefinite where the equalities let x move. The cheapest test comes first.</summary>
     public bool IsConvex() => IsDiagonallyDominant() || HasPositiveInertia(withEqualities: false) || HasPositiveInertia(withEqualities: true);
 
+    /// <summary>A barrier method ends a little short of its bounds. A force that outweighs the distance to a bound is that bound's.</summary>
+    public void CompleteBoundMultipliers(SolveResult result, Span<double> multipliers)
+    {
+        TryGradient(result.X.AsSpan(), product);
+        for (int k = 0; k < rows.Values.Length; k++)
+        {
+            product[rows.Columns[k]] -= rows.Values[k] * result.ConstraintMultipliers[rows.Rows[k]];
+        }
+
+        for (int j = 0; j < multipliers.Length && result.Status == SolveStatus.Optimal; j++)
+        {
+            double room = product[j] > 0 ? result.X[j] - Lower[j] : Upper[j] - result.X[j];
+            multipliers[j] = room < Math.Abs(product[j]) ? product[j] : multipliers[j];
+        }
+    }
+
     public override double Objective(ReadOnlySpan<double> x)
     {
         hessian.MultiplySymmetric(x, product);

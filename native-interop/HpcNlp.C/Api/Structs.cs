@@ -77,4 +77,6 @@ internal struct CurveResults
 {
     public nint Statuses, Evaluations;
     public CallerArray X, Objectives, Covariances, Deviations, Residuals;
+    public nint Chosen;
+    public int ChosenCount;
 }

@@ -39,13 +39,15 @@ internal sealed class CurveBatch
         output.Objectives.Optional("objectives", count).Fill(double.NaN);
         output.Covariances.Optional("covariances", (long)count * n * n).Fill(double.NaN);
         output.Deviations.Optional("deviations", count).Fill(double.NaN);
-        output.Residuals.Span("residuals").Fill(double.NaN);
+        output.Residuals.Optional("residuals", (long)Chosen.Length * points).Fill(double.NaN);
         Evaluations.Clear();
     }
 
     private Span<int> Statuses => Boundary.Array<int>(output.Statuses, input.Count, "statuses");
 
     private Span<int> Evaluations => output.Evaluations == 0 ? [] : Boundary.Array<int>(output.Evaluations, input.Count, "evaluations");
+
+    private Span<int> Chosen => Boundary.Array<int>(output.Chosen, output.ChosenCount, "chosen");
 
     public void Solve(SolverHandle handle)
     {
@@ -79,12 +81,11 @@ internal sealed class CurveBatch
         Statuses.Replace(0, Result.CodeOf(SolveStatus.Cancelled));
     }
 
-    private static void Copy(ReadOnlySpan<double> values, in CallerArray target, int series)
+    private static void Copy(ReadOnlySpan<double> values, in CallerArray target, int item)
     {
-        Span<double> all = target.Span("output");
-        if ((series + 1L) * values.Length <= all.Length)
+        if (!target.IsEmpty && item >= 0)
         {
-            values.CopyTo(all[(series * values.Length)..]);
+            values.CopyTo(target.Item(item, values.Length));
         }
     }
 
@@ -148,7 +149,7 @@ internal sealed class CurveBatch
         {
             Copy(output.Covariances.IsEmpty ? [] : report.Covariance.AsSpan(), output.Covariances, series);
             Copy([report.ResidualStandardDeviation], output.Deviations, series);
-            Copy(report.Residuals.AsSpan(), output.Residuals, series);
+            Copy(report.Residuals.AsSpan(), output.Residuals, Chosen.IndexOf(series));
         }
 
         if (!Evaluations.IsEmpty)

@@ -17,6 +17,8 @@ static bool is_refused(PyObject *object) {
 
 PyArrayObject *view(Arrays *arrays, PyObject *object, int type) {
     if (arrays->has_failed) return NULL;
+    PyArrayObject *array = (PyArrayObject *)object;
+    if (PyArray_CheckExact(object) && PyArray_TYPE(array) == type && PyArray_ISCARRAY_RO(array)) return array;
     return (PyArrayObject *)hold(arrays, is_refused(object) ? NULL : PyArray_FROMANY(object, type, 0, 0, NPY_ARRAY_IN_ARRAY));
 }
 

@@ -24,7 +24,8 @@ typedef struct {
 /* For a count that is not that of a batch, and for the columns of a vector. */
 enum { NONE = -1 };
 
-/* Views an object as a contiguous array. It copies only what is not one already, and refuses masked entries. */
+/* Views an object as a contiguous array. The caller must hold the object. Only what is not such an array is copied, and masked entries are
+ * refused. */
 PyArrayObject *view(Arrays *arrays, PyObject *object, int type);
 
 /* A vector or a matrix of a given shape, or count of them. None is empty, and one number fills a vector. */

@@ -17,9 +17,8 @@ static hpcnlp_input *columns_in(PyObject *tuple) {
 
 PyObject *fit_curves(PyObject *module, PyObject *arguments) {
     hpcnlp_curves curves = {0};
-    PyObject *capsule, *steps, *constants, *columns, *observations, *weights, *start, *lower, *upper;
-    int checked;
-    if (!PyArg_ParseTuple(arguments, "O(iiii)(OOO!)(OOid)(OOO)", &capsule, &curves.count, &curves.points, &curves.n, &checked, &steps,
+    PyObject *capsule, *checked, *steps, *constants, *columns, *observations, *weights, *start, *lower, *upper;
+    if (!PyArg_ParseTuple(arguments, "O(iiiO)(OOO!)(OOid)(OOO)", &capsule, &curves.count, &curves.points, &curves.n, &checked, &steps,
                           &constants, &PyTuple_Type, &columns, &observations, &weights, &curves.loss, &curves.scale, &start, &lower,
                           &upper)) {
         return NULL;
@@ -28,6 +27,8 @@ PyObject *fit_curves(PyObject *module, PyObject *arguments) {
     Arrays arrays = {0};
     npy_intp count = curves.count, n = curves.n;
     PyArrayObject *triples = view(&arrays, steps, NPY_INT32), *numbers = view(&arrays, constants, NPY_DOUBLE);
+    PyArrayObject *chosen = view(&arrays, checked, NPY_INT32);
+    npy_intp chosen_count = chosen ? PyArray_SIZE(chosen) : 0;
     curves.observations = input(&arrays, observations, "ydata", count, curves.points, NONE);
     curves.weights = input(&arrays, weights, "sigma", count, curves.points, NONE);
     curves.start = input(&arrays, start, "p0", count, n, NONE);
@@ -36,7 +37,7 @@ PyObject *fit_curves(PyObject *module, PyObject *arguments) {
     PyObject *statuses = output(&arrays, NONE, count, NPY_INT32), *evaluations = output(&arrays, NONE, count, NPY_INT32);
     PyObject *x = output(&arrays, count, n, NPY_DOUBLE), *objectives = output(&arrays, NONE, count, NPY_DOUBLE);
     PyObject *covariances = output(&arrays, count, n * n, NPY_DOUBLE), *deviations = output(&arrays, NONE, count, NPY_DOUBLE);
-    PyObject *residuals = output(&arrays, checked, curves.points, NPY_DOUBLE);
+    PyObject *residuals = output(&arrays, chosen_count, curves.points, NPY_DOUBLE);
     hpcnlp_solver *solver = arrays.has_failed ? NULL : solver_in(capsule);
     hpcnlp_input *inputs = solver ? columns_in(columns) : NULL;
     if (!inputs) return release(&arrays, NULL);
@@ -52,7 +53,9 @@ PyObject *fit_curves(PyObject *module, PyObject *arguments) {
                                     .objectives = place_of(objectives),
                                     .covariances = place_of(covariances),
                                     .deviations = place_of(deviations),
-                                    .residuals = place_of(residuals)};
+                                    .residuals = place_of(residuals),
+                                    .chosen = PyArray_DATA(chosen),
+                                    .chosen_count = (int32_t)chosen_count};
     PyThreadState *thread = PyEval_SaveThread();
     int code = hpcnlp_fit_curves(solver, &curves, &results);
     PyEval_RestoreThread(thread);

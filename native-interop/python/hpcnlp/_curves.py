@@ -24,7 +24,7 @@ from ._trace import Trace, trace
 _OPTIMAL, _UNDEFINED, _STALLED, _INVALID = 1, 8, 9, 11
 
 # How many series have the trace compared with the function, and by what fraction of the largest value the two may differ.
-_CHECKED, _AGREEMENT = 4, 1e-10
+_CHECKED, _AGREEMENT = 8, 1e-10
 
 # With fewer steps times observations, a fit ends before anyone would press Ctrl-C, and its model is small enough to keep.
 _LONG_WORK = 1e6
@@ -59,6 +59,11 @@ class _Fits(NamedTuple):
     objectives: Vector
     codes: NDArray[np.int32]
     evaluations: NDArray[np.int32]
+
+    def put(self, row: int, values: tuple[Any, ...]) -> None:
+        arrays: tuple[Any, ...] = self
+        for array, value in zip(arrays, values, strict=True):
+            array[row] = value
 
 
 def curve_fit(
@@ -116,7 +121,7 @@ class _Job:
         self.n = parameters[0].shape[-1]
         self.message = ""
         self.options: dict[str, Option] = {}
-        self.sizes = None
+        self.sizes: Vector | None = None
         if given or method:
             self._read_options(method, given)
 
@@ -124,18 +129,19 @@ class _Job:
         """The fits, and which of them were traced."""
         series, count = self.series, len(self.series.y)
         may_trace = may_trace and self.loss.is_native and series.covariance is None and series.y.dtype.kind != "c"
-        formula = trace(self.f, series.x, self.n, series.y.shape if series.has_own_x else series.y.shape[1:]) if may_trace else None
+        x = np.asarray(series.x) if getattr(series.x, "ndim", 0) == 1 else series.x  # a pandas Series would wrap the tracers
+        formula = trace(self.f, x, self.n, series.y.shape if series.has_own_x else series.y.shape[1:]) if may_trace else None
         fits = self._solve_formula(formula) if formula else None
         if fits is None:
             traced = np.zeros(count, dtype=bool)
-            x, covariances, (deviations, objectives) = np.empty((count, self.n)), np.empty((count, self.n**2)), np.empty((2, count))
-            fits = _Fits(x, covariances, deviations, objectives, np.empty(count, dtype=np.int32), np.empty(count, dtype=np.int32))
+            best, covariances, (deviations, objectives) = np.empty((count, self.n)), np.empty((count, self.n**2)), np.empty((2, count))
+            fits = _Fits(best, covariances, deviations, objectives, np.empty(count, dtype=np.int32), np.empty(count, dtype=np.int32))
         else:
             # A formula is undefined where a step overflows or divides by 0. NumPy goes on with infinity, and may end with a number.
-            traced = (fits.codes != _UNDEFINED) & (fits.codes != _STALLED)
+            # That can stall a fit too. In a batch, though, most that stall have no signal, and calling Python for them would take long.
+            traced = fits.codes != _UNDEFINED if series.is_batch or fits.codes[0] != _STALLED else np.zeros(1, dtype=bool)
         for row in (~traced).nonzero()[0].tolist():
-            for array, value in zip(fits, self._solve_by_callbacks(row), strict=True):
-                array[row] = value
+            fits.put(row, self._solve_by_callbacks(row))
         return fits, traced
 
     def residuals_of(self, row: int) -> tuple[Callable[[Vector], Any], Callable[[Any], Any] | None]:
@@ -162,9 +168,10 @@ class _Job:
     def _solve_formula(self, formula: Trace) -> _Fits | None:
         """None if the formula turns out not to be the function."""
         (count, points), roots = self.series.y.shape, self.series.roots
+        checked = self._rows_to_check()
         solver, steps = take_solver("curves", self.options), np.array(formula.steps, dtype=np.int32)
         call = (
-            (count, points, self.n, min(count, _CHECKED)),
+            (count, points, self.n, checked),
             (steps, formula.constants, tuple(formula.columns)),
             (self.series.y, None if roots is None else roots**2, self.loss.code, self.loss.scale),
             self.parameters,
@@ -175,17 +182,30 @@ class _Job:
         else:
             found = interruptible(solver, lambda: _core.fit_curves(solver, *call))
         fits, residuals = _Fits._make(found[:-1]), found[-1]
-        agreements = [self._agrees(row, fits.x[row], residuals[row]) for row in range(len(residuals)) if not np.isnan(residuals[row, 0])]
-        return fits if agreements and all(agreements) else None
+        errors, sizes = [], []
+        for row, claimed in zip(checked.tolist(), residuals, strict=True):
+            if not np.isnan(claimed[0]):
+                error, size = self._compare(row, fits.x[row], claimed)
+                errors.append(error)
+                sizes.append(size)
+        return fits if errors and all(error <= _AGREEMENT * max(sizes) for error in errors) else None
 
-    def _agrees(self, row: int, p: Vector, residuals: Vector) -> bool:
+    def _rows_to_check(self) -> NDArray[np.int32]:
+        """They are spread over the series that can be fitted, since the first of an image may be all NaN or 0."""
+        if not self.series.is_batch:
+            return np.zeros(1, dtype=np.int32)
+        rows = np.flatnonzero(np.isfinite(self.series.y).all(axis=1))
+        return rows[:: 1 + len(rows) // _CHECKED].astype(np.int32)
+
+    def _compare(self, row: int, p: Vector, claimed: Vector) -> tuple[float, float]:
+        """By how much the formula's residuals differ from the function's, and the size of their terms."""
         y, roots = self.series.y[row], self.series.roots_of(row)
         values = self.f(self.series.x_of(row), *p)
         if np.shape(values) not in ((), y.shape):
-            return False
+            return np.inf, 0
         if roots is not None:
             values, y = values * roots, y * roots
-        return bool(abs(values - y - residuals).max() <= _AGREEMENT * (abs(y) + abs(values)).max())
+        return abs(np.asarray(values - y - claimed)).max(), (abs(y) + abs(claimed)).max()
 
     def _solve_by_callbacks(self, row: int) -> tuple[Any, ...]:
         series, (start, lower, upper) = self.series, [_row(array, row) for array in self.parameters]
@@ -228,7 +248,7 @@ def _weigher(series: Series, row: int) -> Callable[[Any], Any] | None:
 def _takes_rows(f: Callable[..., Any], x: Vector, p: Vector) -> bool:
     """Whether xdata has a row for each series, and not for each of as many predictors."""
     try:
-        return np.shape(f(x[0], *p)) == x[0].shape
+        return bool(np.shape(f(x[0], *p)) == x[0].shape)
     except (TypeError, ValueError, IndexError):
         return False
 
@@ -256,7 +276,8 @@ def _unscaled(job: _Job, fits: _Fits) -> Vector:
 
         p, (function, _), (_, lower, upper) = fits.x[row], job.residuals_of(row), [_row(array, row) for array in job.parameters]
         steps = 1e-8 * np.where(p == 0, 1, abs(p)) * (1 if upper is None else np.where(upper - p < p - lower, -1, 1))
-        slopes = np.reshape(approx_fprime(p, Residuals(function, p, job.loss).values, steps), (-1, job.n))
+        values: Any = Residuals(function, p, job.loss).values
+        slopes = np.reshape(approx_fprime(p, values, steps), (-1, job.n))
         lengths = np.linalg.norm(slopes, axis=0)
         is_determined = lengths.all() and np.linalg.matrix_rank(slopes / lengths, 1e-7) == job.n
         covariances[row] = np.linalg.inv(slopes.T @ slopes).ravel() if is_determined else np.inf

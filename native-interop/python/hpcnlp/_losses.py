@@ -15,7 +15,7 @@ def _huber(z: Vector) -> Any:
     return np.where(z <= 1, z, 2 * np.sqrt(z) - 1), beyond**-0.5, np.where(z <= 1, 0, -0.5 * beyond**-1.5)
 
 
-# Each gives ρ and its two derivatives. The library has the first four, in this order.
+# Each gives ρ and its two derivatives. They are in the order of hpcnlp_loss.
 _FUNCTIONS: dict[str, Callable[[Vector], Any]] = {
     "linear": lambda z: (z, np.ones_like(z), np.zeros_like(z)),
     "huber": _huber,
@@ -23,11 +23,11 @@ _FUNCTIONS: dict[str, Callable[[Vector], Any]] = {
     "cauchy": lambda z: (np.log1p(z), 1 / (1 + z), -1 / (1 + z) ** 2),
     "arctan": lambda z: (np.arctan(z), 1 / (1 + z**2), -2 * z / (1 + z**2) ** 2),
 }
-_CODES = {"linear": 0, "huber": 1, "soft_l1": 2, "cauchy": 3}
+_CODES = {name: code for code, name in enumerate(_FUNCTIONS)}
 
 
 class Loss:
-    """The library minimizes a loss that it lacks as the squares of other residuals, whose squares are that loss."""
+    """The library minimizes a loss that is a callable as the squares of other residuals, whose squares are that loss."""
 
     def __init__(self, loss: str | Callable[[Vector], Any], scale: float) -> None:
         if not callable(loss) and loss not in _FUNCTIONS:
@@ -35,8 +35,8 @@ class Loss:
         if not 0 < scale < np.inf:
             raise ValueError(f"f_scale must be positive, but is {scale}.")
         self.function, self.scale = loss if callable(loss) else _FUNCTIONS[loss], scale
-        self.is_linear, self.is_native = loss == "linear", loss in _CODES
-        self.code = 0 if callable(loss) else _CODES.get(loss, 0)
+        self.is_linear, self.is_native = loss == "linear", not callable(loss)
+        self.code = 0 if callable(loss) else _CODES[loss]
 
     def roots(self, residuals: Vector) -> tuple[Vector, Vector]:
         """Those other residuals, and their derivatives by the user's."""

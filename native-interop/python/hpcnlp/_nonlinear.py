@@ -19,6 +19,9 @@ NO_OBJECTIVE = (None, None, None, None, None)
 NO_ROWS = (0, None, None, None, None, None)
 NO_FIT = (0, None, None, None, None, 0, 0, False)
 
+# The places of the gradient and the two Jacobians among the counts of calls.
+_DERIVATIVES = [1, 7, 9]
+
 # The workspace of a problem with more variables and rows than this is too large to keep for the next solve.
 _SMALL = 200
 
@@ -49,7 +52,7 @@ class Run:
         self.options, self.callback, self.value_name = options, callback, value_name
         self.wants_result = callback is not None and _wants_result(callback)
         self.calls = np.zeros(10, dtype=np.int64)
-        self.steps, self.was_stopped = 0, False
+        self.steps, self.earlier_iterations, self.was_stopped = 0, 0, False
 
     def counts(self) -> tuple[int, int, int]:
         """At how many points the library has asked for the user's function, its first derivatives and its second."""
@@ -69,19 +72,21 @@ class Run:
             try:
                 found = _core.solve_nonlinear(self.solver, self.calls, (start.size, start, *limits), (observer, many), objective, rows, fit)
             except PatternGrew as growth:
+                # The library's count is lost. Each iteration has asked for a first derivative.
+                self.earlier_iterations = int(self.calls[_DERIVATIVES].max())
                 start, options, is_first = growth.x, self._options_left(time.monotonic() - began), False
                 continue
             if start.size + rows[0] <= _SMALL and fit[0] <= _SMALL**2 / start.size:
                 keep_solver("callbacks", options, self.solver)
             outcome = Outcome._make(found)
+            if self.earlier_iterations:
+                outcome = outcome._replace(iterations=self.earlier_iterations + outcome.iterations)
             if self.was_stopped:
                 return outcome._replace(status="cancelled", message="`callback` raised `StopIteration`.")
             return outcome
 
     def _options_left(self, seconds: float) -> dict[str, Option]:
-        """An iteration takes at least one call for the first derivatives."""
-        evaluations, slopes, _ = self.counts()
-        spent = {"time_limit": (seconds, 1e-9), "max_evaluations": (evaluations, 1), "max_iterations": (max(slopes, int(self.calls[7])), 0)}
+        spent = {"time_limit": (seconds, 1e-9), "max_evaluations": (self.counts()[0], 1), "max_iterations": (self.earlier_iterations, 0)}
         left = dict(self.options)
         for name, (used, least) in spent.items():
             if (limit := left.get(name)) is not None:

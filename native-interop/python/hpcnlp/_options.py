@@ -13,7 +13,8 @@ import numpy as np
 from ._solver import Option
 
 OURS = frozenset(
-    "method backend hessian derivatives tolerance max_violation max_iterations max_evaluations time_limit noise difference_step threads".split()
+    """method backend hessian derivatives tolerance max_violation max_iterations max_evaluations time_limit noise difference_step
+    threads""".split()
 )
 
 _DEFAULT_TOLERANCE, _LEAST_TOLERANCE = 1e-7, 1e-15

@@ -29,6 +29,7 @@ class QpSolver:
         self._options = options
         self._solver: _core.Solver | None = new_solver(options)
         self._rows: Any = None
+        self._flags, self._is_long = 0, False
         self.set_hessian(H)
         self.set_rows(A)
         _living.add(self)

@@ -31,7 +31,7 @@ class Residuals:
         self.first_slopes: Vector | None = None
         self.entries: Entries | None = None
 
-        # The last point at which a loss of our own has needed the residuals, and those.
+        # The last point at which a callable loss has needed the residuals, and those.
         self.last = start, self.first
 
     def differentiate(self, jac: Callable[[Vector], Any] | None, sparsity: Any, lower: Vector | None, upper: Vector | None) -> None:

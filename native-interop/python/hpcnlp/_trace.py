@@ -8,6 +8,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from ._scipy import is_masked
 from ._solver import Vector
 
 # In the order of hpcnlp_operation, and by the names of NumPy's and SciPy's functions where they have one.
@@ -63,7 +64,7 @@ class Trace:
 
     def _data(self, value: Any) -> int:
         array = np.asarray(value)
-        if array.dtype.kind not in "biuf" or hasattr(value, "mask"):
+        if array.dtype.kind not in "biuf" or is_masked(value):
             raise Untraceable
         if array.size == 1:
             return self._constant(array.item())

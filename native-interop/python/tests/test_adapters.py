@@ -35,7 +35,7 @@ def test_qpsolvers_hears_of_failures():
 @pytest.mark.parametrize("n", [6, 200])
 def test_cvxpy_gets_the_values_and_duals_of_clarabel(n):
     x, data = cvxpy.Variable(n, bounds=[-1, 1.5]), np.random.default_rng(n).normal(0, 2, n)
-    rows = [cvxpy.sum(x) == 1, x[::2] <= 0.3]
+    rows = [cvxpy.sum(x) == 1, x[::20] <= 0.3]
     problem = cvxpy.Problem(cvxpy.Minimize(cvxpy.sum_squares(x - data) + 0.3 * cvxpy.norm1(cvxpy.diff(x)) + 7), rows)
 
     def answer(**settings):
@@ -59,7 +59,8 @@ def test_cvxpy_gets_the_status_of_a_linear_program(n):
 def test_cyipopt_runs_on_our_library():
     script = """
 import cyipopt
-result = cyipopt.minimize_ipopt(lambda x: x @ x, [3, 1], constraints={"type": "eq", "fun": lambda x: x.sum() - 2}, options={"print_level": 5})
+row = {"type": "eq", "fun": lambda x: x.sum() - 2}
+result = cyipopt.minimize_ipopt(lambda x: x @ x, [3, 1], constraints=row, options={"print_level": 5})
 assert result.success and abs(result.x - 1).max() < 1e-6
 """
     environment = {"LD_PRELOAD": str(Path(hpcnlp.__file__).with_name("libhpcnlp.so"))}

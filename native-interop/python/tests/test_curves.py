@@ -57,18 +57,27 @@ def test_an_absolute_sigma_needs_no_freedom(trace):
         assert np.isinf(hpcnlp.curve_fit(decay, T[::15], Y[::15], trace=trace).pcov).all()
 
 
+def of_one(f):
+    return lambda t, a, k: a * f(0.1 + k * t / 5)
+
+
+def of_two(f):
+    return lambda t, a, k: a * f(t, 2 * k) + f(k + t / 3, 1.5)
+
+
 def accumulated(t, a, k):
     total = np.zeros_like(t)
     total += a * np.exp(-k * t)
     return total
 
 
-UNARY = "negative positive absolute fabs sqrt square reciprocal exp exp2 expm1 log log2 log10 log1p sin cos tan arcsin arccos arctan sinh cosh tanh arcsinh arctanh deg2rad"
+UNARY = """negative positive absolute fabs sqrt square reciprocal exp exp2 expm1 log log2 log10 log1p
+sin cos tan arcsin arccos arctan sinh cosh tanh arcsinh arctanh deg2rad"""
 BINARY = "add subtract multiply divide power float_power arctan2 hypot logaddexp minimum maximum"
 FORMULAS = {
-    **{name: lambda t, a, k, f=getattr(np, name): a * f(0.1 + k * t / 5) for name in UNARY.split()},
-    **{name: lambda t, a, k, f=getattr(special, name): a * f(0.1 + k * t / 5) for name in "erf erfc ndtr gammaln expit".split()},
-    **{name: lambda t, a, k, f=getattr(np, name): a * f(t, 2 * k) + f(k + t / 3, 1.5) for name in BINARY.split()},
+    **{name: of_one(getattr(np, name)) for name in UNARY.split()},
+    **{name: of_one(getattr(special, name)) for name in "erf erfc ndtr gammaln expit".split()},
+    **{name: of_two(getattr(np, name)) for name in BINARY.split()},
     "arccosh": lambda t, a, k: a * np.arccosh(2 + k * t),
     "operators": lambda t, a, k: 2**a - (1 - k) / (+a + t) + 3 / abs(-k) * t**k,
     "where": lambda t, a, k: np.where(t < 2, a * t, np.exp(k)),
@@ -136,7 +145,7 @@ def test_traced_and_untraced_fits_agree_on_random_formulas():
             "p0": truth * random.uniform(0.97, 1.03, len(names)),
             "sigma": random.choice([None, 1]) and SIGMA / SIGMA[0],
             "bounds": (0.1, truth * random.choice([3, 0.995], len(names), p=[0.85, 0.15])),
-            "loss": str(random.choice(["linear", "huber", "soft_l1", "cauchy"])),
+            "loss": str(random.choice(["linear", "huber", "soft_l1", "cauchy", "arctan"])),
             "f_scale": 3e-3 * np.ptp(clean),
         }
         traced, called = hpcnlp.curve_fit(function, T, y, **arguments), hpcnlp.curve_fit(function, T, y, trace=False, **arguments)
@@ -161,6 +170,11 @@ def test_each_row_has_its_own_fit(trace):
     for k in np.flatnonzero(fits.success):
         assert_same((fits.popt[k], fits.pcov[k]), optimize.curve_fit(decay, times[k], y[k], truths[k], sigma[k]))
         assert fits.traced[k] == trace
+
+
+def test_a_border_of_nan_or_0_does_not_stop_the_tracing():
+    fits = hpcnlp.curve_fit(decay, T, np.vstack([np.full((20, T.size), np.nan), np.zeros((20, T.size)), Y + NOISE]))
+    assert fits.traced.all() and fits.success[40:].all() and not fits.success[:20].any()
 
 
 def test_the_number_of_workers_changes_no_bit():

@@ -6,14 +6,17 @@ using static HpcNlp.Perf.Reporting.Report;
 
 namespace HpcNlp.Perf.Comparison;
 
-/// <summary>The Python package, against DAQP's module, the library in .NET, and SciPy.</summary>
+/// <summary>The Python package, against SciPy, Clarabel, cyipopt, DAQP's module and the library in .NET.</summary>
 internal static class PackageSection
 {
     public static void Run(Report report)
     {
         if (Python.IsReady(report, "Python"))
         {
+            WritePipelines(report);
+            WriteCalls(report);
             WriteQps(report);
+            WriteWarmSteps(report);
             WriteBatches(report);
             WriteNonlinear(report);
             WriteAnswers(report);
@@ -21,6 +24,41 @@ internal static class PackageSection
     }
 
     private static string Cell(double[] times) => $"{Time(times[0])}, {Ratio(times[1] / times[0])}";
+
+    private static void WritePipelines(Report report)
+    {
+        void Row(string job, string peer, double[] times) => report.Row(job, Time(times[0]), peer, Time(times[^1]), Ratio(times[^1] / times[0]));
+
+        double[] one = Python.RunPipeline("one_fit", []);
+        report.Table("Job", "HpcNlp", "Peer", "Its time", "Speed-up");
+        Row("100,000 fits of a peak to 32 points, with errors", "A loop over `curve_fit`", Python.RunPipeline("many_fits", [[100_000]]));
+        Row("One such fit, traced", "`curve_fit`", one);
+        Row("One such fit, by callbacks", "`curve_fit`", one[1..]);
+        Row("A sparse MPC QP, n = 2,400", "Clarabel", Python.RunPipeline("sparse_qp", []));
+        Row("A collocation, n = 2,100", "cyipopt", Python.RunPipeline("collocation", []));
+    }
+
+    private static void WriteCalls(Report report)
+    {
+        (string Job, string Peer)[] jobs =
+        [
+            ("A binding curve", "`least_squares`"), ("A position from ranges", "`least_squares`"),
+            ("An epidemic, through an integrator", "`least_squares`"), ("A Weibull likelihood", "L-BFGS-B"), ("A cantilever", "SLSQP"),
+        ];
+        report.Table("Calls of the function, with no derivatives", "HpcNlp", "SciPy's method", "Its calls");
+        foreach (var (k, (job, peer)) in jobs.Index())
+        {
+            double[] calls = Python.RunPipeline("calls", [[k]]);
+            report.Row(job, $"{calls[0]}", peer, $"{calls[1]}");
+        }
+    }
+
+    private static void WriteWarmSteps(Report report)
+    {
+        int[] orders = [10, 20, 50, 100, 200];
+        report.Table(["`QpSolver`: time, and speed-up over `daqp.Model`", .. orders.Select(n => $"n = {n}")]);
+        report.Row(["A warm step, with 2n rows", .. orders.Select(n => Cell(Python.RunPipeline("warm_steps", [[n]], wantsNewest: false)))]);
+    }
 
     private static void WriteQps(Report report)
     {

@@ -12,6 +12,8 @@ internal static class Python
 {
     private static string Program => Path.Combine(Peer.Prefix, "bin", "python");
 
+    private static string Newest => Path.Combine(Peer.Prefix, "newest", "bin", "python");
+
     public static bool IsReady(Report report, string peer) => Peer.Note(report, peer, File.Exists(Program));
 
     /// <summary>DAQP's mean seconds for some QPs of one size, by its own clock, and then all their solutions.</summary>
@@ -26,7 +28,11 @@ internal static class Python
 
     /// <summary>Runs a task of package.py. The newest SciPy has a Python of its own, since DAQP's is too old for it.</summary>
     public static double[] RunPackage(string task, double[][] arrays, bool wantsNewest = false) =>
-        Run(wantsNewest ? Path.Combine(Peer.Prefix, "newest", "bin", "python") : Program, "package.py", task, arrays, null);
+        Run(wantsNewest ? Newest : Program, "package.py", task, arrays, null);
+
+    /// <summary>The same for a task of pipelines.py.</summary>
+    public static double[] RunPipeline(string task, double[][] arrays, bool wantsNewest = true) =>
+        Run(wantsNewest ? Newest : Program, "pipelines.py", task, arrays, null);
 
     /// <summary>The seconds that Clarabel takes for a convex QP with the faster of its two factorizations, and then its solution.</summary>
     public static double[] Clarabel(Problem qp)
