@@ -80,12 +80,12 @@ class Constraints:
         """As the extension module takes them."""
         if not self.blocks:
             return 0, None, None, None, None, None
-        lower, upper = np.concatenate([b.lower for b in self.blocks]), np.concatenate([b.upper for b in self.blocks])
+        lower, upper = _end_to_end([b.lower for b in self.blocks]), _end_to_end([b.upper for b in self.blocks])
         values: Any = _joined([block.values for block in self.blocks])
         jacobian: Any = _joined([block.jacobian for block in self.blocks if block.jacobian]) if self.have_jacobians else None
         if knows_start:
-            values = values, np.concatenate([block.first_values for block in self.blocks])
-            jacobian = jacobian and (jacobian, np.concatenate([b.first_slopes for b in self.blocks if b.first_slopes is not None]))
+            values = values, _end_to_end([block.first_values for block in self.blocks])
+            jacobian = jacobian and (jacobian, _end_to_end([b.first_slopes for b in self.blocks if b.first_slopes is not None]))
         return lower.size, values, jacobian, self._pattern(), lower, upper
 
     def spans(self) -> list[tuple[Block, slice]]:
@@ -106,9 +106,10 @@ class Constraints:
         late: list[Vector] = []
         for block, rows in self.spans():
             y, is_equality = multipliers[rows], block.lower == block.upper
-            below, above = y[(block.lower > -np.inf) & ~is_equality], y[(block.upper < np.inf) & ~is_equality]
             equalities.append(y[is_equality])
-            (late if equalities[-1].size else sides).extend([np.maximum(below, 0), np.maximum(-above, 0)])
+            if equalities[-1].size < y.size:
+                has_side = np.isfinite([block.lower, block.upper]) & ~is_equality
+                (late if equalities[-1].size else sides).append(np.maximum([y, -y], 0)[has_side])
         return np.concatenate(equalities + sides + late) if self.blocks else multipliers
 
     def _read(self, constraint: Any) -> tuple[Block, Callable[[Vector], Any] | None]:
@@ -156,6 +157,10 @@ class Constraints:
 
 def bind(function: Callable[..., Any], args: tuple[Any, ...]) -> Callable[[Vector], Any]:
     return (lambda x: function(x, *args)) if args else function
+
+
+def _end_to_end(parts: list[Vector]) -> Vector:
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
 def _joined(functions: list[Callable[[Vector], Any]]) -> Callable[[Vector], Any]:

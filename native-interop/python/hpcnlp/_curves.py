@@ -147,6 +147,8 @@ class _Job:
     def residuals_of(self, row: int) -> tuple[Callable[[Vector], Any], Callable[[Any], Any] | None]:
         """The weighted residuals of a series, and what weighs the rows of a vector or a matrix."""
         f, x, y, weigh = self.f, self.series.x_of(row), self.series.y[row], _weigher(self.series, row)
+        if (roots := self.series.roots_of(row)) is not None:
+            return (lambda p: (f(x, *p) - y) * roots), weigh
         return (lambda p: weigh(f(x, *p) - y)) if weigh else (lambda p: f(x, *p) - y), weigh
 
     def _read_options(self, method: str | None, given: dict[str, Any]) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
@@ -15,7 +16,9 @@ if TYPE_CHECKING:
 
 def reals(values: Any, name: str) -> Vector:
     """An array of floats. NumPy's own conversion would drop a mask or an imaginary part."""
-    if type(values) is not np.ndarray and is_masked(values):
+    if type(values) is np.ndarray and values.dtype == float:
+        return values
+    if is_masked(values):
         raise ValueError(f"{name} has masked entries. Fill them, or leave them out.")
     array = np.asarray(values)
     if array.dtype.kind == "c":
@@ -60,7 +63,7 @@ def inside(start: Vector, lower: Vector | None, upper: Vector | None) -> Vector:
         return start
     if not {lower.shape[-1:], upper.shape[-1:]} <= {(), start.shape[-1:]}:
         raise ValueError(f"The number of bounds is not compatible with the length of `x0`, which is {start.shape[-1]}.")
-    if (lower > upper).any():
+    if np.count_nonzero(lower > upper):
         raise ValueError("An upper bound is less than the corresponding lower bound.")
     moved: Vector = np.minimum(np.maximum(start, lower), upper)
     return moved
@@ -68,6 +71,8 @@ def inside(start: Vector, lower: Vector | None, upper: Vector | None) -> Vector:
 
 def matrix(values: Any, rows: int, columns: int, name: str) -> Vector:
     """A dense matrix. A transposed one has the right size, so its shape must be checked here."""
+    if type(values) is np.ndarray and values.shape == (rows, columns):
+        return reals(values, name)
     if type(values) is not np.ndarray:
         values = values.toarray() if is_sparse(values) else values @ np.eye(columns) if hasattr(values, "matvec") else values
     array = reals(values, name)
@@ -77,8 +82,11 @@ def matrix(values: Any, rows: int, columns: int, name: str) -> Vector:
 
 
 def as_result(**fields: object) -> OptimizeResult[Any]:
+    return cast("OptimizeResult[Any]", _result_type()(fields))
+
+
+@functools.cache
+def _result_type() -> Any:
     from scipy.optimize import OptimizeResult
 
-    result: Any = OptimizeResult()
-    result.update(fields)
-    return cast("OptimizeResult[Any]", result)
+    return OptimizeResult
