@@ -33,6 +33,9 @@ static bool store(Arrays *arrays, PyObject *returned, const char *name, double *
     if (length == 1 && PyFloat_Check(returned)) return *values = PyFloat_AsDouble(returned), true;
     PyArrayObject *array = view(arrays, returned, NPY_DOUBLE);
     if (!array) return false;
+    if (PyArray_SIZE(array) != length && length == 1) {
+        return PyErr_Format(PyExc_ValueError, "%s must return a scalar value, but returned %zd.", name, PyArray_SIZE(array)), false;
+    }
     if (PyArray_SIZE(array) != length) {
         return PyErr_Format(PyExc_ValueError, "%s returned %zd values, but must return %zd.", name, PyArray_SIZE(array), length), false;
     }

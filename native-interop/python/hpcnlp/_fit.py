@@ -71,8 +71,8 @@ def least_squares(
     if callable(jac) and workers not in (None, 1):
         warn("workers has no effect, since there is a jac.")
 
-    # But for its method lm, SciPy does not count the calls for differences against the limit.
-    most = max_nfev if max_nfev is None or callable(jac) or method == "lm" else max_nfev * (1 + start.size)
+    # SciPy does not count the calls for differences against the limit.
+    most = max_nfev if max_nfev is None or callable(jac) else max_nfev * (1 + start.size)
     run = Run(read_options(method, (ftol, xtol, gtol), most, diff_step) | options, callback, "cost")
     rows, has_covariance = Constraints(constraints, start, lower, upper), start.size <= _LARGEST_COVARIANCE
 
