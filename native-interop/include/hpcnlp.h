@@ -246,6 +246,7 @@ typedef struct {
     const hpcnlp_input *columns;
     int32_t step_count, column_count;
     hpcnlp_input constants, observations, weights, start, lower, upper;
+    hpcnlp_input sizes; /* Optional, as in hpcnlp_problem. All the series share them. */
 } hpcnlp_curves;
 
 /* Each has count items end to end, and all but statuses are optional. What a series lacks is NaN. Only the series that you list in

@@ -70,7 +70,7 @@ internal struct CurvesInput
     public double Scale;
     public nint Steps, Columns;
     public int StepCount, ColumnCount;
-    public CallerArray Constants, Observations, Weights, Start, Lower, Upper;
+    public CallerArray Constants, Observations, Weights, Start, Lower, Upper, Sizes;
 }
 
 internal struct CurveResults

@@ -58,6 +58,12 @@ internal sealed class CurveBatch
             curve.Columns[k].SetValues(areStacked[k] ? new double[input.Points] : columns[k].Span("column"));
         }
 
+        Span<double> sizes = input.Sizes.Optional("sizes", input.N);
+        for (int j = 0; j < input.N; j++)
+        {
+            curve.Parameters[j].TypicalSize = sizes.IsEmpty ? 0 : sizes[j];
+        }
+
         var options = new BatchOptions { Solver = handle.Options, Workers = handle.Workers };
         options.RequireBackend();
         var scenarios = BatchSolver.Scenarios<int>(curve.Model, (series, scenario) => Describe(curve, series, scenario));

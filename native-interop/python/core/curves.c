@@ -17,10 +17,10 @@ static hpcnlp_input *columns_in(PyObject *tuple) {
 
 PyObject *fit_curves(PyObject *module, PyObject *arguments) {
     hpcnlp_curves curves = {0};
-    PyObject *capsule, *checked, *steps, *constants, *columns, *observations, *weights, *start, *lower, *upper;
-    if (!PyArg_ParseTuple(arguments, "O(iiiO)(OOO!)(OOid)(OOO)", &capsule, &curves.count, &curves.points, &curves.n, &checked, &steps,
-                          &constants, &PyTuple_Type, &columns, &observations, &weights, &curves.loss, &curves.scale, &start, &lower,
-                          &upper)) {
+    PyObject *capsule, *checked, *steps, *constants, *columns, *observations, *weights, *start, *lower, *upper, *sizes;
+    if (!PyArg_ParseTuple(arguments, "O(iiiO)(OOO!)(OOid)(OOOO)", &capsule, &curves.count, &curves.points, &curves.n, &checked, &steps,
+                          &constants, &PyTuple_Type, &columns, &observations, &weights, &curves.loss, &curves.scale, &start, &lower, &upper,
+                          &sizes)) {
         return NULL;
     }
 
@@ -34,6 +34,7 @@ PyObject *fit_curves(PyObject *module, PyObject *arguments) {
     curves.start = input(&arrays, start, "p0", count, n, NONE);
     curves.lower = input(&arrays, lower, "The lower bound", count, n, NONE);
     curves.upper = input(&arrays, upper, "The upper bound", count, n, NONE);
+    curves.sizes = input(&arrays, sizes, "x_scale", NONE, n, NONE);
     PyObject *statuses = output(&arrays, NONE, count, NPY_INT32), *evaluations = output(&arrays, NONE, count, NPY_INT32);
     PyObject *x = output(&arrays, count, n, NPY_DOUBLE), *objectives = output(&arrays, NONE, count, NPY_DOUBLE);
     PyObject *covariances = output(&arrays, count, n * n, NPY_DOUBLE), *deviations = output(&arrays, NONE, count, NPY_DOUBLE);

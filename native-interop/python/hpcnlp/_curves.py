@@ -176,7 +176,7 @@ class _Job:
             (count, points, self.n, checked),
             (steps, formula.constants, tuple(formula.columns)),
             (self.series.y, None if roots is None else roots**2, self.loss.code, self.loss.scale),
-            self.parameters,
+            (*self.parameters, self.sizes),
         )
         if count * points * steps.size < _LONG_WORK:
             found = _core.fit_curves(solver, *call)

@@ -22,6 +22,9 @@ if TYPE_CHECKING:
 _CODES = {"optimal": 0, "infeasible": 4, "iteration-limit": 9, "evaluation-limit": 9, "cancelled": 99}
 _OTHER_FAILURE = 8
 
+_SCIPY_METHODS = """nelder-mead powell cg bfgs newton-cg l-bfgs-b tnc cobyla cobyqa slsqp trust-constr dogleg trust-ncg trust-exact
+trust-krylov""".split()
+
 # SciPy takes any tol, and the library only a fraction.
 _LOOSEST = 0.1
 
@@ -51,13 +54,15 @@ def minimize(
     eps                   the step of differences, for variables of size 1; or finite_diff_rel_step
     workers               a number of processes, or a map, for the differences of fun
     vectorized            fun takes an array with a column for each point, and returns a value for each
-    disp                  print how the solve ended
+    method                one of ours; any of SciPy's means our default
+    disp, verbose         print how the solve ended
 
     Any other gets a warning. The result has SLSQP's fields, with its multipliers. It also has status_name, and row_multipliers and
     bound_multipliers, which are y and z in ∇f = Jᵀy + z for the constraints as they were given.
     """
     given = {**options, **keywords} if options else keywords
-    disp, workers, vectorized = given.pop("disp", False), given.pop("workers", None), given.pop("vectorized", False)
+    is_verbose = any([given.pop("disp", None), given.pop("verbose", None)])
+    workers, vectorized = given.pop("workers", None), given.pop("vectorized", False)
     args = args if isinstance(args, tuple) else (args,)
     lower, upper = _read_bounds(bounds)
     start = inside(start_of(x0), lower, upper)
@@ -79,7 +84,7 @@ def minimize(
 
     with at_many(Bound(fun, args), vectorized, None if has_gradient else workers) as many:
         found = run.solve(start, (lower, upper, None), stacked(many), describe)
-    if disp:
+    if is_verbose:
         print(f"{found.status}: {found.message}")
     nfev, njev, nhev = run.counts()
     if not has_gradient and lower is not None:
@@ -111,6 +116,8 @@ minimize.lower = lambda: "_custom"  # type: ignore[attr-defined]
 def _read_options(given: dict[str, Any], start: Vector) -> dict[str, Option]:
     if not given:
         return {}
+    if str(given.get("method")).lower() in _SCIPY_METHODS:
+        del given["method"]
     tol, eps, step = given.pop("tol", None), given.pop("eps", None), given.pop("finite_diff_rel_step", None)
     tightened = tolerance_of(given.pop("ftol", None), given.pop("gtol", None), given.pop("xtol", None))
     read = {

@@ -12,8 +12,8 @@ from . import _core
 from ._scipy import is_sparse, reals
 from ._solver import Option, Vector, interruptible, new_solver
 
-# Up to so many variables, the dense kernel is faster whatever the matrices hold.
-_ALWAYS_DENSE = 100
+# Up to so many variables and entries, the dense kernel is faster whatever the matrices hold.
+_FEW_VARIABLES, _FEW_ENTRIES = 100, 1e6
 
 # With more than this fraction of their entries, matrices are sparse only in their format.
 _DENSE_FRACTION = 0.25
@@ -24,7 +24,7 @@ def stays_sparse(H: Any, A: Any) -> bool:
         return False
     n, m = np.shape(H)[-1] if np.ndim(H) else 0, np.shape(A)[0] if np.ndim(A) == 2 else 0
     entries = sum(given.nnz if is_sparse(given) else np.count_nonzero(given) for given in (H, A) if given is not None)
-    return bool(n > _ALWAYS_DENSE and entries < _DENSE_FRACTION * n * (n + m))
+    return bool((n > _FEW_VARIABLES or n * m > _FEW_ENTRIES) and entries < _DENSE_FRACTION * n * (n + m))
 
 
 def dense(given: Any) -> NDArray[Any]:

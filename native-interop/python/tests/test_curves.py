@@ -32,7 +32,7 @@ def assert_same(ours, theirs):
         {},
         {"p0": [2, 1, 0], "sigma": SIGMA},
         {"sigma": SIGMA, "absolute_sigma": True},
-        {"bounds": (0, [5, 2, np.inf]), "method": "trf", "max_nfev": 100},
+        {"bounds": (0, [5, 2, np.inf]), "method": "trf", "max_nfev": 100, "x_scale": [3, 1, 1]},
         {"jac": lambda t, a, k, c: np.transpose([np.exp(-k * t), -a * t * np.exp(-k * t), 1 + 0 * t]), "sigma": SIGMA, "maxfev": 500},
     ],
 )

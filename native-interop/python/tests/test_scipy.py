@@ -36,6 +36,11 @@ def test_the_multipliers_are_those_of_slsqp():
     assert np.allclose(result.multipliers, theirs.get("multipliers", result.multipliers), atol=1e-4)
 
 
+def test_a_call_for_another_method_runs_as_it_is(capsys):
+    result = hpcnlp.minimize(optimize.rosen, [0, 0], method="L-BFGS-B", tol=1e-6, options={"gtol": 1e-9, "maxiter": 1e3, "disp": True})
+    assert result.success and np.allclose(result.x, 1, atol=1e-4) and capsys.readouterr().out.startswith("optimal")
+
+
 def test_args_that_are_no_tuple():
     assert np.allclose(hpcnlp.minimize(lambda x, centre: np.sum((x - centre) ** 2), [0, 0], [3, 4]).x, [3, 4])
     assert np.allclose(hpcnlp.least_squares(lambda x, centre: x - centre, [0], args=2.0).x, 2)
