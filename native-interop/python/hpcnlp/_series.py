@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,9 @@ from ._solver import Vector
 class Series:
     """y has a row for each series. The roots of the weights are 1/σ, or 0 where a point is missing; None stands for all 1."""
 
-    def __init__(self, xdata: Any, ydata: Any, sigma: Any, check_finite: bool | None, nan_policy: str | None) -> None:
+    def __init__(
+        self, curve: Callable[[Any], Any], xdata: Any, ydata: Any, sigma: Any, check_finite: bool | None, nan_policy: str | None
+    ) -> None:
         if nan_policy not in (None, "raise", "omit"):
             raise ValueError(f"nan_policy must be None, 'raise' or 'omit', not {nan_policy!r}.")
         y = _unmasked(ydata)
@@ -25,7 +28,7 @@ class Series:
         # As in SciPy, any other kind of xdata is the function's own business.
         self.has_array = isinstance(xdata, list | tuple | np.ndarray)
         self.x: Any = _unmasked(xdata) if self.has_array else xdata
-        self.has_own_x = False
+        self.has_own_x = self.is_batch and self.has_array and self.x.shape == self.y.shape and _takes_rows(curve, self.x)
 
         self.roots: Vector | None = None
         self.covariance: Vector | None = None
@@ -67,7 +70,10 @@ class Series:
         has_points = self.has_array and self.x.shape[-1:] == self.y.shape[1:]
         if has_points:
             lacks_x = np.ma.getmaskarray(xdata) | (omits_nan & np.isnan(self.x))
-            is_missing |= lacks_x.reshape(-1, self.y.shape[1]).any(axis=0)
+            is_missing |= lacks_x if self.has_own_x else lacks_x.reshape(-1, self.y.shape[1]).any(axis=0)
+        if self.has_own_x:
+            # The curve is still computed at a point with no weight, so that takes the place of one that has.
+            self.x = np.where(lacks_x, np.take_along_axis(np.nan_to_num(self.x), lacks_x.argmin(axis=1)[:, None], axis=1), self.x)
         if is_missing.all():
             raise ValueError("Every point is missing.")
         if has_points:
@@ -80,6 +86,14 @@ class Series:
                 raise ValueError("With a matrix for sigma, points can be left out only if xdata is an array with an entry for each.")
             self.y = np.where(is_missing, 0, self.y)
             self.roots = np.where(is_missing, 0, 1.0 if self.roots is None else self.roots)
+
+
+def _takes_rows(curve: Callable[[Any], Any], x: Vector) -> bool:
+    """Whether xdata has a row for each series, and not for each of as many predictors."""
+    try:
+        return bool(np.shape(curve(x[0])) == x[0].shape)
+    except (TypeError, ValueError, IndexError):
+        return False
 
 
 def _unmasked(values: Any) -> Any:

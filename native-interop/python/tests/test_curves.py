@@ -190,6 +190,9 @@ def test_missing_points_are_left_out(trace):
     assert_same(hpcnlp.curve_fit(decay, np.ma.array(T - 9 * is_bad, mask=is_bad), Y, trace=trace), right)
     fits = hpcnlp.curve_fit(decay, T, [Y, np.where(is_bad, np.nan, Y)], nan_policy="omit", trace=trace)
     assert_same((fits.popt[1], fits.pcov[1]), right)
+    fits = hpcnlp.curve_fit(decay, [T, np.where(is_bad, np.nan, T)], [Y, Y], nan_policy="omit", trace=trace)
+    assert_same((fits.popt[0], fits.pcov[0]), optimize.curve_fit(decay, T, Y))
+    assert_same((fits.popt[1], fits.pcov[1]), right)
 
 
 @pytest.mark.parametrize("loss", ["huber", "cauchy", "arctan"])
