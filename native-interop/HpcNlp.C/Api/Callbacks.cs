@@ -15,8 +15,12 @@ internal sealed unsafe class Callbacks(ProblemInput input)
 
     private Span<double> Start => input.Start.Exactly("start", input.N);
 
-    public static Loss LossOf(LossKind kind, double scale) => !Enum.IsDefined(kind) ? throw new ArgumentException($"There is no loss {kind}.")
-        : kind == LossKind.Squares ? Loss.Squares : new Loss(kind, Support.Require.Positive(scale, nameof(scale)));
+    public static Loss LossOf(LossKind kind, double scale) => kind switch
+    {
+        LossKind.Squares => Loss.Squares,
+        _ when Enum.IsDefined(kind) => new Loss(kind, Support.Require.Positive(scale, nameof(scale))),
+        _ => throw new ArgumentException($"There is no loss {kind}."),
+    };
 
     public Problem ToProblem()
     {
@@ -128,9 +132,10 @@ internal sealed unsafe class Callbacks(ProblemInput input)
 
     private Action<ReadOnlySpan<double>, Span<double>>? WrapMany(nint function, string name) => function == 0 ? null : (points, values) =>
     {
+        var atMany = (delegate* unmanaged<double*, int, double*, nint, int>)function;
         fixed (double* at = points, written = values)
         {
-            Check(((delegate* unmanaged<double*, int, double*, nint, int>)function)(at, points.Length / input.N, written, input.Data), name);
+            Check(atMany(at, points.Length / input.N, written, input.Data), name);
         }
     };
 

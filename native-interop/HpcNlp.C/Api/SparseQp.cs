@@ -43,9 +43,10 @@ internal sealed class SparseQp : Problem
     internal override bool HasOwnDerivatives => true;
 
     /// <summary>Whether H is positive semidefinite where the equalities let x move. The cheapest test comes first.</summary>
-    public bool IsConvex() => IsDiagonallyDominant() || HasPositiveInertia(withEqualities: false) || HasPositiveInertia(withEqualities: true);
+    public bool IsConvex() =>
+        IsDiagonallyDominant() || HasPositiveInertia(withEqualities: false) || HasPositiveInertia(withEqualities: true);
 
-    /// <summary>A barrier method ends a little short of its bounds. A force that outweighs the distance to a bound is that bound's.</summary>
+    /// <summary>A barrier method stops short of its bounds. A force that outweighs the distance to a bound is that bound's.</summary>
     public void CompleteBoundMultipliers(SolveResult result, Span<double> multipliers)
     {
         TryGradient(result.X.AsSpan(), product);

@@ -109,8 +109,8 @@ internal sealed class CurveBatch
         Span<double> lower = input.Lower.Item(series, input.N), upper = input.Upper.Item(series, input.N);
         for (int j = 0; j < input.N && !(lower.IsEmpty && upper.IsEmpty); j++)
         {
-            scenario.SetBounds(
-                curve.Parameters[j], lower.IsEmpty ? double.NegativeInfinity : lower[j], upper.IsEmpty ? double.PositiveInfinity : upper[j]);
+            double least = lower.IsEmpty ? double.NegativeInfinity : lower[j], most = upper.IsEmpty ? double.PositiveInfinity : upper[j];
+            scenario.SetBounds(curve.Parameters[j], least, most);
         }
     }
 

@@ -27,7 +27,8 @@ internal static class PackageSection
 
     private static void WritePipelines(Report report)
     {
-        void Row(string job, string peer, double[] times) => report.Row(job, Time(times[0]), peer, Time(times[^1]), Ratio(times[^1] / times[0]));
+        void Row(string job, string peer, double[] times) =>
+            report.Row(job, Time(times[0]), peer, Time(times[^1]), Ratio(times[^1] / times[0]));
 
         double[] one = Python.RunPipeline("one_fit", []);
         report.Table("Job", "HpcNlp", "Peer", "Its time", "Speed-up");
