@@ -1,5 +1,4 @@
-/* Every export of the library, as X(result, name, parameters, arguments, result on failure). A function that is not listed here
- * is still exported, but a forked child must not call it. */
+/* Every export of the library, as X(result, name, parameters, arguments, result on failure). */
 
 #define OURS(X, name, parameters, arguments) X(int, name, parameters, arguments, HPCNLP_FORKED)
 
