@@ -27,6 +27,7 @@ internal struct Result
         QpStatus.Infeasible => CodeOf(SolveStatus.Infeasible),
         QpStatus.Unbounded => CodeOf(SolveStatus.Unbounded),
         QpStatus.Cancelled => CodeOf(SolveStatus.Cancelled),
+        QpStatus.IterationLimit => CodeOf(SolveStatus.IterationLimit),
         QpStatus.NotConvex => NotConvex,
         QpStatus.InvalidData => InvalidData,
         _ => CodeOf(SolveStatus.Stalled),

@@ -32,9 +32,9 @@ def warn(message: str) -> None:
     warnings.warn(message, OptimizeWarning, stacklevel=level)
 
 
-def warn_unused(options: Mapping[str, Any]) -> None:
+def warn_unused(options: Mapping[str, Any], where: str = "") -> None:
     if names := [name for name, value in options.items() if value is not None]:
-        warn(f"HpcNlp does not use {', '.join(names)}.")
+        warn(f"HpcNlp does not use {', '.join(names)}{where}.")
 
 
 def require_ours(options: Mapping[str, Any]) -> None:
