@@ -45,7 +45,7 @@ PyObject *release(Arrays *arrays, PyObject *result);
 PyObject *raise_error(int code);
 
 hpcnlp_solver *solver_in(PyObject *capsule);
-PyObject *solve_qp(PyObject *module, PyObject *arguments);
+PyObject *solve_qp(PyObject *module, PyObject *const *given, Py_ssize_t given_count);
 PyObject *solve_nonlinear(PyObject *module, PyObject *arguments);
 PyObject *solve_sparse_qp(PyObject *module, PyObject *arguments);
 PyObject *fit_curves(PyObject *module, PyObject *arguments);

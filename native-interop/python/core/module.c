@@ -47,7 +47,7 @@ static PyMethodDef functions[] = {
     {"cancel", cancel, METH_O, NULL},
     {"status_name", status_name, METH_O, NULL},
     {"version", version, METH_NOARGS, NULL},
-    {"solve_qp", solve_qp, METH_VARARGS, NULL},
+    {"solve_qp", (PyCFunction)(void (*)(void))solve_qp, METH_FASTCALL, NULL},
     {"solve_nonlinear", solve_nonlinear, METH_VARARGS, NULL},
     {"solve_sparse_qp", solve_sparse_qp, METH_VARARGS, NULL},
     {"fit_curves", fit_curves, METH_VARARGS, NULL},

@@ -11,13 +11,21 @@ static void fill_from(hpcnlp_input given, hpcnlp_output place) {
     for (int64_t k = 0; k < place.length; k++) place.data[k] = given.length ? given.data[k] : 0;
 }
 
-PyObject *solve_qp(PyObject *module, PyObject *arguments) {
-    PyObject *capsule, *hessian, *gradient, *rows, *row_lower, *row_upper, *lower, *upper, *held_rows = Py_None, *held_bounds = Py_None;
-    int count, flags;
-    if (!PyArg_ParseTuple(arguments, "OiiOOOOOOO|OO", &capsule, &count, &flags, &hessian, &gradient, &rows, &row_lower, &row_upper,
-                          &lower, &upper, &held_rows, &held_bounds)) {
-        return NULL;
-    }
+/* The usual status is made once. */
+static PyObject *name_of(int32_t status) {
+    static PyObject *optimal;
+    if (status != HPCNLP_OPTIMAL) return PyUnicode_FromString(hpcnlp_status_name(status));
+    if (!optimal) optimal = PyUnicode_InternFromString(hpcnlp_status_name(status));
+    return Py_XNewRef(optimal);
+}
+
+/* A warm step takes a few microseconds, so the arguments are read by hand. */
+PyObject *solve_qp(PyObject *module, PyObject *const *given, Py_ssize_t given_count) {
+    if (given_count != 12) return PyErr_Format(PyExc_TypeError, "solve_qp takes 12 arguments.");
+    PyObject *capsule = given[0], *hessian = given[3], *gradient = given[4], *rows = given[5], *row_lower = given[6], *row_upper = given[7];
+    PyObject *lower = given[8], *upper = given[9], *held_rows = given[10], *held_bounds = given[11];
+    int count = (int)PyLong_AsLong(given[1]), flags = (int)PyLong_AsLong(given[2]);
+    if (PyErr_Occurred()) return NULL;
 
     Arrays arrays = {0};
     PyArrayObject *g = view(&arrays, gradient, NPY_DOUBLE), *a = rows == Py_None ? NULL : view(&arrays, rows, NPY_DOUBLE);
@@ -48,8 +56,7 @@ PyObject *solve_qp(PyObject *module, PyObject *arguments) {
     int code = statuses ? hpcnlp_solve_qp_batch(solver, &qp, count, &result, PyArray_DATA((PyArrayObject *)statuses))
                         : hpcnlp_solve_qp(solver, &qp, &result);
     PyEval_RestoreThread(thread);
-    return release(&arrays, code ? raise_error(code)
-                            : statuses
-                                ? Py_BuildValue("OOOO", x, statuses, y, z)
-                                : Py_BuildValue("OsdOOi", x, hpcnlp_status_name(result.status), result.objective, y, z, result.iterations));
+    return release(&arrays, code       ? raise_error(code)
+                            : statuses ? Py_BuildValue("OOOO", x, statuses, y, z)
+                                       : Py_BuildValue("ONdOOi", x, name_of(result.status), result.objective, y, z, result.iterations));
 }

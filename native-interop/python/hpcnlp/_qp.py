@@ -123,4 +123,4 @@ def solve_qp_batch(
     ]
     stacked = [array for array, rank in zip(arrays, (2, 1, 2, 1, 1, 1, 1), strict=True) if array is not None and array.ndim > rank]
     solver, count = new_solver(options), len(stacked[0]) if stacked else 1
-    return QpBatchResult._make(interruptible(solver, lambda: _core.solve_qp(solver, count, bool(warm_start), *arrays)))
+    return QpBatchResult._make(interruptible(solver, lambda: _core.solve_qp(solver, count, bool(warm_start), *arrays, None, None)))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import weakref
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -15,8 +16,11 @@ from ._scipy import reals
 from ._solver import Option, interruptible, new_solver
 from ._sparse_qp import dense, dense_rows
 
-# As in hpcnlp_flags, where a warm start is 1.
-_SAME_MATRICES = 2
+# As hpcnlp_flags.
+_WARM_START, _SAME_MATRICES = 1, 2
+
+# QpResult._make would add a tenth to a small step.
+_make_tuple = tuple.__new__
 
 
 class QpSolver:
@@ -29,7 +33,8 @@ class QpSolver:
         self._options = options
         self._solver: _core.Solver | None = new_solver(options)
         self._rows: Any = None
-        self._flags, self._is_long = 0, False
+        self._flags = 0
+        self._run: Callable[..., Any] = _core.solve_qp
         self.set_hessian(H)
         self.set_rows(A)
         _living.add(self)
@@ -51,20 +56,30 @@ class QpSolver:
         upper: ArrayLike | None = None,
         *,
         warm_start: bool = True,
+        active_rows: ArrayLike | None = None,
+        active_bounds: ArrayLike | None = None,
     ) -> QpResult:
         """As solve_qp. Nothing is kept of these arguments, so a side that is not given has no limit."""
-        solver = self._solver = self._solver or new_solver(self._options)
-        call = (solver, _ALONE, self._flags | bool(warm_start), self._hessian, g, self._rows, row_lower, row_upper, lower, upper)
-        fields = interruptible(solver, lambda: _core.solve_qp(*call)) if self._is_long else _core.solve_qp(*call)
+        if self._solver is None:
+            self._solver = new_solver(self._options)
+        flags = self._flags | _WARM_START if warm_start else self._flags
+        fields = self._run(
+            self._solver, _ALONE, flags, self._hessian, g, self._rows, row_lower, row_upper, lower, upper, active_rows, active_bounds
+        )
         self._flags = _SAME_MATRICES
-        return tuple.__new__(QpResult, fields)
+        return _make_tuple(QpResult, fields)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _restore, (self._hessian, self._rows, self._options)
 
     def _note_change(self) -> None:
         self._flags = 0
-        self._is_long = self._hessian.size**0.5 * (self._hessian.size + np.size(self._rows)) > _LONG_WORK
+        is_long = self._hessian.size**0.5 * (self._hessian.size + np.size(self._rows)) > _LONG_WORK
+        self._run = _run_long if is_long else _core.solve_qp
+
+
+def _run_long(solver: _core.Solver, *arguments: Any) -> Any:
+    return interruptible(solver, lambda: _core.solve_qp(solver, *arguments))
 
 
 def _restore(H: Any, A: Any, options: dict[str, Option]) -> QpSolver:

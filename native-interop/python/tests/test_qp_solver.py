@@ -19,6 +19,8 @@ def test_a_loop_has_the_answers_of_separate_solves_in_fewer_iterations():
         assert np.allclose(hessian @ ours.x + g, rows.T @ ours.row_multipliers + ours.bound_multipliers)
         warm, cold = warm + ours.iterations, cold + alone.iterations
     assert warm < cold / 2
+    given = {"active_rows": ours.row_multipliers, "active_bounds": ours.bound_multipliers}
+    assert hpcnlp.QpSolver(hessian, rows).solve(g, -1, 1, upper=0.3, **given).iterations == 0
 
 
 def test_it_keeps_its_own_matrices_and_outlasts_bad_data():
