@@ -126,6 +126,7 @@ internal sealed unsafe class Callbacks(ProblemInput input)
     {
         fixed (double* at = x, written = values)
         {
+            using FloatingPoint.Callback callback = FloatingPoint.Leave();
             Check(((delegate* unmanaged<double*, double*, nint, int>)function)(at, written, input.Data), name);
         }
     };
@@ -135,6 +136,7 @@ internal sealed unsafe class Callbacks(ProblemInput input)
         var atMany = (delegate* unmanaged<double*, int, double*, nint, int>)function;
         fixed (double* at = points, written = values)
         {
+            using FloatingPoint.Callback callback = FloatingPoint.Leave();
             Check(atMany(at, points.Length / input.N, written, input.Data), name);
         }
     };
@@ -144,6 +146,7 @@ internal sealed unsafe class Callbacks(ProblemInput input)
         var function = (delegate* unmanaged<double*, double, double*, double*, nint, int>)input.Hessian;
         fixed (double* at = x, weights = rowWeights, written = values)
         {
+            using FloatingPoint.Callback callback = FloatingPoint.Leave();
             Check(function(at, weight, weights, written, input.Data), "hessian");
         }
     }
@@ -159,6 +162,7 @@ internal sealed unsafe class Callbacks(ProblemInput input)
         lastIteration = iteration.Number;
         fixed (double* at = iteration.X)
         {
+            using FloatingPoint.Callback callback = FloatingPoint.Leave();
             Check(((delegate* unmanaged<double*, double, nint, int>)input.Observer)(at, iteration.Objective, input.Data), "observer");
         }
     }
