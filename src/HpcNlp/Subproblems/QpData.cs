@@ -82,7 +82,7 @@ internal sealed class QpData
     {
         hasRows = false;
         Kernel.Problem.RowsChanged();
-        Sides.RowsSquare = Read(rows, this.rows, nameof(rows));
+        Sides.RowsSquare = rows.IsEmpty && this.rows.Rows == 0 ? 0 : Read(rows, this.rows, nameof(rows));
         hasRows = true;
     }
 

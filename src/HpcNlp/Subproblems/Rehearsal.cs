@@ -10,7 +10,7 @@ namespace HpcNlp.Subproblems;
 internal static class Rehearsal
 {
     /// <summary>The orders of the samples. Each stands for the sizes up to it that share their compiled code.</summary>
-    private static readonly int[] Orders = [4, QpPlan.TinyUpTo, 12, 160];
+    private static readonly int[] Orders = [4, QpPlan.TinyUpTo, 24, 160];
 
     private static readonly bool[,] IsDone = new bool[Orders.Length, 2];
 

@@ -50,30 +50,26 @@ internal static class LaneLoops
     public static void AddTerms(ReadOnlySpan<V> terms, ReadOnlySpan<V> factors, Span<V> y)
     {
         ArgumentOutOfRangeException.ThrowIfLessThan(terms.Length, factors.Length * y.Length);
-        int i = 0;
-        for (; i + 4 <= y.Length; i += 4)
+        for (nint i = 0, length = y.Length; i < length; i += 4)
         {
-            V a = y[i], b = y[i + 1], c = y[i + 2], d = y[i + 3];
-            nint start = i;
+            // In the last group, the sums past the end repeat the last one.
+            nint second = Math.Min(1, length - i - 1), third = Math.Min(2, length - i - 1), fourth = Math.Min(3, length - i - 1), start = i;
+            ref V sum = ref y[(int)i];
+            V a = sum, b = Unsafe.Add(ref sum, second), c = Unsafe.Add(ref sum, third), d = Unsafe.Add(ref sum, fourth);
             foreach (V factor in factors)
             {
                 ref V term = ref Unsafe.Add(ref MemoryMarshal.GetReference(terms), start);
                 a = Vector.MultiplyAddEstimate(factor, term, a);
-                b = Vector.MultiplyAddEstimate(factor, Unsafe.Add(ref term, 1), b);
-                c = Vector.MultiplyAddEstimate(factor, Unsafe.Add(ref term, 2), c);
-                d = Vector.MultiplyAddEstimate(factor, Unsafe.Add(ref term, 3), d);
-                start += y.Length;
+                b = Vector.MultiplyAddEstimate(factor, Unsafe.Add(ref term, second), b);
+                c = Vector.MultiplyAddEstimate(factor, Unsafe.Add(ref term, third), c);
+                d = Vector.MultiplyAddEstimate(factor, Unsafe.Add(ref term, fourth), d);
+                start += length;
             }
 
-            (y[i], y[i + 1], y[i + 2], y[i + 3]) = (a, b, c, d);
-        }
-
-        for (; i < y.Length; i++)
-        {
-            for (int t = 0; t < factors.Length; t++)
-            {
-                y[i] = Vector.MultiplyAddEstimate(factors[t], terms[t * y.Length + i], y[i]);
-            }
+            sum = a;
+            Unsafe.Add(ref sum, second) = b;
+            Unsafe.Add(ref sum, third) = c;
+            Unsafe.Add(ref sum, fourth) = d;
         }
     }
 

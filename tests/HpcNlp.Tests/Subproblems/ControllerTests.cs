@@ -79,6 +79,21 @@ public class ControllerTests
     });
 
     [Fact]
+    public void WarmStartsOnUnrelatedProblemsTakeLittleMoreThanColdOnes()
+    {
+        Qp[] qps = [.. Enumerable.Range(0, 40).Select(seed => QpFamilies.Inequalities(new Random(seed), 30, 60))];
+        var solver = new QpSolver(30, 60);
+        int Iterations(bool isWarm) => qps.Sum(qp =>
+        {
+            solver.SetHessian(qp.H);
+            solver.SetRows(qp.A);
+            Assert.Equal(QpStatus.Optimal, qp.Solve(solver, isWarm));
+            return solver.Iterations;
+        });
+        Assert.InRange(Iterations(isWarm: true), 1, 1.15 * Iterations(isWarm: false));
+    }
+
+    [Fact]
     public void AShiftMovesEachStageForwardAndKeepsTheLast()
     {
         const ActiveSide L = ActiveSide.Lower, U = ActiveSide.Upper, N = ActiveSide.None;

@@ -23,12 +23,7 @@ internal static unsafe class SymmetricInverse<TSimd, TVector>
     /// <param name="panel">Scratch for four rows.</param>
     /// <returns>How many pivots were taken.</returns>
     [MethodImpl(Compile.Hot)]
-    public static int Invert(double* a, nint stride, nint order, double* floors, double* panel) =>
-        InvertInline(a, stride, order, floors, panel);
-
-    /// <summary>The same, compiled into a caller whose order is a constant.</summary>
-    [MethodImpl(Compile.Inline)]
-    public static int InvertInline(double* a, nint stride, nint order, double* floors, double* panel)
+    public static int Invert(double* a, nint stride, nint order, double* floors, double* panel)
     {
         int rank = 0;
         for (nint first = 0; first < order; first += Block)
@@ -39,6 +34,46 @@ internal static unsafe class SymmetricInverse<TSimd, TVector>
 
         NegateAndMirror(a, stride, order);
         return rank;
+    }
+
+    /// <summary>Inverts a matrix whose rows are one vector or two, a pivot at a time. Blocks would not repay their set-up.</summary>
+    /// <returns>False if a pivot is not above the floor.</returns>
+    [MethodImpl(Compile.Inline)]
+    public static bool TryInvertNarrow(double* a, double* inverse, nint order, int width, double floor)
+    {
+        bool hasTwo = width > TSimd.Lanes;
+        for (nint p = 0; p < order; p++, a = inverse)
+        {
+            double pivot = a[p * width + p];
+            if (!(pivot > floor))
+            {
+                return false;
+            }
+
+            // The pivot's column is replaced with that of the identity as it is read.
+            TVector one = TSimd.Broadcast(1), scale = TSimd.Broadcast(-1 / pivot);
+            TVector left = TSimd.Between(p, p + 1), right = TSimd.Between(p - TSimd.Lanes, p + 1 - TSimd.Lanes);
+            TVector first = TSimd.Multiply(scale, TSimd.Select(left, one, TSimd.Load(a + p * width)));
+            TVector second = hasTwo ? TSimd.Multiply(scale, TSimd.Select(right, one, TSimd.Load(a + p * width + TSimd.Lanes))) : default;
+            for (nint at = 0; at < order * width; at += width)
+            {
+                TVector weight = TSimd.Broadcast(a[at + p]);
+                TSimd.Store(inverse + at, TSimd.MultiplyAdd(weight, first, TSimd.Select(left, default, TSimd.Load(a + at))));
+                if (hasTwo)
+                {
+                    TVector rest = TSimd.Select(right, default, TSimd.Load(a + at + TSimd.Lanes));
+                    TSimd.Store(inverse + at + TSimd.Lanes, TSimd.MultiplyAdd(weight, second, rest));
+                }
+            }
+
+            TSimd.Store(inverse + p * width, TSimd.Subtract(default, first));
+            if (hasTwo)
+            {
+                TSimd.Store(inverse + p * width + TSimd.Lanes, TSimd.Subtract(default, second));
+            }
+        }
+
+        return true;
     }
 
     /// <summary>Moves four whole rows of the symmetric matrix from its upper triangle to the panel.</summary>
@@ -62,7 +97,7 @@ internal static unsafe class SymmetricInverse<TSimd, TVector>
         }
     }
 
-    [MethodImpl(Compile.Inline)]
+    [MethodImpl(Compile.Hot)]
     private static int Sweep(double* a, nint stride, nint order, nint first, double* floors, double* panel)
     {
         // D = LELᵀ. The variables hold −L and −E⁻¹.

@@ -68,7 +68,7 @@ internal sealed class LaneTableau(LaneMatrices matrices)
     {
         Array.Clear(Sides);
         Array.Clear(hasFailed);
-        waiting.AsSpan().Fill(-1);
+        new Vector<long>(-1).CopyTo(waiting);
         matrices.WriteFirstValues(gradient, values);
         V largest = V.Zero;
         for (int c = 0; c < count; c++)

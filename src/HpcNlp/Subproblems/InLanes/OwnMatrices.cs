@@ -24,6 +24,13 @@ internal sealed unsafe class OwnMatrices(int n, int m, bool hasBounds) : LaneMat
     {
         Put(ownHessian, hessian, lane);
         Put(ownRows, rows, lane);
+
+        // A batch has its matrices end to end, so this lane's next ones can be on their way while these are solved.
+        fixed (double* h = ownHessian, a = ownRows)
+        {
+            Movement.Prefetch(h + V.Count * ownHessian.Length, 0, 1, ownHessian.Length);
+            Movement.Prefetch(a + V.Count * ownRows.Length, 0, 1, ownRows.Length);
+        }
     }
 
     /// <summary>Factors H and makes the normals. A lane whose H is not symmetric and clearly definite gets NaN.</summary>

@@ -6,9 +6,6 @@ namespace HpcNlp.Subproblems.Inverses;
 // Forming S afresh, for new matrices or a new working set.
 internal sealed unsafe partial class HeldConstraints<TSimd, TVector, TWidth>
 {
-    /// <summary>From so many constraints on, one inversion costs less than appending each.</summary>
-    private const int BlockFrom = 4;
-
     [MethodImpl(Compile.Inline)]
     public void Clear()
     {
@@ -23,29 +20,6 @@ internal sealed unsafe partial class HeldConstraints<TSimd, TVector, TWidth>
     /// <summary>Holds the constraints whose places and sides are written in the first slots, but for those that depend on others.</summary>
     [MethodImpl(Compile.Hot)]
     public void Load(int count)
-    {
-        if (count >= BlockFrom)
-        {
-            LoadBlock(count);
-            return;
-        }
-
-        for (int slot = 0; slot < count; slot++)
-        {
-            double square = Fetch(Places[slot], Sides[slot]), pivot = Pivot(square);
-            if (IsIndependent(pivot, square))
-            {
-                Append(pivot, multiplier: 0, sign: 0);
-            }
-            else
-            {
-                constraints.Release(Places[slot]);
-            }
-        }
-    }
-
-    [MethodImpl(Compile.Hot)]
-    private void LoadBlock(int count)
     {
         nint order = PaddedRows<TSimd, TVector>.Pad(count), width = Width, stride = this.stride, listLength = ListLength(n);
         double* normal = normals, direction = directions, row = inverse;

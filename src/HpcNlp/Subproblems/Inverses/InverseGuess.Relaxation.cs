@@ -100,7 +100,7 @@ internal sealed unsafe partial class InverseGuess<TSimd, TVector, TWidth>
         else
         {
             WriteWorkingSet();
-            LoadWorkingSet();
+            LoadWorkingSet(set.Members);
         }
     }
 

@@ -7,6 +7,11 @@ namespace HpcNlp.Subproblems.Inverses;
 // What the guess reads from the shared workspace at the start of a solve, and writes to it at the end.
 internal sealed unsafe partial class InverseGuess<TSimd, TVector, TWidth>
 {
+    /// <summary>After so many solves in a row that dropped about half the inequalities, the last set is not worth loading.</summary>
+    private const int MostUpheavals = 2;
+
+    private int upheavals, writtenVersion = -1;
+
     /// <summary>Reads what has changed, and holds the constraints of the working set. False if H or A does not suit.</summary>
     [MethodImpl(Compile.Inline)]
     private bool TryStart()
@@ -17,7 +22,7 @@ internal sealed unsafe partial class InverseGuess<TSimd, TVector, TWidth>
             isDefinite = hessian.TryLoad(problem.Hessian);
         }
 
-        if (rowsVersion != problem.RowsVersion)
+        if (rowsVersion != problem.RowsVersion && problem.RowCount > 0)
         {
             (rowsVersion, setVersion) = (problem.RowsVersion, -1);
             held.Clear();
@@ -36,9 +41,11 @@ internal sealed unsafe partial class InverseGuess<TSimd, TVector, TWidth>
         }
 
         ChooseFirstMode();
-        if (setVersion != set.Version)
+        // A set that a caller or another method has written is always taken.
+        bool isMisleading = upheavals >= MostUpheavals && writtenVersion == set.Version && mode == Mode.Hard;
+        if (setVersion != set.Version || isMisleading)
         {
-            LoadWorkingSet();
+            LoadWorkingSet(isMisleading ? [] : set.Members);
         }
 
         return true;
@@ -46,7 +53,7 @@ internal sealed unsafe partial class InverseGuess<TSimd, TVector, TWidth>
 
     /// <summary>The equalities go first, so that what depends on them is left out.</summary>
     [MethodImpl(Compile.Hot)]
-    private void LoadWorkingSet()
+    private void LoadWorkingSet(ReadOnlySpan<Member> members)
     {
         held.Clear();
         int* places = held.Places, sides = held.Sides;
@@ -57,7 +64,6 @@ internal sealed unsafe partial class InverseGuess<TSimd, TVector, TWidth>
             constraints.Hold(places[slot]);
         }
 
-        ReadOnlySpan<Member> members = set.Members;
         for (int k = 0, end = problem.RelaxationBound; k < members.Length && count <= n; k++)
         {
             int constraint = members[k].Constraint, place = constraints.PlaceOf(constraint), side = set.PushedSide(k);
@@ -69,7 +75,11 @@ internal sealed unsafe partial class InverseGuess<TSimd, TVector, TWidth>
             }
         }
 
-        held.Load(count);
+        if (count > 0)
+        {
+            held.Load(count);
+        }
+
         setVersion = set.Version;
     }
 
@@ -108,12 +118,26 @@ internal sealed unsafe partial class InverseGuess<TSimd, TVector, TWidth>
         }
 
         isReusable &= setVersion >= 0;
+        upheavals = !isSame && IsUpheaval() ? Math.Min(upheavals + 1, MostUpheavals) : 0;
         if (!isSame)
         {
             WriteWorkingSet();
         }
 
-        setVersion = isReusable ? set.Version : -1;
+        (setVersion, writtenVersion) = (isReusable ? set.Version : -1, set.Version);
+    }
+
+    /// <summary>Whether more than two fifths of the working set's inequalities are no longer held.</summary>
+    [MethodImpl(Compile.Hot)]
+    private bool IsUpheaval()
+    {
+        int surplus = 0;
+        foreach (ref Member member in set.Members)
+        {
+            surplus += member.IsEquality ? 0 : constraints.IsHeld(constraints.PlaceOf(member.Constraint)) ? -2 : 3;
+        }
+
+        return surplus > 0;
     }
 
     /// <summary>Puts an equality on the side that its multiplier pushes on, for when it stops being one. Returns the side.</summary>

@@ -176,7 +176,7 @@ internal sealed unsafe partial class InverseGuess<TSimd, TVector, TWidth> : Gues
         if (!TryReadTargets())
         {
             WriteWorkingSet();
-            LoadWorkingSet();
+            LoadWorkingSet(set.Members);
             PrepareRelaxation();
             TryReadTargets();
         }

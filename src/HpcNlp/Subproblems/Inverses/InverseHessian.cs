@@ -66,21 +66,7 @@ internal sealed unsafe class InverseHessian<TSimd, TVector, TWidth>
         block = hessian.CoupledOrder > 0 && TWidth.Fixed > 0 ? TWidth.Fixed : PaddedRows<TSimd, TVector>.Pad(hessian.CoupledOrder);
         coupled = Math.Min(block, n);
         stride = PaddedRows<TSimd, TVector>.Stride(block);
-        if (hessian.Given is { } given)
-        {
-            Read(given);
-        }
-        else
-        {
-            Square(hessian.Factor);
-        }
-
-        double largest = 0, least = double.MaxValue;
-        for (nint j = 0; j < coupled; j++)
-        {
-            largest = double.MaxNative(largest, matrix[j * Stride + j]);
-        }
-
+        double largest = hessian.Given is { } given ? Read(given) : Square(hessian.Factor), least = double.MaxValue;
         for (nint j = coupled; j < n; j++)
         {
             largest = double.MaxNative(largest, diagonal[j]);
@@ -133,15 +119,24 @@ internal sealed unsafe class InverseHessian<TSimd, TVector, TWidth>
         }
     }
 
+    /// <summary>Copies H, also to where it is inverted in place, and returns the largest diagonal entry of the dense block.</summary>
     [MethodImpl(Compile.Inline)]
-    private void Read(Matrix given)
+    private double Read(Matrix given)
     {
+        double largest = 0;
         fixed (double* first = &given[0, 0])
         {
             double* from = first, kept = matrix, inverted = inverse;
             nint i = 0, fromStride = given.Stride, toStride = Stride, order = coupled, block = Block;
             for (; i < order; i++, from += fromStride, kept += toStride, inverted += toStride)
             {
+                largest = double.MaxNative(largest, from[i]);
+                if (TWidth.Fixed > 0)
+                {
+                    PaddedRows<TSimd, TVector>.CopyAndPad(from, kept, order, TWidth.Fixed);
+                    continue;
+                }
+
                 for (nint j = 0; j < block; j += TSimd.Lanes)
                 {
                     TVector part = j + TSimd.Lanes <= order ? TSimd.Load(from + j) : TSimd.Load(from + j, TSimd.Before(order - j));
@@ -155,12 +150,15 @@ internal sealed unsafe class InverseHessian<TSimd, TVector, TWidth>
                 diagonal[i] = from[i];
             }
         }
+
+        return largest;
     }
 
-    /// <summary>H = RᵀR. The inverse's place holds a copy of R with zeros below its diagonal.</summary>
+    /// <summary>The same for H = RᵀR. Meanwhile the inverse's place holds a copy of R with zeros below its diagonal.</summary>
     [MethodImpl(Compile.Hot)]
-    private void Square(Matrix factor)
+    private double Square(Matrix factor)
     {
+        double largest = 0;
         fixed (double* first = &factor[0, 0])
         {
             for (nint i = 0; i < coupled; i++)
@@ -177,6 +175,7 @@ internal sealed unsafe class InverseHessian<TSimd, TVector, TWidth>
                 }
 
                 PaddedRows<TSimd, TVector>.Combine(matrix + i * Stride, null, inverse, Stride, work, null, i + 1, Block);
+                largest = double.MaxNative(largest, matrix[i * Stride + i]);
             }
 
             PaddedRows<TSimd, TVector>.Copy(matrix, inverse, coupled * Stride);
@@ -185,11 +184,18 @@ internal sealed unsafe class InverseHessian<TSimd, TVector, TWidth>
                 diagonal[i] = first[i * factor.Stride + i] * first[i * factor.Stride + i];
             }
         }
+
+        return largest;
     }
 
-    [MethodImpl(Compile.Hot)]
+    [MethodImpl(Compile.Inline)]
     private bool TryInvert(double floor)
     {
+        if (TWidth.Fixed > 0)
+        {
+            return SymmetricInverse<TSimd, TVector>.TryInvertNarrow(matrix, inverse, coupled, TWidth.Fixed, floor);
+        }
+
         for (nint i = coupled; i < Block; i++)
         {
             PaddedRows<TSimd, TVector>.Clear(inverse + i * Stride, Block);
@@ -200,9 +206,6 @@ internal sealed unsafe class InverseHessian<TSimd, TVector, TWidth>
             TSimd.Store(work + j, TSimd.Broadcast(floor));
         }
 
-        int rank = TWidth.Fixed > 0
-            ? SymmetricInverse<TSimd, TVector>.InvertInline(inverse, TWidth.Fixed, TWidth.Fixed, work, panel)
-            : SymmetricInverse<TSimd, TVector>.Invert(inverse, stride, block, work, panel);
-        return rank == coupled;
+        return SymmetricInverse<TSimd, TVector>.Invert(inverse, Stride, Block, work, panel) == coupled;
     }
 }
