@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
 using HpcNlp.LinearAlgebra;
 using HpcNlp.LinearAlgebra.Simd;
-using HpcNlp.Subproblems.ActiveSet;
 
 namespace HpcNlp.Subproblems;
 
