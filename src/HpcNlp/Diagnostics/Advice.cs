@@ -10,7 +10,8 @@ internal static class Advice
 
     public static string For(SolveStatus status, Finding finding, ConflictPart[] conflict, Problem problem, Iterate last) => status switch
     {
-        SolveStatus.Infeasible => Infeasible(problem, conflict),
+        SolveStatus.Infeasible =>
+            ForConflict(conflict, isGlobal: Array.TrueForAll(conflict, part => part.IsBound || problem.IsLinear(part.Index))),
         SolveStatus.Stalled when finding == Finding.Plateau =>
             "The objective is level here only because a term has died away, as an exponential does. Start where every term counts. "
             + "If the best value is only approached as a variable grows, give that a bound.",
@@ -42,11 +43,12 @@ internal static class Advice
             + "then try another start or a looser tolerance.",
     };
 
-    private static string Infeasible(Problem problem, ConflictPart[] conflict)
+    /// <summary>For a proof of infeasibility, which holds everywhere or only near the point.</summary>
+    public static string ForConflict(ConflictPart[] conflict, bool isGlobal)
     {
         string names = string.Join(", ", conflict.DistinctBy(part => part.Name).Take(MostNames))
             + (conflict.Length > MostNames ? $" and {conflict.Length - MostNames} more" : "");
-        return Array.TrueForAll(conflict, part => part.IsBound || problem.IsLinear(part.Index))
+        return isGlobal
             ? $"These cannot hold together: {names}. Relax one of them."
             : $"These cannot hold together near this point: {names}. Relax one of them, or try another start.";
     }

@@ -47,6 +47,12 @@ internal static class ConflictRanking
             }
         }
 
+        return Order(found);
+    }
+
+    /// <summary>Makes the shares add up to 1, and puts the limits that a user has set before the other equations.</summary>
+    public static ConflictPart[] Order(List<(ConflictPart Part, bool IsLimit)> found)
+    {
         double total = found.Sum(one => one.Part.Share);
         found.ForEach(one => one.Part.Share = total > 0 ? one.Part.Share / total : 1.0 / found.Count);
         return [.. found.OrderBy(one => !one.IsLimit).ThenByDescending(one => one.Part.Share).Select(one => one.Part)];

@@ -1,3 +1,4 @@
+using HpcNlp.Modeling.Conic;
 using HpcNlp.Modeling.Differentiation;
 using HpcNlp.Modeling.Groups;
 
@@ -16,6 +17,7 @@ internal sealed class CompiledModel
         Rest.FindSupports(deadline);
         Affine = new AffineRows(Rest.Constraints);
         IsSumOfLosses = ModelResiduals.Recognizes(whole);
+        MayHaveCones = PartFinder.MayFindCones(whole);
     }
 
     /// <summary>All the terms, those of the groups too.</summary>
@@ -29,6 +31,9 @@ internal sealed class CompiledModel
 
     /// <inheritdoc cref="ModelResiduals.Recognizes"/>
     public bool IsSumOfLosses { get; }
+
+    /// <inheritdoc cref="PartFinder.MayFindCones"/>
+    public bool MayHaveCones { get; }
 
     /// <summary>
     /// The root of each weight that was stated for one of those losses, unless it is summed over rows or is a plain number.

@@ -75,6 +75,7 @@ internal static class Results
         return new SolveResult(lifted)
         {
             Lifted = lifted,
+            IsOnCorner = lifted.IsOnCorner,
             Objective = source.Objective(x),
             X = [.. x],
             ConstraintValues = [.. constraints],

@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using HpcNlp.Modeling;
-using HpcNlp.Modeling.Lifting;
 using HpcNlp.Problems;
 using HpcNlp.Problems.LeastSquares;
 using HpcNlp.Solving;
@@ -18,15 +17,14 @@ public sealed class Solver(SolverOptions? options = null)
 {
     private SizedSolver? prepared;
     private SolverOptions? preparedFor;
-    private LiftedProblem? lifted;
     private int isRunning;
 
     /// <summary>The options of every solve.</summary>
     public SolverOptions Options { get; } = options ?? new();
 
-    private TimeSpan? TimeLimit => Options.TimeLimit == Timeout.InfiniteTimeSpan ? null : Options.TimeLimit;
+    private TimeSpan? TimeLimit => Options.FiniteTimeLimit;
 
-    private bool MayRewrite => Options.Method == Method.Auto && !Options.IgnoresDerivatives;
+    private ModelSolver Models => field ??= new ModelSolver(Options, RunSized);
 
     /// <summary>Solves a model from its variables' starts.</summary>
     public static SolveResult Solve(Model model, SolverOptions? options = null, CancellationToken cancellationToken = default) =>
@@ -88,90 +86,13 @@ public sealed class Solver(SolverOptions? options = null)
         var request = new SolveRequest(warmStart, now - (head?.Ticks ?? 0), new Deadline(TimeLimit, cancellationToken), head);
         SolveResult result = problem switch
         {
-            ModelProblem model => RunModel(model, request),
+            ModelProblem model => Models.Run(model, request),
             LeastSquaresProblem fit => RunFit(new CallbackResiduals(fit), request),
             _ => RunSized(problem, problem.VariableCount, request),
         };
         result.Elapsed = Stopwatch.GetElapsedTime(request.Started);
         Telemetry.Record(activity, result);
         return result;
-    }
-
-    private SolveResult RunModel(ModelProblem model, in SolveRequest request)
-    {
-        int n = model.VariableCount;
-        SolveResult? known = (model.Model.IsFromFile ? Results.IfCrossed(model, Options) : null) ?? request.Head?.Proven;
-        ModelProblem? smooth = known is null ? TryCompile(model, request) : null;
-        SolveResult result = known ?? (smooth is null ? Results.Unstarted(model, request, Options)
-            : model.Model.HasCorners && MayRewrite ? RunWithCorners(model, smooth, request)
-            : RunSized(smooth, n, request));
-        if (result.Status == SolveStatus.EvaluationError && FaultFinder.Describe(model, [.. result.X]) is { } fault)
-        {
-            result.Message += $" {fault}.";
-        }
-
-        result.Message = model.Model.FileNotes is [] ? result.Message : string.Join(' ', [result.Message, .. model.Model.FileNotes]);
-        result.Solved = new SolvedModel(model, TimeLimit);
-        return result;
-    }
-
-    /// <summary>Most such models have their minimum away from any corner, so the usual solve comes first. It is soon cut short.</summary>
-    private SolveResult RunWithCorners(ModelProblem model, ModelProblem usual, SolveRequest request)
-    {
-        const int FirstIterations = 300;
-        (int iterations, int evaluations) = (0, 0);
-        SolveResult Run(ModelProblem problem, SolveResult? warmStart, int most)
-        {
-            var part = request with { WarmStart = warmStart, IterationsBefore = iterations, LastIteration = iterations + most };
-            SolveResult result = RunSized(problem, model.VariableCount, part);
-            (iterations, evaluations) = (Math.Max(iterations, result.Iterations), evaluations + result.Evaluations);
-            return result;
-        }
-
-        SolveResult? whole = request.WarmStart?.Lifted;
-        bool fits = whole?.X.Length == usual.VariableCount && whole.ConstraintMultipliers.Length == usual.ConstraintCount;
-        SolveResult result = Run(usual, fits ? whole : request.WarmStart, FirstIterations);
-        request = request with { Head = null };
-        bool isCutShort = result.Status == SolveStatus.IterationLimit && iterations < Options.MaxIterations, isOnCorner = false;
-        if (isCutShort || result.Status is SolveStatus.Stalled or SolveStatus.Singular)
-        {
-            SolveResult? proven = new CornerSearch(model, (problem, start) => Run(problem, start, FirstIterations), Options.Tolerance)
-                .Run(result);
-            isOnCorner = proven is not null;
-            result = proven ?? (isCutShort ? Run(usual, request.WarmStart, int.MaxValue - iterations) : result);
-        }
-
-        result = result.X.Length > model.VariableCount ? Results.Lower(result, model) : result;
-        (result.Iterations, result.Evaluations, result.IsOnCorner) = (iterations, evaluations, isOnCorner);
-        return result;
-    }
-
-    /// <summary>The model to solve, which has no kinks that <see cref="Method.Auto"/> can lift. Null if time runs out first.</summary>
-    private ModelProblem? TryCompile(ModelProblem model, in SolveRequest request)
-    {
-        try
-        {
-            model.Prepare(request.Deadline);
-            if (!model.Model.HasKinks || !MayRewrite)
-            {
-                return model;
-            }
-
-            model.Validate();
-            ReadOnlySpan<double> start = request.WarmStart is null ? model.Start : request.WarmStart.X.AsSpan();
-            if (lifted is null || !lifted.TryLoad(model, start))
-            {
-                lifted = LiftedProblem.TryCreate(model, request.Deadline);
-                lifted?.TryLoad(model, start);
-            }
-
-            lifted?.Prepare(request.Deadline);
-            return lifted ?? model;
-        }
-        catch (OperationCanceledException) when (request.Deadline.HasPassed)
-        {
-            return null;
-        }
     }
 
     /// <summary>What the report needs is evaluated at once, since the user's callbacks may later compute something else.</summary>

@@ -51,6 +51,13 @@ internal sealed class ProgressMonitor(ScaledProblem problem, UnitEstimator units
     /// <summary>The limit that has ended the solve, if any has.</summary>
     public StopReason Reason { get; private set; }
 
+    /// <summary>The limit that ends a solve at an iteration, if any does.</summary>
+    public static StopReason LimitReached(Clock clock, int iteration, int last) => clock.Deadline.IsCancelled ? StopReason.Cancelled
+        : clock.IsOutOfEvaluations ? StopReason.EvaluationLimit
+        : clock.HasExpired ? StopReason.TimeLimit
+        : iteration >= last ? StopReason.IterationLimit
+        : StopReason.Finished;
+
     /// <summary>Starts a solve, whose iterations have some first number and may run to some last.</summary>
     public void Begin(Iterate start, int first, int last)
     {
@@ -132,11 +139,7 @@ internal sealed class ProgressMonitor(ScaledProblem problem, UnitEstimator units
         return length;
     }
 
-    private void CheckLimits() => Reason = clock.Deadline.IsCancelled ? StopReason.Cancelled
-        : clock.IsOutOfEvaluations ? StopReason.EvaluationLimit
-        : clock.HasExpired ? StopReason.TimeLimit
-        : Iterations >= maxIterations ? StopReason.IterationLimit
-        : StopReason.Finished;
+    private void CheckLimits() => Reason = LimitReached(clock, Iterations, maxIterations);
 
     private void Report(Iterate iterate, ReadOnlySpan<string> names, ReadOnlySpan<double> quantities) => report?.Invoke(new()
     {

@@ -70,6 +70,13 @@ internal sealed class AssemblyTree
 
     public int LargestFront { get; }
 
+    /// <summary>The factor, the largest front, what waits for a front, the matrix and the vectors of a solve.</summary>
+    public double Bytes => sizeof(double) * (1.2 * FactorEntries + 1.5 * LargestFront * LargestFront
+        + 1.5 * StackEntries + 8.0 * EntryRows.Length + 60.0 * Nodes.Length);
+
+    /// <summary>The longest array.</summary>
+    public double MostEntries => Math.Max(1.2 * FactorEntries, (double)LargestFront * LargestFront);
+
     /// <summary>
     /// The ranks of each front's rows after its pivots, ascending; and the entries of each front, from its start to the next.
     /// </summary>

@@ -36,12 +36,11 @@ internal sealed class SparseStorage : IStorage
     /// <inheritdoc cref="AssemblyTree.Cost"/>
     public double FactorizationCost => tree.Cost;
 
-    /// <summary>The factor, the largest front, what waits for a front, the matrix and the vectors of a solve.</summary>
-    public double Bytes => sizeof(double) * (1.2 * tree.FactorEntries + 1.5 * tree.LargestFront * tree.LargestFront
-        + 1.5 * tree.StackEntries + 8.0 * tree.EntryRows.Length + 60.0 * tree.Nodes.Length);
+    /// <inheritdoc cref="AssemblyTree.Bytes"/>
+    public double Bytes => tree.Bytes;
 
-    /// <summary>The longest array.</summary>
-    public double MostEntries => Math.Max(1.2 * tree.FactorEntries, (double)tree.LargestFront * tree.LargestFront);
+    /// <inheritdoc cref="AssemblyTree.MostEntries"/>
+    public double MostEntries => tree.MostEntries;
 
     private int VariableCount => sparsity.Hessian.RowCount;
 

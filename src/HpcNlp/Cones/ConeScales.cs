@@ -1,0 +1,217 @@
+using System.Numerics.Tensors;
+
+namespace HpcNlp.Cones;
+
+/// <summary>Scales a copy of a cone program, so that its entries are near 1 whatever units it came in.</summary>
+/// <remarks>
+/// Geometric means find the units, as in Curtis and Reid (1972). A last pass by the largest entries undoes the pull of tiny ones. The
+/// rows of a cone share a scale, and so do the squares, whose scale is the root of the objective's.
+/// </remarks>
+internal sealed class ConeScales
+{
+    private const int GeometricPasses = 4;
+
+    /// <summary>The runs of rows that share a scale, and whether each has several variables, without which it says nothing of units.</summary>
+    private readonly List<(int First, int End, bool Links)> blocks = [];
+
+    public ConeScales(ConeProgram source)
+    {
+        Program = source with
+        {
+            Hessian = [.. source.Hessian],
+            Costs = [.. source.Costs],
+            Entries = [.. source.Entries],
+            Offsets = [.. source.Offsets],
+        };
+        (Variables, Rows) = (new double[source.VariableCount], new double[source.RowCount]);
+        ListBlocks();
+        FindUnits();
+        Apply();
+    }
+
+    /// <summary>The scaled program.</summary>
+    public ConeProgram Program { get; }
+
+    /// <summary>What a scaled variable is multiplied by, to give the source's.</summary>
+    public double[] Variables { get; }
+
+    /// <summary>What each of the source's rows has been multiplied by.</summary>
+    public double[] Rows { get; }
+
+    /// <summary>What the source's objective has been multiplied by.</summary>
+    public double Objective { get; private set; } = 1;
+
+    /// <summary>Gives each parabola a β near ‖u‖² at some rows, which keeps its head and its tail from cancelling.</summary>
+    /// <param name="rows">Ax + b, which is kept so.</param>
+    /// <param name="typical">The size of a row.</param>
+    public void FitParabolas(double[] rows, double typical)
+    {
+        foreach (Cone cone in Program.Cones.Where(cone => cone.IsParabola))
+        {
+            int head = cone.First;
+            double scale = Rows[head + 2], a = rows[head] + rows[head + 1];
+            double root = Vectors.PowerOfTwo(Math.Max(typical, TensorPrimitives.Norm<double>(cone.Of(rows)[2..])));
+            double factor = scale * scale / (root * Rows[head]), offset = Program.Offsets[head] + Program.Offsets[head + 1];
+            TensorPrimitives.Multiply(Program.EntriesOf(head, head + 2), factor, Program.EntriesOf(head, head + 2));
+            (Program.Offsets[head], Program.Offsets[head + 1]) = ((factor * offset + root) / 2, (factor * offset - root) / 2);
+            (rows[head], rows[head + 1]) = ((factor * a + root) / 2, (factor * a - root) / 2);
+            Rows[head] = Rows[head + 1] = scale;
+        }
+    }
+
+    private void ListBlocks()
+    {
+        for (int i = 0; i < Program.FirstConeRow; i++)
+        {
+            if (i < Program.FirstSquare || i >= Program.FirstInequality)
+            {
+                AddBlock(i, i + 1);
+            }
+        }
+
+        foreach (Cone cone in Program.Cones)
+        {
+            int split = cone.IsParabola ? cone.First + 2 : cone.First;
+            AddBlock(cone.First, split);
+            AddBlock(split, cone.End);
+        }
+    }
+
+    private void AddBlock(int first, int end)
+    {
+        ReadOnlySpan<int> columns = Program.Pattern.Columns.AsSpan(Program.Pattern.Starts[first]..Program.Pattern.Starts[end]);
+        blocks.Add((first, end, !columns.IsEmpty && columns.ContainsAnyExcept(columns[0])));
+    }
+
+    /// <summary>Works on binary logarithms. The costs, the squares and the root of P's diagonal count as blocks too.</summary>
+    private void FindUnits()
+    {
+        int n = Variables.Length;
+        List<int> columns = new(Program.Entries.Length + n), ends = [];
+        List<double> logs = new(Program.Entries.Length + n);
+        void Add(int column, double entry)
+        {
+            if (entry != 0)
+            {
+                columns.Add(column);
+                logs.Add(Math.ILogB(entry));
+            }
+        }
+
+        void AddRows(int first, int end)
+        {
+            for (int k = Program.Pattern.Starts[first]; k < Program.Pattern.Starts[end]; k++)
+            {
+                Add(Program.Pattern.Columns[k], Program.Entries[k]);
+            }
+
+            ends.Add(logs.Count);
+        }
+
+        blocks.ForEach(block => AddRows(block.First, block.Links ? block.End : block.First));
+        for (int j = 0; j < n; j++)
+        {
+            Add(j, Math.Sqrt(Math.Abs(Program.Hessian[Program.HessianPattern.Starts[j]])));
+        }
+
+        AddRows(Program.FirstSquare, Program.FirstInequality);
+        for (int j = 0; j < n; j++)
+        {
+            Add(j, Program.Costs[j]);
+        }
+
+        ends.Add(logs.Count);
+        double[] units = Balance([.. columns], [.. logs], ends, n);
+        for (int j = 0; j < n; j++)
+        {
+            Variables[j] = Math.ScaleB(1, (int)Math.Round(units[j]));
+        }
+    }
+
+    /// <summary>The logarithm of each column's scale, for blocks of entries that end at some places.</summary>
+    private static double[] Balance(int[] columns, double[] logs, List<int> ends, int n)
+    {
+        double[] units = new double[n], sums = new double[n], counts = new double[n], largest = new double[n];
+        for (int pass = 0; pass <= GeometricPasses; pass++)
+        {
+            bool isLast = pass == GeometricPasses;
+            Array.Clear(sums);
+            Array.Clear(counts);
+            Array.Fill(largest, double.NegativeInfinity);
+            int first = 0;
+            foreach (int end in ends)
+            {
+                double sum = 0, most = double.NegativeInfinity;
+                for (int k = first; k < end; k++)
+                {
+                    sum += logs[k] + units[columns[k]];
+                    most = double.MaxNative(most, logs[k] + units[columns[k]]);
+                }
+
+                double level = isLast ? most : sum / (end - first);
+                for (int k = first; k < end; k++)
+                {
+                    sums[columns[k]] += logs[k] - level;
+                    counts[columns[k]]++;
+                    largest[columns[k]] = double.MaxNative(largest[columns[k]], logs[k] - level);
+                }
+
+                first = end;
+            }
+
+            for (int j = 0; j < n; j++)
+            {
+                units[j] = counts[j] == 0 ? 0 : isLast ? -largest[j] : -sums[j] / counts[j];
+            }
+        }
+
+        return units;
+    }
+
+    private void Apply()
+    {
+        (SparsePattern pattern, SparsePattern square) = (Program.Pattern, Program.HessianPattern);
+        for (int k = 0; k < pattern.Count; k++)
+        {
+            Program.Entries[k] *= Variables[pattern.Columns[k]];
+        }
+
+        for (int i = 0; i < Variables.Length; i++)
+        {
+            Program.Costs[i] *= Variables[i];
+            for (int k = square.Starts[i]; k < square.Starts[i + 1]; k++)
+            {
+                Program.Hessian[k] *= Variables[i] * Variables[square.Columns[k]];
+            }
+        }
+
+        foreach (var (first, end, _) in blocks)
+        {
+            ScaleRows(first, end, Inverse(Vectors.MaxNorm(Program.EntriesOf(first, end))));
+        }
+
+        double bend = Math.Max(
+            Math.Sqrt(Vectors.MaxNorm(Program.Hessian)), Vectors.MaxNorm(Program.EntriesOf(Program.FirstSquare, Program.FirstInequality)));
+        double root = Inverse(bend > 0 ? bend : Math.Sqrt(Vectors.MaxNorm(Program.Costs)));
+        ScaleRows(Program.FirstSquare, Program.FirstInequality, root);
+        Objective = root * root;
+        TensorPrimitives.Multiply(Program.Costs, Objective, Program.Costs);
+        TensorPrimitives.Multiply(Program.Hessian, Objective, Program.Hessian);
+    }
+
+    private static double Inverse(double size) => size > 0 ? Math.ScaleB(1, -Math.ILogB(size)) : 1;
+
+    private void ScaleRows(int first, int end, double scale)
+    {
+        foreach (ref double entry in Program.EntriesOf(first, end))
+        {
+            entry *= scale;
+        }
+
+        for (int i = first; i < end; i++)
+        {
+            Program.Offsets[i] *= scale;
+            Rows[i] = scale;
+        }
+    }
+}
