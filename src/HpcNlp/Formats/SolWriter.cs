@@ -25,7 +25,7 @@ internal static class SolWriter
     /// </remarks>
     public static void Write(string path, NlFile file, SolveResult result, string message, bool hasIpoptsLayout)
     {
-        var (header, model) = (file.Header, file.Model);
+        NlHeader header = file.Header;
         using var writer = new StreamWriter(path) { NewLine = "\n" };
         writer.WriteLine($"{(hasIpoptsLayout ? " \n" : "")}{message.ReplaceLineEndings(" ")}\n\nOptions");
 
@@ -34,11 +34,11 @@ internal static class SolWriter
         WriteNumbers(writer, Array.ConvertAll(header.Options, option => (double)option));
         WriteNumbers(writer, [header.Constraints, header.Constraints, header.Variables, header.Variables]);
         WriteNumbers(writer, header.Tolerance is { } tolerance ? [tolerance] : []);
-        WriteNumbers(writer, result.ConstraintMultipliers.AsSpan());
-        WriteNumbers(writer, result.X.AsSpan());
+        WriteNumbers(writer, result.ConstraintMultipliers.AsSpan(0, header.Constraints));
+        WriteNumbers(writer, result.X.AsSpan(0, header.Variables));
         writer.WriteLine($"objno 0 {Code(result.Status)}");
-        WriteBoundMultipliers(writer, model, result, atLower: !hasIpoptsLayout, forAll: hasIpoptsLayout);
-        WriteBoundMultipliers(writer, model, result, atLower: hasIpoptsLayout, forAll: hasIpoptsLayout);
+        WriteBoundMultipliers(writer, file, result, atLower: !hasIpoptsLayout, forAll: hasIpoptsLayout);
+        WriteBoundMultipliers(writer, file, result, atLower: hasIpoptsLayout, forAll: hasIpoptsLayout);
     }
 
     /// <summary>Not every client can read NaN, and a result that holds one is a failure by its code anyway.</summary>
@@ -52,10 +52,12 @@ internal static class SolWriter
         }
     }
 
-    private static void WriteBoundMultipliers(TextWriter writer, Model model, SolveResult result, bool atLower, bool forAll)
+    private static void WriteBoundMultipliers(TextWriter writer, NlFile file, SolveResult result, bool atLower, bool forAll)
     {
+        Model model = file.Model;
         var suffix = atLower ? "ipopt_zL_out" : "ipopt_zU_out";
-        var bounded = model.Variables.Where(variable => forAll || double.IsFinite(atLower ? variable.Lower : variable.Upper)).ToList();
+        var bounded = model.Variables.Take(file.Header.Variables)
+            .Where(variable => forAll || double.IsFinite(atLower ? variable.Lower : variable.Upper)).ToList();
         if (bounded.Count > 0)
         {
             writer.WriteLine($"suffix 4 {bounded.Count} {suffix.Length + 1} 0 0\n{suffix}");

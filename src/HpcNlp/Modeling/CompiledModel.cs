@@ -1,6 +1,7 @@
 using HpcNlp.Modeling.Conic;
 using HpcNlp.Modeling.Differentiation;
 using HpcNlp.Modeling.Groups;
+using HpcNlp.Modeling.Lifting;
 
 namespace HpcNlp.Modeling;
 
@@ -18,6 +19,7 @@ internal sealed class CompiledModel
         Affine = new AffineRows(Rest.Constraints);
         IsSumOfLosses = ModelResiduals.Recognizes(whole);
         MayHaveCones = PartFinder.MayFindCones(whole);
+        RowsOfProducts = Array.FindAll(whole.CurvedRows, i => ComplementaryRows.IsOfProducts(whole, whole.Constraints[i]));
     }
 
     /// <summary>All the terms, those of the groups too.</summary>
@@ -34,6 +36,9 @@ internal sealed class CompiledModel
 
     /// <inheritdoc cref="PartFinder.MayFindCones"/>
     public bool MayHaveCones { get; }
+
+    /// <summary>The rows that the sides and bounds may make <see cref="ComplementaryRows"/>.</summary>
+    public int[] RowsOfProducts { get; }
 
     /// <summary>
     /// The root of each weight that was stated for one of those losses, unless it is summed over rows or is a plain number.

@@ -138,6 +138,19 @@ public sealed partial class Model
         return Add(constraints, constraint);
     }
 
+    /// <summary>Requires that neither of two expressions is negative, and that at least one of them is 0.</summary>
+    /// <returns>The rows first ≥ 0, second ≥ 0 and first · second ≤ 0, named name[0], name[1] and name[2].</returns>
+    public Constraint[] AddComplementarity(Expression first, Expression second, string? name = null)
+    {
+        Expression product = OwnScalar(first, nameof(first)) * OwnScalar(second, nameof(second));
+        return
+        [
+            AddConstraint(0, first, Infinity, Subscript(name, 0)),
+            AddConstraint(0, second, Infinity, Subscript(name, 1)),
+            AddConstraint(-Infinity, product, 0, Subscript(name, 2)),
+        ];
+    }
+
     /// <summary>Adds the rows lower ≤ Ax ≤ upper, named name[0], name[1] and so on.</summary>
     /// <param name="lower">A bound for each row, or −∞.</param>
     /// <param name="matrix">A, row by row. It is copied.</param>

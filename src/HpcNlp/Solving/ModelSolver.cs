@@ -51,7 +51,7 @@ internal sealed class ModelSolver(SolverOptions options, SmoothSolve solve)
             return solve(model, model.VariableCount, request);
         }
 
-        SolveResult result = TrySolveCones(model) ?? SolveWithCorners(model);
+        SolveResult result = TrySolveCones(model) ?? SolveLifted(model);
         result = result.X.Length > model.VariableCount ? Results.Lower(result, model) : result;
         (result.Iterations, result.Evaluations) = (request.IterationsBefore, request.EvaluationsBefore);
         return result;
@@ -76,19 +76,19 @@ internal sealed class ModelSolver(SolverOptions options, SmoothSolve solve)
         return result is not null && Count(result).Status != SolveStatus.Stalled ? result : null;
     }
 
-    /// <summary>Most models have their minimum away from any corner, so the usual solve comes first.</summary>
-    private SolveResult SolveWithCorners(ModelProblem model)
+    private SolveResult SolveLifted(ModelProblem model) => Lift(model) is not { } usual
+        ? Results.Unstarted(model, request, options)
+        : TrySolvePairs(model, usual)
+            ?? (model.Model.HasCorners ? SolveWithCorners(model, usual) : RunPart(model, usual, request.WarmStart, most: null));
+
+    /// <summary>Null if there are no complementary rows, or a penalty on them has found no minimum.</summary>
+    private SolveResult? TrySolvePairs(ModelProblem model, ModelProblem usual) => ComplementaryRows.TryFind(usual) is { } pairs
+        ? new PenaltySearch(usual, pairs, (form, start, most) => RunPart(model, form, start, most), options).Run(WarmStartFor(usual))
+        : null;
+
+    /// <summary>Most such models have their minimum away from any corner, so the usual solve comes first.</summary>
+    private SolveResult SolveWithCorners(ModelProblem model, ModelProblem usual)
     {
-        if (Lift(model) is not { } usual)
-        {
-            return Results.Unstarted(model, request, options);
-        }
-
-        if (!model.Model.HasCorners)
-        {
-            return RunPart(model, usual, request.WarmStart, most: null);
-        }
-
         SolveResult result = RunPart(model, usual, WarmStartFor(usual), IterationsBeforeCorners);
         bool isCutShort = result.Status == SolveStatus.IterationLimit && request.IterationsBefore < options.MaxIterations;
         if (!isCutShort && result.Status is not (SolveStatus.Stalled or SolveStatus.Singular))
@@ -111,7 +111,9 @@ internal sealed class ModelSolver(SolverOptions options, SmoothSolve solve)
 
     /// <summary>Solves a smooth form of the model, in at most so many more iterations.</summary>
     private SolveResult RunPart(ModelProblem model, ModelProblem form, SolveResult? warmStart, int? most) =>
-        Count(solve(form, model.VariableCount, request with { WarmStart = warmStart, LastIteration = request.IterationsBefore + most }));
+        IsInTime(() => form.Prepare(request.Deadline))
+            ? Count(solve(form, model.VariableCount, request with { WarmStart = warmStart, LastIteration = request.IterationsBefore + most }))
+            : Results.Unstarted(model, request, options);
 
     private SolveResult Count(SolveResult part)
     {

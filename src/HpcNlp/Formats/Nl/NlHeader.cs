@@ -31,7 +31,7 @@ internal sealed class NlHeader
         Refuse(sizes[0] == 0, "the model has no variables.");
         (Variables, Constraints, Objectives) = (Fit(sizes[0]), Fit(sizes[1]), Fit(sizes[2]));
         Refuse(sizes[5] > 0, "logical constraints are not supported.");
-        Refuse(ReadLine(scanner, 2) is [_, _, > 0, ..] or [_, _, _, > 0, ..], "complementarity constraints are not supported.");
+        ReadLine(scanner, 2);
         ReadLine(scanner, 2);
         ReadLine(scanner, 2);
         var functions = ReadLine(scanner, 2);

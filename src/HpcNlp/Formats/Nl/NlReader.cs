@@ -24,6 +24,9 @@ internal sealed class NlReader
     /// <summary>The constraints, then the objectives.</summary>
     private readonly Expression?[] nonlinearParts, linearParts;
     private readonly Expression?[] variables;
+
+    /// <summary>The variable that each complementarity constraint pairs with.</summary>
+    private readonly Dictionary<int, Variable> partners = [];
     private (double Lower, double Upper)[]? sides;
     private double[]? multipliers, boundMultipliers;
     private bool hasBounds, maximize;
@@ -92,12 +95,15 @@ internal sealed class NlReader
             throw scanner.Error($"the file ends without {missing}; it may have been cut short.");
         }
 
+        var pairs = new NlPairs(model);
         for (var i = 0; i < header.Constraints; i++)
         {
-            Constraint row = model.AddConstraint(0, Function(i), 0, rowNames?[i]);
-            (row.Lower, row.Upper) = sides![i];
+            bool isPair = partners.TryGetValue(i, out Variable? partner);
+            Constraint row = model.AddConstraint(0, isPair ? pairs.Split(Function(i), partner!) : Function(i), 0, rowNames?[i]);
+            (row.Lower, row.Upper) = isPair ? (0, 0) : sides![i];
         }
 
+        pairs.AddProducts();
         if (header.Objectives > 0)
         {
             (maximize ? model.Maximize : (Action<Expression>)model.Minimize)(Function(header.Constraints));
@@ -105,6 +111,7 @@ internal sealed class NlReader
 
         bool isWarm = multipliers is not null || boundMultipliers is not null;
         var start = model.Variables.Select(variable => variable.Start);
+        Array.Resize(ref boundMultipliers, model.Variables.Count);
         return new NlFile(model, header, isWarm ? SolveResult.StartAt([.. start], multipliers, boundMultipliers) : null);
     }
 
@@ -132,7 +139,7 @@ internal sealed class NlReader
                 break;
             case 'r':
                 sides = new (double, double)[header.Constraints];
-                Repeat(sides.Length, i => sides[i] = ReadRange());
+                Repeat(sides.Length, i => sides[i] = ReadRange(i));
                 break;
             case 'b':
                 Repeat(header.Variables, j => (model.Variables[j].Lower, model.Variables[j].Upper) = ReadRange());
@@ -196,7 +203,7 @@ internal sealed class NlReader
         return count;
     }
 
-    private (double Lower, double Upper) ReadRange()
+    private (double Lower, double Upper) ReadRange(int? row = null)
     {
         double side;
         var (lower, upper) = scanner.Letter() switch
@@ -206,10 +213,20 @@ internal sealed class NlReader
             '2' => (scanner.Real(), double.PositiveInfinity),
             '3' => (double.NegativeInfinity, double.PositiveInfinity),
             '4' => (side = scanner.Real(), side),
-            '5' => throw scanner.Error("complementarity constraints are not supported."),
+            '5' when row is int i => ReadPartner(i),
             var kind => throw scanner.Error($"expected a kind of bound from 0 to 4, but found {InputFile.Quote([kind])}."),
         };
         return Numbers.RangeFault(lower, upper) is { } fault ? throw scanner.Error(fault) : (lower, upper);
+    }
+
+    /// <summary>A row that complements a variable has no sides of its own. The file also says which bounds that variable has.</summary>
+    private (double Lower, double Upper) ReadPartner(int row)
+    {
+        var (_, number) = (scanner.Integer(), scanner.Integer());
+        partners[row] = number >= 1 && number <= header.Variables
+            ? model.Variables[(int)number - 1]
+            : throw scanner.Error($"a complementarity constraint names variable {number}, but they run from 1 to {header.Variables}.");
+        return (double.NegativeInfinity, double.PositiveInfinity);
     }
 
     private string? FindMissingPart() => Array.FindIndex(nonlinearParts, part => part is null) switch

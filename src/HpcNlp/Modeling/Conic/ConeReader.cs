@@ -28,15 +28,7 @@ internal sealed class ConeReader
     private ConeReader(ModelProblem model)
     {
         (this.model, tape) = (model, model.Tape);
-        double[] values = tape.InitialValues;
-        if (tape.ParameterCount > 0 || tape.Calls.Length > 0)
-        {
-            var evaluator = new Evaluator(tape, model.Data);
-            evaluator.MoveTo(model.Start, model.Data);
-            values = evaluator.Values;
-        }
-
-        finder = new PartFinder(tape, values);
+        finder = PartFinder.For(model);
         signs = new SignFinder(model, finder);
     }
 

@@ -13,6 +13,19 @@ internal sealed class PartFinder(Tape tape, double[] values)
     /// <summary>Whether some function has had a part of another kind, which has been left out.</summary>
     public bool HasFailed { get; private set; }
 
+    /// <summary>One for a model with its present data.</summary>
+    public static PartFinder For(ModelProblem model)
+    {
+        if (model.Tape is { ParameterCount: 0, Calls: [] })
+        {
+            return new PartFinder(model.Tape, model.Tape.InitialValues);
+        }
+
+        var evaluator = new Evaluator(model.Tape, model.Data);
+        evaluator.MoveTo(model.Start, model.Data);
+        return new PartFinder(model.Tape, evaluator.Values);
+    }
+
     /// <summary>Whether a tape has only operations that it can open, and a root or a row that may be the square of a cone.</summary>
     public static bool MayFindCones(Tape tape)
     {

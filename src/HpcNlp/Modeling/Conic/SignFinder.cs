@@ -2,7 +2,7 @@ using HpcNlp.Modeling.Differentiation;
 
 namespace HpcNlp.Modeling.Conic;
 
-/// <summary>Tells the sign that a model's bounds, or one of its linear rows, impose on an affine function.</summary>
+/// <summary>Tells the sign that a model's bounds, or one of its rows, impose on a function.</summary>
 internal sealed class SignFinder(ModelProblem model, PartFinder finder)
 {
     /// <summary>Two ways of writing one function differ by at most this fraction.</summary>
@@ -14,7 +14,16 @@ internal sealed class SignFinder(ModelProblem model, PartFinder finder)
     private ILookup<(int, int), int> Rows => field ??= Enumerable.Range(0, model.ConstraintCount)
         .Where(i => model.Tape.Constraints[i].Degree == 1).ToLookup(i => Ends(Open(i)));
 
-    /// <summary>+1 if it cannot be negative, −1 if it cannot be positive, and 0 if neither is known.</summary>
+    /// <summary>The rows that are a multiple of one slot plus a constant, by that slot.</summary>
+    private ILookup<int, int> CurvedRows => field ??= model.Tape.CurvedRows
+        .Where(i => model.Tape.Constraints[i] is { Variables: [], Products: [], Terms: [_] }).ToLookup(i => model.Tape.Constraints[i].Terms[0].Slot);
+
+    /// <summary>The same as <see cref="SignOf"/> for a slot that is not affine.</summary>
+    public int SignOfCurved(int slot) => CurvedRows[slot]
+        .Select(i => SignBySides(i, 1 / model.Tape.Constraints[i].Terms[0].Weight, model.Tape.Constraints[i].Constant, constant: 0))
+        .FirstOrDefault(sign => sign != 0);
+
+    /// <summary>+1 if an affine function cannot be negative, −1 if it cannot be positive, and 0 if neither is known.</summary>
     public int SignOf(Parts function)
     {
         function.MergeLinear();
@@ -45,14 +54,17 @@ internal sealed class SignFinder(ModelProblem model, PartFinder finder)
         List<Term> own = function.Linear, other = Open(i).Linear;
         double ratio = own[0].Weight / other[0].Weight;
         bool IsAlike(Term a, Term b) => a.Slot == b.Slot && Math.Abs(a.Weight - ratio * b.Weight) <= Rounding * Math.Abs(a.Weight);
-        if (own.Count != other.Count || !own.Zip(other, IsAlike).All(isAlike => isAlike))
-        {
-            return 0;
-        }
+        return own.Count == other.Count && own.Zip(other, IsAlike).All(isAlike => isAlike)
+            ? SignBySides(i, ratio, row.Constant, function.Constant)
+            : 0;
+    }
 
-        double atLower = function.Constant + ratio * (model.ConstraintLower[i] - row.Constant);
-        double atUpper = function.Constant + ratio * (model.ConstraintUpper[i] - row.Constant);
-        double noise = Rounding * Math.Abs(function.Constant);
+    /// <summary>The sign of constant + ratio · (row i − its own constant).</summary>
+    private int SignBySides(int i, double ratio, double rowConstant, double constant)
+    {
+        double atLower = constant + ratio * (model.ConstraintLower[i] - rowConstant);
+        double atUpper = constant + ratio * (model.ConstraintUpper[i] - rowConstant);
+        double noise = Rounding * Math.Abs(constant);
         return Math.Min(atLower, atUpper) >= -noise ? 1 : Math.Max(atLower, atUpper) <= noise ? -1 : 0;
     }
 }
