@@ -19,6 +19,9 @@ internal sealed class FilterSearch(BarrierPoint point, BarrierSystem system, Bar
 
     private const int MostCorrections = 4;
 
+    /// <summary>A correction that a bound cuts to less than this fraction of the step would only jam the iterate on that bound.</summary>
+    private const double ShortestCorrection = 0.5;
+
     /// <summary>After so many searches in a row in which only the filter has refused a longer step, the filter is emptied.</summary>
     private const int MostBlockings = 5;
 
@@ -180,6 +183,12 @@ internal sealed class FilterSearch(BarrierPoint point, BarrierSystem system, Bar
             TensorPrimitives.MultiplyAdd(system.Residuals, Lengths.Primal, trialResiduals, system.Residuals);
             system.Solve(iterate);
             Lengths = point.LongestLengths(system.Step, fraction);
+            if (Lengths.Primal < ShortestCorrection * longest)
+            {
+                corrections++;
+                break;
+            }
+
             if (TryLength(iterate, longest))
             {
                 return true;

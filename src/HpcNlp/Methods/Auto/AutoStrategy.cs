@@ -156,6 +156,7 @@ internal sealed class AutoStrategy(PartFactory parts) : IStrategy
             case Engine.InteriorPoint:
                 // It scales the problem itself.
                 InteriorPoint.Curvature = null;
+                InteriorPoint.MayGiveWay = planned.Iterations < int.MaxValue;
                 InteriorPoint.Path = planned.SwapsUnits ? BarrierPath.Cautious
                     : planned.Origin == Origin.Best ? BarrierPath.Onward
                     : BarrierPath.Usual;

@@ -10,7 +10,7 @@ namespace HpcNlp.Methods.InteriorPoint;
 /// <summary>Steps of Wächter and Biegler's algorithm. The problem and its restoration each have one.</summary>
 internal sealed class BarrierIteration(
     ScaledProblem problem, BarrierPoint point, BarrierSystem system, BarrierObjective objective, HessianAccess hessians, TrialPoint trial,
-    Clock clock)
+    Headway headway, Clock clock)
 {
     /// <summary>κd, as in <see cref="BarrierPoint.Reset"/>.</summary>
     public const double Damping = 1e-5;
@@ -37,6 +37,9 @@ internal sealed class BarrierIteration(
     /// <summary>As of the last <see cref="UpdateBarrier"/>.</summary>
     public BarrierErrors Errors { get; private set; }
 
+    /// <summary>δ in the last step.</summary>
+    public double Shift => inertia.Shift;
+
     private QualityFunction Quality => field ??= new QualityFunction(point, system);
 
     private double Fraction => Math.Clamp(1 - (Barrier.IsFree ? Errors.For(0) : Barrier.Value), LeastFraction, GreatestFraction);
@@ -52,9 +55,13 @@ internal sealed class BarrierIteration(
         Search.Reset(iterate);
     }
 
-    /// <summary>Shows the iterate to the monitor.</summary>
-    public bool ShouldStop(Iterate iterate, ProgressMonitor monitor) =>
-        monitor.ShouldStop(iterate, null, Quantities, [Barrier.Value, Search.Lengths.Primal, inertia.Shift]);
+    /// <summary>Shows the iterate to the monitor. True if the run is over.</summary>
+    public bool ShouldStop(Iterate iterate, ProgressMonitor monitor)
+    {
+        bool isOver = monitor.ShouldStop(iterate, null, Quantities, [Barrier.Value, Search.Lengths.Primal, inertia.Shift]);
+        headway.Observe(iterate, monitor.Latest);
+        return isOver || headway.IsLost;
+    }
 
     public void UpdateBarrier(Iterate iterate)
     {

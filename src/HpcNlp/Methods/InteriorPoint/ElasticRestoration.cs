@@ -24,13 +24,13 @@ internal sealed class ElasticRestoration
     private readonly BarrierIteration iteration;
     private bool hasJustFailed;
 
-    public ElasticRestoration(ScaledProblem problem, IKktSystem kkt, HessianAccess hessians, TrialPoint trial, Clock clock)
+    public ElasticRestoration(ScaledProblem problem, IKktSystem kkt, HessianAccess hessians, TrialPoint trial, Headway headway, Clock clock)
     {
         this.problem = problem;
         elastic = new BarrierPoint(problem, isElastic: true);
         objective = new ElasticObjective(elastic, problem.VariableCount, problem.ConstraintCount, Price);
         system = new BarrierSystem(problem, kkt, elastic, objective);
-        iteration = new BarrierIteration(problem, elastic, system, objective, hessians, trial, clock);
+        iteration = new BarrierIteration(problem, elastic, system, objective, hessians, trial, headway, clock);
     }
 
     /// <summary>Moves the iterate and its point to where a search admits them. False if the run is over instead.</summary>

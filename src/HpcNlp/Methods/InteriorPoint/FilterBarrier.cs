@@ -16,6 +16,12 @@ internal sealed class FilterBarrier
     /// <summary>The active set is first guessed below this error, and again when the error has fallen by this factor.</summary>
     private const double FinishingError = 1e-5, FinishingInterval = 100;
 
+    /// <summary>So many steps in a row that are shorter than this have jammed (Wächter and Biegler, Math. Program. 88, 2000).</summary>
+    private const double ShortStep = 1e-2, JammedSteps = 10;
+
+    /// <summary>Multipliers have run away if the residual that they leave is this multiple of ∇f.</summary>
+    private const double WildResidual = 1e3;
+
     private readonly BarrierPoint point;
     private readonly BarrierSystem system;
     private readonly BarrierStart start;
@@ -24,6 +30,7 @@ internal sealed class FilterBarrier
     private readonly ActiveSetFinish finish;
     private readonly Lazy<ElasticRestoration> restoration;
     private double finishBelow;
+    private int shortSteps;
 
     public FilterBarrier(
         ScaledProblem problem, IKktSystem kkt, HessianAccess hessians, TrialPoint trial, ActiveSetFinish finish, Clock clock)
@@ -33,9 +40,11 @@ internal sealed class FilterBarrier
         point = new BarrierPoint(problem);
         system = new BarrierSystem(problem, kkt, point, objective);
         start = new BarrierStart(problem, point, system);
-        iteration = new BarrierIteration(problem, point, system, objective, hessians, trial, clock);
-        restoration = new(() => new ElasticRestoration(problem, kkt, hessians, trial, clock));
+        iteration = new BarrierIteration(problem, point, system, objective, hessians, trial, Headway, clock);
+        restoration = new(() => new ElasticRestoration(problem, kkt, hessians, trial, Headway, clock));
     }
+
+    public Headway Headway { get; } = new();
 
     /// <param name="iterate">The iterate.</param>
     /// <param name="curvature">Its second derivatives.</param>
@@ -59,7 +68,13 @@ internal sealed class FilterBarrier
                 return;
             }
 
-            if (!iteration.TryStep(iterate, curvature))
+            DropWildMultipliers(iterate, curvature);
+            if (IsJammed(monitor))
+            {
+                iteration.Search.Refer(iterate, iteration.Barrier.Value, fraction: 1);
+                goesOn = TryRestore(iterate, curvature, monitor);
+            }
+            else if (!iteration.TryStep(iterate, curvature))
             {
                 goesOn = curvature.TryForget() || TryRestore(iterate, curvature, monitor);
             }
@@ -76,7 +91,8 @@ internal sealed class FilterBarrier
     {
         point.Reset(BarrierIteration.Damping);
         system.Relaxation.Reset();
-        finishBelow = FinishingError;
+        Headway.Reset();
+        (finishBelow, shortSteps) = (FinishingError, 0);
         monitor.IsFollowingPath = false;
         ReadOnlySpan<double> step = start.StepInside(iterate, isWarm);
         if (step.ContainsAnyExcept(0) && !(trial.Try(iterate, 1, step) && trial.Accept(iterate)))
@@ -88,6 +104,26 @@ internal sealed class FilterBarrier
         start.Complete(iterate, isWarm);
         iteration.Reset(iterate, isWarm ? BarrierStart.WarmBarrier : BarrierStart.ColdBarrier, isAdaptive);
         return true;
+    }
+
+    /// <summary>A shift δ inflates y, whose curvature then needs a larger δ. Starting again from y = 0 breaks that circle.</summary>
+    private void DropWildMultipliers(Iterate iterate, IHessianSource curvature)
+    {
+        if (iteration.Shift > 0 && Vectors.MaxNorm(system.DualResiduals()) > WildResidual * Math.Max(1, Vectors.MaxNorm(iterate.Gradient)))
+        {
+            Array.Clear(iterate.Multipliers);
+            curvature.MultipliersChanged();
+            system.Load(iterate);
+        }
+    }
+
+    /// <summary>Counts the short steps. The filter may accept them for ever, although they come no nearer to the rows.</summary>
+    private bool IsJammed(ProgressMonitor monitor)
+    {
+        shortSteps = iteration.Search.Lengths.Primal is > 0 and < ShortStep ? shortSteps + 1 : 0;
+        bool isJammed = shortSteps >= JammedSteps && !monitor.Latest.IsFeasible;
+        shortSteps = isJammed ? 0 : shortSteps;
+        return isJammed;
     }
 
     /// <summary>Near the end, tries Newton steps on the sides that are closing. True if they have ended the run.</summary>

@@ -49,6 +49,9 @@ internal sealed class InteriorPointDriver : IDriver
 
     public BarrierPath Path { get; set; }
 
+    /// <inheritdoc cref="Headway.MayGiveWay"/>
+    public bool MayGiveWay { get; set; }
+
     /// <summary>What stands in for the Hessian, if not the usual choice.</summary>
     public IHessianSource? Curvature { get; set; }
 
@@ -79,6 +82,7 @@ internal sealed class InteriorPointDriver : IDriver
         }
 
         curvature.Reset();
+        General.Headway.MayGiveWay = MayGiveWay;
         if (Path == BarrierPath.ToFeasibility)
         {
             General.TryReachFeasibility(iterate, monitor);
