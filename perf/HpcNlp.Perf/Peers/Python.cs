@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Runtime.InteropServices;
+using HpcNlp.Cones;
 using HpcNlp.Perf.Comparison;
 using HpcNlp.Perf.Reporting;
 using HpcNlp.Support;
@@ -34,8 +35,6 @@ internal static class Python
         var at = new SparseDerivatives(qp, new double[qp.VariableCount], new double[qp.ConstraintCount]);
         double[] Sides(ReadOnlySpan<double> rows, ReadOnlySpan<double> bounds) =>
             [.. rows.ToArray().Zip(at.Constraints, (a, b) => a - b), .. bounds];
-        static double[][] Matrix(SparsePattern pattern, double[] values) =>
-            [[.. pattern.Starts.Select(k => (double)k)], [.. pattern.Columns.Select(k => (double)k)], values];
         return Run(
             "clarabel",
             [
@@ -44,12 +43,26 @@ internal static class Python
             ]);
     }
 
+    /// <summary>The same for a cone program with no P. Its solution may have more variables.</summary>
+    public static double[] Clarabel(ConeProgram program)
+    {
+        double[] sizes =
+        [
+            program.FirstSquare, program.FirstInequality - program.FirstSquare, program.FirstConeRow - program.FirstInequality,
+            .. program.Cones.Select(cone => (double)cone.Size),
+        ];
+        return Run("clarabel-cones", [program.Costs, program.Offsets, sizes, .. Matrix(program.Pattern, program.Entries)]);
+    }
+
     /// <summary>The least seconds, and then the solution.</summary>
     /// <param name="task">Its name in peers.py.</param>
     /// <param name="arrays">Its arguments.</param>
     /// <param name="writeModel">Writes the .nl file that the task reads, if any.</param>
     public static double[] Run(string task, double[][] arrays, Action<string>? writeModel = null) =>
         Run(Program, "peers.py", task, arrays, writeModel);
+
+    private static double[][] Matrix(SparsePattern pattern, double[] values) =>
+        [[.. pattern.Starts.Select(k => (double)k)], [.. pattern.Columns.Select(k => (double)k)], values];
 
     private static double[] Run(string program, string script, string task, double[][] arrays, Action<string>? writeModel)
     {

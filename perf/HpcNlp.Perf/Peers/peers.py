@@ -105,16 +105,39 @@ def sparse_program(gradient, lower, upper, *patterns):
     sides = np.concatenate([upper[equal], -lower[above], upper[below]])
     cones = [clarabel.ZeroConeT(int(equal.sum())), clarabel.NonnegativeConeT(int(above.sum() + below.sum()))]
 
-    def run(method):
+    return fastest_clarabel([(hessian.tocsc(), gradient, matrix, sides, cones)])
+
+
+def cone_program(costs, offsets, sizes, starts, columns, values):
+    """Rows Ax + b: so many equations, squares and inequalities, and then cones. The squares go in as P, or as new variables."""
+    n = len(costs)
+    equations, squares, inequalities, *orders = map(int, sizes)
+    rows = sparse.csr_matrix((values, columns.astype(int), starts.astype(int)), (len(offsets), n))
+    others = [clarabel.NonnegativeConeT(inequalities), *map(clarabel.SecondOrderConeT, orders)]
+    squared = np.arange(equations, equations + squares)
+    kept = np.delete(np.arange(len(offsets)), squared)
+    normal = sparse.triu(rows[squared].T @ rows[squared]).tocsc(), costs + rows[squared].T @ offsets[squared]
+    lifted = sparse.diags(np.r_[np.zeros(n), np.ones(squares)]).tocsc(), np.r_[costs, np.zeros(squares)]
+    wide = sparse.hstack([-rows, sparse.eye(len(offsets)).tocsc()[:, squared]]).tocsc()
+    return fastest_clarabel([
+        (*normal, -rows[kept].tocsc(), offsets[kept], [clarabel.ZeroConeT(equations), *others]),
+        (*lifted, wide, offsets, [clarabel.ZeroConeT(equations + squares), *others]),
+    ])
+
+
+def fastest_clarabel(forms):
+    """The fastest of some forms of a problem, each with both factorizations."""
+
+    def run(form, method):
         settings = clarabel.DefaultSettings()
         settings.verbose, settings.max_threads, settings.direct_solve_method = False, 1, method
-        result = clarabel.DefaultSolver(hessian.tocsc(), gradient, matrix, sides, cones, settings).solve()
-        assert str(result.status) == "Solved", f"Clarabel ended with {result.status}"
+        result = clarabel.DefaultSolver(*forms[form], settings).solve()
+        assert str(result.status) in ("Solved", "AlmostSolved"), f"Clarabel ended with {result.status}"
         return result.solve_time, result.x
 
-    first = {method: run(method) for method in ("qdldl", "faer")}
-    best = min(first, key=lambda method: first[method][0])
-    return lambda: first[best] if first[best][0] > 10 else run(best)
+    first = {(form, method): run(form, method) for form in range(len(forms)) for method in ("qdldl", "faer")}
+    best = min(first, key=lambda choice: first[choice][0])
+    return lambda: first[best] if first[best][0] > 10 else run(*best)
 
 
 def derivatives(x):
@@ -167,6 +190,7 @@ TASKS = {
     "shooting": shooting,
     "demyanov": demyanov,
     "clarabel": sparse_program,
+    "clarabel-cones": cone_program,
     "peak": peak,
     "logistic": logistic,
     "daqp": quadratic_programs,

@@ -24,6 +24,9 @@ public partial class Expression
     /// <summary>log Γ(x), for a positive x.</summary>
     public static Expression LogGamma(Expression x) => Apply(Operator.LogGamma, x);
 
+    /// <summary>x log x, which is 0 at 0.</summary>
+    public static Expression XLogX(Expression x) => Apply(Operator.XLogX, x);
+
     /// <summary>log Σ exp(termᵢ), which does not overflow.</summary>
     public static Expression LogSumExp(params IEnumerable<Expression> terms)
     {

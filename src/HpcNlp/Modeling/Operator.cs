@@ -72,6 +72,7 @@ internal enum Operator : byte
     Expm1,
     Softplus,
     LogGamma,
+    XLogX,
 
     // The robust losses of a, with the scale k.
     Huber,

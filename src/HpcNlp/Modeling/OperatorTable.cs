@@ -62,6 +62,7 @@ internal static class OperatorTable
         new(Operator.Expm1, 1, (a, _) => Expm1(a), (a, _, _) => Linear(Math.Exp(a), 1)),
         new(Operator.Softplus, 1, (a, _) => Softplus(a), (a, _, _) => Linear(Logistic(a), Logistic(-a))),
         new(Operator.LogGamma, 1, (a, _) => LogGamma(a), (a, _, _) => Polygammas(a) is var (first, second) ? new(first, second) : default),
+        new(Operator.XLogX, 1, (a, _) => a == 0 ? 0 : a * Math.Log(a), (a, _, _) => new(1 + Math.Log(a), 1 / a)),
         Robust(Operator.Huber, LossKind.Huber),
         Robust(Operator.SoftL1, LossKind.SoftL1),
         Robust(Operator.Cauchy, LossKind.Cauchy),

@@ -62,6 +62,15 @@ internal sealed partial class Evaluator
         }
     }
 
+    /// <summary>The diagonal of a log-sum-exp's Hessian is its gradient.</summary>
+    private void DistributeShares(BoundCall call, double adjoint)
+    {
+        for (int i = 0; i < call.Slots.Length; i++)
+        {
+            sensitivities[call.Slots[i]].Add(adjoint, call.Gradient[i], call.Gradient[i]);
+        }
+    }
+
     private void DistributeCall<TSink>(BoundCall call, double adjoint, ref TSink sink)
         where TSink : IHessianSink, allows ref struct
     {

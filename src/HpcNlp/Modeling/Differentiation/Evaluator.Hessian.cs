@@ -38,6 +38,7 @@ internal sealed partial class Evaluator
                 continue;
             }
 
+            curvature -= op == Operator.Call && tape.Calls[a].IsRankOne ? adjoint : 0;
             if (curvature != 0 && !sink.TryKeep(curvature / 2, slot, slot, slope.Direction, slope.Direction))
             {
                 AddOuterProduct(curvature, slope.Direction, ref sink);
@@ -52,6 +53,7 @@ internal sealed partial class Evaluator
             {
                 case Operator.Sum: Distribute(tape.Sums[a], adjoint, ref sink); break;
                 case Operator.QuadraticForm: AddForm(adjoint, tape.Forms[a].Matrix, slope.Direction.Indices, ref sink); break;
+                case Operator.Call when tape.Calls[a].IsRankOne: DistributeShares(calls[a], adjoint); break;
                 case Operator.Call: DistributeCall(calls[a], adjoint, ref sink); break;
                 case Operator.Row: DistributeRow(a, b, adjoint); break;
                 default:

@@ -52,7 +52,7 @@ internal sealed class HessianShape
             return;
         }
 
-        if (isCurved[slot])
+        if (isCurved[slot] || (op == Operator.Call && tape.Calls[a].IsRankOne))
         {
             AddProduct(slot, slot);
         }
@@ -84,7 +84,7 @@ internal sealed class HessianShape
         {
             isReached[call.Arguments[i]] = true;
             isCurved[call.Arguments[i]] |= !isLinear;
-            for (int j = i + 1; j < call.Arguments.Length && !isLinear; j++)
+            for (int j = i + 1; j < call.Arguments.Length && !isLinear && !call.IsRankOne; j++)
             {
                 AddProduct(call.Arguments[i], call.Arguments[j]);
             }

@@ -7,7 +7,11 @@ namespace HpcNlp.Modeling.Differentiation;
 internal readonly record struct Instruction(Operator Operator, int A, int B);
 
 /// <summary>A function, and the slots of its arguments.</summary>
-internal sealed record CallSite(Callable Function, int[] Arguments);
+internal sealed record CallSite(Callable Function, int[] Arguments)
+{
+    /// <summary>Whether it is a long log-sum-exp. Its Hessian is then kept as a diagonal less the square of its own gradient.</summary>
+    public bool IsRankOne => Function is LogSumExpFunction && Arguments.Length > LogSumExpFunction.Short;
+}
 
 /// <summary>½ xᵀSx, for a symmetric S over some ascending variables.</summary>
 internal sealed record Form(int[] Variables, double[] Matrix)

@@ -3,6 +3,9 @@ namespace HpcNlp.Modeling.Functions;
 /// <summary>log Σ exp(aᵢ), with the largest argument taken out so that nothing overflows.</summary>
 internal sealed class LogSumExpFunction() : Callable(nameof(Expression.LogSumExp))
 {
+    /// <summary>With at most so many arguments, the whole Hessian is cheap.</summary>
+    public const int Short = 64;
+
     public static LogSumExpFunction Instance { get; } = new();
 
     public override double Value(ReadOnlySpan<double> arguments)
@@ -23,9 +26,8 @@ internal sealed class LogSumExpFunction() : Callable(nameof(Expression.LogSumExp
     /// <summary>diag(p) − ppᵀ for the gradient p. Each diagonal entry is the sum of the others in its row, which does not cancel.</summary>
     public override void WriteHessian(ReadOnlySpan<double> arguments, Span<double> hessian)
     {
-        const int OnTheStack = 64;
         int k = arguments.Length;
-        Span<double> shares = k <= OnTheStack ? stackalloc double[k] : new double[k];
+        Span<double> shares = k <= Short ? stackalloc double[k] : new double[k];
         WriteGradient(arguments, shares);
         for (int i = 0; i < k; i++)
         {

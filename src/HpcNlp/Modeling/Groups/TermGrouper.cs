@@ -97,7 +97,8 @@ internal sealed class TermGrouper
         }
 
         RowFunction? rows = op == Operator.Call ? tape.Calls[a].Function as RowFunction : null;
-        bool isBlock = op == Operator.QuadraticForm || (rows is not null && !rows.IsOneCall);
+        bool isBlock = op == Operator.QuadraticForm || (rows is not null && !rows.IsOneCall)
+            || (op == Operator.Call && tape.Calls[a].IsRankOne);
         return all with { Depth = isBlock ? MostDepth : all.Depth + 1, Call = rows is null ? all.Call : slot };
     }
 
