@@ -33,8 +33,8 @@ internal static class GrowthSection
     private static Model Ties(int n)
     {
         var model = new Model();
-        Variable[] x = model.AddVariables(n, 0, 1);
-        model.AddConstraint(Sum(x) >= n / 2);
+        Variable[] x = model.AddVariables(n, lower: 0);
+        model.AddConstraint(Sum(x) == 1);
         model.Minimize(Sum(x));
         return model;
     }

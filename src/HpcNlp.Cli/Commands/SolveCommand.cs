@@ -2,6 +2,7 @@ using System.CommandLine;
 using HpcNlp.Cli.Reports;
 using HpcNlp.Formats;
 using HpcNlp.Interop;
+using HpcNlp.Support;
 
 namespace HpcNlp.Cli.Commands;
 
@@ -30,7 +31,8 @@ internal static class SolveCommand
             var result = Repetition.Solve(parsed.Count(repeat) ?? 1, model, options, warmStart: null, terminal.Interrupted);
 
             // A user who has stopped the solve, or limited its time, does not want to wait for more.
-            var diagnosis = result.Status is SolveStatus.Cancelled or SolveStatus.TimeLimit ? null : result.Diagnose();
+            var rest = new Deadline(options.FiniteTimeLimit - result.Elapsed, terminal.Interrupted);
+            var diagnosis = rest.HasPassed ? null : result.Solved?.Diagnose(result, rest);
             terminal.Output.WriteLine(parsed.GetValue(json) ? ResultFields.ToJson(result, diagnosis)
                 : Summary.Of(model, result, diagnosis));
             plot?.Save($"{Path.GetFileName(path)}: {Names.Of(result.Status)}");

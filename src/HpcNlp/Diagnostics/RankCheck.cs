@@ -7,7 +7,7 @@ namespace HpcNlp.Diagnostics;
 
 /// <summary>Finds the null spaces of the equations and of the KKT matrix at a point, by inverse iteration from scattered vectors.</summary>
 /// <remarks>A solve with a slight shift keeps the part of a vector that is in the null space, and shrinks the rest.</remarks>
-internal sealed class RankCheck(ScaledProblem problem, IStorage storage, HessianAccess hessians, Iterate at)
+internal sealed class RankCheck(ScaledProblem problem, IStorage storage, HessianAccess hessians, Iterate at, Deadline deadline)
 {
     /// <summary>The weight of a row of length 1, relative to the shift.</summary>
     private const double Rigid = 1e13;
@@ -70,22 +70,30 @@ internal sealed class RankCheck(ScaledProblem problem, IStorage storage, Hessian
         {
             double[] step = new double[n];
             Array.Clear(slopes);
-            system.Solve([.. vector.Zip(units, (entry, unit) => -flat * entry / unit)], slopes, step);
-            return [.. step.Zip(units, (entry, unit) => entry / unit)];
+            TensorPrimitives.Divide(vector, units, force);
+            TensorPrimitives.Multiply(force, -flat, force);
+            system.Solve(force, slopes, step);
+            TensorPrimitives.Divide(step, units, step);
+            return step;
         }
     }
 
-    private static int[] Entries(List<double[]> vectors) => [.. vectors
-        .SelectMany(vector => Vectors.MaxNorm(vector) is var most ? vector.Index().Where(one => Math.Abs(one.Item) > Involved * most) : [])
-        .Select(one => one.Index).Distinct().Order()];
+    /// <summary>The places at which any of some vectors has an entry that counts.</summary>
+    private static int[] Entries(List<double[]> vectors)
+    {
+        double[] least = [.. vectors.Select(vector => Involved * Vectors.MaxNorm(vector))];
+        bool Counts(int k) => Enumerable.Range(0, least.Length).Any(v => Math.Abs(vectors[v][k]) > least[v]);
+        return vectors is [] ? [] : [.. Enumerable.Range(0, vectors[0].Length).Where(Counts)];
+    }
 
     /// <summary>A vector of length 1 that a filter keeps, at right angles to some others; or null.</summary>
-    private static double[]? FindNull(double[] vector, List<double[]> others, Func<double[], double[]> filter)
+    private double[]? FindNull(double[] vector, List<double[]> others, Func<double[], double[]> filter)
     {
         const double Vanished = 1e-6;
         double length = 1;
         for (int k = 0; k < Solves && length > Vanished; k++)
         {
+            deadline.ThrowIfPassed();
             vector = filter(vector);
             others.ForEach(other => TensorPrimitives.MultiplyAdd(other, -Vectors.Dot(other, vector), vector, vector));
             length = TensorPrimitives.Norm<double>(vector);
@@ -125,6 +133,8 @@ internal sealed class RankCheck(ScaledProblem problem, IStorage storage, Hessian
         }
 
         system.SetUnits(units);
-        return system.Factor(hessian, at.Jacobian, weights, isHeld, shift);
+        bool isDefinite = system.Factor(hessian, at.Jacobian, weights, isHeld, shift);
+        deadline.ThrowIfPassed();
+        return isDefinite;
     }
 }

@@ -13,7 +13,20 @@ internal static class Diagnoser
     /// <summary>A multiplier holds its side if its force is at least this fraction of the largest.</summary>
     private const double Holding = 1e-6;
 
-    public static Diagnosis Examine(Problem source, SolveResult result)
+    /// <summary>If the deadline passes, the diagnosis has only what the result itself shows.</summary>
+    public static Diagnosis Examine(Problem source, SolveResult result, Deadline deadline = default)
+    {
+        try
+        {
+            return Examine(source, result, new Clock { Deadline = deadline });
+        }
+        catch (OperationCanceledException) when (deadline.HasPassed)
+        {
+            return new Diagnosis { Conflict = result.RankedConflict };
+        }
+    }
+
+    private static Diagnosis Examine(Problem source, SolveResult result, Clock clock)
     {
         if (result.Status == SolveStatus.EvaluationError && source is ModelProblem model)
         {
@@ -25,7 +38,7 @@ internal static class Diagnoser
             return new Diagnosis { Conflict = result.RankedConflict };
         }
 
-        var (n, m, clock) = (source.VariableCount, source.ConstraintCount, new Clock());
+        var (n, m) = (source.VariableCount, source.ConstraintCount);
         DenseAlgebra algebra = Backends.Create(Backend.Simd, n + m, threads: 1);
         IStorage storage = StorageChoice.For(source, new SolverOptions(), algebra, clock);
         var problem = new ScaledProblem(n, m, clock);
@@ -42,7 +55,8 @@ internal static class Diagnoser
         }
 
         bool isFit = storage.IsDense && source.Residuals is { IsFit: true } && (m == 0 || source.AreRowsLinear);
-        var check = new RankCheck(problem, storage, new HessianAccess(algebra, problem, storage, isFit ? HessianMode.Bfgs : default), at);
+        var hessians = new HessianAccess(algebra, problem, storage, isFit ? HessianMode.Bfgs : default);
+        var check = new RankCheck(problem, storage, hessians, at, clock.Deadline);
         bool isSmoothMinimum = result.Status == SolveStatus.Optimal && !source.HasBranches && !result.IsOnCorner;
         var (undetermined, missing) = isSmoothMinimum ? check.FindUndetermined(FindActive(problem, at, result)) : ([], 0);
         return new Diagnosis

@@ -202,7 +202,7 @@ public sealed class SolveResult
     /// </summary>
     /// <remarks>It uses the formulas, bounds and data that the solve had.</remarks>
     /// <exception cref="InvalidOperationException">The result is not from a model.</exception>
-    public Diagnosis Diagnose() => RequireModel().Diagnose(this);
+    public Diagnosis Diagnose() => RequireModel().Diagnose(this, default);
 
     /// <summary>The same for the result of a problem given by callbacks.</summary>
     public Diagnosis Diagnose(Problem problem)

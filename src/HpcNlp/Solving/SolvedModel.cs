@@ -21,7 +21,7 @@ internal sealed class SolvedModel(ModelProblem problem, TimeSpan? timeLimit)
     /// <summary>The outputs of the recursions and blocks that have been evaluated at the solution, so that each runs once.</summary>
     public ConcurrentDictionary<Expression, double[]> Blocks => field ??= new();
 
-    public Diagnosis Diagnose(SolveResult result) => Ask(solved => Diagnoser.Examine(solved, result));
+    public Diagnosis Diagnose(SolveResult result, Deadline deadline) => Ask(solved => Diagnoser.Examine(solved, result, deadline));
 
     /// <summary>The report of a fit, or null.</summary>
     public FitReport? Report(SolveResult result)

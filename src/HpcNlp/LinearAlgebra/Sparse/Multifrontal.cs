@@ -9,6 +9,9 @@ internal sealed unsafe class Multifrontal(DenseAlgebra algebra, AssemblyTree tre
 
     /// <summary>The order of each waiting remainder, and how many of its first rows are pivots that have been put off.</summary>
     private readonly (int Size, int Delayed)[] remainders = new (int, int)[tree.Supernodes.Length];
+
+    /// <summary>The parent of each front, which is itself for a root; and how many rows each front's children have put off.</summary>
+    private readonly int[] parents = FindParents(tree.Supernodes), waiting = new int[tree.Supernodes.Length];
     private double[] entries = [], stackedEntries = [], scratch = [];
     private int[] ranks = [], stackedRanks = [], places = [];
     private int remainderCount, stackedEntryCount, stackedRankCount;
@@ -16,10 +19,11 @@ internal sealed unsafe class Multifrontal(DenseAlgebra algebra, AssemblyTree tre
     /// <summary>Stops early, with zeros in the inertia, if the deadline passes.</summary>
     public void Factor(double[] values, double threshold, FactorStore store, in Deadline deadline)
     {
-        const int CheckedSize = 100, CheckedInterval = 4096, SpareRows = 16;
+        const int CheckedSize = 100, CheckedInterval = 4096, SpareRows = 16, SpareWaitingRows = 256;
         var (rows, placements, starts) = tree.Details;
         remainderCount = stackedEntryCount = stackedRankCount = 0;
         store.Clear();
+        Array.Clear(waiting);
         for (int s = 0, firstRow = 0; s < tree.Supernodes.Length; s++)
         {
             Supernode node = tree.Supernodes[s];
@@ -37,7 +41,10 @@ internal sealed unsafe class Multifrontal(DenseAlgebra algebra, AssemblyTree tre
                 }
 
                 // More rows than the front has can find no partner in it. Put off further, they would make the factor dense.
-                Eliminate(matrix, size, delayed + node.Pivots, delayed > node.Size + SpareRows ? 0 : threshold, store, deadline);
+                int parent = parents[s];
+                bool isFull = delayed > node.Size + SpareRows
+                    || (waiting[parent] > SpareWaitingRows && waiting[parent] > tree.Supernodes[parent].Size + SpareWaitingRows);
+                waiting[parent] += Eliminate(matrix, size, delayed + node.Pivots, isFull ? 0 : threshold, store, deadline);
             }
 
             if ((size > CheckedSize || s % CheckedInterval == CheckedInterval - 1) && deadline.HasPassed)
@@ -45,6 +52,22 @@ internal sealed unsafe class Multifrontal(DenseAlgebra algebra, AssemblyTree tre
                 return;
             }
         }
+    }
+
+    private static int[] FindParents(Supernode[] fronts)
+    {
+        var (parents, open) = (new int[fronts.Length], new Stack<int>());
+        for (int s = 0; s < fronts.Length; s++)
+        {
+            for (int child = 0; child < fronts[s].Children; child++)
+            {
+                parents[open.Pop()] = s;
+            }
+
+            open.Push(parents[s] = s);
+        }
+
+        return parents;
     }
 
     /// <summary>Lists the rows that the children have put off, and then the front's own. Returns how many the first are.</summary>
@@ -114,7 +137,8 @@ internal sealed unsafe class Multifrontal(DenseAlgebra algebra, AssemblyTree tre
         }
     }
 
-    private void Eliminate(double* matrix, int size, int candidates, double threshold, FactorStore store, in Deadline deadline)
+    /// <summary>Returns how many of the candidates it has put off.</summary>
+    private int Eliminate(double* matrix, int size, int candidates, double threshold, FactorStore store, in Deadline deadline)
     {
         fixed (int* rank = ranks)
         {
@@ -127,6 +151,8 @@ internal sealed unsafe class Multifrontal(DenseAlgebra algebra, AssemblyTree tre
                 {
                     Push(front, size, pivots, candidates - pivots);
                 }
+
+                return candidates - pivots;
             }
         }
     }
