@@ -35,7 +35,7 @@ internal sealed class HomogeneousMethod(ConeScales scales, ConeSystem system)
     /// <summary>W⁻¹ds and W dz, and what their sum must be.</summary>
     private readonly double[] scaledDs = new double[scales.Rows.Length], scaledDz = new double[scales.Rows.Length];
     private readonly double[] target = new double[scales.Rows.Length], right = new double[scales.Rows.Length];
-    private double kappa, dKappa, dTau;
+    private double gap, kappa, dKappa, dTau;
 
     /// <summary>The size of z over that of s, at the start.</summary>
     private double ratio;
@@ -43,15 +43,13 @@ internal sealed class HomogeneousMethod(ConeScales scales, ConeSystem system)
     public ConePoint Point { get; } = new(scales.Program);
 
     /// <summary>μ.</summary>
-    public double Barrier => (Gap + kappa) / (program.Degree + 1);
+    public double Barrier => (gap + kappa) / (program.Degree + 1);
 
     /// <summary>That of the last step.</summary>
     public double Length { get; private set; }
 
     /// <summary>The product of the τs so far. It tends to 0 if there is no minimum.</summary>
     public double Tau { get; private set; } = 1;
-
-    private double Gap => Vectors.Dot(slacks.AsSpan(first), Point.Multipliers.AsSpan(first));
 
     /// <summary>Starts from the least-squares s and z, moved inside the cones as Mehrotra does.</summary>
     public void Start()
@@ -82,7 +80,8 @@ internal sealed class HomogeneousMethod(ConeScales scales, ConeSystem system)
 
         scaling.AddIdentity(primal + 1.5 * Math.Max(0, -scaling.Room(slacks)), slacks);
         scaling.AddIdentity(dual + 1.5 * Math.Max(0, -scaling.Room(z)), z);
-        (kappa, ratio) = (Gap / program.Degree, dual / primal);
+        MeasureGap();
+        (kappa, ratio) = (gap / program.Degree, dual / primal);
         Point.Evaluate();
         TensorPrimitives.Subtract(slacks, Point.Rows, residuals);
     }
@@ -117,15 +116,18 @@ internal sealed class HomogeneousMethod(ConeScales scales, ConeSystem system)
         }
 
         Move(centring);
+        MeasureGap();
         return true;
     }
+
+    private void MeasureGap() => gap = TensorPrimitives.Dot<double>(slacks.AsSpan(first), Point.Multipliers.AsSpan(first));
 
     private static double Mean(double[] values) => Vectors.SumNorm(values) / values.Length;
 
     /// <summary>Finds the step that leaves a fraction σ of the residuals and meets the targets, and returns its length.</summary>
     private double FindStep(double centring, double pairTarget, double fraction)
     {
-        double removed = 1 - centring, gap = Gap;
+        double removed = 1 - centring;
         scaling.Apply(target, right);
         for (int i = 0; i < right.Length; i++)
         {
@@ -134,7 +136,7 @@ internal sealed class HomogeneousMethod(ConeScales scales, ConeSystem system)
 
         TensorPrimitives.Multiply(Point.Slopes, -removed, dx);
         system.Solve(dx, right, dz);
-        double wanted = removed * (kappa + gap) + pairTarget + Vectors.Dot(scaling.Scaled, target);
+        double wanted = removed * (kappa + gap) + pairTarget + TensorPrimitives.Dot<double>(scaling.Scaled, target);
         dTau = (wanted + Work(dx, dz)) / (kappa + gap - Work(unitDx, unitDz));
         dKappa = pairTarget - kappa * dTau;
         TensorPrimitives.MultiplyAdd(unitDx, dTau, dx, dx);
@@ -146,7 +148,7 @@ internal sealed class HomogeneousMethod(ConeScales scales, ConeSystem system)
         return fraction / Math.Max(fraction, crossing);
     }
 
-    private double Work(double[] primal, double[] dual) => Vectors.Dot(Point.Slopes, primal) - Vectors.Dot(residuals, dual);
+    private double Work(double[] primal, double[] dual) => TensorPrimitives.Dot<double>(Point.Slopes, primal) - TensorPrimitives.Dot<double>(residuals, dual);
 
     private void Move(double centring)
     {
