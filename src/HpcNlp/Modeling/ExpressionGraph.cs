@@ -1,12 +1,14 @@
-using System.Runtime.InteropServices;
-
 namespace HpcNlp.Modeling;
 
 /// <summary>The inner nodes that some roots depend on, found without recursion.</summary>
+/// <remarks>A large model has millions, so they are plain entries of one table, which the garbage collector need not move.</remarks>
 internal sealed class ExpressionGraph
 {
-    private readonly Dictionary<Expression, Node> nodes = [];
     private readonly Contents within;
+
+    /// <summary>A hash table with open addressing, whose length is a power of two and which is at most half full.</summary>
+    private Node[] nodes = new Node[16];
+    private int count;
 
     /// <param name="roots">Where to start.</param>
     /// <param name="within">If it is given, a node that does not hold this counts as a leaf.</param>
@@ -14,19 +16,30 @@ internal sealed class ExpressionGraph
     public ExpressionGraph(IEnumerable<Expression> roots, Contents within = Contents.None, Deadline deadline = default)
     {
         this.within = within;
-        var path = new Stack<Node>();
+        var path = new Stack<(Expression Node, int Next)>();
         foreach (var root in roots)
         {
-            Use(root, asTerm: true, path);
-            while (path.TryPeek(out var node))
+            if (Use(root, asTerm: true))
             {
-                if (node.OperandsSeen < node.Expression.Operands.Length)
+                path.Push((root, 0));
+            }
+
+            while (path.TryPop(out var top))
+            {
+                var (node, next) = top;
+                while (next < node.Operands.Length && !Use(node.Operands[next], node.Operator == Operator.Sum))
                 {
-                    Use(node.Expression.Operands[node.OperandsSeen++], node.Expression.Operator == Operator.Sum, path);
+                    next++;
+                }
+
+                if (next < node.Operands.Length)
+                {
+                    path.Push((node, next + 1));
+                    path.Push((node.Operands[next], 0));
                 }
                 else
                 {
-                    Order.Add(path.Pop());
+                    Order.Add(node);
                     deadline.ThrowIfPassed(Order.Count);
                 }
             }
@@ -34,39 +47,73 @@ internal sealed class ExpressionGraph
     }
 
     /// <summary>Each inner node once, after its operands.</summary>
-    public List<Node> Order { get; } = [];
+    public List<Expression> Order { get; } = [];
 
-    public Node this[Expression inner] => nodes[inner];
+    /// <summary>What is known of an inner node.</summary>
+    public ref Node this[Expression inner] => ref Find(nodes, inner);
 
-    private void Use(Expression expression, bool asTerm, Stack<Node> path)
+    /// <summary>The entry of an expression, or the empty one where it belongs.</summary>
+    private static ref Node Find(Node[] table, Expression expression)
+    {
+        // Neighbours stay together in runs, which keeps them in the cache. The runs are scattered, so that none grows long.
+        const int RunBits = 3;
+        uint hash = (uint)expression.GetHashCode(), mask = (uint)table.Length - 1;
+        uint k = ((uint)(((hash >> RunBits) * 0x9E3779B97F4A7C15) >> 32) + (hash & ((1 << RunBits) - 1))) & mask;
+        while (table[k].Expression is { } other && !ReferenceEquals(other, expression))
+        {
+            k = (k + 1) & mask;
+        }
+
+        return ref table[k];
+    }
+
+    /// <summary>Notes a use. True if it is the first of an inner node.</summary>
+    private bool Use(Expression expression, bool asTerm)
     {
         if ((expression.Operands.Length == 0 && expression.Operator != Operator.Call) || (expression.Contents & within) != within)
         {
-            return;
+            return false;
         }
 
-        ref Node? node = ref CollectionsMarshal.GetValueRefOrAddDefault(nodes, expression, out _);
-        if (node is null)
+        ref Node node = ref this[expression];
+        if (node.Expression is not null)
         {
-            path.Push(node = new Node(expression));
+            (node.IsShared, node.IsOnlyATerm) = (true, node.IsOnlyATerm && asTerm);
+            return false;
         }
 
-        node.Uses++;
-        node.IsOnlyATerm &= asTerm;
+        node = new Node { Expression = expression, IsOnlyATerm = asTerm, Slot = -1 };
+        if (2 * ++count > nodes.Length)
+        {
+            Grow();
+        }
+
+        return true;
     }
 
-    internal sealed class Node(Expression expression)
+    private void Grow()
     {
-        public Expression Expression { get; } = expression;
+        var larger = new Node[2 * nodes.Length];
+        foreach (Node node in nodes)
+        {
+            if (node.Expression is not null)
+            {
+                Find(larger, node.Expression) = node;
+            }
+        }
 
-        public int Uses { get; set; }
+        nodes = larger;
+    }
 
-        /// <summary>Whether every use is as a root or as a term of a sum.</summary>
-        public bool IsOnlyATerm { get; set; } = true;
+    internal struct Node
+    {
+        /// <summary>Null in an empty entry.</summary>
+        public Expression? Expression;
 
-        /// <summary>The number that a compiler or a writer gave the node; −1 until then.</summary>
-        public int Slot { get; set; } = -1;
+        /// <summary>The number that a compiler gave the node; −1 until then.</summary>
+        public int Slot;
 
-        public int OperandsSeen { get; set; }
+        /// <summary>Whether it is used more than once, and whether every use is as a root or as a term of a sum.</summary>
+        public bool IsShared, IsOnlyATerm;
     }
 }

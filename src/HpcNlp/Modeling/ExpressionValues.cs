@@ -38,8 +38,8 @@ internal static class ExpressionValues
 
         for (int k = 0; k < values.Length; k++)
         {
-            graph.Order[k].Slot = k;
-            Expression node = graph.Order[k].Expression;
+            Expression node = graph.Order[k];
+            graph[node].Slot = k;
             double[] a = Values(node.Operands, x);
             if (node is CallExpression { Function: RowBlock block })
             {

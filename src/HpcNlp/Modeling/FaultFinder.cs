@@ -43,7 +43,7 @@ internal static class FaultFinder
     private static string Print(double value) => FormattableString.Invariant($"{value:G6}");
 
     private static Expression[] NodesOf(Expression[] roots, Contents within) =>
-        [.. new ExpressionGraph(roots, within).Order.SelectMany(node => node.Expression.Operands).Concat(roots).Distinct()];
+        [.. new ExpressionGraph(roots, within).Order.SelectMany(node => node.Operands).Concat(roots).Distinct()];
 
     /// <summary>Goes down from a root that is not finite. If there is none, takes the first node whose slope is not finite.</summary>
     private static (Expression Node, string Text)? FindFault(Expression[] roots, Func<Expression, double> valueOf)

@@ -40,7 +40,7 @@ internal sealed class FreedParameter
 
     private Expression[] Rewrite(Expression[] roots)
     {
-        foreach (Expression node in new ExpressionGraph(roots, Contents.Parameters).Order.Select(node => node.Expression))
+        foreach (Expression node in new ExpressionGraph(roots, Contents.Parameters).Order)
         {
             if (!rebuilt.ContainsKey(node) && Array.Exists(node.Operands, rebuilt.ContainsKey))
             {

@@ -44,7 +44,11 @@ internal sealed record Polynomial(
         hash.AddBytes(MemoryMarshal.AsBytes(Variables.AsSpan()));
         hash.AddBytes(MemoryMarshal.AsBytes(Coefficients.AsSpan()));
         hash.AddBytes(MemoryMarshal.AsBytes(Products.AsSpan()));
-        Array.ForEach(Terms, term => hash.Add(term.GetHashCode()));
+        foreach (Term term in Terms)
+        {
+            hash.Add(term.GetHashCode());
+        }
+
         return hash.ToHashCode();
     }
 }

@@ -47,7 +47,7 @@ internal sealed class SumFlattener(int variableCount, ExpressionGraph graph, Lis
             degree = Math.Max(degree, degrees[term.Slot]);
         }
 
-        var polynomial = new Polynomial(constant, indices, values, TakeProducts(), [.. terms], degree);
+        var polynomial = new Polynomial(constant, indices, values, TakeProducts(), terms.ToArray(), degree);
         terms.Clear();
         return polynomial;
     }
@@ -92,6 +92,11 @@ internal sealed class SumFlattener(int variableCount, ExpressionGraph graph, Lis
     /// <summary>A row of a dense matrix shares its indices with the row before, and its values with its expression.</summary>
     private (int[] Indices, double[] Values) TakeLinearPart(double[] writtenWeights)
     {
+        if (variables.Count == 0)
+        {
+            return ([], []);
+        }
+
         variables.Sort();
         var (indices, values, count) = (new int[variables.Count], new double[variables.Count], 0);
         foreach (var j in variables)
@@ -110,6 +115,11 @@ internal sealed class SumFlattener(int variableCount, ExpressionGraph graph, Lis
 
     private Product[] TakeProducts()
     {
+        if (products.Count == 0)
+        {
+            return [];
+        }
+
         products.Sort((a, b) => a.First != b.First ? a.First - b.First : a.Second - b.Second);
         var merged = new List<Product>(products.Count);
         foreach (var product in products)

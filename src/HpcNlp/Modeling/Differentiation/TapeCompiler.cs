@@ -36,12 +36,12 @@ internal sealed class TapeCompiler
         var graph = new ExpressionGraph(rows.Prepend(objective), deadline: deadline);
         var compiler = new TapeCompiler(variableCount, model.Parameters.Count, graph);
         int steps = 0;
-        foreach (var node in graph.Order)
+        foreach (Expression node in graph.Order)
         {
             deadline.ThrowIfPassed(steps++);
-            var joinsItsSum = node.IsOnlyATerm
-                && (SumFlattener.IsProduct(node.Expression) || (node.Expression.Operator == Operator.Sum && node.Uses == 1));
-            node.Slot = joinsItsSum ? -1 : compiler.Emit(node.Expression);
+            ref ExpressionGraph.Node entry = ref graph[node];
+            bool joinsItsSum = entry.IsOnlyATerm && (SumFlattener.IsProduct(node) || (node.Operator == Operator.Sum && !entry.IsShared));
+            entry.Slot = joinsItsSum ? -1 : compiler.Emit(node);
         }
 
         return new Tape

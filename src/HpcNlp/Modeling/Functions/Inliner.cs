@@ -10,7 +10,7 @@ internal static class Inliner
     {
         var (rebuilt, outputs) = (new Dictionary<Expression, Expression>(), new Dictionary<Expression, Expression[]>());
         Expression Now(Expression node) => rebuilt.GetValueOrDefault(node, node);
-        foreach (Expression node in new ExpressionGraph(roots).Order.Select(node => node.Expression))
+        foreach (Expression node in new ExpressionGraph(roots).Order)
         {
             Expression[] operands = Array.ConvertAll(node.Operands, Now);
             if (node is CallExpression { Function: RowFunction { IsOneCall: true, Formula: var formula } })

@@ -74,7 +74,7 @@ internal sealed class Corners
     }
 
     private static IEnumerable<Expression> NodesOf(Expression[] functions) =>
-        new ExpressionGraph(functions.Where(root => root.Holds(Any))).Order.Select(node => node.Expression).Where(node => node.Holds(Any));
+        new ExpressionGraph(functions.Where(root => root.Holds(Any))).Order.Where(node => node.Holds(Any));
 
     private static Expression[] Offsets(Expression corner) => corner.Operator switch
     {

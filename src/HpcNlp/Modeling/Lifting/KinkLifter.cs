@@ -92,7 +92,7 @@ internal sealed class KinkLifter(ModelProblem source, bool keepsIdleTerms, Deadl
     private static Dictionary<Expression, double> EvaluateFactors(ModelProblem source)
     {
         Expression[] all = [.. new ExpressionGraph(source.Formulas.All, Contents.Kinks)
-            .Order.Where(node => node.Expression.Operator == Operator.Multiply).SelectMany(node => node.Expression.Operands)
+            .Order.Where(node => node.Operator == Operator.Multiply).SelectMany(node => node.Operands)
             .Where(operand => !operand.Holds(Contents.Variables)).Distinct()];
         double[] values = ExpressionValues.Of(source.Model, source.Data, all, source.Start);
         return new(all.Zip(values, KeyValuePair.Create), ReferenceEqualityComparer.Instance);

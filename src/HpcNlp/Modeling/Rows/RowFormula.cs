@@ -31,7 +31,7 @@ internal sealed class RowFormula
     public RowFormula(Expression[] roots, Expression[] states, bool isSummed = false)
     {
         (Roots, States) = (roots, states);
-        order = [.. new ExpressionGraph(roots, within: Contents.Columns).Order.Select(node => node.Expression)];
+        order = [.. new ExpressionGraph(roots, within: Contents.Columns).Order];
         Expression[] parts = [.. order.SelectMany(node => node.Operands).Concat(roots).Except(states).Where(part => !part.IsConstant)];
         Arguments = Array.FindAll(parts, part => !part.Holds(Contents.Columns));
         Columns = Array.FindAll(parts, part => part.Operator == Operator.Column);
