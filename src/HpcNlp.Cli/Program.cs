@@ -1,5 +1,13 @@
 using System.Runtime.InteropServices;
 using HpcNlp.Cli;
+using HpcNlp.Cli.Commands;
+
+// Nearly all that one solve reads and compiles lives to its end, so collections would only move it about. They resume past this budget.
+const long UncollectedBytes = 128 << 20;
+if ((args is ["solve", ..] || args.Contains(AmplCommand.Flag)) && GC.GetGCMemoryInfo().TotalAvailableMemoryBytes > 8 * UncollectedBytes)
+{
+    GC.TryStartNoGCRegion(UncollectedBytes);
+}
 
 using var stop = new CancellationTokenSource();
 using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Stop);

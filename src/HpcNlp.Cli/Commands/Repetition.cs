@@ -8,6 +8,12 @@ internal static class Repetition
     {
         var (problem, silent) = (model.ToProblem(), options with { OnIteration = null });
         var fastest = new Solver(options).Run(problem, warmStart, token);
+        if (count > 1)
+        {
+            // This resumes collections, so that the other solves reuse memory as a program's loop does.
+            GC.Collect();
+        }
+
         while (--count > 0 && new Solver(silent).Run(problem, warmStart, token) is { Status: not SolveStatus.Cancelled } again)
         {
             fastest = again.Elapsed < fastest.Elapsed ? again : fastest;

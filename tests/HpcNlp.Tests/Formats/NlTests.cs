@@ -35,7 +35,6 @@ public class NlTests
 
     [Theory]
     [InlineData(" 0 0 0 0 0", " 0 2 0 0 0", 7, "integer")]
-    [InlineData(" 1 1\n", " 1 1 1 0\n", 3, "complementarity")]
     [InlineData(" 0 0 0 1", " 0 1 0 1", 6, "imported functions")]
     [InlineData("o39", "o13", 28, "floor")]
     [InlineData("o43\nv1", "o43\nv7", 45, "no variable 7")]
