@@ -63,6 +63,6 @@ public class RestorationTests
     }
 
     private static bool Restore(Bench bench, ProgressMonitor monitor) =>
-        new ElasticRestoration(bench.Problem, bench.Kkt, bench.Hessians, bench.Trial, bench.Clock)
+        new ElasticRestoration(bench.Problem, bench.Kkt, bench.Hessians, bench.Trial, new Headway(), bench.Clock)
             .Run(bench.Iterate, bench.Point, barrier: 0.1, search: null, monitor);
 }
