@@ -48,8 +48,8 @@ internal sealed record ConeProgram
     /// <summary>The number of inequalities and cones, among which the duality gap is shared.</summary>
     public int Degree => FirstConeRow - FirstInequality + Cones.Length;
 
-    public bool IsFinite => Vectors.AreFinite(Hessian) && Vectors.AreFinite(Costs) && Vectors.AreFinite(Entries) && Vectors.AreFinite(Offsets)
-        && double.IsFinite(Constant);
+    public bool IsFinite => Vectors.AreFinite(Hessian) && Vectors.AreFinite(Costs) && Vectors.AreFinite(Entries)
+        && Vectors.AreFinite(Offsets) && double.IsFinite(Constant);
 
     /// <summary>The entries of some rows.</summary>
     public Span<double> EntriesOf(int first, int end) => Entries.AsSpan(Pattern.Starts[first]..Pattern.Starts[end]);

@@ -11,7 +11,7 @@ internal sealed class ConeScales
 {
     private const int GeometricPasses = 4;
 
-    /// <summary>The runs of rows that share a scale, and whether each has several variables, without which it says nothing of units.</summary>
+    /// <summary>The runs of rows that share a scale, and whether each has several variables. With one, it shows no unit.</summary>
     private readonly List<(int First, int End, bool Links)> blocks = [];
 
     public ConeScales(ConeProgram source)

@@ -18,7 +18,8 @@ internal static class Convexity
 
         var rows = new int[pattern.Count];
         pattern.WriteRows(rows);
-        var ldl = new SparseLdl(Backends.Create(Backend.Simd, n, threads: 1), new AssemblyTree(n, rows, pattern.Columns, clock.Deadline), clock);
+        var tree = new AssemblyTree(n, rows, pattern.Columns, clock.Deadline);
+        var ldl = new SparseLdl(Backends.Create(Backend.Simd, n, threads: 1), tree, clock);
         program.Hessian.CopyTo(ldl.Values, 0);
         foreach (int k in pattern.Starts.AsSpan(0, n))
         {

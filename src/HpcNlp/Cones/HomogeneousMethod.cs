@@ -148,7 +148,8 @@ internal sealed class HomogeneousMethod(ConeScales scales, ConeSystem system)
         return fraction / Math.Max(fraction, crossing);
     }
 
-    private double Work(double[] primal, double[] dual) => TensorPrimitives.Dot<double>(Point.Slopes, primal) - TensorPrimitives.Dot<double>(residuals, dual);
+    private double Work(double[] primal, double[] dual) =>
+        TensorPrimitives.Dot<double>(Point.Slopes, primal) - TensorPrimitives.Dot<double>(residuals, dual);
 
     private void Move(double centring)
     {

@@ -1,6 +1,6 @@
 namespace HpcNlp.Cones;
 
-/// <summary>The scaling W for which Wz = W⁻¹s = λ (Nesterov and Todd, 1997), and the algebra of all inequalities and cones at once.</summary>
+/// <summary>The scaling W for which Wz = W⁻¹s = λ (Nesterov and Todd, 1997), and the algebra of all the cones at once.</summary>
 /// <remarks>For an inequality W is a number. For a cone it is η times the hyperbolic rotation to a point w.</remarks>
 internal sealed class NesterovTodd(ConeProgram program)
 {

@@ -49,6 +49,12 @@ internal sealed class ConeAnswer(ModelProblem model, ConeScales scales, Source[]
             }
         }
 
+        if (Enumerable.Range(0, n).Any(j => PassesStandIn(point.X[j] * scales.Variables[j], model.Lower[j], model.Upper[j]))
+            || Enumerable.Range(0, m).Any(i => PassesStandIn(values[i], model.ConstraintLower[i], model.ConstraintUpper[i])))
+        {
+            return false;
+        }
+
         Keep(point, check);
         return true;
     }
@@ -95,6 +101,10 @@ internal sealed class ConeAnswer(ModelProblem model, ConeScales scales, Source[]
         };
     }
 
+    /// <summary>Whether a value lies beyond a side such as 1e20, which the program has left out.</summary>
+    private static bool PassesStandIn(double value, double lower, double upper) =>
+        (value < lower && Sides.Lower(lower, upper) != lower) || (value > upper && Sides.Upper(upper, lower) != upper);
+
     /// <summary>The multipliers of a cone are strictly inside it only if its rows are 0.</summary>
     private bool IsAtApex(Cone cone)
     {
@@ -112,7 +122,9 @@ internal sealed class ConeAnswer(ModelProblem model, ConeScales scales, Source[]
         foreach (var (k, (index, sign, _)) in sources.Index().Where(one => one.Item.Index >= 0 && proof[one.Index] != 0))
         {
             var (isBound, i) = index < m ? (false, index) : (true, index - m);
-            double side = isBound ? (sign > 0 ? model.Lower : model.Upper)[i] : (sign > 0 ? model.ConstraintLower : model.ConstraintUpper)[i];
+            double side = isBound
+                ? (sign > 0 ? model.Lower : model.Upper)[i]
+                : (sign > 0 ? model.ConstraintLower : model.ConstraintUpper)[i];
             string name = isBound ? model.VariableName(i) : model.ConstraintName(i);
             var part = new ConflictPart(name, isBound, i, side, -gap / Weight(proof, k), Math.Abs(proof[k]) * kept.RowTerms[k]);
             found.Add((part, k >= program.FirstSquare || program.Pattern.Row(k).Length == 1));

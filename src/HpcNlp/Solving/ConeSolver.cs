@@ -6,7 +6,7 @@ using HpcNlp.Verdicts;
 
 namespace HpcNlp.Solving;
 
-/// <summary>Solves a model that is a convex cone program, apex and all. It keeps its factor's analysis from one solve to the next.</summary>
+/// <summary>Solves a model that is a convex cone program, apex and all. It keeps its factor's analysis between solves.</summary>
 internal sealed class ConeSolver
 {
     /// <summary>The method goes on to this fraction of the tolerance if it can, since x is off by the root of f's error.</summary>
@@ -15,8 +15,8 @@ internal sealed class ConeSolver
     /// <summary>It gives up after so many iterations in which neither the error nor τ has halved.</summary>
     private const int Patience = 12;
 
-    /// <summary>Below this τ, the multipliers are tried as a proof of infeasibility.</summary>
-    private const double SmallTau = 1e-4;
+    /// <summary>Below the first τ, the multipliers are tried as a proof of infeasibility. Below the second, none will come.</summary>
+    private const double SmallTau = 1e-4, LeastTau = 1e-30;
 
     private const int MostIterations = 150;
 
@@ -27,21 +27,9 @@ internal sealed class ConeSolver
     private DenseAlgebra? algebra;
     private (Backend, int) builtFor;
 
-    /// <summary>Null if the model is no cone program. The result is stalled if the method has proven nothing.</summary>
-    public SolveResult? TrySolve(ModelProblem model, SolverOptions options, in SolveRequest request)
+    /// <summary>Null if the program is not convex or not finite. The result is stalled if the method has proven nothing.</summary>
+    public SolveResult? TrySolve(ModelProblem model, ConeProgram program, Source[] sources, SolverOptions options, in SolveRequest request)
     {
-        if (!model.Functions.Compiled.MayHaveCones)
-        {
-            return null;
-        }
-
-        model.Validate();
-        model.Data.BeginSolve(options.Threads);
-        if (ConeReader.TryRead(model) is not var (program, sources))
-        {
-            return null;
-        }
-
         clock.Start(request.Deadline, 0, options.MaxEvaluations - request.EvaluationsBefore);
         try
         {
@@ -85,7 +73,8 @@ internal sealed class ConeSolver
             double error = check.Measure(method.Point);
             if (options.OnIteration is { } report)
             {
-                report(answer.Show(method.Point, iteration, clock.Evaluations, check.Stationarity, Quantities, [method.Barrier, method.Length, method.Tau]));
+                double[] quantities = [method.Barrier, method.Length, method.Tau];
+                report(answer.Show(method.Point, iteration, clock.Evaluations, check.Stationarity, Quantities, quantities));
             }
 
             bool isBetter = error < least && error <= 1 && answer.TryKeep(method.Point, check);
@@ -105,7 +94,8 @@ internal sealed class ConeSolver
                 ? (Math.Min(milestone, error), Math.Min(tau, method.Tau), 0)
                 : (milestone, tau, idle + 1);
             reason = ProgressMonitor.LimitReached(clock, iteration, options.MaxIterations);
-            if (reason != StopReason.Finished || idle > Patience || iteration > request.IterationsBefore + MostIterations || !method.TryStep())
+            bool isLost = idle > Patience || method.Tau < LeastTau || iteration > request.IterationsBefore + MostIterations;
+            if (reason != StopReason.Finished || isLost || !method.TryStep())
             {
                 break;
             }

@@ -1,4 +1,5 @@
 using HpcNlp.Modeling;
+using HpcNlp.Modeling.Conic;
 using HpcNlp.Modeling.Lifting;
 
 namespace HpcNlp.Solving;
@@ -41,7 +42,7 @@ internal sealed class ModelSolver(SolverOptions options, SmoothSolve solve)
 
     private SolveResult Solve(ModelProblem model)
     {
-        if (!IsInTime(() => model.Prepare(request.Deadline)))
+        if (!TryCompile(model))
         {
             return Results.Unstarted(model, request, options);
         }
@@ -60,7 +61,14 @@ internal sealed class ModelSolver(SolverOptions options, SmoothSolve solve)
     /// <summary>Null if the model is no cone program, or the cone method has settled nothing.</summary>
     private SolveResult? TrySolveCones(ModelProblem model)
     {
-        if (!model.Functions.Compiled.MayHaveCones || !options.AllowsExactHessians)
+        if (!model.Functions.Compiled.MayHaveCones || !options.AllowsExactHessians || options.SkipsCones)
+        {
+            return null;
+        }
+
+        model.Validate();
+        model.Data.BeginSolve(options.Threads);
+        if (ConeReader.TryRead(model) is not var (program, sources))
         {
             return null;
         }
@@ -72,7 +80,7 @@ internal sealed class ModelSolver(SolverOptions options, SmoothSolve solve)
             return warm;
         }
 
-        SolveResult? result = Cones.TrySolve(model, options, request);
+        SolveResult? result = Cones.TrySolve(model, program, sources, options, request);
         return result is not null && Count(result).Status != SolveStatus.Stalled ? result : null;
     }
 
@@ -96,7 +104,8 @@ internal sealed class ModelSolver(SolverOptions options, SmoothSolve solve)
             return result;
         }
 
-        var search = new CornerSearch(model, (problem, start) => RunPart(model, problem, start, IterationsBeforeCorners), options.Tolerance);
+        var search = new CornerSearch(
+            model, (problem, start) => RunPart(model, problem, start, IterationsBeforeCorners), options.Tolerance);
         SolveResult? proven = search.Run(result);
         proven?.IsOnCorner = true;
         return proven ?? (isCutShort ? RunPart(model, usual, request.WarmStart, most: null) : result);
@@ -110,10 +119,13 @@ internal sealed class ModelSolver(SolverOptions options, SmoothSolve solve)
             : request.WarmStart;
 
     /// <summary>Solves a smooth form of the model, in at most so many more iterations.</summary>
-    private SolveResult RunPart(ModelProblem model, ModelProblem form, SolveResult? warmStart, int? most) =>
-        IsInTime(() => form.Prepare(request.Deadline))
-            ? Count(solve(form, model.VariableCount, request with { WarmStart = warmStart, LastIteration = request.IterationsBefore + most }))
+    private SolveResult RunPart(ModelProblem model, ModelProblem form, SolveResult? warmStart, int? most)
+    {
+        SolveRequest part = request with { WarmStart = warmStart, LastIteration = request.IterationsBefore + most };
+        return TryCompile(form)
+            ? Count(solve(form, model.VariableCount, part))
             : Results.Unstarted(model, request, options);
+    }
 
     private SolveResult Count(SolveResult part)
     {
@@ -127,26 +139,38 @@ internal sealed class ModelSolver(SolverOptions options, SmoothSolve solve)
     }
 
     /// <summary>The model with no kinks that can be lifted. Null if time runs out first.</summary>
-    private ModelProblem? Lift(ModelProblem model) => !model.Model.HasKinks ? model : IsInTime(() => LoadLifted(model)) ? lifted ?? model : null;
-
-    private void LoadLifted(ModelProblem model)
+    private ModelProblem? Lift(ModelProblem model)
     {
-        model.Validate();
-        ReadOnlySpan<double> start = request.WarmStart is null ? model.Start : request.WarmStart.X.AsSpan();
-        if (lifted is null || !lifted.TryLoad(model, start))
+        if (!model.Model.HasKinks)
         {
-            lifted = LiftedProblem.TryCreate(model, request.Deadline);
-            lifted?.TryLoad(model, start);
+            return model;
         }
 
-        lifted?.Prepare(request.Deadline);
+        try
+        {
+            model.Validate();
+            ReadOnlySpan<double> start = request.WarmStart is null ? model.Start : request.WarmStart.X.AsSpan();
+            if (lifted is null || !lifted.TryLoad(model, start))
+            {
+                lifted = LiftedProblem.TryCreate(model, request.Deadline);
+                lifted?.TryLoad(model, start);
+            }
+
+            lifted?.Prepare(request.Deadline);
+            return lifted ?? model;
+        }
+        catch (OperationCanceledException) when (request.Deadline.HasPassed)
+        {
+            return null;
+        }
     }
 
-    private bool IsInTime(Action compile)
+    /// <summary>False if time runs out first.</summary>
+    private bool TryCompile(ModelProblem form)
     {
         try
         {
-            compile();
+            form.Prepare(request.Deadline);
             return true;
         }
         catch (OperationCanceledException) when (request.Deadline.HasPassed)

@@ -79,7 +79,8 @@ internal sealed class SolvedModel(ModelProblem problem, TimeSpan? timeLimit)
 
     /// <summary>The cone method stops just inside the active constraints. A warm solve ends on them, and lifts any kinks.</summary>
     private SolveResult OnItsFace(SolveResult result) =>
-        Ask(solved => new Solver().Run(solved, result)) is { Status: SolveStatus.Optimal, IsOnCorner: false, Attempt: not ConeAnswer.Attempt } exact
+        Ask(solved => new Solver(new() { SkipsCones = true, TimeLimit = timeLimit ?? Timeout.InfiniteTimeSpan }).Run(solved, result))
+            is { Status: SolveStatus.Optimal, IsOnCorner: false } exact
             ? exact
             : throw new InvalidOperationException("The minimum is on a corner that could not be lifted, so it has no sensitivities.");
 

@@ -72,7 +72,8 @@ internal sealed class ConeCheck(ConeScales scales, double tolerance)
             double excess = Math.Max(0, -Jordan.Room(own)), head = z[cone.First];
             if (excess > 0)
             {
-                worst = Math.Max(worst, excess / (Vectors.AreAll(cone.Of(program.Offsets), 0) ? size : Vectors.MaxNorm(cone.Of(point.RowTerms))));
+                double terms = Vectors.AreAll(cone.Of(program.Offsets), 0) ? size : Vectors.MaxNorm(cone.Of(point.RowTerms));
+                worst = Math.Max(worst, excess / terms);
             }
 
             gap += Math.Abs(head * own[0] + Jordan.TailDot(own, cone.Of(z))) + head * excess;

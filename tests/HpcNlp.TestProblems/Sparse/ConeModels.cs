@@ -13,7 +13,8 @@ public static class ConeModels
         Variable[] normals = model.AddVariables(fingers, 0, strongest);
         foreach (Variable normal in normals)
         {
-            var ((sinA, cosA), (sinB, cosB)) = (Math.SinCos(Math.Tau * random.NextDouble()), Math.SinCos(Math.Acos(2 * random.NextDouble() - 1)));
+            var (sinA, cosA) = Math.SinCos(Math.Tau * random.NextDouble());
+            var (sinB, cosB) = Math.SinCos(Math.Acos(2 * random.NextDouble() - 1));
             double[] place = [sinB * cosA, sinB * sinA, cosB], east = [-sinA, cosA, 0], south = [cosB * cosA, cosB * sinA, -sinB];
             Variable[] slip = model.AddVariables(2);
             model.AddConstraint(Norm(slip) <= friction * normal);

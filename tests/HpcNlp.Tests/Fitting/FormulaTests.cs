@@ -16,7 +16,8 @@ public class FormulaTests
         (a, b) => a * b, (a, b) => a - 2 * b, (a, b) => a / (2 + b * b), (a, _) => Square(a), (a, _) => Exp(Sin(a)), (a, _) => Cos(a),
         (a, _) => Log(1 + a * a), (a, _) => Sqrt(1 + a * a), (a, _) => 1 / (2 + Tanh(a)), (a, _) => Softplus(a), (a, _) => Erf(a),
         (a, _) => NormalCdf(a), (a, _) => Log1p(a * a), (a, _) => Expm1(Atan(a)), (a, _) => LogGamma(0.5 + a * a),
-        (a, _) => XLogX(1 + a * a), (a, b) => LogSumExp(a, b, a), (a, _) => Table.Of(a), (a, _) => Given.Of(Sin(a)), (a, b) => Pow(2 + Sin(a), Cos(b)),
+        (a, _) => XLogX(1 + a * a),
+        (a, b) => LogSumExp(a, b, a), (a, _) => Table.Of(a), (a, _) => Given.Of(Sin(a)), (a, b) => Pow(2 + Sin(a), Cos(b)),
         (a, b) => If(a >= 0.1, Sqrt(a), b),
     ];
 

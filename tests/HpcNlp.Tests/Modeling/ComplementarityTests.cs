@@ -41,7 +41,10 @@ public class ComplementarityTests
         model.AddConstraint(Sum(a.Zip(b, (p, q) => p * q)) == 0);
         SolveResult result = Solver.Solve(model);
         result.AssertOptimal(-0.81 * N);
-        result.AssertKkt(model.ToProblem());
+
+        // At b = 0, the slope of f is balanced by the product and by a bound that can only hold b up.
+        Assert.Equal(1.8, (result.ConstraintMultipliers[0] * result[a[0]] + result.Multiplier(b[0])) * unit, 1e-5);
+        Assert.InRange(result.Multiplier(b[0]), double.MinValue, 0);
         Assert.InRange(result.Iterations, 0, 100);
     }
 

@@ -91,6 +91,17 @@ public class ConeTests
     }
 
     [Fact]
+    public void ASideThatUsuallyMeansNoLimitHoldsWhereItIsReached()
+    {
+        var model = new Model();
+        Variable x = model.AddVariable(), y = model.AddVariable();
+        model.Minimize(Norm(x / 1e20 - 4, y / 1e20 - 4));
+        model.AddConstraint(x <= 1e20);
+        model.AddConstraint(y <= 0);
+        Solver.Solve(model).AssertOptimal(5);
+    }
+
+    [Fact]
     public void AnEndlessDescentIsFound()
     {
         var model = new Model();

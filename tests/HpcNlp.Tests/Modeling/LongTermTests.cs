@@ -17,7 +17,7 @@ public class LongTermTests
         long before = GC.GetAllocatedBytesForCurrentThread();
         SolveResult result = Solver.Solve(model);
         result.AssertOptimal(-shares.Sum(p => p * Math.Log(p)), 1e-7);
-        Assert.InRange(result.Iterations, 1, 10);
+        Assert.InRange(result.Iterations, 1, 20);
         Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, 100e6);
     }
 

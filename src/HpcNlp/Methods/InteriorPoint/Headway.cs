@@ -9,7 +9,7 @@ internal sealed class Headway
     /// <summary>The iterations that may pass with no progress.</summary>
     private const int Patience = 100;
 
-    /// <summary>Progress is a fall of the violation, or of the whole error, to this fraction of its least; or one of f by this fraction.</summary>
+    /// <summary>Progress cuts the least violation or error to the first of these fractions, or changes f by the second.</summary>
     private const double ErrorFraction = 0.8, ObjectiveFraction = 1e-5;
 
     /// <summary>f counts only where the violation is below this.</summary>
@@ -23,7 +23,11 @@ internal sealed class Headway
 
     public bool IsLost => MayGiveWay && idle >= Patience;
 
-    public void Reset() => (violation, error, objective, idle) = (double.PositiveInfinity, double.PositiveInfinity, double.PositiveInfinity, 0);
+    public void Reset()
+    {
+        violation = error = objective = double.PositiveInfinity;
+        idle = 0;
+    }
 
     public void Observe(Iterate iterate, in KktErrors errors)
     {

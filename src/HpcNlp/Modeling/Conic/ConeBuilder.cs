@@ -41,7 +41,8 @@ internal sealed class ConeBuilder
     {
         RowList[] lists = [Equations, Squares, Inequalities, ConeRows];
         int m = lists.Sum(list => list.Offsets.Count), count = lists.Sum(list => list.Columns.Count);
-        var (starts, offsets, sources, columns, entries) = (new int[m + 1], new double[m], new Source[m], new int[count], new double[count]);
+        var (starts, offsets, sources) = (new int[m + 1], new double[m], new Source[m]);
+        var (columns, entries) = (new int[count], new double[count]);
         int row = 0;
         foreach (RowList list in lists)
         {

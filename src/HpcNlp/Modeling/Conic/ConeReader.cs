@@ -33,8 +33,7 @@ internal sealed class ConeReader
     }
 
     /// <summary>The program with the model's present data, and the source of each row. P is yet to be shown convex.</summary>
-    public static (ConeProgram Program, Source[] Sources)? TryRead(ModelProblem model) =>
-        model.Functions.Compiled.MayHaveCones ? new ConeReader(model).TryRead() : null;
+    public static (ConeProgram Program, Source[] Sources)? TryRead(ModelProblem model) => new ConeReader(model).TryRead();
 
     private (ConeProgram, Source[])? TryRead()
     {

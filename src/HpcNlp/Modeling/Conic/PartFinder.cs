@@ -2,7 +2,7 @@ using HpcNlp.Modeling.Differentiation;
 
 namespace HpcNlp.Modeling.Conic;
 
-/// <summary>Opens the sums and multiples of a tape into <see cref="Parts"/>. Later slots go first, so a shared one is opened once.</summary>
+/// <summary>Opens the sums of a tape into <see cref="Parts"/>. Later slots go first, so a shared one is opened once.</summary>
 /// <param name="tape">The tape.</param>
 /// <param name="values">The value of each slot that does not depend on the variables.</param>
 internal sealed class PartFinder(Tape tape, double[] values)

@@ -16,7 +16,8 @@ internal sealed class SignFinder(ModelProblem model, PartFinder finder)
 
     /// <summary>The rows that are a multiple of one slot plus a constant, by that slot.</summary>
     private ILookup<int, int> CurvedRows => field ??= model.Tape.CurvedRows
-        .Where(i => model.Tape.Constraints[i] is { Variables: [], Products: [], Terms: [_] }).ToLookup(i => model.Tape.Constraints[i].Terms[0].Slot);
+        .Where(i => model.Tape.Constraints[i] is { Variables: [], Products: [], Terms: [_] })
+        .ToLookup(i => model.Tape.Constraints[i].Terms[0].Slot);
 
     /// <summary>The same as <see cref="SignOf"/> for a slot that is not affine.</summary>
     public int SignOfCurved(int slot) => CurvedRows[slot]
@@ -39,7 +40,8 @@ internal sealed class SignFinder(ModelProblem model, PartFinder finder)
             : Rows[Ends(function)].Select(i => SignByRow(function, i)).FirstOrDefault(sign => sign != 0);
     }
 
-    private static (int, int) Ends(Parts function) => function.Linear is [] ? (-1, -1) : (function.Linear[0].Slot, function.Linear[^1].Slot);
+    private static (int, int) Ends(Parts function) =>
+        function.Linear is [] ? (-1, -1) : (function.Linear[0].Slot, function.Linear[^1].Slot);
 
     private Parts Open(int i)
     {

@@ -38,7 +38,8 @@ internal sealed class ComplementaryRows
     /// <summary>Whether a row is nothing but products of two different factors.</summary>
     public static bool IsOfProducts(Tape tape, Polynomial row) => row is { Constant: 0, Variables: [] }
         && Array.TrueForAll(row.Products, product => product.First != product.Second)
-        && Array.TrueForAll(row.Terms, term => term.Slot >= tape.LeafCount && tape.Code[term.Slot - tape.LeafCount].Operator == Operator.Multiply);
+        && Array.TrueForAll(
+            row.Terms, term => term.Slot >= tape.LeafCount && tape.Code[term.Slot - tape.LeafCount].Operator == Operator.Multiply);
 
     /// <summary>The model with these rows, each times a weight, in its objective, and 0 in their places.</summary>
     public ModelProblem Penalize(double[] weights)
@@ -62,7 +63,8 @@ internal sealed class ComplementaryRows
     public IEnumerable<double> Sizes(double[] sizes)
     {
         double SizeOf(int slot) => tape.Degrees[slot] == 1 ? Open(slot).Linear.Max(term => Math.Abs(term.Weight) * sizes[term.Slot]) : 1;
-        return Rows.Select(one => ProductsOf(one.Row).Max(product => Math.Abs(product.Weight) * SizeOf(product.First) * SizeOf(product.Second)));
+        double SizeOfProduct(Product product) => Math.Abs(product.Weight) * SizeOf(product.First) * SizeOf(product.Second);
+        return Rows.Select(one => ProductsOf(one.Row).Max(SizeOfProduct));
     }
 
     private void Add(int i)
