@@ -1,10 +1,21 @@
 namespace HpcNlp.Cones;
 
+internal enum ConeForm
+{
+    Plain,
+
+    /// <summary>‖u‖² ≤ pq, by the rows (p + q)/2, (p − q)/2 and u.</summary>
+    Rotated,
+
+    /// <summary>‖u‖² ≤ a. Its first two rows are each a/2, until <see cref="ConeScales.FitParabolas"/> makes it a rotated cone.</summary>
+    Parabola,
+}
+
 /// <summary>Some rows s = (s₀, s₁) that must satisfy s₀ ≥ ‖s₁‖. The first is the head, and the others are the tail.</summary>
 /// <param name="First">The head's row.</param>
 /// <param name="Size">The number of rows.</param>
-/// <param name="IsParabola">Whether it states ‖u‖² ≤ a, by the rows (a + β)/2√β, (a − β)/2√β and u. Any β > 0 serves, and it is 1.</param>
-internal readonly record struct Cone(int First, int Size, bool IsParabola = false)
+/// <param name="Form">What it states.</param>
+internal readonly record struct Cone(int First, int Size, ConeForm Form = ConeForm.Plain)
 {
     public int End => First + Size;
 

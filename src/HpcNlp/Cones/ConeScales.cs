@@ -41,12 +41,12 @@ internal sealed class ConeScales
     /// <summary>What the source's objective has been multiplied by.</summary>
     public double Objective { get; private set; } = 1;
 
-    /// <summary>Gives each parabola a β near ‖u‖² at some rows, which keeps its head and its tail from cancelling.</summary>
+    /// <summary>Writes each parabola as ‖u‖² ≤ (a/β)β. A β near ‖u‖ keeps its head and its tail from cancelling.</summary>
     /// <param name="rows">Ax + b, which is kept so.</param>
     /// <param name="typical">The size of a row.</param>
     public void FitParabolas(double[] rows, double typical)
     {
-        foreach (Cone cone in Program.Cones.Where(cone => cone.IsParabola))
+        foreach (Cone cone in Program.Cones.Where(cone => cone.Form == ConeForm.Parabola))
         {
             int head = cone.First;
             double scale = Rows[head + 2], a = rows[head] + rows[head + 1];
@@ -71,7 +71,7 @@ internal sealed class ConeScales
 
         foreach (Cone cone in Program.Cones)
         {
-            int split = cone.IsParabola ? cone.First + 2 : cone.First;
+            int split = cone.Form == ConeForm.Parabola ? cone.First + 2 : cone.First;
             AddBlock(cone.First, split);
             AddBlock(split, cone.End);
         }

@@ -21,6 +21,9 @@ internal sealed class HomogeneousMethod(ConeScales scales, ConeSystem system)
     /// <summary>The rounding in a row, relative to its terms.</summary>
     private const double Rounding = 8 * Vectors.Epsilon;
 
+    /// <summary>At the start, rows below this fraction of their terms show no size.</summary>
+    private const double Vanished = 1e-6;
+
     private readonly ConeProgram program = scales.Program;
     private readonly NesterovTodd scaling = new(scales.Program);
     private readonly int first = scales.Program.FirstInequality;
@@ -54,18 +57,23 @@ internal sealed class HomogeneousMethod(ConeScales scales, ConeSystem system)
     /// <summary>Starts from the least-squares s and z, moved inside the cones as Mehrotra does.</summary>
     public void Start()
     {
-        const double Vanished = 1e-6;
         (double[] x, double[] z) = (Point.X, Point.Multipliers);
         scaling.Reset();
+        for (int i = first; i < program.FirstConeRow; i++)
+        {
+            // A loose bound must not pull x out to it.
+            scaling.Points[i] = program.Pattern.Row(i).Length == 1 ? Math.Max(1, Math.Abs(program.Offsets[i])) : 1;
+        }
+
         system.Factor(scaling, Regularization, Regularization);
         system.Solve(x, program.Offsets, dz);
         Point.Evaluate();
-        double primal = Math.Max(Mean(Point.Rows), Vanished * Mean(Point.RowTerms)) is > 0 and var size ? size : 1;
-        scales.FitParabolas(Point.Rows, primal);
+        double primal = SizeOfRows(0);
+        scales.FitParabolas(Point.Rows, SizeOfRows(program.FirstConeRow));
         Point.Rows.AsSpan(program.FirstSquare).CopyTo(slacks.AsSpan(program.FirstSquare));
         TensorPrimitives.Negate<double>(slacks.AsSpan(program.FirstSquare..first), z.AsSpan(program.FirstSquare..first));
 
-        if (Array.Exists(program.Cones, cone => cone.IsParabola))
+        if (Array.Exists(program.Cones, cone => cone.Form == ConeForm.Parabola))
         {
             system.Factor(scaling, Regularization, Regularization);
         }
@@ -120,9 +128,13 @@ internal sealed class HomogeneousMethod(ConeScales scales, ConeSystem system)
         return true;
     }
 
+    /// <summary>The typical size of the rows from one on.</summary>
+    private double SizeOfRows(int from) =>
+        Math.Max(Mean(Point.Rows.AsSpan(from)), Vanished * Mean(Point.RowTerms.AsSpan(from))) is > 0 and var size ? size : 1;
+
     private void MeasureGap() => gap = TensorPrimitives.Dot<double>(slacks.AsSpan(first), Point.Multipliers.AsSpan(first));
 
-    private static double Mean(double[] values) => Vectors.SumNorm(values) / values.Length;
+    private static double Mean(ReadOnlySpan<double> values) => Vectors.SumNorm(values) / values.Length;
 
     /// <summary>Finds the step that leaves a fraction σ of the residuals and meets the targets, and returns its length.</summary>
     private double FindStep(double centring, double pairTarget, double fraction)

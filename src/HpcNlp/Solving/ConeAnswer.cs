@@ -41,7 +41,7 @@ internal sealed class ConeAnswer(ModelProblem model, ConeScales scales, Source[]
             if (sources[k].Index is >= 0 and int i && i < m)
             {
                 var (excess, side) = Excess(i);
-                double terms = point.RowTerms[k] / scales.Rows[k] * Slope(point, k);
+                double terms = (point.RowTerms[k] - Math.Abs(program.Offsets[k])) / scales.Rows[k] * Slope(point, k);
                 if (!(excess <= Math.Min(options.MaxViolation, Math.Max(options.Tolerance * Math.Max(1, side), Rounding * terms))))
                 {
                     return false;

@@ -61,7 +61,7 @@ internal sealed class ModelSolver(SolverOptions options, SmoothSolve solve)
     /// <summary>Null if the model is no cone program, or the cone method has settled nothing.</summary>
     private SolveResult? TrySolveCones(ModelProblem model)
     {
-        if (!model.Functions.Compiled.MayHaveCones || !options.AllowsExactHessians || options.SkipsCones)
+        if (!model.Functions.Compiled.MayHaveCones || !options.AllowsExactHessians)
         {
             return null;
         }
@@ -73,31 +73,44 @@ internal sealed class ModelSolver(SolverOptions options, SmoothSolve solve)
             return null;
         }
 
-        // Away from an apex, Newton's method goes on from an earlier solution in a few steps.
-        if (request.WarmStart is { Status: SolveStatus.Optimal, IsOnCorner: false } && Lift(model) is { } usual
-            && RunPart(model, usual, WarmStartFor(usual), WarmIterations) is { Status: SolveStatus.Optimal } warm)
+        if (TryNewton(model, request.WarmStart) is { } warm)
         {
             return warm;
         }
 
         SolveResult? result = Cones.TrySolve(model, program, sources, options, request);
-        return result is not null && Count(result).Status != SolveStatus.Stalled ? result : null;
+        if (result is null || Count(result).Status == SolveStatus.Stalled)
+        {
+            return null;
+        }
+
+        SolveResult? exact = TryNewton(model, result);
+        result.IsOnCorner = result.Status == SolveStatus.Optimal;
+        return exact ?? result;
     }
 
-    private SolveResult SolveLifted(ModelProblem model) => Lift(model) is not { } usual
+    /// <summary>Away from an apex, a few ordinary steps go on from a solution, and end on its active constraints exactly.</summary>
+    private SolveResult? TryNewton(ModelProblem model, SolveResult? start) =>
+        start is { Status: SolveStatus.Optimal, IsOnCorner: false } && Lift(model, start) is { } usual
+            && RunPart(model, usual, WholeStart(usual, start), WarmIterations) is { Status: SolveStatus.Optimal } result
+            ? result
+            : null;
+
+    private SolveResult SolveLifted(ModelProblem model) => Lift(model, request.WarmStart) is not { } usual
         ? Results.Unstarted(model, request, options)
         : TrySolvePairs(model, usual)
             ?? (model.Model.HasCorners ? SolveWithCorners(model, usual) : RunPart(model, usual, request.WarmStart, most: null));
 
     /// <summary>Null if there are no complementary rows, or a penalty on them has found no minimum.</summary>
     private SolveResult? TrySolvePairs(ModelProblem model, ModelProblem usual) => ComplementaryRows.TryFind(usual) is { } pairs
-        ? new PenaltySearch(usual, pairs, (form, start, most) => RunPart(model, form, start, most), options).Run(WarmStartFor(usual))
+        ? new PenaltySearch(usual, pairs, (form, start, most) => RunPart(model, form, start, most), options)
+            .Run(WholeStart(usual, request.WarmStart))
         : null;
 
     /// <summary>Most such models have their minimum away from any corner, so the usual solve comes first.</summary>
     private SolveResult SolveWithCorners(ModelProblem model, ModelProblem usual)
     {
-        SolveResult result = RunPart(model, usual, WarmStartFor(usual), IterationsBeforeCorners);
+        SolveResult result = RunPart(model, usual, WholeStart(usual, request.WarmStart), IterationsBeforeCorners);
         bool isCutShort = result.Status == SolveStatus.IterationLimit && request.IterationsBefore < options.MaxIterations;
         if (!isCutShort && result.Status is not (SolveStatus.Stalled or SolveStatus.Singular))
         {
@@ -112,11 +125,10 @@ internal sealed class ModelSolver(SolverOptions options, SmoothSolve solve)
     }
 
     /// <summary>The warm start with its lifted variables and rows, if it has those of this problem.</summary>
-    private SolveResult? WarmStartFor(ModelProblem usual) =>
-        request.WarmStart?.Lifted is { } whole && whole.X.Length == usual.VariableCount
-            && whole.ConstraintMultipliers.Length == usual.ConstraintCount
+    private static SolveResult? WholeStart(ModelProblem usual, SolveResult? start) =>
+        start?.Lifted is { } whole && whole.X.Length == usual.VariableCount && whole.ConstraintMultipliers.Length == usual.ConstraintCount
             ? whole
-            : request.WarmStart;
+            : start;
 
     /// <summary>Solves a smooth form of the model, in at most so many more iterations.</summary>
     private SolveResult RunPart(ModelProblem model, ModelProblem form, SolveResult? warmStart, int? most)
@@ -139,7 +151,7 @@ internal sealed class ModelSolver(SolverOptions options, SmoothSolve solve)
     }
 
     /// <summary>The model with no kinks that can be lifted. Null if time runs out first.</summary>
-    private ModelProblem? Lift(ModelProblem model)
+    private ModelProblem? Lift(ModelProblem model, SolveResult? warmStart)
     {
         if (!model.Model.HasKinks)
         {
@@ -149,7 +161,7 @@ internal sealed class ModelSolver(SolverOptions options, SmoothSolve solve)
         try
         {
             model.Validate();
-            ReadOnlySpan<double> start = request.WarmStart is null ? model.Start : request.WarmStart.X.AsSpan();
+            ReadOnlySpan<double> start = warmStart is null ? model.Start : warmStart.X.AsSpan();
             if (lifted is null || !lifted.TryLoad(model, start))
             {
                 lifted = LiftedProblem.TryCreate(model, request.Deadline);

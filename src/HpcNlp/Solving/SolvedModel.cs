@@ -67,22 +67,9 @@ internal sealed class SolvedModel(ModelProblem problem, TimeSpan? timeLimit)
 
         lock (settings)
         {
-            if (rates is null)
-            {
-                SolveResult exact = result.Attempt == ConeAnswer.Attempt ? OnItsFace(result) : result;
-                rates = new SolutionRates(Smooth(exact), exact.Lifted ?? exact, result);
-            }
-
-            return question(rates);
+            return question(rates ??= new SolutionRates(Smooth(result), result.Lifted ?? result, result));
         }
     }
-
-    /// <summary>The cone method stops just inside the active constraints. A warm solve ends on them, and lifts any kinks.</summary>
-    private SolveResult OnItsFace(SolveResult result) =>
-        Ask(solved => new Solver(new() { SkipsCones = true, TimeLimit = timeLimit ?? Timeout.InfiniteTimeSpan }).Run(solved, result))
-            is { Status: SolveStatus.Optimal, IsOnCorner: false } exact
-            ? exact
-            : throw new InvalidOperationException("The minimum is on a corner that could not be lifted, so it has no sensitivities.");
 
     private ModelProblem Smooth(SolveResult result)
     {

@@ -87,9 +87,6 @@ public sealed record SolverOptions
     /// <summary>Whether a solve may ask the problem for second derivatives.</summary>
     internal bool AllowsExactHessians => Hessian is HessianMode.Auto or HessianMode.Exact;
 
-    /// <summary>Whether a cone program is solved as any other model.</summary>
-    internal bool SkipsCones { get; init; }
-
     /// <summary>The time limit, or null for none.</summary>
     internal TimeSpan? FiniteTimeLimit => TimeLimit == Timeout.InfiniteTimeSpan ? null : TimeLimit;
 

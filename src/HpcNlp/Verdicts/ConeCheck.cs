@@ -10,6 +10,7 @@ namespace HpcNlp.Verdicts;
 internal sealed class ConeCheck(ConeScales scales, double tolerance)
 {
     private readonly ConeProgram program = scales.Program;
+    private readonly double leastOffset = scales.Program.Offsets.Where(b => b != 0).Select(Math.Abs).DefaultIfEmpty(1).Min();
     private readonly bool hasCosts = Vectors.MaxNorm(scales.Program.Costs) > 0;
     private readonly bool hasCurvature =
         Vectors.MaxNorm(scales.Program.Hessian) > 0 || scales.Program.FirstInequality > scales.Program.FirstSquare;
@@ -45,8 +46,8 @@ internal sealed class ConeCheck(ConeScales scales, double tolerance)
         return isProof ? z : null;
     }
 
-    /// <summary>The size of x, as the rows show it. With no constants at all, any size is as good as another.</summary>
-    private double RowSize(ConePoint point) => Math.Max(Vectors.MaxNorm(point.RowTerms), Vectors.AreAll(program.Offsets, 0) ? 1 : 0);
+    /// <summary>The size of x; or, where x tends to 0, the least constant. With no constants, any size is as good as another.</summary>
+    private double RowSize(ConePoint point) => Math.Max(Vectors.MaxNorm(point.X), leastOffset);
 
     /// <summary>The largest excess beside its terms, and the duality gap.</summary>
     private (double Excess, double Gap) MeasureRows(ConePoint point)
@@ -70,7 +71,11 @@ internal sealed class ConeCheck(ConeScales scales, double tolerance)
         {
             Span<double> own = cone.Of(rows);
             double excess = Math.Max(0, -Jordan.Room(own)), head = z[cone.First];
-            if (excess > 0)
+            if (cone.Form != ConeForm.Plain)
+            {
+                worst = Math.Max(worst, RotatedExcess(point, cone, size));
+            }
+            else if (excess > 0)
             {
                 double terms = Vectors.AreAll(cone.Of(program.Offsets), 0) ? size : Vectors.MaxNorm(cone.Of(point.RowTerms));
                 worst = Math.Max(worst, excess / terms);
@@ -80,6 +85,17 @@ internal sealed class ConeCheck(ConeScales scales, double tolerance)
         }
 
         return (worst, gap);
+    }
+
+    /// <summary>‖u‖² − pq beside its own terms. Beside the head, a p far above q would hide all of it.</summary>
+    private double RotatedExcess(ConePoint point, Cone cone, double size)
+    {
+        const double Vanishing = 1e-2;
+        Span<double> rows = cone.Of(point.Rows), u = rows[2..], terms = cone.Of(point.RowTerms)[2..];
+        double product = (rows[0] + rows[1]) * (rows[0] - rows[1]), rounding = 4 * Vectors.Epsilon * rows[0] * rows[0];
+        double least = Vectors.AreAll(cone.Of(program.Offsets)[2..], 0) ? Vanishing * size : 0;
+        double excess = rows[0] < 0 ? Vectors.Dot(rows, rows) : Vectors.Dot(u, u) - product + rounding;
+        return excess / (Math.Abs(product) + Vectors.Dot(terms, terms) + least * least);
     }
 
     /// <summary>Large multipliers excuse nothing: no residual may be large beside the objective's own slopes either.</summary>

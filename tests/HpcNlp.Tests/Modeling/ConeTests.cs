@@ -28,8 +28,19 @@ public class ConeTests
         Array.ForEach(rows, row => model.AddConstraint(row));
         SolveResult result = Solver.Solve(model);
         result.AssertOptimal(length <= b ? 0 : length <= -b ? length * length + b * b : (length - b) * (length - b) / 2, 1e-7);
-        Assert.Equal("cones", result.Attempt);
+        Assert.InRange(result.Iterations, 1, 30);
     });
+
+    /// <summary>The first norm is at its apex, and the nearest point of the parabola to (1, −1) is its vertex.</summary>
+    [Theory, InlineData(1), InlineData(1e-9), InlineData(1e9)]
+    public void AParabolaHoldsInAnyUnitAndBesideALooseBound(double unit)
+    {
+        var model = new Model();
+        Variable[] x = model.AddVariables(4, -1e9, 1e9);
+        model.Minimize(Norm(x[2], x[3]) + Norm(x[0] - 1, x[1] + 1));
+        model.AddConstraint(unit * (Square(x[0] - 1) - x[1]) <= 0);
+        Solver.Solve(model).AssertOptimal(1, 1e-6);
+    }
 
     [Fact]
     public void AHeadWithNoSignIsNoCone()
@@ -63,9 +74,8 @@ public class ConeTests
         model.AddConstraint(Square(x[0]) <= x[1] + 5);
         SolveResult result = Solver.Solve(model);
         result.AssertOptimal(10, 1e-7);
-        Assert.Equal("cones", result.Attempt);
-        Assert.Equal(isSquared ? 1.25 : 5, result.ConstraintMultipliers[0], 1e-4);
-        Assert.Equal([0, 0, -1, 5], result.BoundMultipliers, (a, b) => Math.Abs(a - b) < 1e-4);
+        Assert.Equal(isSquared ? 1.25 : 5, result.ConstraintMultipliers[0], 1e-6);
+        Assert.Equal([0, 0, -1, 5], result.BoundMultipliers, (a, b) => Math.Abs(a - b) < 1e-6);
         Assert.Equal(1.2, result.SensitivityTo(price).Objective, 1e-6);
     }
 

@@ -30,10 +30,10 @@ internal sealed class ConeBuilder
     public List<Product> Products { get; } = [];
 
     /// <summary>Makes a cone of the rows that are in none yet.</summary>
-    public void EndCone(bool isParabola = false)
+    public void EndCone(ConeForm form)
     {
         int first = cones.Count == 0 ? 0 : cones[^1].End;
-        cones.Add(new Cone(first, ConeRows.Offsets.Count - first, isParabola));
+        cones.Add(new Cone(first, ConeRows.Offsets.Count - first, form));
     }
 
     /// <summary>The program, and the source of each row.</summary>

@@ -134,7 +134,7 @@ internal sealed class ConeReader
         if (function is { Squares: [], Products: [], Corners: [var (slot, weight)] } && OperatorOf(slot) == Operator.Sqrt)
         {
             builder.ConeRows.Add(function, -1, source);
-            return TryAddNorm(slot, weight);
+            return TryAddTail(Open(tape.Code[slot - tape.LeafCount].A, argument), weight, ConeForm.Plain);
         }
 
         LiftCorners(function);
@@ -152,9 +152,9 @@ internal sealed class ConeReader
             return true;
         }
 
-        hasApex = true;
         return function.Linear is [] && negative + function.Products.Count == 1
-            && (negative == 1 ? TryAddSquaredHead(source) : TryAddRotatedHead(source)) && TryAddTail(function, 1);
+            && (negative == 1 ? TryAddSquaredHead(source) : TryAddRotatedHead(source))
+            && TryAddTail(function, 1, negative == 1 ? ConeForm.Plain : ConeForm.Rotated);
     }
 
     /// <summary>‖u‖² ≤ a. For a constant a, that is a ball.</summary>
@@ -167,12 +167,12 @@ internal sealed class ConeReader
         }
         else
         {
-            builder.ConeRows.Add(function, -0.5, source, 0.5);
-            builder.ConeRows.Add(function, -0.5, Source.None, -0.5);
+            builder.ConeRows.Add(function, -0.5, source);
+            builder.ConeRows.Add(function, -0.5, Source.None);
         }
 
         AddSquares(function, 1);
-        builder.EndCone(isParabola: !isBall);
+        builder.EndCone(isBall ? ConeForm.Plain : ConeForm.Parabola);
     }
 
     /// <summary>‖u‖² ≤ t², where t has one sign.</summary>
@@ -203,14 +203,8 @@ internal sealed class ConeReader
         return weight * p * q < 0 && function.Squares.Count > 0;
     }
 
-    private bool TryAddNorm(int slot, double weight)
-    {
-        hasApex = true;
-        return TryAddTail(Open(tape.Code[slot - tape.LeafCount].A, argument), weight);
-    }
-
     /// <summary>Ends a cone with a multiple of the root of a function, if that is a sum of squares.</summary>
-    private bool TryAddTail(Parts sum, double weight)
+    private bool TryAddTail(Parts sum, double weight, ConeForm form)
     {
         if (sum is not { Linear: [], Products: [], Corners: [], Squares: [_, ..], Constant: >= 0 }
             || !sum.Squares.TrueForAll(square => square.Weight >= 0))
@@ -224,7 +218,8 @@ internal sealed class ConeReader
             builder.ConeRows.Add(sum, 0, Source.None, weight * Math.Sqrt(sum.Constant));
         }
 
-        builder.EndCone();
+        hasApex |= sum.Constant == 0;
+        builder.EndCone(form);
         return true;
     }
 
