@@ -91,8 +91,7 @@ internal static class AutoPlan
         // BFGS is not misled by a Hessian that is singular or built from poor multipliers.
         new("bfgs", Engine.QuasiNewton, Origin.Best, Usual) { Perturbation = 0.01 },
 
-        // A problem may simply need many iterations. In a fit's curved valley, those of Gauss–Newton are the longest.
-        new("last", Engine.LeastSquares, Origin.Best, int.MaxValue) { SwapsUnits = true, YieldsToConflict = true },
+        // A problem may simply need many iterations.
         new("last", Engine.Sqp, Origin.Best, int.MaxValue) { YieldsToConflict = true },
     ];
 
