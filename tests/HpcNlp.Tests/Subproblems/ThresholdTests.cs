@@ -6,13 +6,13 @@ namespace HpcNlp.Tests.Subproblems;
 /// <summary>The sizes on each side of every threshold and capacity of the QP kernels.</summary>
 public class ThresholdTests
 {
-    /// <summary>Orders at which a guess begins or a panel fills, then totals n + m at which a list fills, then rows for each variable.</summary>
+    /// <summary>Orders at which a guess begins or a panel fills, and numbers of rows at which a list fills or a search changes.</summary>
     public static TheoryData<int, int> Sizes()
     {
         (int N, int M)[] limits =
         [
-            (4, 4), (8, 16), (12, 12), (16, 16), (20, 13), (32, 32), (40, 18), (48, 48), (64, 24),
-            (10, 54), (24, 40), (44, 20), (10, 118), (10, 128), (40, 80),
+            (4, 4), (8, 16), (12, 12), (16, 16), (32, 32), (40, 18), (48, 48), (64, 24),
+            (56, 7), (96, 32), (128, 40), (10, 54), (24, 40), (44, 20), (10, 100), (40, 80),
         ];
         var sizes = new TheoryData<int, int>();
         foreach ((int n, int m) in limits.SelectMany(size => Neighbours(size.N, size.M)).Distinct())
