@@ -41,8 +41,11 @@ internal sealed class ConeAnswer(ModelProblem model, ConeScales scales, Source[]
             if (sources[k].Index is >= 0 and int i && i < m)
             {
                 var (excess, side) = Excess(i);
-                double terms = (point.RowTerms[k] - Math.Abs(program.Offsets[k])) / scales.Rows[k] * Slope(point, k);
-                if (!(excess <= Math.Min(options.MaxViolation, Math.Max(options.Tolerance * Math.Max(1, side), Rounding * terms))))
+                double allowed = options.Tolerance * Math.Max(1, side);
+
+                // Far along a flat direction, the rounding in a squared row would excuse anything.
+                double rounding = sources[k].IsSquared ? 0 : Rounding * point.RowTerms[k] / scales.Rows[k];
+                if (!(excess <= Math.Min(options.MaxViolation, Math.Max(allowed, rounding))))
                 {
                     return false;
                 }
@@ -134,11 +137,11 @@ internal sealed class ConeAnswer(ModelProblem model, ConeScales scales, Source[]
     }
 
     /// <summary>The weight of the model's row or bound, from that of the program's row.</summary>
-    private double Weight(double[] z, int row) => sources[row].Sign * z[row] * scales.Rows[row] / Slope(kept, row);
+    private double Weight(double[] z, int row) => sources[row].Sign * z[row] * scales.Rows[row] / Slope(row);
 
     /// <summary>How fast the model's row changes with the program's. For the square of a cone, it vanishes at the apex.</summary>
-    private double Slope(ConePoint point, int row) => sources[row].IsSquared
-        ? 2 * Math.Max(Math.Abs(point.Rows[row]), Vectors.Epsilon * (1 + point.RowTerms[row])) / scales.Rows[row]
+    private double Slope(int row) => sources[row].IsSquared
+        ? 2 * Math.Max(Math.Abs(kept.Rows[row]), Vectors.Epsilon * (1 + kept.RowTerms[row])) / scales.Rows[row]
         : 1;
 
     /// <summary>Sets x and the rows' values, and returns the violation.</summary>
