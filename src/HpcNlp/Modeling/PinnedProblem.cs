@@ -23,7 +23,7 @@ internal sealed class PinnedProblem : ModelProblem
         bool IsPinned(Expression node) => node is Variable variable && source.IsFixed(variable.Index);
         Expression Latest(Expression node) => IsPinned(node) ? source.Lower[((Variable)node).Index] : rebuilt.GetValueOrDefault(node, node);
         Expression[] all = source.Formulas.All;
-        foreach (Expression node in new ExpressionGraph(all, Contents.Variables).Order.Select(node => node.Expression))
+        foreach (Expression node in new ExpressionGraph(all, Contents.Variables).Order)
         {
             if (Array.Exists(node.Operands, operand => IsPinned(operand) || rebuilt.ContainsKey(operand)))
             {
