@@ -1,5 +1,7 @@
+using HpcNlp.Modeling.Conic;
 using HpcNlp.Modeling.Differentiation;
 using HpcNlp.Modeling.Groups;
+using HpcNlp.Modeling.Lifting;
 
 namespace HpcNlp.Modeling;
 
@@ -16,6 +18,8 @@ internal sealed class CompiledModel
         Rest.FindSupports(deadline);
         Affine = new AffineRows(Rest.Constraints);
         IsSumOfLosses = ModelResiduals.Recognizes(whole);
+        MayHaveCones = PartFinder.MayFindCones(whole);
+        RowsOfProducts = Array.FindAll(whole.CurvedRows, i => ComplementaryRows.IsOfProducts(whole, whole.Constraints[i]));
     }
 
     /// <summary>All the terms, those of the groups too.</summary>
@@ -29,6 +33,12 @@ internal sealed class CompiledModel
 
     /// <inheritdoc cref="ModelResiduals.Recognizes"/>
     public bool IsSumOfLosses { get; }
+
+    /// <inheritdoc cref="PartFinder.MayFindCones"/>
+    public bool MayHaveCones { get; }
+
+    /// <summary>The rows that the sides and bounds may make <see cref="ComplementaryRows"/>.</summary>
+    public int[] RowsOfProducts { get; }
 
     /// <summary>
     /// The root of each weight that was stated for one of those losses, unless it is summed over rows or is a plain number.
