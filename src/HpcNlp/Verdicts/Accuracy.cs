@@ -34,7 +34,7 @@ internal readonly record struct Accuracy(double Tolerance, double Objective, dou
 
     /// <summary>A change that may be only rounding, or noise that was measured here.</summary>
     public double Noise { get; private init; } =
-        Math.Min(Rounding * (Objective + Terms + (AreLost(Objective, Terms, RowTerms, One) ? 0 : RowTerms)), MostRounding * Math.Max(Objective, One));
+        Math.Min(Rounding * (Objective + Terms + (AreLost(Objective, Terms, RowTerms, One) ? 0 : RowTerms)), MostRounding * Math.Max(Objective, One / 10));
 
     /// <summary>|f|; or its terms if they are less, as when a large constant is added.</summary>
     public double Size => Math.Max(Math.Min(Objective, Terms), Math.Min(RowShare * RowTerms, One));
@@ -47,6 +47,9 @@ internal readonly record struct Accuracy(double Tolerance, double Objective, dou
 
     /// <summary>Whether f is within the tolerance of 0 in the user's units.</summary>
     public bool IsNearZero => Objective <= Tolerance * One;
+
+    /// <summary>Whether f is so large beside its terms that the rounding of forward differences, √ε·f, is a slope that matters.</summary>
+    public bool HidesForwardSlopes => Rounding * Objective * Objective > Goal * (Terms + RowTerms) && Terms + RowTerms > 0;
 
     /// <summary>Whether more <see cref="Terms"/> would make more negligible.</summary>
     public bool WantsCurvature => Size < Objective || (IsNearZero && !HasVanished);
@@ -66,7 +69,7 @@ internal readonly record struct Accuracy(double Tolerance, double Objective, dou
     {
         const double Explained = 100;
         double most = isRounding || measured <= Explained * Rounding * (Terms + RowTerms) ? MostRounding : MostNoise;
-        return this with { Noise = Math.Max(Noise, Math.Min(measured, most * Math.Max(Objective, One))) };
+        return this with { Noise = Math.Max(Noise, Math.Min(measured, most * Math.Max(Objective, One / 10))) };
     }
 
     private static bool AreLost(double objective, double terms, double rowTerms, double one) =>

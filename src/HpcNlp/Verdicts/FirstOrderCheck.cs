@@ -70,6 +70,7 @@ internal sealed class FirstOrderCheck(ScaledProblem problem, FeasibilityCheck fe
     /// <summary>An entry of g − Jᵀy is harmless if it is small, or if the bound that it pushes on is reached.</summary>
     private (double Error, double Gain) MeasureVariables(Iterate iterate, double gradientSize)
     {
+        const double Near = 1e-3;
         iterate.LagrangianGradient(iterate.Multipliers, residual);
         double[] scales = problem.Scales.Variables;
         double error = 0, gain = 0;
@@ -82,7 +83,9 @@ internal sealed class FirstOrderCheck(ScaledProblem problem, FeasibilityCheck fe
             double relativeRoom = room * scales[j] / double.MaxNative(1, Math.Abs(x) * scales[j]);
             error = double.MaxNative(error, double.MinNative(force / (scales[j] * gradientSize), relativeRoom));
             gain += force * double.MinNative(room, double.MaxNative(problem.StrictUnit(j), Math.Abs(x)));
-            bool isReached = room <= tolerance * size || (relativeRoom <= tolerance && relativeRoom * scales[j] * gradientSize < force);
+
+            // A barrier stops short of a bound by a distance in the user's units.
+            bool isReached = room <= (relativeRoom <= tolerance ? Near : tolerance) * size;
             iterate.BoundMultipliers[j] = isReached ? residual[j] : 0;
         }
 

@@ -127,6 +127,11 @@ internal sealed class MinimumCheck(
         }
 
         accuracy = Meter.WithCurvatureOf(accuracy, iterate, estimate);
+        if (problem.IsCoarse && !isNoisy && accuracy.HidesForwardSlopes)
+        {
+            return null;
+        }
+
         bool isSpent = prediction.Decrease <= accuracy.Negligible && Face.Gap <= accuracy.NegligibleGap;
         if (!isSpent || (IsWorthWaiting(prediction, occasion) && !(isNoisy && prediction.Decrease <= accuracy.Noise)))
         {
