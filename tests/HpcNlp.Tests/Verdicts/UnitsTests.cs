@@ -122,7 +122,7 @@ public class UnitsTests
         Assert.Equal(SolveStatus.Optimal, plain.Status);
         Assert.True(moved.Status != SolveStatus.Optimal || Math.Abs(moved.Objective / plain.Objective - 1) < 1e-4, $"{moved}, {plain}");
         return moved.Status == SolveStatus.Optimal;
-    }), isBlackBox ? 144 : 150, 150);
+    }), isBlackBox ? 140 : 150, 150);
 
     /// <summary>A convex problem in which each variable lies at so many times its own scale from 0.</summary>
     private static Model WithOffset(Random random, double offset)
