@@ -232,7 +232,8 @@ internal sealed class MinimumCheck(
         bool isDefinite = prediction.Shape == Shape.Definite;
 
         // Beside the floor of a curved valley a model promises too little. A fit has not arrived while x moves and f can tell.
-        bool isMoving = IsFit && isDefinite && !prediction.IsShort && prediction.Decrease > Measurable * accuracy.Noise && !accuracy.HasVanished;
+        bool isMoving = IsFit && !prediction.IsShort && !accuracy.HasVanished
+            && prediction.Decrease > Math.Max(Measurable * accuracy.Noise, isDefinite ? 0 : accuracy.Goal);
         return !isMoving && (accuracy.IsStationary || (errors.IsWithinTolerance && accuracy.HasVanished)
             ? isSpent || (!isDefinite && Face.Gap <= accuracy.NegligibleGap)
             : isSpent && prediction.Shape <= Shape.Flat);
