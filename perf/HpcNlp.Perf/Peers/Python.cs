@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Runtime.InteropServices;
+using HpcNlp.Cones;
 using HpcNlp.Perf.Comparison;
 using HpcNlp.Perf.Reporting;
 using HpcNlp.Support;
@@ -11,6 +12,8 @@ namespace HpcNlp.Perf.Peers;
 internal static class Python
 {
     private static string Program => Path.Combine(Peer.Prefix, "bin", "python");
+
+    private static string Newest => Path.Combine(Peer.Prefix, "newest", "bin", "python");
 
     public static bool IsReady(Report report, string peer) => Peer.Note(report, peer, File.Exists(Program));
 
@@ -26,7 +29,11 @@ internal static class Python
 
     /// <summary>Runs a task of package.py. The newest SciPy has a Python of its own, since DAQP's is too old for it.</summary>
     public static double[] RunPackage(string task, double[][] arrays, bool wantsNewest = false) =>
-        Run(wantsNewest ? Path.Combine(Peer.Prefix, "newest", "bin", "python") : Program, "package.py", task, arrays, null);
+        Run(wantsNewest ? Newest : Program, "package.py", task, arrays, null);
+
+    /// <summary>The same for a task of pipelines.py.</summary>
+    public static double[] RunPipeline(string task, double[][] arrays, bool wantsNewest = true) =>
+        Run(wantsNewest ? Newest : Program, "pipelines.py", task, arrays, null);
 
     /// <summary>The seconds that Clarabel takes for a convex QP with the faster of its two factorizations, and then its solution.</summary>
     public static double[] Clarabel(Problem qp)
@@ -34,8 +41,6 @@ internal static class Python
         var at = new SparseDerivatives(qp, new double[qp.VariableCount], new double[qp.ConstraintCount]);
         double[] Sides(ReadOnlySpan<double> rows, ReadOnlySpan<double> bounds) =>
             [.. rows.ToArray().Zip(at.Constraints, (a, b) => a - b), .. bounds];
-        static double[][] Matrix(SparsePattern pattern, double[] values) =>
-            [[.. pattern.Starts.Select(k => (double)k)], [.. pattern.Columns.Select(k => (double)k)], values];
         return Run(
             "clarabel",
             [
@@ -44,12 +49,26 @@ internal static class Python
             ]);
     }
 
+    /// <summary>The same for a cone program with no P. Its solution may have more variables.</summary>
+    public static double[] Clarabel(ConeProgram program)
+    {
+        double[] sizes =
+        [
+            program.FirstSquare, program.FirstInequality - program.FirstSquare, program.FirstConeRow - program.FirstInequality,
+            .. program.Cones.Select(cone => (double)cone.Size),
+        ];
+        return Run("clarabel-cones", [program.Costs, program.Offsets, sizes, .. Matrix(program.Pattern, program.Entries)]);
+    }
+
     /// <summary>The least seconds, and then the solution.</summary>
     /// <param name="task">Its name in peers.py.</param>
     /// <param name="arrays">Its arguments.</param>
     /// <param name="writeModel">Writes the .nl file that the task reads, if any.</param>
     public static double[] Run(string task, double[][] arrays, Action<string>? writeModel = null) =>
         Run(Program, "peers.py", task, arrays, writeModel);
+
+    private static double[][] Matrix(SparsePattern pattern, double[] values) =>
+        [[.. pattern.Starts.Select(k => (double)k)], [.. pattern.Columns.Select(k => (double)k)], values];
 
     private static double[] Run(string program, string script, string task, double[][] arrays, Action<string>? writeModel)
     {

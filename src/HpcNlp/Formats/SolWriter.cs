@@ -20,13 +20,33 @@ internal static class SolWriter
         _ => 502,
     };
 
+    /// <summary>Leaves the whole file or none, so that a client can read neither a part of it nor that of an earlier solve.</summary>
+    public static void Write(string path, NlFile file, SolveResult result, string message, bool hasIpoptsLayout)
+    {
+        string draft = path + ".tmp";
+        File.Delete(path);
+        try
+        {
+            using (var writer = new StreamWriter(draft) { NewLine = "\n" })
+            {
+                Write(writer, file, result, message, hasIpoptsLayout);
+            }
+
+            File.Move(draft, path, overwrite: true);
+        }
+        catch (Exception error) when (WriteFailure.Is(error))
+        {
+            File.Delete(draft);
+            throw new IOException(WriteFailure.Describe(path, error), error);
+        }
+    }
+
     /// <remarks>
     /// Ipopt's layout starts with a blank line and has both suffixes, the upper first. One client reads it by line numbers.
     /// </remarks>
-    public static void Write(string path, NlFile file, SolveResult result, string message, bool hasIpoptsLayout)
+    private static void Write(TextWriter writer, NlFile file, SolveResult result, string message, bool hasIpoptsLayout)
     {
-        var (header, model) = (file.Header, file.Model);
-        using var writer = new StreamWriter(path) { NewLine = "\n" };
+        NlHeader header = file.Header;
         writer.WriteLine($"{(hasIpoptsLayout ? " \n" : "")}{message.ReplaceLineEndings(" ")}\n\nOptions");
 
         // A tolerance after the four counts is announced by a count of options that is too large by two.
@@ -34,11 +54,11 @@ internal static class SolWriter
         WriteNumbers(writer, Array.ConvertAll(header.Options, option => (double)option));
         WriteNumbers(writer, [header.Constraints, header.Constraints, header.Variables, header.Variables]);
         WriteNumbers(writer, header.Tolerance is { } tolerance ? [tolerance] : []);
-        WriteNumbers(writer, result.ConstraintMultipliers.AsSpan());
-        WriteNumbers(writer, result.X.AsSpan());
+        WriteNumbers(writer, result.ConstraintMultipliers.AsSpan(0, header.Constraints));
+        WriteNumbers(writer, result.X.AsSpan(0, header.Variables));
         writer.WriteLine($"objno 0 {Code(result.Status)}");
-        WriteBoundMultipliers(writer, model, result, atLower: !hasIpoptsLayout, forAll: hasIpoptsLayout);
-        WriteBoundMultipliers(writer, model, result, atLower: hasIpoptsLayout, forAll: hasIpoptsLayout);
+        WriteBoundMultipliers(writer, file, result, atLower: !hasIpoptsLayout, forAll: hasIpoptsLayout);
+        WriteBoundMultipliers(writer, file, result, atLower: hasIpoptsLayout, forAll: hasIpoptsLayout);
     }
 
     /// <summary>Not every client can read NaN, and a result that holds one is a failure by its code anyway.</summary>
@@ -52,10 +72,12 @@ internal static class SolWriter
         }
     }
 
-    private static void WriteBoundMultipliers(TextWriter writer, Model model, SolveResult result, bool atLower, bool forAll)
+    private static void WriteBoundMultipliers(TextWriter writer, NlFile file, SolveResult result, bool atLower, bool forAll)
     {
+        Model model = file.Model;
         var suffix = atLower ? "ipopt_zL_out" : "ipopt_zU_out";
-        var bounded = model.Variables.Where(variable => forAll || double.IsFinite(atLower ? variable.Lower : variable.Upper)).ToList();
+        var bounded = model.Variables.Take(file.Header.Variables)
+            .Where(variable => forAll || double.IsFinite(atLower ? variable.Lower : variable.Upper)).ToList();
         if (bounded.Count > 0)
         {
             writer.WriteLine($"suffix 4 {bounded.Count} {suffix.Length + 1} 0 0\n{suffix}");

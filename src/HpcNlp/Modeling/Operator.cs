@@ -72,14 +72,17 @@ internal enum Operator : byte
     Expm1,
     Softplus,
     LogGamma,
+    XLogX,
 
     // The robust losses of a, with the scale k.
     Huber,
     SoftL1,
     Cauchy,
+    Arctan,
 
     // The same of √a, where a is the sum of the squares of a block of residuals.
     BlockHuber,
     BlockSoftL1,
     BlockCauchy,
+    BlockArctan,
 }

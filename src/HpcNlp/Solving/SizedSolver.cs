@@ -52,7 +52,10 @@ internal sealed class SizedSolver
         hessians = new HessianAccess(algebra, problem, storage, options.Hessian);
         units = new UnitEstimator(problem, storage);
 
-        examiner = new Examiner(problem, storage, hessians, clock, options.Tolerance, options.MaxViolation);
+        examiner = new Examiner(problem, storage, hessians, clock, options.Tolerance, options.MaxViolation)
+        {
+            Limits = new DualLimits(problem, options.MaxDualResidual, options.MaxComplementarity),
+        };
         monitor = new ProgressMonitor(problem, units, examiner, clock, options.OnIteration);
         IStrategy strategy = options.Method.CreateStrategy(new PartFactory(algebra, problem, units, storage, hessians, clock, examiner.Tolerance));
         loop = new SolveLoop(problem, strategy, units, examiner, monitor);
@@ -60,6 +63,9 @@ internal sealed class SizedSolver
 
     /// <summary>Those of the last solve, and any that its fit has made since.</summary>
     public int Evaluations => clock.Evaluations;
+
+    /// <summary>∇f at the result of the last solve.</summary>
+    public ReadOnlySpan<double> Gradient => monitor.Best.Gradient;
 
     /// <summary>The iterate that the driver moves.</summary>
     public Iterate Iterate { get; }
@@ -164,7 +170,7 @@ internal sealed class SizedSolver
             isDefined = problem.TryMoveTo(Iterate, start, Nudges[k], seed: k);
         }
 
-        return isDefined || problem.TryMoveTo(Iterate, start);
+        return isDefined || (!clock.IsOutOfEvaluations && problem.TryMoveTo(Iterate, start));
     }
 
     private bool TryStart(Problem source, HeadStart head)

@@ -63,7 +63,7 @@ public sealed class SolveResult
     public ImmutableArray<double> ConstraintMultipliers { get; internal init; }
 
     /// <summary>z: how fast the optimal objective changes with the active bound of each variable.</summary>
-    public ImmutableArray<double> BoundMultipliers { get; internal init; }
+    public ImmutableArray<double> BoundMultipliers { get; internal set; }
 
     /// <summary>If infeasible, the indices of constraints that cannot hold together within the bounds. Otherwise empty.</summary>
     public ImmutableArray<int> Conflict { get; internal init; }
@@ -202,7 +202,7 @@ public sealed class SolveResult
     /// </summary>
     /// <remarks>It uses the formulas, bounds and data that the solve had.</remarks>
     /// <exception cref="InvalidOperationException">The result is not from a model.</exception>
-    public Diagnosis Diagnose() => RequireModel().Diagnose(this);
+    public Diagnosis Diagnose() => RequireModel().Diagnose(this, default);
 
     /// <summary>The same for the result of a problem given by callbacks.</summary>
     public Diagnosis Diagnose(Problem problem)

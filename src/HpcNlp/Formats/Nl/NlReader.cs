@@ -3,7 +3,11 @@ using System.Text;
 namespace HpcNlp.Formats.Nl;
 
 /// <summary>A model, the header that its .sol file must answer, and its start with multipliers if it has any.</summary>
-internal sealed record NlFile(Model Model, NlHeader Header, SolveResult? WarmStart);
+internal sealed record NlFile(Model Model, NlHeader Header, SolveResult? WarmStart)
+{
+    /// <summary>The objective's suffix scaling_factor.</summary>
+    public double ObjectiveScale { get; init; }
+}
 
 /// <summary>Reads the segments of a .nl file. Only the first objective is kept.</summary>
 internal sealed class NlReader
@@ -24,8 +28,12 @@ internal sealed class NlReader
     /// <summary>The constraints, then the objectives.</summary>
     private readonly Expression?[] nonlinearParts, linearParts;
     private readonly Expression?[] variables;
+
+    /// <summary>The variable that each complementarity constraint pairs with.</summary>
+    private readonly Dictionary<int, Variable> partners = [];
     private (double Lower, double Upper)[]? sides;
     private double[]? multipliers, boundMultipliers;
+    private double objectiveScale = 1;
     private bool hasBounds, maximize;
     private long jacobianEntries, gradientEntries;
 
@@ -52,7 +60,7 @@ internal sealed class NlReader
     {
         if (!IsBinary(bytes.Span))
         {
-            return Read(path, InputFile.Decode(bytes.Span), isOnDisk);
+            return Read(path, InputFile.Decode(bytes), isOnDisk);
         }
 
         var lines = new TextLines(path, Encoding.Latin1.GetString(bytes.Span[..Math.Min(bytes.Length, LongestHeader)]));
@@ -74,7 +82,7 @@ internal sealed class NlReader
             return null;
         }
 
-        var names = InputFile.Decode(InputFile.ReadBytes(path).Span)
+        var names = InputFile.Decode(InputFile.ReadBytes(path))
             .Split(['\r', '\n'], StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
         return names.Length == 0 ? null : names.Length >= least && names.Length <= most ? names : throw new InputFormatException(
             path, Math.Max(names.Length, 1), $"there are {names.Length} names for {least} items. Write the file again or delete it.");
@@ -92,12 +100,15 @@ internal sealed class NlReader
             throw scanner.Error($"the file ends without {missing}; it may have been cut short.");
         }
 
+        var pairs = new NlPairs(model);
         for (var i = 0; i < header.Constraints; i++)
         {
-            Constraint row = model.AddConstraint(0, Function(i), 0, rowNames?[i]);
-            (row.Lower, row.Upper) = sides![i];
+            bool isPair = partners.TryGetValue(i, out Variable? partner);
+            Constraint row = model.AddConstraint(0, isPair ? pairs.Split(Function(i), partner!) : Function(i), 0, rowNames?[i]);
+            (row.Lower, row.Upper) = isPair ? (0, 0) : sides![i];
         }
 
+        pairs.AddProducts();
         if (header.Objectives > 0)
         {
             (maximize ? model.Maximize : (Action<Expression>)model.Minimize)(Function(header.Constraints));
@@ -105,7 +116,11 @@ internal sealed class NlReader
 
         bool isWarm = multipliers is not null || boundMultipliers is not null;
         var start = model.Variables.Select(variable => variable.Start);
-        return new NlFile(model, header, isWarm ? SolveResult.StartAt([.. start], multipliers, boundMultipliers) : null);
+        Array.Resize(ref boundMultipliers, model.Variables.Count);
+        return new NlFile(model, header, isWarm ? SolveResult.StartAt([.. start], multipliers, boundMultipliers) : null)
+        {
+            ObjectiveScale = objectiveScale,
+        };
     }
 
     private void ReadSegment(char letter)
@@ -132,7 +147,7 @@ internal sealed class NlReader
                 break;
             case 'r':
                 sides = new (double, double)[header.Constraints];
-                Repeat(sides.Length, i => sides[i] = ReadRange());
+                Repeat(sides.Length, i => sides[i] = ReadRange(i));
                 break;
             case 'b':
                 Repeat(header.Variables, j => (model.Variables[j].Lower, model.Variables[j].Upper) = ReadRange());
@@ -167,7 +182,7 @@ internal sealed class NlReader
 
     private void ReadSuffix()
     {
-        const int RealValued = 4;
+        const int Subject = 3, OfObjectives = 2, RealValued = 4;
         var (kind, count, name) = (scanner.Integer(), scanner.Count(), scanner.Name());
         if (count > 0 && RefusedSuffixes.Contains(name))
         {
@@ -178,11 +193,13 @@ internal sealed class NlReader
         }
 
         double[]? sums = name is "ipopt_zL_in" or "ipopt_zU_in" ? boundMultipliers ??= new double[header.Variables] : null;
+        bool scalesObjectives = name == "scaling_factor" && (kind & Subject) == OfObjectives;
         Repeat(count, _ =>
         {
             long index = sums is null ? scanner.Integer() : scanner.Index(header.Variables, "variable");
             double value = (kind & RealValued) != 0 ? scanner.Real() : scanner.Integer();
             sums?[index] += double.IsFinite(value) ? value : 0;
+            objectiveScale = scalesObjectives && index == 0 ? value : objectiveScale;
         });
     }
 
@@ -196,7 +213,7 @@ internal sealed class NlReader
         return count;
     }
 
-    private (double Lower, double Upper) ReadRange()
+    private (double Lower, double Upper) ReadRange(int? row = null)
     {
         double side;
         var (lower, upper) = scanner.Letter() switch
@@ -206,10 +223,20 @@ internal sealed class NlReader
             '2' => (scanner.Real(), double.PositiveInfinity),
             '3' => (double.NegativeInfinity, double.PositiveInfinity),
             '4' => (side = scanner.Real(), side),
-            '5' => throw scanner.Error("complementarity constraints are not supported."),
+            '5' when row is int i => ReadPartner(i),
             var kind => throw scanner.Error($"expected a kind of bound from 0 to 4, but found {InputFile.Quote([kind])}."),
         };
         return Numbers.RangeFault(lower, upper) is { } fault ? throw scanner.Error(fault) : (lower, upper);
+    }
+
+    /// <summary>A row that complements a variable has no sides of its own. The file also says which bounds that variable has.</summary>
+    private (double Lower, double Upper) ReadPartner(int row)
+    {
+        var (_, number) = (scanner.Integer(), scanner.Integer());
+        partners[row] = number >= 1 && number <= header.Variables
+            ? model.Variables[(int)number - 1]
+            : throw scanner.Error($"a complementarity constraint names variable {number}, but they run from 1 to {header.Variables}.");
+        return (double.NegativeInfinity, double.PositiveInfinity);
     }
 
     private string? FindMissingPart() => Array.FindIndex(nonlinearParts, part => part is null) switch

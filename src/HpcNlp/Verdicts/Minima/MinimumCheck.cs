@@ -11,6 +11,9 @@ namespace HpcNlp.Verdicts.Minima;
 internal sealed class MinimumCheck(
     ScaledProblem problem, IStorage storage, HessianAccess hessians, FeasibilityCheck feasibility, Clock clock, double tolerance)
 {
+    /// <summary>By differences, a fit's parameters are held to this multiple of the tolerance.</summary>
+    private const double FitMargin = 5;
+
     private readonly BalanceCheck balance = new(problem, storage);
     private readonly double[] step = new double[problem.VariableCount];
     private Accuracy accuracy;
@@ -38,6 +41,12 @@ internal sealed class MinimumCheck(
             return default;
         }
 
+        // A sum of squares can go no lower.
+        if (iterate.Objective == 0 && problem.Source is { Residuals: not null, HasOwnDerivatives: false, Maximize: false })
+        {
+            return Conclude(Finding.Minimum);
+        }
+
         if (occasion.Estimate is { } estimate && storage.HasRoomForKktSystem && TestWithEstimate(iterate, errors, occasion, estimate) is { } cheap)
         {
             return cheap;
@@ -51,6 +60,14 @@ internal sealed class MinimumCheck(
         if (problem.IsCoarse || occasion.IsEarly)
         {
             return new Judgement(Finding.None) { NeedsCentralDifferences = problem.IsCoarse };
+        }
+
+        // A method that has nearly converged on gradients is left to finish, which is far cheaper than a measured model.
+        const double Nearly = 1e-4;
+        if (occasion.MayWait && errors is { IsWithinTolerance: false, Stationarity: < Nearly }
+            && !problem.IsApproximate && !hessians.IsExact(iterate, byDefault: true))
+        {
+            return default;
         }
 
         accuracy = errors.IsWithinTolerance && occasion.MayWait && !problem.IsApproximate ? accuracy : Meter.WithNoise(accuracy, iterate);
@@ -95,7 +112,8 @@ internal sealed class MinimumCheck(
     {
         // An estimate from past steps may know nothing of a valley, so the slopes themselves must be small or only noise.
         bool isNoisy = problem.KnownNoise(iterate.Point) > 0;
-        if (source is not GaussNewton && !accuracy.IsStationary && !(errors.IsWithinTolerance && accuracy.IsNearZero) && !isNoisy)
+        bool areSlopesSmall = accuracy.IsStationary || (errors.IsWithinTolerance && accuracy.IsNearZero);
+        if (source is not GaussNewton && !isNoisy && (!areSlopesSmall || occasion.IsUnmoved))
         {
             return null;
         }
@@ -116,6 +134,11 @@ internal sealed class MinimumCheck(
         }
 
         bool isOfResiduals = source is GaussNewton && problem.AreLinear(Face.Multipliers);
+        if (isOfResiduals && problem.IsCoarse && !isNoisy && Estimates.IsBlurred(iterate, estimate, FitMargin * tolerance))
+        {
+            return null;
+        }
+
         balance.Error.SharesGap = true;
         double gap = balance.Measure(iterate, Face.Multipliers, accuracy, isOfResiduals ? Newton.Step : []);
         balance.Error.SharesGap = false;
@@ -151,7 +174,8 @@ internal sealed class MinimumCheck(
         LocalModel model = isExact ? Newton : Measured;
         Prediction prediction = model.Fit(iterate, accuracy, isRoutine);
         bool isSpent = IsSpent(iterate, prediction), isDefinite = prediction.Shape == Shape.Definite;
-        if (occasion.MayWait && (isDefinite ? !isSpent || IsWorthWaiting(prediction, occasion) : !isSpent && !accuracy.IsStationary))
+        bool isUnfinished = !accuracy.IsStationary || (occasion.IsOnPath && problem.IsApproximate);
+        if (occasion.MayWait && (isDefinite ? !isSpent || IsWorthWaiting(prediction, occasion) : !isSpent && isUnfinished))
         {
             return Conclude(Finding.None);
         }
@@ -185,7 +209,15 @@ internal sealed class MinimumCheck(
         }
 
         bool isGapClosed = isBalanced || balance.Error.Gap + Face.Gap <= 2 * accuracy.NegligibleGap;
-        return Interpret(isConvex && Survey.Outcome == Outcome.Plateau ? Outcome.Closed : Survey.Outcome, isAllowed && isGapClosed, prediction, occasion);
+        return Interpret(isConvex && Survey.Outcome == Outcome.Plateau ? Outcome.Closed : Survey.Outcome, isAllowed && isGapClosed && IsSlight(iterate, isBalanced), prediction, occasion);
+    }
+
+    /// <summary>Straight lines cannot answer for a large residual, which may be that of a valley too narrow for them to follow.</summary>
+    private bool IsSlight(Iterate iterate, bool isBalanced)
+    {
+        const double Share = 1e-3;
+        double slope = isBalanced ? 0 : balance.Error.Unbalanced.Sum(j => Math.Abs(balance.Error.Residual[j] * iterate.X[j]));
+        return slope <= Math.Max(Share * accuracy.Size, accuracy.Noise / Share) || accuracy.HasVanished;
     }
 
     /// <summary>Whether a model leaves room for a minimum. At a stationary point, one that is flat may promise what f does not deliver.</summary>
@@ -235,7 +267,7 @@ internal sealed class MinimumCheck(
     }
 
     private bool IsWorthWaiting(in Prediction prediction, in Occasion occasion) =>
-        occasion.MayWait && prediction.IsWorthAStep(Face.Gap, accuracy, occasion.IsNewton, IsFit && !occasion.IsPaused && !(problem.IsApproximate && prediction.Length <= 30 * tolerance));
+        occasion.MayWait && prediction.IsWorthAStep(Face.Gap, accuracy, occasion.IsNewton, IsFit && !occasion.IsPaused && !(problem.IsApproximate && prediction.Length <= FitMargin * tolerance));
 
     /// <summary>Any multipliers will do as a proof. Those of the face lack the slight ones, which may be error or may be needed.</summary>
     private bool IsBalanced(Iterate iterate, ReadOnlySpan<double> newtonStep) =>
