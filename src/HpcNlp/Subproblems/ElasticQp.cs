@@ -21,8 +21,6 @@ internal sealed class ElasticQp(StrictlyConvexQp kernel)
 
     private const int MostProximalSteps = 60, MostUnits = 4;
 
-    private double lastElasticity;
-
     public StrictlyConvexQp Kernel => kernel;
 
     public LeastDistanceProblem Problem => Kernel.Problem;
@@ -36,7 +34,7 @@ internal sealed class ElasticQp(StrictlyConvexQp kernel)
     public void Forget()
     {
         Kernel.Forget();
-        (Relaxation, lastElasticity) = (0, 0);
+        Relaxation = 0;
     }
 
     /// <summary>Solves with the gradient and sides that <see cref="Problem"/> has. An infinite μ makes the rows hard.</summary>
@@ -82,7 +80,7 @@ internal sealed class ElasticQp(StrictlyConvexQp kernel)
         {
             // ζ is measured in the rows that pull on it, and only a solve shows which those are.
             bool isCurved = quadratic * Square(LargestElasticity * normal) >= 1;
-            double elasticity = isCurved ? 1 / Math.Sqrt(quadratic) : Steady(ProximalElasticity * normal);
+            double elasticity = isCurved ? 1 / Math.Sqrt(quadratic) : ProximalElasticity * normal;
             if (Math.Abs(Math.Log(elasticity / tried)) <= Math.Log(LargestElasticity) || (attempt > 0 && normal == 0))
             {
                 break;
@@ -96,10 +94,6 @@ internal sealed class ElasticQp(StrictlyConvexQp kernel)
         return status;
     }
 
-    /// <summary>Keeps the last elasticity while it is within a factor of two, since a new one outdates the factorization.</summary>
-    private double Steady(double elasticity) =>
-        lastElasticity = elasticity > lastElasticity / 2 && elasticity < 2 * lastElasticity ? lastElasticity : elasticity;
-
     private QpStatus SolveElastic(double linear, double quadratic, in Deadline deadline)
     {
         Problem.SetElasticity(1 / Math.Sqrt(quadratic), linear);
@@ -112,7 +106,7 @@ internal sealed class ElasticQp(StrictlyConvexQp kernel)
     private QpStatus SolveProximal(double linear, double quadratic, double weight, in Deadline deadline)
     {
         const double Tolerance = 1e-12;
-        double centre = Relaxation, previousCentre = double.NaN, previousGap = double.NaN, low = 0, high = double.PositiveInfinity;
+        double centre = 0, previousCentre = double.NaN, previousGap = double.NaN, low = 0, high = double.PositiveInfinity;
         for (int step = 0; step < MostProximalSteps; step++)
         {
             QpStatus status = SolveElastic(linear - weight * centre, quadratic + weight, deadline);
