@@ -54,7 +54,7 @@ internal sealed class AccuracyMeter(ScaledProblem problem, double tolerance)
         return accuracy with { Terms = Math.Max(accuracy.Terms, (Math.Abs(change) - accuracy.Noise) / (Move * Move)) };
     }
 
-    /// <summary>The same from a method's estimate of the Hessian, which values have yet to confirm.</summary>
+    /// <summary>The same from Gauss–Newton's matrix, with no evaluation.</summary>
     public Accuracy WithCurvatureOf(in Accuracy accuracy, Iterate iterate, IHessian estimate)
     {
         double curvature = 0;

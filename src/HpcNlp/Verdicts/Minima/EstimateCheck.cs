@@ -23,7 +23,7 @@ internal sealed class EstimateCheck(ScaledProblem problem, IStorage storage, Act
     private readonly int n = problem.VariableCount;
     private readonly double[] force = new double[problem.VariableCount], direction = new double[problem.VariableCount];
     private readonly double[] change = new double[problem.VariableCount], slopes = new double[problem.ConstraintCount];
-    private readonly double[] firstForce = new double[problem.VariableCount];
+    private readonly double[] firstForce = new double[problem.VariableCount], clearChange = new double[problem.VariableCount];
     private readonly Iterate sample = new(storage.CreateJacobian(), problem.VariableCount, problem.ConstraintCount);
     private Accuracy accuracy;
 
@@ -160,7 +160,9 @@ internal sealed class EstimateCheck(ScaledProblem problem, IStorage storage, Act
         }
 
         double aboveTangent = iterate.LagrangianRise(face.Multipliers, sample.Point) - Vectors.Dot(error.Residual, direction);
-        error.Compare(change, bend, accuracy);
+        change.CopyTo(clearChange, 0);
+        ResidualProbe.DropRounding(problem, iterate, clearChange, accuracy);
+        error.Compare(clearChange, bend, accuracy);
         return areAllSeen && Math.Abs(aboveTangent) <= ResidualProbe.Smooth * bend + accuracy.Noise;
     }
 }

@@ -126,8 +126,8 @@ internal sealed class MinimumCheck(
             return null;
         }
 
-        accuracy = Meter.WithCurvatureOf(accuracy, iterate, estimate);
-        if (problem.IsCoarse && !isNoisy && accuracy.HidesForwardSlopes)
+        accuracy = source is GaussNewton ? Meter.WithCurvatureOf(accuracy, iterate, estimate) : Meter.WithCurvature(accuracy, iterate);
+        if (problem.IsCoarse && !isNoisy && (accuracy.HidesForwardSlopes || HasLongSteps(iterate)))
         {
             return null;
         }
@@ -156,6 +156,14 @@ internal sealed class MinimumCheck(
         return isConfirmed && (isNoisy ? AreAllSeen : balance.Complete(iterate, Face.Multipliers, accuracy))
             ? Conclude(Finding.Minimum)
             : null;
+    }
+
+    /// <summary>Whether a far start has left units, and so forward steps, that are much too long for the point.</summary>
+    private bool HasLongSteps(Iterate iterate)
+    {
+        const double Excess = 100;
+        return Enumerable.Range(0, problem.VariableCount)
+            .Any(j => problem.Units[j] > Excess * Math.Max(Math.Abs(iterate.X[j]), problem.StrictUnit(j)));
     }
 
     /// <summary>Second differences of noise would make no model. Values answer for the estimate's step and for every variable.</summary>

@@ -20,6 +20,16 @@ internal sealed class ResidualProbe(ScaledProblem problem, IStorage storage)
     private readonly Iterate sample = new(storage.CreateJacobian(), problem.VariableCount, problem.ConstraintCount);
     private readonly double[] moves = new double[problem.VariableCount], change = new double[problem.VariableCount];
 
+    /// <summary>Clears each change in a slope that is within the rounding of finite differences, and so shows no curvature.</summary>
+    public static void DropRounding(ScaledProblem problem, Iterate iterate, Span<double> change, in Accuracy accuracy)
+    {
+        double step = problem.IsCoarse ? Math.Sqrt(Vectors.Epsilon) : Math.Cbrt(Vectors.Epsilon);
+        for (int j = 0; j < change.Length && problem.IsApproximate; j++)
+        {
+            change[j] = Math.Abs(change[j]) * step * Math.Max(Math.Abs(iterate.X[j]), problem.Units[j]) <= accuracy.Noise ? 0 : change[j];
+        }
+    }
+
     /// <summary>Takes the variables that it finds balanced off the list.</summary>
     public void Run(Iterate iterate, ReadOnlySpan<double> multipliers, BackwardError error, in Accuracy accuracy)
     {
@@ -34,6 +44,7 @@ internal sealed class ResidualProbe(ScaledProblem problem, IStorage storage)
         {
             var (bend, isSmooth) = Sample(iterate, multipliers, error, accuracy.Noise);
             int count = variables.Count;
+            DropRounding(problem, iterate, change, accuracy);
             error.Compare(change, isSmooth ? bend : double.PositiveInfinity, accuracy);
             bool hasChanged = variables.Count < count;
             foreach (int j in variables)

@@ -47,10 +47,10 @@ internal sealed class Survey(ScaledProblem problem, ActiveFace face, Ladder ladd
     public void FollowUnbalanced(BackwardError error)
     {
         // A variable that shows no slope may be in the units of the largest.
-        double largest = face.Sizes.Max();
+        double largest = problem.InUserUnits(face.Sizes).ToArray().Max();
         foreach (int j in error.Unbalanced.OrderByDescending(j => Math.Abs(error.Residual[j]) * face.Sizes[j]).Take(MostUnbalanced))
         {
-            Note(FollowVariable(j, error.Residual[j] == 0 ? LoneReach * largest / face.Sizes[j] : double.PositiveInfinity));
+            Note(FollowVariable(j, error.Residual[j] == 0 ? LoneReach * largest / (face.Sizes[j] * problem.Scales.Variables[j]) : double.PositiveInfinity));
         }
 
         Note(error.Unbalanced.Count > MostUnbalanced ? Outcome.Blocked : Outcome.Closed);
