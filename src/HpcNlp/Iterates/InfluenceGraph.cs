@@ -1,6 +1,8 @@
 namespace HpcNlp.Iterates;
 
-/// <summary>Carries units through the functions. A variable's range is how far it must move to change a function by that one's size.</summary>
+/// <summary>
+/// Carries units through the functions. A variable's range is how far it must move to change a function by that one's size.
+/// </summary>
 /// <remarks>Sizes are base-2 logarithms, with NaN for one that is not known. The objective is the last row.</remarks>
 internal sealed class InfluenceGraph(ScaledProblem problem)
 {

@@ -89,7 +89,8 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
         (settings.AreForward, settings.Roughness) = (true, 0);
         problem.Join(settings);
         version++;
-        (IsApproximate, GivesGradient, GivesJacobian) = (problem.IsGradientApproximate, !problem.IsGradientApproximate, constraintCount > 0);
+        (IsApproximate, GivesGradient, GivesJacobian) =
+            (problem.IsGradientApproximate, !problem.IsGradientApproximate, constraintCount > 0);
         differences?.Reset(problem);
         Scales.Reset(problem.Maximize);
         for (int j = 0; j < variableCount; j++)
@@ -104,7 +105,8 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
             (RowLower[i], RowUpper[i]) = Take(problem.ConstraintLower[i], problem.ConstraintUpper[i]);
         }
 
-        (double, double) Take(double lower, double upper) => keepsStandIns ? (lower, upper) : (Sides.Lower(lower, upper), Sides.Upper(upper, lower));
+        (double, double) Take(double lower, double upper) =>
+            keepsStandIns ? (lower, upper) : (Sides.Lower(lower, upper), Sides.Upper(upper, lower));
     }
 
     /// <summary>Divides the variables by further powers of two, and restates an iterate in them.</summary>
@@ -317,7 +319,9 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
         return isGiven;
     }
 
-    /// <summary>The noise in f that is known without a measurement: what is stated, its roughness, or the rounding of a <c>float</c>.</summary>
+    /// <summary>
+    /// The noise in f that is known without a measurement: what is stated, its roughness, or the rounding of a <c>float</c>.
+    /// </summary>
     public double KnownNoise(Point point)
     {
         // A double is a float by chance if it is a round number, and hardly ever otherwise.

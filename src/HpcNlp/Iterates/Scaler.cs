@@ -107,10 +107,12 @@ internal sealed class Scaler(ScaledProblem problem, UnitEstimator units, Func<It
         static double Balance(double factor, double sum) => double.IsNormal(sum) ? Math.Sqrt(factor / sum) : factor;
     }
 
-    private static double NearestPower(double factor) => Vectors.PowerOfTwo(Math.Sqrt(2) * Math.Clamp(factor, 1 / LargestFactor, LargestFactor));
+    private static double NearestPower(double factor) =>
+        Vectors.PowerOfTwo(Math.Sqrt(2) * Math.Clamp(factor, 1 / LargestFactor, LargestFactor));
 
     /// <summary>The power of two that brings a size to between two limits, or nearest to them.</summary>
-    private static double FactorFor(double size, double least, double most) => size == 0 ? 1 : NearestPower(Math.Clamp(size, least, most) / size);
+    private static double FactorFor(double size, double least, double most) =>
+        size == 0 ? 1 : NearestPower(Math.Clamp(size, least, most) / size);
 
     private void ScaleVariables(Iterate iterate, bool usesUnits, bool isExact)
     {
@@ -127,7 +129,9 @@ internal sealed class Scaler(ScaledProblem problem, UnitEstimator units, Func<It
         }
     }
 
-    /// <summary>Counts the diagonal of H in each column, relative to its mean. A column with tiny entries in J is then not blown up.</summary>
+    /// <summary>
+    /// Counts the diagonal of H in each column, relative to its mean. A column with tiny entries in J is then not blown up.
+    /// </summary>
     private void AddCurvatures(IHessian? hessian, double[] sums)
     {
         double total = 0;

@@ -34,7 +34,9 @@ internal sealed class UnitEstimator(ScaledProblem problem, IStorage storage)
     /// <summary>Whether the last revision has changed the units so much that a method should start afresh.</summary>
     public bool WereWrong { get; private set; }
 
-    /// <summary>Whether the user's own units will not do. Where they may, they are a better guide than units guessed from one point.</summary>
+    /// <summary>
+    /// Whether the user's own units will not do. Where they may, they are a better guide than units guessed from one point.
+    /// </summary>
     public bool AreExtreme { get; private set; }
 
     /// <summary>Whether they also make the slopes of each function clearly more alike, which those of a far start do not.</summary>
@@ -218,7 +220,9 @@ internal sealed class UnitEstimator(ScaledProblem problem, IStorage storage)
         at.Jacobian.AddAbsoluteTransposedProduct(weights, influence);
     }
 
-    /// <summary>Notes whether many units are far from 1. Those that only reflect an offset make the slopes less alike, and are no help.</summary>
+    /// <summary>
+    /// Notes whether many units are far from 1. Those that only reflect an offset make the slopes less alike, and are no help.
+    /// </summary>
     private void Appraise(Iterate iterate)
     {
         const double Smallest = 1e-3, Largest = 1e3, Share = 0.2, ClearBits = 3;

@@ -122,7 +122,8 @@ public abstract class Problem
     internal virtual bool CountsEvaluations => false;
 
     /// <summary>Whether <see cref="TryObjectives"/> may succeed.</summary>
-    internal virtual bool GivesManyObjectives => ((Problems.Differences.BatchFunction)TryObjectives).Method.DeclaringType != typeof(Problem);
+    internal virtual bool GivesManyObjectives =>
+        ((Problems.Differences.BatchFunction)TryObjectives).Method.DeclaringType != typeof(Problem);
 
     /// <summary>Computes f(x).</summary>
     public abstract double Objective(ReadOnlySpan<double> x);

@@ -18,7 +18,8 @@ internal sealed class TrialPoint(ScaledProblem problem, Clock clock)
         double[] x = iterate.X;
         for (int j = 0; j < step.Length; j++)
         {
-            if (Math.Abs(length * step[j]) > (isCoarse ? ForwardStep * Math.Max(Math.Abs(x[j]), problem.Units[j]) : Vectors.Epsilon * Math.Abs(x[j])))
+            if (Math.Abs(length * step[j]) > (isCoarse
+                ? ForwardStep * Math.Max(Math.Abs(x[j]), problem.Units[j]) : Vectors.Epsilon * Math.Abs(x[j])))
             {
                 return length > ShortestLength && !clock.HasExpired;
             }

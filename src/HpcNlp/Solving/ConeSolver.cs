@@ -20,7 +20,7 @@ internal sealed class ConeSolver
 
     private const int MostIterations = 150;
 
-    private static readonly string[] Quantities = ["mu", "step", "tau"];
+    private static readonly string[] Quantities = ["barrier", "step", "tau"];
 
     private readonly Clock clock = new();
     private ConeSystem? system;

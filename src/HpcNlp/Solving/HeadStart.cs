@@ -19,8 +19,8 @@ internal sealed record HeadStart(double[] X, double[] Multipliers, int Iteration
     /// <summary>The time that the steps took, in the ticks of a timestamp.</summary>
     public long Ticks { get; set; }
 
-    /// <summary>Has an iterate at this point judged, as the last of a run.</summary>
-    public void Present(Iterate iterate, ProgressMonitor monitor)
+    /// <summary>Has the iterate of a head start judged, as the last of a run.</summary>
+    public static void Present(Iterate iterate, ProgressMonitor monitor)
     {
         monitor.BeginAttempt(Attempt, iterations: 1);
         monitor.BeginRun();

@@ -7,7 +7,9 @@ namespace HpcNlp.Solving;
 /// <summary>Improves the figures in the user's units of a minimum whose terms are so large that they miss the tolerance.</summary>
 internal sealed class Polisher(ScaledProblem problem, Examiner examiner)
 {
-    /// <summary>Steps onto the active rows until rounding stops that, and fits the multipliers in the user's units, if either helps.</summary>
+    /// <summary>
+    /// Steps onto the active rows until rounding stops that, and fits the multipliers in the user's units, if either helps.
+    /// </summary>
     /// <param name="iterate">The minimum, which the incumbent has taken.</param>
     public void Run(Iterate iterate)
     {

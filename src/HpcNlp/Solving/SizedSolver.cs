@@ -57,7 +57,8 @@ internal sealed class SizedSolver
             Limits = new DualLimits(problem, options.MaxDualResidual, options.MaxComplementarity),
         };
         monitor = new ProgressMonitor(problem, units, examiner, clock, options.OnIteration);
-        IStrategy strategy = options.Method.CreateStrategy(new PartFactory(algebra, problem, units, storage, hessians, clock, examiner.Tolerance));
+        IStrategy strategy =
+            options.Method.CreateStrategy(new PartFactory(algebra, problem, units, storage, hessians, clock, examiner.Tolerance));
         loop = new SolveLoop(problem, strategy, units, examiner, monitor);
     }
 
@@ -108,7 +109,11 @@ internal sealed class SizedSolver
             int first = request.IterationsBefore + (request.Head?.Iterations ?? 0);
             monitor.Begin(Iterate, first, Math.Min(maxIterations, request.LastIteration ?? maxIterations));
             examiner.DoubtsSaddles = true;
-            request.Head?.Present(Iterate, monitor);
+            if (request.Head is not null)
+            {
+                HeadStart.Present(Iterate, monitor);
+            }
+
             loop.Run(Iterate);
             Polish();
         }

@@ -60,7 +60,9 @@ public sealed record SolverOptions
     /// <remarks>The default is no limit. A solve that reaches it returns its best point.</remarks>
     public int MaxEvaluations { get; set => field = (int)Require.Positive(value); } = int.MaxValue;
 
-    /// <summary>The error in the values of callbacks, relative to those values. With 0, the default, it is measured when it matters.</summary>
+    /// <summary>
+    /// The error in the values of callbacks, relative to those values. With 0, the default, it is measured when it matters.
+    /// </summary>
     /// <remarks>It sets the steps of finite differences, and a decrease in f that is within it is not sought.</remarks>
     public double Noise { get; set => field = value == 0 ? 0 : Require.Between(value, 0, 1); }
 

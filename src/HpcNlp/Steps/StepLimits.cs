@@ -1,7 +1,9 @@
 namespace HpcNlp.Steps;
 
 /// <summary>How far the subproblem is trusted, in multiples of max(1, |xⱼ|).</summary>
-/// <param name="isCautious">Whether the model knows nothing of f at first. Steps then start near the size of x, and grow only by success.</param>
+/// <param name="isCautious">
+/// Whether the model knows nothing of f at first. Steps then start near the size of x, and grow only by success.
+/// </param>
 internal struct StepLimits(bool isCautious = false)
 {
     private const double LargestRadius = 1e3, SmallestRadius = 1e-6, LargestFreeLength = 1e6;

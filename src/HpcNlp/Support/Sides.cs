@@ -18,11 +18,13 @@ internal static class Sides
 
     /// <summary>A lower side, with −∞ for a stand-in.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static double Lower(double side, double other = 0) => side <= -Infinite && IsStandIn(-side, -other) ? double.NegativeInfinity : side;
+    public static double Lower(double side, double other = 0) =>
+        side <= -Infinite && IsStandIn(-side, -other) ? double.NegativeInfinity : side;
 
     /// <summary>An upper side, with +∞ for a stand-in.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static double Upper(double side, double other = 0) => side >= Infinite && IsStandIn(side, other) ? double.PositiveInfinity : side;
+    public static double Upper(double side, double other = 0) =>
+        side >= Infinite && IsStandIn(side, other) ? double.PositiveInfinity : side;
 
     /// <summary>Whether any of some values lies beyond a side that is huge.</summary>
     public static bool ArePassed(ReadOnlySpan<double> values, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper)

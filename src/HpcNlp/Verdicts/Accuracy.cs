@@ -26,7 +26,9 @@ internal readonly record struct Accuracy(double Tolerance, double Objective, dou
     /// <summary>While a method can go on it is held to this fraction of the tolerance, since x is off by the root of f's error.</summary>
     private const double Strictness = 1e-2;
 
-    /// <summary>A large residual may be that of a narrow curved valley, which hides most of its decrease. This fraction is then left.</summary>
+    /// <summary>
+    /// A large residual may be that of a narrow curved valley, which hides most of its decrease. This fraction is then left.
+    /// </summary>
     private const double Suspicion = 1e-4;
 
     /// <summary>Whether the residuals are within the tolerance in the user's units.</summary>
@@ -34,7 +36,8 @@ internal readonly record struct Accuracy(double Tolerance, double Objective, dou
 
     /// <summary>A change that may be only rounding, or noise that was measured here.</summary>
     public double Noise { get; private init; } =
-        Math.Min(Rounding * (Objective + Terms + (AreLost(Objective, Terms, RowTerms, One) ? 0 : RowTerms)), MostRounding * Math.Max(Objective, One / 10));
+        Math.Min(Rounding * (Objective + Terms + (AreLost(Objective, Terms, RowTerms, One) ? 0 : RowTerms)),
+            MostRounding * Math.Max(Objective, One / 10));
 
     /// <summary>|f|; or its terms if they are less, as when a large constant is added.</summary>
     public double Size => Math.Max(Math.Min(Objective, Terms), Math.Min(RowShare * RowTerms, One));

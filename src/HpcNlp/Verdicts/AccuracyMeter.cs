@@ -3,7 +3,9 @@ using HpcNlp.Storage;
 
 namespace HpcNlp.Verdicts;
 
-/// <summary>Makes the <see cref="Accuracy"/> of an iterate, and measures the parts that cost evaluations only when it is asked to.</summary>
+/// <summary>
+/// Makes the <see cref="Accuracy"/> of an iterate, and measures the parts that cost evaluations only when it is asked to.
+/// </summary>
 internal sealed class AccuracyMeter(ScaledProblem problem, double tolerance)
 {
     private bool hasCurvature;
@@ -14,7 +16,8 @@ internal sealed class AccuracyMeter(ScaledProblem problem, double tolerance)
     public Accuracy At(Iterate iterate, in KktErrors errors)
     {
         hasCurvature = false;
-        double objective = Math.Abs(iterate.Objective), terms = Vectors.AbsoluteDot(iterate.Gradient, iterate.X), rowTerms = iterate.RowTerms();
+        double objective = Math.Abs(iterate.Objective), terms = Vectors.AbsoluteDot(iterate.Gradient, iterate.X),
+            rowTerms = iterate.RowTerms();
         var accuracy = new Accuracy(tolerance, objective, terms, rowTerms, Math.Abs(problem.Scales.Objective))
         {
             IsStationary = errors.IsWithinTolerance

@@ -9,7 +9,9 @@ internal sealed class CheckSchedule(ScaledProblem problem, double tolerance)
     /// <summary>The method's own Hessian is from the iterate before, and serves if x and y have changed by no more than this.</summary>
     private const double RecentLength = 3e-2;
 
-    /// <summary>After a failed test, the next is due when the gain has fallen by this factor. After a few, a ladder may do better.</summary>
+    /// <summary>
+    /// After a failed test, the next is due when the gain has fallen by this factor. After a few, a ladder may do better.
+    /// </summary>
     private const double Backoff = 10, Patience = 4;
 
     private readonly double[] previous = new double[problem.VariableCount], step = new double[problem.VariableCount];

@@ -2,21 +2,27 @@ using HpcNlp.Iterates;
 
 namespace HpcNlp.Verdicts;
 
-/// <summary>Compares the first derivatives that the user gives with values along one scattered direction, which costs two evaluations.</summary>
+/// <summary>
+/// Compares the first derivatives that the user gives with values along one scattered direction, which costs two evaluations.
+/// </summary>
 internal sealed class DerivativeCheck(ScaledProblem problem)
 {
     /// <summary>A slope is wrong if it misses by this fraction of its terms, beyond its bend and its rounding.</summary>
     private const double Mismatch = 1e-2, Rounding = 100 * Vectors.Epsilon;
 
     private readonly int n = problem.VariableCount, m = problem.ConstraintCount;
-    private readonly Point near = new(problem.VariableCount, problem.ConstraintCount), far = new(problem.VariableCount, problem.ConstraintCount);
+    private readonly Point near = new(problem.VariableCount, problem.ConstraintCount),
+        far = new(problem.VariableCount, problem.ConstraintCount);
     private readonly double[] move = new double[problem.VariableCount], slopes = new double[problem.ConstraintCount];
     private readonly List<int> suspects = [];
 
     /// <summary>After a failure, which derivative is wrong.</summary>
     public DerivativeMismatch? Found { get; private set; }
 
-    /// <summary>Relative to the sizes. A slope is wrong only if no step agrees: short ones suit sharp functions, long ones noisy ones, and one side may lie beyond a wall.</summary>
+    /// <summary>
+    /// Relative to the sizes. A slope is wrong only if no step agrees: short ones suit sharp functions, long ones noisy ones, and one side
+    /// may lie beyond a wall.
+    /// </summary>
     private static ReadOnlySpan<double> Steps => [1e-4, -1e-6, -1e-2, 1e-9, -1e-12];
 
     public bool AreConfirmed(Iterate iterate)
@@ -49,7 +55,8 @@ internal sealed class DerivativeCheck(ScaledProblem problem)
 
         Sample(iterate, first, 1, Steps[0]);
         var (given, measured, _) = Slopes(iterate, function);
-        double unit = move[first] * problem.Scales.Variables[first] * (function < 0 ? problem.Scales.Objective : problem.Scales.Rows[function]);
+        double unit = move[first] * problem.Scales.Variables[first] * (function < 0
+            ? problem.Scales.Objective : problem.Scales.Rows[function]);
         Found = new DerivativeMismatch(problem.Source, function < 0 ? null : function, first, null, given / unit, measured / unit);
         return false;
     }
@@ -104,7 +111,8 @@ internal sealed class DerivativeCheck(ScaledProblem problem)
     /// <summary>The change over one step by the user's derivatives, and the linear and the second-order parts of the true one.</summary>
     private (double Given, double Measured, double Bend) Slopes(Iterate iterate, int function)
     {
-        double Rise(Point point) => function < 0 ? point.Objective - iterate.Objective : point.Constraints[function] - iterate.Constraints[function];
+        double Rise(Point point) =>
+            function < 0 ? point.Objective - iterate.Objective : point.Constraints[function] - iterate.Constraints[function];
         double bend = Rise(far) - 2 * Rise(near);
         return (function < 0 ? Vectors.Dot(iterate.Gradient, move) : slopes[function], Rise(near) - bend / 2, bend);
     }

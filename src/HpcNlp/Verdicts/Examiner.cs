@@ -5,7 +5,9 @@ using HpcNlp.Verdicts.Minima;
 
 namespace HpcNlp.Verdicts;
 
-/// <summary>What a run should do: go on; rest, and be examined again with its best multipliers; or stop, since something is found.</summary>
+/// <summary>
+/// What a run should do: go on; rest, and be examined again with its best multipliers; or stop, since something is found.
+/// </summary>
 internal enum Ruling { GoOn, Rest, Stop }
 
 /// <summary>Has each iterate judged when that is due, and offers it to the incumbent with what was found there.</summary>
@@ -101,7 +103,8 @@ internal sealed class Examiner
             return Ruling.Stop;
         }
 
-        Judgement judgement = !errors.IsFeasible ? (stall.IsViolationSteady ? TestFully(iterate, ref errors, new Occasion(MayWait: true)) : default)
+        Judgement judgement = !errors.IsFeasible
+            ? (stall.IsViolationSteady ? TestFully(iterate, ref errors, new Occasion(MayWait: true)) : default)
             : isDue || stall.IsPaused ? TestFully(iterate, ref errors, Offer(iterate, matrix, isOnPath) with { IsPaused = !isDue })
             : EstimateOf(iterate, matrix) is { } estimate ? TestEarly(iterate, errors, estimate, Offer(iterate, matrix, isOnPath))
             : default;
@@ -153,11 +156,14 @@ internal sealed class Examiner
         return judgement;
     }
 
-    /// <summary>A fit's gradient is seldom small in the user's units, nor is a noisy one. Asking the estimate costs no evaluation.</summary>
+    /// <summary>
+    /// A fit's gradient is seldom small in the user's units, nor is a noisy one. Asking the estimate costs no evaluation.
+    /// </summary>
     private Judgement TestEarly(Iterate iterate, in KktErrors errors, IHessianSource estimate, in Occasion occasion)
     {
         const double Closing = 1e-3;
-        bool isDue = occasion.LastLength > 0 && ((estimate is GaussNewton && occasion.LastLength <= Closing) || problem.KnownNoise(iterate.Point) > 0);
+        bool isDue = occasion.LastLength > 0
+            && ((estimate is GaussNewton && occasion.LastLength <= Closing) || problem.KnownNoise(iterate.Point) > 0);
         return isDue ? Judge.Test(iterate, errors, occasion with { IsEarly = true, MayWait = true }) : default;
     }
 
@@ -176,7 +182,9 @@ internal sealed class Examiner
             && Best.Lead(iterate) <= judgement.Negligible && Conclude(iterate, errors, judgement);
     }
 
-    /// <summary>Weighs a judgement against what the solve has seen, which can only speak against a minimum. True if the run is over.</summary>
+    /// <summary>
+    /// Weighs a judgement against what the solve has seen, which can only speak against a minimum. True if the run is over.
+    /// </summary>
     private bool Conclude(Iterate iterate, KktErrors errors, Judgement judgement)
     {
         (iterate, errors) = judgement.Instead ?? (iterate, errors);
@@ -201,7 +209,8 @@ internal sealed class Examiner
         Latest = judgement;
         if (judgement.Finding != Finding.AboveBest)
         {
-            Best.Offer(iterate, errors, judgement.Finding, Attempt, judgement.Finding == Finding.Infeasible ? Judge.Infeasibility.Weights : default);
+            Best.Offer(iterate, errors, judgement.Finding, Attempt, judgement.Finding == Finding.Infeasible
+                ? Judge.Infeasibility.Weights : default);
         }
 
         return judgement.Finding != Finding.None || judgement.Better is not null;

@@ -93,7 +93,9 @@ internal sealed class FeasibilityCheck(ScaledProblem problem, double tolerance, 
         return problem.Evaluate(Witness) && vanishing.TrueForAll(i => IsMetAtWitness(i, point, near));
     }
 
-    /// <summary>A tiny bound, as under a logarithm, keeps a variable of the witness from 0. The rest of the way is taken to first order.</summary>
+    /// <summary>
+    /// A tiny bound, as under a logarithm, keeps a variable of the witness from 0. The rest of the way is taken to first order.
+    /// </summary>
     private bool IsMetAtWitness(int row, Point point, Iterate near)
     {
         double value = Witness.Constraints[row];

@@ -5,7 +5,9 @@ namespace HpcNlp.Verdicts;
 /// <summary>Measures the KKT conditions at every iterate. It trusts nothing but the point and the multipliers y.</summary>
 internal sealed class FirstOrderCheck(ScaledProblem problem, FeasibilityCheck feasibility, double tolerance)
 {
-    /// <summary>The stationarity that is asked of finite differences, in tolerances. Each further digit would cost n evaluations or more.</summary>
+    /// <summary>
+    /// The stationarity that is asked of finite differences, in tolerances. Each further digit would cost n evaluations or more.
+    /// </summary>
     private const double ForDifferences = 100;
 
     private readonly double[] residual = new double[problem.VariableCount];
@@ -14,7 +16,8 @@ internal sealed class FirstOrderCheck(ScaledProblem problem, FeasibilityCheck fe
     private double[] ToUser => field ??= new double[problem.VariableCount];
 
     /// <summary>A first-order gain overstates the true one, so it may be this fraction of f.</summary>
-    public static double GainTolerance(ScaledProblem problem, double tolerance) => (problem.IsApproximate ? 3 * ForDifferences : 10) * tolerance;
+    public static double GainTolerance(ScaledProblem problem, double tolerance) =>
+        (problem.IsApproximate ? 3 * ForDifferences : 10) * tolerance;
 
     /// <summary>
     /// Also sets the iterate's bound multipliers. At a feasible point where only bounds bear ∇f, it sets y to 0, which is exact.

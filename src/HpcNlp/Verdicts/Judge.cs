@@ -42,7 +42,8 @@ internal sealed class Judge
             return new Judgement(Finding.None) { NeedsCentralDifferences = true };
         }
 
-        bool restsOnDerivatives = judgement.Finding is Finding.Minimum or Finding.Infeasible || (!occasion.MayWait && judgement.Better is null);
+        bool restsOnDerivatives = judgement.Finding is Finding.Minimum or Finding.Infeasible
+            || (!occasion.MayWait && judgement.Better is null);
         return restsOnDerivatives && !Derivatives.AreConfirmed(iterate) ? new Judgement(Finding.WrongDerivative) : judgement;
     }
 
@@ -59,7 +60,8 @@ internal sealed class Judge
             return new Judgement(occasion.MayWait ? Finding.None : Finding.Singular);
         }
 
-        if (Minimum.Meter.IsNearZero(iterate) && !occasion.IsEarly && TestRounded(iterate, occasion) is { Finding: Finding.Minimum } rounded)
+        if (Minimum.Meter.IsNearZero(iterate) && !occasion.IsEarly
+            && TestRounded(iterate, occasion) is { Finding: Finding.Minimum } rounded)
         {
             return rounded;
         }
@@ -131,7 +133,8 @@ internal sealed class Judge
         problem.Evaluate(nearby);
         for (int i = 0; i < problem.ConstraintCount; i++)
         {
-            double size = double.MaxNumber(iterate.Jacobian.AbsoluteRowProduct(i, sizes), Math.Min(problem.Scales.Rows[i], Math.Abs(nearby.Constraints[i] - iterate.Constraints[i]) / Step));
+            double size = double.MaxNumber(iterate.Jacobian.AbsoluteRowProduct(i, sizes),
+                Math.Min(problem.Scales.Rows[i], Math.Abs(nearby.Constraints[i] - iterate.Constraints[i]) / Step));
             if (!problem.Source.IsLinear(i) && Math.Abs(iterate.Multipliers[i]) * size > Overwhelming * slope)
             {
                 return true;

@@ -5,10 +5,14 @@ using HpcNlp.Storage;
 
 namespace HpcNlp.Verdicts;
 
-/// <summary>Follows the iterates for the two signs of an unbounded problem: a feasible point, and a ray along which f falls for ever.</summary>
+/// <summary>
+/// Follows the iterates for the two signs of an unbounded problem: a feasible point, and a ray along which f falls for ever.
+/// </summary>
 internal sealed class RunawayCheck(ScaledProblem problem, IStorage storage, HessianAccess hessians)
 {
-    /// <summary>The last step is tried as a ray once x or −f has passed the first of these. No variable can be as large as the second.</summary>
+    /// <summary>
+    /// The last step is tried as a ray once x or −f has passed the first of these. No variable can be as large as the second.
+    /// </summary>
     private const double Suspicious = 1e20, Endless = 1e100;
 
     /// <summary>Up to this multiple of the start's size, rounding cannot make an infeasible point look feasible.</summary>
@@ -65,7 +69,8 @@ internal sealed class RunawayCheck(ScaledProblem problem, IStorage storage, Hess
             ray[j] = ray[j] * iterate.X[j] > 0 && Math.Abs(ray[j]) * problem.Scales.Variables[j] > Slight * longest ? ray[j] : 0;
         }
 
-        if (!HeadsForNoSide(iterate, ray) || !(-Vectors.Dot(iterate.Gradient, ray) > RayCheck.LeastSlope * Vectors.AbsoluteDot(iterate.Gradient, ray)))
+        if (!HeadsForNoSide(iterate, ray)
+            || !(-Vectors.Dot(iterate.Gradient, ray) > RayCheck.LeastSlope * Vectors.AbsoluteDot(iterate.Gradient, ray)))
         {
             return false;
         }
@@ -98,5 +103,6 @@ internal sealed class RunawayCheck(ScaledProblem problem, IStorage storage, Hess
     }
 
     private bool HoldsButForRounding(Point point, Iterate near) => Enumerable.Range(0, problem.ConstraintCount).All(i =>
-        Math.Abs(problem.Excess(i, point.Constraints[i])) <= Rounding * Math.Max(problem.Scales.Rows[i], near.Jacobian.AbsoluteRowProduct(i, point.X)));
+        Math.Abs(problem.Excess(i, point.Constraints[i])) <= Rounding * Math.Max(problem.Scales.Rows[i],
+            near.Jacobian.AbsoluteRowProduct(i, point.X)));
 }

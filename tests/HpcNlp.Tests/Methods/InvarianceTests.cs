@@ -12,7 +12,8 @@ public class InvarianceTests
         SolveResult result = Solver.Solve(problem, By(method));
 
         // A point counts once, whether it is asked for f, the rows or both.
-        Assert.InRange(result.Evaluations, Math.Max(problem.Evaluations, problem.RowEvaluations), problem.Evaluations + problem.RowEvaluations);
+        Assert.InRange(result.Evaluations, Math.Max(problem.Evaluations, problem.RowEvaluations),
+            problem.Evaluations + problem.RowEvaluations);
         return result.Status == SolveStatus.Optimal;
     }), method is "auto" or "interior-point" ? 25 : 20, 25);
 

@@ -113,7 +113,8 @@ public class EarnedOptimumTests
         double[] shares = [0.1, 0.3, 0.6];
         var model = new Model();
         Variable[] x = model.AddVariables(3);
-        model.Minimize(Expression.Log(Expression.Sum(x.Select(one => Expression.Exp(one)))) - Expression.Sum(x.Zip(shares, (one, p) => p * one)));
+        model.Minimize(
+            Expression.Log(Expression.Sum(x.Select(one => Expression.Exp(one)))) - Expression.Sum(x.Zip(shares, (one, p) => p * one)));
         Solver.Solve(model, new() { IgnoresDerivatives = isBlackBox }).AssertOptimal(-shares.Sum(p => p * Log(p)));
     }
 

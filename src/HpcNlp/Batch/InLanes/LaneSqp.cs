@@ -61,7 +61,8 @@ internal sealed class LaneSqp
     public static LaneSqp? TryCreate(ModelProblem problem, SolverOptions options, CancellationToken token)
     {
         bool mayChoose = options is { AllowsExactHessians: true, Backend: Backend.Auto or Backend.Simd, OnIteration: null }
-            && options is { IgnoresDerivatives: false, MaxIterations: > MostRounds, MaxEvaluations: > MostRounds + 1 } && options.Method == Method.Auto
+            && options is { IgnoresDerivatives: false, MaxIterations: > MostRounds, MaxEvaluations: > MostRounds + 1 }
+            && options.Method == Method.Auto
             && options.TimeLimit != TimeSpan.Zero;
         if (!mayChoose || problem.VariableCount + problem.ConstraintCount > LargestOrder || problem.Model.HasKinks)
         {

@@ -83,7 +83,8 @@ internal sealed class LaneVerdict(ModelProblem problem, LaneModel model, LaneSte
             double curvature = decrease[lane] > 0 ? decrease[lane] / length[lane] / length[lane] : 0;
             var accuracy = new Accuracy(tolerance, Math.Abs(latest[lane]), objectiveTerms[lane] + curvature, rowTerms[lane], One: 1);
             var prediction = new Prediction(decrease[lane], length[lane], Shape.Definite);
-            bool isProven = isDue[lane] != 0 && prediction.IsSettled(lastLength[lane]) && !prediction.IsWorthAStep(gap[lane], accuracy, isNewton: true, isFit)
+            bool isProven = isDue[lane] != 0 && prediction.IsSettled(lastLength[lane])
+                && !prediction.IsWorthAStep(gap[lane], accuracy, isNewton: true, isFit)
                 && IsLowest(lane) && AreRowsMet(lane) && IsBalanced(lane, accuracy);
             isMinimum = isMinimum.WithElement(lane, isProven ? -1 : 0);
         }

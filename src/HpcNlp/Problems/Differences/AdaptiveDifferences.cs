@@ -52,7 +52,8 @@ internal sealed class AdaptiveDifferences(int variableCount, int functionCount, 
     /// <param name="units">The typical size of each variable.</param>
     /// <param name="result">Receives the derivatives.</param>
     public void Differentiate(
-        BlackBox functions, Problem bounds, ReadOnlySpan<double> x, ReadOnlySpan<double> values, ReadOnlySpan<double> units, IColumnWriter result)
+        BlackBox functions, Problem bounds, ReadOnlySpan<double> x, ReadOnlySpan<double> values, ReadOnlySpan<double> units,
+            IColumnWriter result)
     {
         for (int j = 0; j < x.Length; j++)
         {

@@ -9,7 +9,8 @@ internal delegate void VectorFunction(ReadOnlySpan<double> x, Span<double> value
 internal delegate bool BatchFunction(ReadOnlySpan<double> points, Span<double> values);
 
 /// <summary>The user's functions as differences call them: counted, and at many points at once where the user allows that.</summary>
-internal sealed class BlackBox(VectorFunction function, DifferenceSettings? settings = null, bool isThreadSafe = false, BatchFunction? batch = null)
+internal sealed class BlackBox(
+    VectorFunction function, DifferenceSettings? settings = null, bool isThreadSafe = false, BatchFunction? batch = null)
 {
     private bool hasBatch = batch is not null;
 

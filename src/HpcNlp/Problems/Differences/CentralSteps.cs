@@ -92,7 +92,9 @@ internal sealed class CentralSteps(int variableCount, int functionCount, Stencil
     {
         plainStep = plainStep > 0 ? plainStep : SetTargets();
         var ((step, then), size) = (kept[variable], target.Sizes[variable]);
-        return settings?.Step > 0 ? settings.Step * size : step == 0 ? plainStep * size : step > LongestBlindStep * then ? step : step / then * size;
+        return settings?.Step > 0
+            ? settings.Step * size
+            : step == 0 ? plainStep * size : step > LongestBlindStep * then ? step : step / then * size;
     }
 
     public bool TryMeasure(int variable) => settings?.Step > 0
@@ -103,7 +105,8 @@ internal sealed class CentralSteps(int variableCount, int functionCount, Stencil
     public bool TrySeekFar(int variable)
     {
         var before = kept[variable];
-        if (TryMeasure(variable, Math.Max(before.Step, target.Sizes[variable]), Farthest) && stencil.Slopes.ContainsAnyExcept(0) && Bend(kept[variable].Step) <= Latitude * Latitude)
+        if (TryMeasure(variable, Math.Max(before.Step, target.Sizes[variable]), Farthest) && stencil.Slopes.ContainsAnyExcept(0)
+            && Bend(kept[variable].Step) <= Latitude * Latitude)
         {
             return true;
         }
@@ -137,7 +140,8 @@ internal sealed class CentralSteps(int variableCount, int functionCount, Stencil
             bool isGood = isFinite ? best < step * Latitude && step < best * Latitude && !(isBlind && best > step) : step == shortest;
             if (isGood || corrections == MostCorrections)
             {
-                HasFoundHugeUnit |= isFinite && !isBlind && step > LargestCorrection * plainStep * Math.Max(size, 1) && Bend(step) < 1 / Latitude;
+                HasFoundHugeUnit |= isFinite && !isBlind && step > LargestCorrection * plainStep * Math.Max(size, 1)
+                    && Bend(step) < 1 / Latitude;
                 if (isFinite && targets.Length > 1 && step * LargestCorrection < plain)
                 {
                     RecoverLostSlopes(variable, step, plain);

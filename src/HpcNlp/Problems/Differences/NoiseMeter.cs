@@ -4,7 +4,9 @@ namespace HpcNlp.Problems.Differences;
 /// Measures the standard deviation of the noise in some functions, from the fourth differences of their values along a line.
 /// The method is that of J. J. Moré and S. M. Wild, SIAM J. Sci. Comput. 33(3), 2011.
 /// </summary>
-/// <remarks>More than rounding counts only as far as it shows on both sides and at two spacings, which a jump or a curve does not.</remarks>
+/// <remarks>
+/// More than rounding counts only as far as it shows on both sides and at two spacings, which a jump or a curve does not.
+/// </remarks>
 internal sealed class NoiseMeter(int variableCount, int functionCount)
 {
     private const int Points = 8, Differences = Points - 4;
@@ -15,14 +17,18 @@ internal sealed class NoiseMeter(int variableCount, int functionCount)
     /// <summary>The spacing grows while values repeat, up to where a smooth function's own fourth differences would show.</summary>
     private const double Widening = 8, WidestSpacing = 0.03;
 
-    /// <summary>The second line runs the other way, with this multiple of the spacing. Noise may differ on it by the second factor.</summary>
+    /// <summary>
+    /// The second line runs the other way, with this multiple of the spacing. Noise may differ on it by the second factor.
+    /// </summary>
     private const double OtherSide = -0.3, Chance = 3;
 
     /// <summary>Noise below this fraction of a function's terms is plain rounding, and needs no second look.</summary>
     private const double Rounding = 100 * Vectors.Epsilon;
 
     /// <summary>More noise than this, relative to a function, may be its shape, if it changes on a far smaller scale than x.</summary>
-    /// <remarks>The third spacing is a few units in the last place of x, which keeps the samples on the floor of the narrowest valley.</remarks>
+    /// <remarks>
+    /// The third spacing is a few units in the last place of x, which keeps the samples on the floor of the narrowest valley.
+    /// </remarks>
     private const double SuspiciousNoise = 1e-6, Narrowing = 1e-4, NarrowestSpacing = 1e-30;
 
     private readonly double[] point = new double[variableCount];
@@ -31,7 +37,8 @@ internal sealed class NoiseMeter(int variableCount, int functionCount)
 
     /// <summary>Writes the noise of each function near x, where they have the given values. It is 0 if they hardly ever change.</summary>
     public void Measure(
-        BlackBox functions, Problem bounds, ReadOnlySpan<double> x, ReadOnlySpan<double> sizes, ReadOnlySpan<double> values, Span<double> noise)
+        BlackBox functions, Problem bounds, ReadOnlySpan<double> x, ReadOnlySpan<double> sizes, ReadOnlySpan<double> values,
+            Span<double> noise)
     {
         values.CopyTo(samples);
         noise.Clear();
@@ -69,10 +76,13 @@ internal sealed class NoiseMeter(int variableCount, int functionCount)
         }
     }
 
-    /// <summary>The same on a large scale, for functions that are smooth only in pieces, as an integrator's are when it adapts its steps.</summary>
+    /// <summary>
+    /// The same on a large scale, for functions that are smooth only in pieces, as an integrator's are when it adapts its steps.
+    /// </summary>
     /// <remarks>It closes in on the largest break of the first function. A jump keeps its height, and a kink or a curve does not.</remarks>
     public void MeasureRoughness(
-        BlackBox functions, Problem bounds, ReadOnlySpan<double> x, ReadOnlySpan<double> sizes, ReadOnlySpan<double> values, Span<double> noise)
+        BlackBox functions, Problem bounds, ReadOnlySpan<double> x, ReadOnlySpan<double> sizes, ReadOnlySpan<double> values,
+            Span<double> noise)
     {
         // The line leaves x out, since a kink beside its end would look like a jump.
         const double Spacing = 4e-3, Slight = 1e-9, MostZooms = 3;

@@ -23,7 +23,8 @@ internal sealed class ProblemDifferences(int variableCount, int constraintCount,
             bool isSafe = problem.IsThreadSafe && !problem.CountsEvaluations;
             functions = (
                 problem,
-                new BlackBox((x, value) => value[0] = problem.Objective(x), counted, isSafe, problem.GivesManyObjectives ? problem.TryObjectives : null),
+                new BlackBox((x, value) =>
+                    value[0] = problem.Objective(x), counted, isSafe, problem.GivesManyObjectives ? problem.TryObjectives : null),
                 new BlackBox(problem.Constraints, settings, problem.IsThreadSafe),
                 new BlackBox(WriteAll, counted, isSafe, problem.GivesManyObjectives ? TryWriteAll : null));
         }
@@ -52,7 +53,8 @@ internal sealed class ProblemDifferences(int variableCount, int constraintCount,
         jacobian = rows;
         Array.Clear(gradient);
         all.CopyTo(values);
-        differences.Differentiate(isJoint ? functions.All : functions.Objective, functions.Problem, x, isJoint ? values : values.AsSpan(0, 1), settings.Units, this);
+        differences.Differentiate(isJoint
+            ? functions.All : functions.Objective, functions.Problem, x, isJoint ? values : values.AsSpan(0, 1), settings.Units, this);
         gradient.CopyTo(result);
     }
 
@@ -112,7 +114,8 @@ internal sealed class ProblemDifferences(int variableCount, int constraintCount,
         for (int k = 0; k < objectives.Length && isGiven; k++)
         {
             all[k * values.Length] = objectives[k];
-            functions.Problem.Constraints(points.Slice(k * variableCount, variableCount), all.Slice(k * values.Length + 1, constraintCount));
+            functions.Problem.Constraints(points.Slice(k * variableCount, variableCount),
+                all.Slice(k * values.Length + 1, constraintCount));
         }
 
         return isGiven;

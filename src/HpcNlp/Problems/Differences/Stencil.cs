@@ -37,7 +37,9 @@ internal sealed class Stencil(int variableCount, int functionCount)
         fetched.Clear();
         foreach (var (j, step, isForward) in measurements)
         {
-            double[] offsets = isForward ? [Roomier(j, step, 1)] : HasRoom(j, step) ? [step, -step] : [Roomier(j, step, 2), 2 * Roomier(j, step, 2)];
+            double[] offsets = isForward
+                ? [Roomier(j, step, 1)]
+                : HasRoom(j, step) ? [step, -step] : [Roomier(j, step, 2), 2 * Roomier(j, step, 2)];
             fetched.AddRange(offsets.Select(offset => (j, Inside(j, offset))).Where(one => one.Item2 != point[j]));
         }
 
@@ -70,7 +72,8 @@ internal sealed class Stencil(int variableCount, int functionCount)
     /// <summary>Fits the parabolas with at most this step. False if the variable is fixed, or no stencil gives finite values.</summary>
     public bool TryMeasure(int variable, double step) =>
         (HasRoom(variable, step) && TryOffsets(variable, step, -step))
-        || (Roomier(variable, step, 2) is var offset && (TryOffsets(variable, offset, 2 * offset) || TryOneSide(variable, -Math.CopySign(step, offset))));
+        || (Roomier(variable, step, 2) is var offset
+            && (TryOffsets(variable, offset, 2 * offset) || TryOneSide(variable, -Math.CopySign(step, offset))));
 
     /// <summary>The same on the side that the sign of the step gives.</summary>
     public bool TryOneSide(int variable, double step)

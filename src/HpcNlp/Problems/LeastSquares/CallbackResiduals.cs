@@ -184,7 +184,9 @@ internal sealed class CallbackResiduals : ProblemView, IResiduals
     private void Differentiate(ReadOnlySpan<double> x)
     {
         Sample sample = At(x);
-        (bool, double) wanted = IsGradientApproximate && Pattern is null ? (slopes.Settings.AreForward, Math.Sign(slopes.Settings.Noise)) : default;
+        (bool, double) wanted = IsGradientApproximate && Pattern is null
+            ? (slopes.Settings.AreForward, Math.Sign(slopes.Settings.Noise))
+            : default;
         if (sample == linearized && wanted == manner)
         {
             return;

@@ -234,7 +234,9 @@ internal sealed class ActiveFace(ScaledProblem problem, IStorage storage)
         return double.IsFinite(point.Objective);
     }
 
-    /// <summary>How much of a decrease at a point its violation may have bought. A row that is not held is priced by the slope of f.</summary>
+    /// <summary>
+    /// How much of a decrease at a point its violation may have bought. A row that is not held is priced by the slope of f.
+    /// </summary>
     public double Bought(Iterate iterate, Point point)
     {
         double sum = 0;

@@ -13,11 +13,15 @@ internal sealed class BalanceCheck(ScaledProblem problem, IStorage storage)
     private ResidualProbe Probe => field ??= new ResidualProbe(problem, storage);
 
     /// <summary>Whether the gap is negligible, and every residual balanced.</summary>
-    public bool Passes(Iterate iterate, ReadOnlySpan<double> multipliers, in Accuracy accuracy, ReadOnlySpan<double> newtonStep = default) =>
+    public bool Passes(
+        Iterate iterate, ReadOnlySpan<double> multipliers, in Accuracy accuracy, ReadOnlySpan<double> newtonStep = default) =>
         Measure(iterate, multipliers, accuracy, newtonStep) <= accuracy.NegligibleGap && Complete(iterate, multipliers, accuracy);
 
-    /// <summary>Sorts the variables without an evaluation, and returns the gap: Σ |multiplier| · slack over the rows and the bounds.</summary>
-    public double Measure(Iterate iterate, ReadOnlySpan<double> multipliers, in Accuracy accuracy, ReadOnlySpan<double> newtonStep = default)
+    /// <summary>
+    /// Sorts the variables without an evaluation, and returns the gap: Σ |multiplier| · slack over the rows and the bounds.
+    /// </summary>
+    public double Measure(
+        Iterate iterate, ReadOnlySpan<double> multipliers, in Accuracy accuracy, ReadOnlySpan<double> newtonStep = default)
     {
         iterate.LagrangianGradient(multipliers, Error.Residual);
         Array.Clear(Error.Terms);

@@ -28,7 +28,8 @@ internal sealed class EstimateCheck(ScaledProblem problem, IStorage storage, Act
     private Accuracy accuracy;
 
     /// <summary>Gauss–Newton's matrix is made from the residuals here, so the scattered direction is enough.</summary>
-    public bool ConfirmsGaussNewton(Iterate iterate, IHessian estimate, in Accuracy negligible) => Scatter(iterate, estimate, negligible, isTwoSided: false);
+    public bool ConfirmsGaussNewton(Iterate iterate, IHessian estimate, in Accuracy negligible) =>
+        Scatter(iterate, estimate, negligible, isTwoSided: false);
 
     /// <summary>The scattered sample also serves the backward error, which must have been measured.</summary>
     public bool Confirms(Iterate iterate, IHessian estimate, in Accuracy negligible, double decrease, BackwardError error)
@@ -50,7 +51,8 @@ internal sealed class EstimateCheck(ScaledProblem problem, IStorage storage, Act
         }
 
         face.Residual.CopyTo(force, 0);
-        return decrease <= Slight * accuracy.Negligible || !Aim(iterate) || Measure(iterate, isTwoSided: problem.IsApproximate).Decrease <= accuracy.Negligible;
+        return decrease <= Slight * accuracy.Negligible || !Aim(iterate)
+            || Measure(iterate, isTwoSided: problem.IsApproximate).Decrease <= accuracy.Negligible;
     }
 
     /// <summary>A step of Lanczos' method from the scattered direction v: B⁻¹(H − B)v, made conjugate to v.</summary>
@@ -72,7 +74,7 @@ internal sealed class EstimateCheck(ScaledProblem problem, IStorage storage, Act
     public bool IsBlurred(Iterate iterate, IHessian gaussNewton, double fraction)
     {
         // Each column of the Jacobian is off by about this fraction of its length, and meets all the residuals.
-        const double ColumnError = 1e-7;
+        const double ColumnError = 5e-9;
         for (int j = 0; j < n; j++)
         {
             force[j] = ColumnError * Math.Sqrt(2 * Math.Abs(iterate.Objective) * gaussNewton.Diagonal(j)) * Support.Scatter.At(6, j);
@@ -102,12 +104,15 @@ internal sealed class EstimateCheck(ScaledProblem problem, IStorage storage, Act
         return ratio > Math.Max(1 / Agreement, doubt) && ratio - doubt < Agreement && decrease <= accuracy.Goal;
     }
 
-    /// <summary>Turns the force into the direction B⁻¹ times it, and gives both their length. False if it has no part on the face.</summary>
+    /// <summary>
+    /// Turns the force into the direction B⁻¹ times it, and gives both their length. False if it has no part on the face.
+    /// </summary>
     private bool Aim(Iterate iterate)
     {
         Array.Clear(slopes);
         face.System.Solve(force, slopes, direction);
-        double length = -Math.Min(Math.Sqrt(-2 * Rise * accuracy.Negligible / Vectors.Dot(force, direction)), LongestMove / face.Span(direction));
+        double length =
+            -Math.Min(Math.Sqrt(-2 * Rise * accuracy.Negligible / Vectors.Dot(force, direction)), LongestMove / face.Span(direction));
         for (int j = 0; j < n; j++)
         {
             length = direction[j] == 0 ? length : Math.Max(length, -problem.DistanceToBound(j, iterate.X[j]) / Math.Abs(direction[j]) / 2);
@@ -121,16 +126,20 @@ internal sealed class EstimateCheck(ScaledProblem problem, IStorage storage, Act
     /// <summary>The curvature along the direction relative to B's, and what the parabola gains. The sample is left ahead.</summary>
     private (double Ratio, double Decrease) Measure(Iterate iterate, bool isTwoSided, double length = 1)
     {
-        double slope = length * Vectors.Dot(face.Residual, direction), behind = isTwoSided ? RiseAt(iterate, -length) : 0, ahead = RiseAt(iterate, length);
+        double slope = length * Vectors.Dot(face.Residual, direction), behind = isTwoSided
+            ? RiseAt(iterate, -length)
+            : 0, ahead = RiseAt(iterate, length);
         (slope, double bend) = isTwoSided ? ((ahead - behind) / 2, (ahead + behind) / 2) : (slope, ahead - slope);
         double measurable = Math.Max(0, Math.Abs(slope) - accuracy.Noise);
-        return (2 * bend / (length * length * Vectors.Dot(force, direction)), measurable == 0 ? 0 : bend > 0 ? measurable * measurable / (4 * bend) : double.PositiveInfinity);
+        return (2 * bend / (length * length * Vectors.Dot(force, direction)), measurable == 0
+            ? 0 : bend > 0 ? measurable * measurable / (4 * bend) : double.PositiveInfinity);
     }
 
     private bool IsConvexAlong(Iterate iterate)
     {
         double ratio = Measure(iterate, isTwoSided: false).Ratio;
-        return double.IsFinite(ratio) && (ratio > Flat || !(double.MinNumber(RiseAt(iterate, Farther), RiseAt(iterate, -Farther)) < -accuracy.Noise - accuracy.Goal))
+        return double.IsFinite(ratio)
+            && (ratio > Flat || !(double.MinNumber(RiseAt(iterate, Farther), RiseAt(iterate, -Farther)) < -accuracy.Noise - accuracy.Goal))
             && ratio * Vectors.Dot(force, direction) / 2 >= -accuracy.Noise - accuracy.Goal;
     }
 
@@ -138,7 +147,9 @@ internal sealed class EstimateCheck(ScaledProblem problem, IStorage storage, Act
     private double RiseAt(Iterate iterate, double length)
     {
         TensorPrimitives.MultiplyAdd(direction, length, iterate.X, sample.X);
-        return problem.IsWithinBounds(sample.X) && problem.Evaluate(sample.Point) ? iterate.LagrangianRise(face.Multipliers, sample.Point) : double.NaN;
+        return problem.IsWithinBounds(sample.X) && problem.Evaluate(sample.Point)
+            ? iterate.LagrangianRise(face.Multipliers, sample.Point)
+            : double.NaN;
     }
 
     /// <summary>Takes the gradient at the sample. False at a kink, or if some variable has no effect at all.</summary>

@@ -106,7 +106,8 @@ internal sealed class Ladder(ScaledProblem problem, ActiveFace face, Feasibility
     private End Walk(Iterate iterate, double rung, double reach, bool startsFar)
     {
         // Below the length at which the slope alone gains a negligible amount, a convex f has nothing to show.
-        double slope = Vectors.Dot(face.Residual, line), first = double.MinNumber(LongestFirst / face.Length(line), Growth * negligible / Math.Abs(slope));
+        double slope = Vectors.Dot(face.Residual, line),
+            first = double.MinNumber(LongestFirst / face.Length(line), Growth * negligible / Math.Abs(slope));
         first = startsFar ? LongestFirst : first;
         double length = Math.Min(rung, 1), resolved = Resolution(iterate), before = 0;
         while (length > Growth * resolved && length > first)
@@ -145,13 +146,16 @@ internal sealed class Ladder(ScaledProblem problem, ActiveFace face, Feasibility
             length = Growth * length < FarRungs[0] ? Growth * length
                 : far < FarRungs.Length && FarRungs[far] > length ? FarRungs[far++]
                 : length * Growth * Growth;
-            length = mayGoOn && bestDecrease <= Enough * Math.Max(Math.Abs(iterate.Objective), Math.Abs(problem.Scales.Objective)) ? length : double.PositiveInfinity;
+            length = mayGoOn && bestDecrease <= Enough * Math.Max(Math.Abs(iterate.Objective), Math.Abs(problem.Scales.Objective))
+                ? length
+                : double.PositiveInfinity;
         }
 
         end = end == End.Blocked && double.IsInfinity(reach) && slope < 0 && IsDust(iterate, before, -slope) ? End.Curves : end;
         return bestDecrease > negligible && IsAboveNoise(bestDecrease) ? End.Lower
             : bestDecrease > Abrupt * clear ? End.Falls
-            : end == End.Blocked && bestDecrease == negligible && -lowestRise > negligible ? (-slope * before > -lowestRise / 2 ? End.Falls : End.Sags)
+            : end == End.Blocked && bestDecrease == negligible && -lowestRise > negligible
+            ? (-slope * before > -lowestRise / 2 ? End.Falls : End.Sags)
             : end;
     }
 
@@ -196,7 +200,9 @@ internal sealed class Ladder(ScaledProblem problem, ActiveFace face, Feasibility
         return Math.Max(Ulps * largest, 1 / Farthest);
     }
 
-    /// <summary>By how much f − yᵀc is higher at a length. It is infinite where f is undefined, and 0 beyond a row that is not held.</summary>
+    /// <summary>
+    /// By how much f − yᵀc is higher at a length. It is infinite where f is undefined, and 0 beyond a row that is not held.
+    /// </summary>
     private double RiseAt(Iterate iterate, double length, out bool isBlocked)
     {
         TensorPrimitives.MultiplyAdd(line, length, iterate.X, trial.X);
@@ -231,7 +237,8 @@ internal sealed class Ladder(ScaledProblem problem, ActiveFace face, Feasibility
         for (double resolved = Resolution(iterate); length > resolved && !clock.HasExpired; length *= Quarter)
         {
             double lower = RiseAt(iterate, Quarter * length, out _);
-            if (rise < Abrupt * Math.Max(clear, Math.Abs(lower)) && rise >= (lower > clear && length > resolved / Quarter ? Linear : 2) * lower)
+            if (rise < Abrupt * Math.Max(clear, Math.Abs(lower))
+                && rise >= (lower > clear && length > resolved / Quarter ? Linear : 2) * lower)
             {
                 return rise < Linear * lower ? End.Slopes : End.Curves;
             }

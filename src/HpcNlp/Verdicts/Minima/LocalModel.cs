@@ -2,7 +2,9 @@ using HpcNlp.Iterates;
 
 namespace HpcNlp.Verdicts.Minima;
 
-/// <summary>How the Lagrangian curves on the face: clearly upwards, not at all in some direction, downwards in some, or unclearly.</summary>
+/// <summary>
+/// How the Lagrangian curves on the face: clearly upwards, not at all in some direction, downwards in some, or unclearly.
+/// </summary>
 internal enum Shape { Definite, Flat, Indefinite, Unknown }
 
 /// <summary>What a quadratic model of the Lagrangian on the face says is left to gain, and how far away, relative to x.</summary>
@@ -22,7 +24,8 @@ internal readonly record struct Prediction(double Decrease, double Length, Shape
     public bool IsWorthAStep(double gap, in Accuracy accuracy, bool isNewton, bool isFit)
     {
         const double Moving = 1e-3;
-        return Decrease + gap > accuracy.Goal || (isFit ? Length > 3 * accuracy.Tolerance : isNewton && !accuracy.HasVanished && Length > Moving);
+        return Decrease + gap > accuracy.Goal
+            || (isFit ? Length > 3 * accuracy.Tolerance : isNewton && !accuracy.HasVanished && Length > Moving);
     }
 }
 

@@ -8,7 +8,7 @@ namespace HpcNlp.Verdicts.Minima;
 /// The test for a minimum of docs/statuses.md, for a feasible point. Nothing is optimal until the backward error or values of f show
 /// it. A model supplies directions and curvature, and can only speak against a point. The cheapest model that serves is used.
 /// </summary>
-internal sealed class MinimumCheck(
+internal sealed partial class MinimumCheck(
     ScaledProblem problem, IStorage storage, HessianAccess hessians, FeasibilityCheck feasibility, Clock clock, double tolerance)
 {
     /// <summary>By differences, a fit's parameters are held to this multiple of the tolerance.</summary>
@@ -28,8 +28,6 @@ internal sealed class MinimumCheck(
 
     private MeasuredModel Measured => field ??= new MeasuredModel(problem, storage, Face, clock);
 
-    private EstimateCheck Estimates => field ??= new EstimateCheck(problem, storage, Face);
-
     private bool IsFit => problem.Source.Residuals is { IsFit: true };
 
     /// <summary>Tests a feasible iterate.</summary>
@@ -47,7 +45,8 @@ internal sealed class MinimumCheck(
             return Conclude(Finding.Minimum);
         }
 
-        if (occasion.Estimate is { } estimate && storage.HasRoomForKktSystem && TestWithEstimate(iterate, errors, occasion, estimate) is { } cheap)
+        if (occasion.Estimate is { } estimate && storage.HasRoomForKktSystem
+            && TestWithEstimate(iterate, errors, occasion, estimate) is { } cheap)
         {
             return cheap;
         }
@@ -88,7 +87,9 @@ internal sealed class MinimumCheck(
             : default;
     }
 
-    /// <summary>A convex problem has no saddle. With no model to see along a valley, the residuals must be negligible over all of x.</summary>
+    /// <summary>
+    /// A convex problem has no saddle. With no model to see along a valley, the residuals must be negligible over all of x.
+    /// </summary>
     private bool IsBalancedWithoutModel(Iterate iterate) =>
         balance.Measure(iterate, iterate.Multipliers, accuracy) + balance.Error.Slope <= Math.Max(accuracy.Negligible / 10, accuracy.Noise)
         && balance.Complete(iterate, iterate.Multipliers, accuracy);
@@ -106,79 +107,6 @@ internal sealed class MinimumCheck(
         return IsSpent(iterate, prediction) && prediction.IsSettled(occasion.LastLength) && !IsWorthWaiting(prediction, occasion)
             && IsBalanced(iterate, errors.IsWithinTolerance ? step : []);
     }
-
-    /// <summary>The usual end of a method without a Hessian, if a few values confirm its matrix. Null if they do not.</summary>
-    private Judgement? TestWithEstimate(Iterate iterate, in KktErrors errors, in Occasion occasion, IHessianSource source)
-    {
-        // An estimate from past steps may know nothing of a valley, so the slopes themselves must be small or only noise.
-        bool isNoisy = problem.KnownNoise(iterate.Point) > 0;
-        bool areSlopesSmall = accuracy.IsStationary || (errors.IsWithinTolerance && accuracy.IsNearZero);
-        if (source is not GaussNewton && !isNoisy && (!areSlopesSmall || occasion.IsUnmoved))
-        {
-            return null;
-        }
-
-        FindFace(iterate, errors);
-        IHessian estimate = source.HessianAt(iterate);
-        Prediction prediction = Newton.Fit(iterate, estimate, accuracy, isRoutine: true);
-        if (prediction.Shape != Shape.Definite || Face.HasWeakConstraints)
-        {
-            return null;
-        }
-
-        accuracy = source is GaussNewton ? Meter.WithCurvatureOf(accuracy, iterate, estimate) : Meter.WithCurvature(accuracy, iterate);
-        if (problem.IsCoarse && !isNoisy && (accuracy.HidesForwardSlopes || HasLongSteps(iterate)))
-        {
-            return null;
-        }
-
-        bool isSpent = prediction.Decrease <= accuracy.Negligible && Face.Gap <= accuracy.NegligibleGap;
-        if (!isSpent || (IsWorthWaiting(prediction, occasion) && !(isNoisy && prediction.Decrease <= accuracy.Noise)))
-        {
-            return occasion.MayWait && !occasion.IsPaused ? default(Judgement) : null;
-        }
-
-        bool isOfResiduals = source is GaussNewton && problem.AreLinear(Face.Multipliers);
-        if (isOfResiduals && problem.IsCoarse && !isNoisy && Estimates.IsBlurred(iterate, estimate, FitMargin * tolerance))
-        {
-            return null;
-        }
-
-        balance.Error.SharesGap = true;
-        double gap = balance.Measure(iterate, Face.Multipliers, accuracy, isOfResiduals ? Newton.Step : []);
-        balance.Error.SharesGap = false;
-        bool isConfirmed = gap <= accuracy.NegligibleGap
-            && (isOfResiduals
-                ? (prediction.IsShort || isNoisy) && Estimates.ConfirmsGaussNewton(iterate, estimate, accuracy)
-                : Estimates.Confirms(iterate, estimate, accuracy, prediction.Decrease, balance.Error));
-
-        // Noise hides the terms of the backward error. Its differences are long, so they are values along each variable themselves.
-        return isConfirmed && (isNoisy ? AreAllSeen : balance.Complete(iterate, Face.Multipliers, accuracy))
-            ? Conclude(Finding.Minimum)
-            : null;
-    }
-
-    /// <summary>Whether a far start has left units, and so forward steps, that are much too long for the point.</summary>
-    private bool HasLongSteps(Iterate iterate)
-    {
-        const double Excess = 100;
-        return Enumerable.Range(0, problem.VariableCount)
-            .Any(j => problem.Units[j] > Excess * Math.Max(Math.Abs(iterate.X[j]), problem.StrictUnit(j)));
-    }
-
-    /// <summary>Second differences of noise would make no model. Values answer for the estimate's step and for every variable.</summary>
-    private Judgement TestInNoise(Iterate iterate, in KktErrors errors, in Occasion occasion, IHessianSource source)
-    {
-        FindFace(iterate, errors);
-        Prediction prediction = Newton.Fit(iterate, source.HessianAt(iterate), accuracy, isRoutine: true);
-        bool isGapClosed = balance.Measure(iterate, Face.Multipliers, accuracy) + Face.Gap <= 2 * accuracy.NegligibleGap;
-        Survey.Begin(iterate, accuracy, Newton.Step, isSpent: false, isBalanced: false);
-        Survey.FollowUnbalanced(balance.Error);
-        Outcome outcome = Survey.Outcome is Outcome.Kink or Outcome.CutOff ? Outcome.Closed : Survey.Outcome;
-        return Interpret(outcome, isGapClosed && AreAllSeen, prediction, occasion);
-    }
-
-    private bool AreAllSeen => balance.Error.Unbalanced.TrueForAll(j => balance.Error.Residual[j] != 0);
 
     private Judgement TestWithModel(Iterate iterate, in KktErrors errors, in Occasion occasion, bool isConvex)
     {
@@ -222,7 +150,8 @@ internal sealed class MinimumCheck(
         }
 
         bool isGapClosed = isBalanced || balance.Error.Gap + Face.Gap <= 2 * accuracy.NegligibleGap;
-        return Interpret(isConvex && Survey.Outcome == Outcome.Plateau ? Outcome.Closed : Survey.Outcome, isAllowed && isGapClosed && IsSlight(iterate, isBalanced), prediction, occasion);
+        Outcome outcome = isConvex && Survey.Outcome == Outcome.Plateau ? Outcome.Closed : Survey.Outcome;
+        return Interpret(outcome, isAllowed && isGapClosed && IsSlight(iterate, isBalanced), prediction, occasion);
     }
 
     /// <summary>Straight lines cannot answer for a large residual, which may be that of a valley too narrow for them to follow.</summary>
@@ -233,7 +162,9 @@ internal sealed class MinimumCheck(
         return slope <= Math.Max(Share * accuracy.Size, accuracy.Noise / Share) || accuracy.HasVanished;
     }
 
-    /// <summary>Whether a model leaves room for a minimum. At a stationary point, one that is flat may promise what f does not deliver.</summary>
+    /// <summary>
+    /// Whether a model leaves room for a minimum. At a stationary point, one that is flat may promise what f does not deliver.
+    /// </summary>
     private bool Allows(in Prediction prediction, bool isSpent, in KktErrors errors)
     {
         const double Measurable = 10;
@@ -258,7 +189,8 @@ internal sealed class MinimumCheck(
     {
         Better = outcome == Outcome.LowerPoint ? Survey.Lowest : null,
         Shape = prediction.Shape,
-        MayBeSaddle = (prediction.Shape == Shape.Indefinite && Face.HasWeakConstraints) || (outcome == Outcome.Saddle && occasion.IsUnmoved),
+        MayBeSaddle = (prediction.Shape == Shape.Indefinite && Face.HasWeakConstraints)
+            || (outcome == Outcome.Saddle && occasion.IsUnmoved),
     };
 
     private Judgement Conclude(Finding finding) => new(finding, accuracy.NegligibleGap) { HasUsedModel = true };
@@ -280,8 +212,11 @@ internal sealed class MinimumCheck(
         return prediction.Decrease <= accuracy.Negligible && Face.Gap <= accuracy.NegligibleGap;
     }
 
-    private bool IsWorthWaiting(in Prediction prediction, in Occasion occasion) =>
-        occasion.MayWait && prediction.IsWorthAStep(Face.Gap, accuracy, occasion.IsNewton, IsFit && !occasion.IsPaused && !(problem.IsApproximate && prediction.Length <= FitMargin * tolerance));
+    private bool IsWorthWaiting(in Prediction prediction, in Occasion occasion)
+    {
+        bool wantsDigits = IsFit && !occasion.IsPaused && !(problem.IsApproximate && prediction.Length <= FitMargin * tolerance);
+        return occasion.MayWait && prediction.IsWorthAStep(Face.Gap, accuracy, occasion.IsNewton, wantsDigits);
+    }
 
     /// <summary>Any multipliers will do as a proof. Those of the face lack the slight ones, which may be error or may be needed.</summary>
     private bool IsBalanced(Iterate iterate, ReadOnlySpan<double> newtonStep) =>

@@ -29,7 +29,9 @@ internal sealed class Survey(ScaledProblem problem, ActiveFace face, Ladder ladd
     {
         (at, accuracy) = (iterate, negligible);
         Outcome seen = ladder.Follow(iterate, step, accuracy, face.Span(step), isSpent ? JointReach : double.PositiveInfinity);
-        Outcome = seen == Outcome.Blocked || (isBalanced && seen is (Outcome.Falls or Outcome.CutOff or Outcome.Kink)) ? Outcome.Closed : seen;
+        Outcome = seen == Outcome.Blocked || (isBalanced && seen is (Outcome.Falls or Outcome.CutOff or Outcome.Kink))
+            ? Outcome.Closed
+            : seen;
     }
 
     /// <summary>A valley can be so narrow that no model sees it. If it has led x far out, it runs along x itself.</summary>
@@ -50,7 +52,8 @@ internal sealed class Survey(ScaledProblem problem, ActiveFace face, Ladder ladd
         double largest = problem.InUserUnits(face.Sizes).ToArray().Max();
         foreach (int j in error.Unbalanced.OrderByDescending(j => Math.Abs(error.Residual[j]) * face.Sizes[j]).Take(MostUnbalanced))
         {
-            Note(FollowVariable(j, error.Residual[j] == 0 ? LoneReach * largest / (face.Sizes[j] * problem.Scales.Variables[j]) : double.PositiveInfinity));
+            Note(FollowVariable(j, error.Residual[j] == 0
+                ? LoneReach * largest / (face.Sizes[j] * problem.Scales.Variables[j]) : double.PositiveInfinity));
         }
 
         Note(error.Unbalanced.Count > MostUnbalanced ? Outcome.Blocked : Outcome.Closed);

@@ -1,0 +1,84 @@
+using HpcNlp.Curvature;
+using HpcNlp.Iterates;
+using HpcNlp.Storage;
+
+namespace HpcNlp.Verdicts.Minima;
+
+/// <summary>The tests that use a method's own estimate of the Hessian, and so cost few evaluations.</summary>
+internal sealed partial class MinimumCheck
+{
+    private EstimateCheck Estimates => field ??= new EstimateCheck(problem, storage, Face);
+
+    /// <summary>The usual end of a method without a Hessian, if a few values confirm its matrix. Null if they do not.</summary>
+    private Judgement? TestWithEstimate(Iterate iterate, in KktErrors errors, in Occasion occasion, IHessianSource source)
+    {
+        // An estimate from past steps may know nothing of a valley, so the slopes themselves must be small or only noise.
+        bool isNoisy = problem.KnownNoise(iterate.Point) > 0;
+        bool areSlopesSmall = accuracy.IsStationary || (errors.IsWithinTolerance && accuracy.IsNearZero);
+        if (source is not GaussNewton && !isNoisy && (!areSlopesSmall || occasion.IsUnmoved))
+        {
+            return null;
+        }
+
+        FindFace(iterate, errors);
+        IHessian estimate = source.HessianAt(iterate);
+        Prediction prediction = Newton.Fit(iterate, estimate, accuracy, isRoutine: true);
+        if (prediction.Shape != Shape.Definite || Face.HasWeakConstraints)
+        {
+            return null;
+        }
+
+        accuracy = source is GaussNewton ? Meter.WithCurvatureOf(accuracy, iterate, estimate) : Meter.WithCurvature(accuracy, iterate);
+        if (problem.IsCoarse && !isNoisy && (accuracy.HidesForwardSlopes || HasLongSteps(iterate)))
+        {
+            return null;
+        }
+
+        bool isSpent = prediction.Decrease <= accuracy.Negligible && Face.Gap <= accuracy.NegligibleGap;
+        if (!isSpent || (IsWorthWaiting(prediction, occasion) && !(isNoisy && prediction.Decrease <= accuracy.Noise)))
+        {
+            return occasion.MayWait && !occasion.IsPaused ? default(Judgement) : null;
+        }
+
+        bool isOfResiduals = source is GaussNewton && problem.AreLinear(Face.Multipliers);
+        if (isOfResiduals && problem.IsCoarse && !isNoisy && Estimates.IsBlurred(iterate, estimate, FitMargin * tolerance))
+        {
+            return null;
+        }
+
+        balance.Error.SharesGap = true;
+        double gap = balance.Measure(iterate, Face.Multipliers, accuracy, isOfResiduals ? Newton.Step : []);
+        balance.Error.SharesGap = false;
+        bool isConfirmed = gap <= accuracy.NegligibleGap
+            && (isOfResiduals
+                ? (prediction.IsShort || isNoisy) && Estimates.ConfirmsGaussNewton(iterate, estimate, accuracy)
+                : Estimates.Confirms(iterate, estimate, accuracy, prediction.Decrease, balance.Error));
+
+        // Noise hides the terms of the backward error. Its differences are long, so they are values along each variable themselves.
+        return isConfirmed && (isNoisy ? AreAllSeen : balance.Complete(iterate, Face.Multipliers, accuracy))
+            ? Conclude(Finding.Minimum)
+            : null;
+    }
+
+    /// <summary>Whether a far start has left units, and so forward steps, that are much too long for the point.</summary>
+    private bool HasLongSteps(Iterate iterate)
+    {
+        const double Excess = 100;
+        return Enumerable.Range(0, problem.VariableCount)
+            .Any(j => problem.Units[j] > Excess * Math.Max(Math.Abs(iterate.X[j]), problem.StrictUnit(j)));
+    }
+
+    /// <summary>Second differences of noise would make no model. Values answer for the estimate's step and for every variable.</summary>
+    private Judgement TestInNoise(Iterate iterate, in KktErrors errors, in Occasion occasion, IHessianSource source)
+    {
+        FindFace(iterate, errors);
+        Prediction prediction = Newton.Fit(iterate, source.HessianAt(iterate), accuracy, isRoutine: true);
+        bool isGapClosed = balance.Measure(iterate, Face.Multipliers, accuracy) + Face.Gap <= 2 * accuracy.NegligibleGap;
+        Survey.Begin(iterate, accuracy, Newton.Step, isSpent: false, isBalanced: false);
+        Survey.FollowUnbalanced(balance.Error);
+        Outcome outcome = Survey.Outcome is Outcome.Kink or Outcome.CutOff ? Outcome.Closed : Survey.Outcome;
+        return Interpret(outcome, isGapClosed && AreAllSeen, prediction, occasion);
+    }
+
+    private bool AreAllSeen => balance.Error.Unbalanced.TrueForAll(j => balance.Error.Residual[j] != 0);
+}
