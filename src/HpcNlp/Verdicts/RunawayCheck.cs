@@ -49,13 +49,17 @@ internal sealed class RunawayCheck(ScaledProblem problem, IStorage storage, Hess
         double size = Vectors.MaxNorm(problem.InUserUnits(iterate.X)), objective = iterate.Objective / Math.Abs(problem.Scales.Objective);
         bool isGrowing = !step.IsEmpty && objective < lastObjective && size > lastSize;
         bool isRunningAway = isGrowing && Math.Max(size, -objective) > Suspicious && HasFallen(lastObjective, objective)
-            && HoldsButForRounding(iterate.Point, iterate) && (size > Endless || FallsAlong(iterate, [.. step]));
+            && HoldsButForRounding(iterate.Point, iterate) && (size > Endless ? IsEarned(iterate) : FallsAlong(iterate, [.. step]));
         isRunningAway |= isGrowing && isConvexQp && Rays.IsNear(iterate, [.. step]);
         (lastSize, lastObjective) = (size, objective);
         hasBeenFeasible |= isFeasible && size <= Moderate * Math.Max(1, firstSize);
         HasRunAway |= isRunningAway;
         return isRunningAway;
     }
+
+    /// <summary>Along a flat direction the terms of f cancel, and what is left may be bought with the rounding of the rows.</summary>
+    private static bool IsEarned(Iterate iterate) =>
+        -iterate.Objective > 1e3 * Rounding * Vectors.AbsoluteDot(iterate.Gradient, iterate.X);
 
     private static bool HasFallen(double before, double after) => after < 0 && before - after > Falling * -after;
 

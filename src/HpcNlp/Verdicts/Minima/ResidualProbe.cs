@@ -23,8 +23,10 @@ internal sealed class ResidualProbe(ScaledProblem problem, IStorage storage)
     /// <summary>Clears each change in a slope that is within the rounding of finite differences, and so shows no curvature.</summary>
     public static void DropRounding(ScaledProblem problem, Iterate iterate, Span<double> change, in Accuracy accuracy)
     {
+        // Residuals are differenced one by one, and do not share the rounding of their sum.
+        bool isOfSum = problem.IsApproximate && problem.Source.Residuals is null;
         double step = problem.IsCoarse ? Math.Sqrt(Vectors.Epsilon) : Math.Cbrt(Vectors.Epsilon);
-        for (int j = 0; j < change.Length && problem.IsApproximate; j++)
+        for (int j = 0; j < change.Length && isOfSum; j++)
         {
             change[j] = Math.Abs(change[j]) * step * Math.Max(Math.Abs(iterate.X[j]), problem.Units[j]) <= accuracy.Noise ? 0 : change[j];
         }
