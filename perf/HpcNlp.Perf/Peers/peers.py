@@ -119,10 +119,12 @@ def cone_program(costs, offsets, sizes, starts, columns, values):
     normal = sparse.triu(rows[squared].T @ rows[squared]).tocsc(), costs + rows[squared].T @ offsets[squared]
     lifted = sparse.diags(np.r_[np.zeros(n), np.ones(squares)]).tocsc(), np.r_[costs, np.zeros(squares)]
     wide = sparse.hstack([-rows, sparse.eye(len(offsets)).tocsc()[:, squared]]).tocsc()
-    return fastest_clarabel([
-        (*normal, -rows[kept].tocsc(), offsets[kept], [clarabel.ZeroConeT(equations), *others]),
-        (*lifted, wide, offsets, [clarabel.ZeroConeT(equations + squares), *others]),
-    ])
+    return fastest_clarabel(
+        [
+            (*normal, -rows[kept].tocsc(), offsets[kept], [clarabel.ZeroConeT(equations), *others]),
+            (*lifted, wide, offsets, [clarabel.ZeroConeT(equations + squares), *others]),
+        ]
+    )
 
 
 def fastest_clarabel(forms):

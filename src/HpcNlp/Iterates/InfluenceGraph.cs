@@ -6,7 +6,7 @@ namespace HpcNlp.Iterates;
 /// <remarks>Sizes are base-2 logarithms, with NaN for one that is not known. The objective is the last row.</remarks>
 internal sealed class InfluenceGraph(ScaledProblem problem)
 {
-    private readonly int n = problem.VariableCount, m = problem.ConstraintCount;
+    private readonly int m = problem.ConstraintCount;
     private readonly double[] rowSizes = new double[problem.ConstraintCount + 1];
 
     /// <summary>The derivatives that are not 0, row by row. Each links to the one before it in its column, or has −1.</summary>

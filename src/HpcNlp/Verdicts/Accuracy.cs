@@ -48,6 +48,9 @@ internal readonly record struct Accuracy(double Tolerance, double Objective, dou
     /// <summary>Whether the multipliers are so large that the rounding in their terms hides f. They then excuse nothing.</summary>
     public bool IsLostInRows { get; } = AreLost(Objective, Terms, RowTerms, One);
 
+    /// <summary>Whether f is large, and yet only what rounding has left of its terms, as it is far along a flat direction.</summary>
+    public bool IsOnlyRounding => Objective > One / Tolerance && Rounding * Terms > MostNoise * Objective;
+
     /// <summary>Whether f is within the tolerance of 0 in the user's units.</summary>
     public bool IsNearZero => Objective <= Tolerance * One;
 

@@ -1,4 +1,3 @@
-using HpcNlp.TestProblems;
 using HpcNlp.Tests.Formats;
 using HpcNlp.Tests.Methods;
 using static HpcNlp.Expression;

@@ -13,7 +13,7 @@ internal sealed class CallbackResiduals : ProblemView, IResiduals
     /// <summary>The last point evaluated, and the last at which the Jacobian was. They start as NaN, which equals no x.</summary>
     private readonly Sample latest, linearized;
     private RowList? weighted;
-    
+
     /// <summary>How the differences of that Jacobian were taken.</summary>
     private (bool AreForward, double Noise) manner;
 

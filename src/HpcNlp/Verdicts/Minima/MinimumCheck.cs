@@ -34,7 +34,7 @@ internal sealed partial class MinimumCheck(
     public Judgement Test(Iterate iterate, in KktErrors errors, in Occasion occasion)
     {
         accuracy = Meter.At(iterate, errors);
-        if (accuracy.IsLostInRows && !errors.IsWithinTolerance)
+        if (accuracy.IsOnlyRounding || (accuracy.IsLostInRows && !errors.IsWithinTolerance))
         {
             return default;
         }
