@@ -268,7 +268,7 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
     public bool Differentiate(Iterate iterate)
     {
         ReadOnlySpan<double> at = InUserUnits(iterate.X);
-        Scales.UnscaleX(Units, settings.Units);
+        WriteDifferenceUnits(iterate.X);
         iterate.Gradient.AsSpan().Clear();
         bool hasGradient = Source.TryGradient(at, iterate.Gradient);
         Source.DropUndefinedSlopes(iterate.Gradient);
@@ -356,6 +356,17 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
     /// <summary>The same for each row.</summary>
     public double[] MeasureRowNoise(Point point) =>
         [.. MeasureDeviations(point)[1..].ToArray().Zip(Scales.Rows, (deviation, scale) => Deviations * deviation * scale)];
+
+    /// <summary>The units, less what a far start has left in them. A variable at 0 shows nothing of its size, and keeps its unit.</summary>
+    private void WriteDifferenceUnits(double[] x)
+    {
+        const double Excess = 100;
+        for (int j = 0; j < x.Length; j++)
+        {
+            double most = x[j] == 0 ? Units[j] : Excess * Math.Max(Math.Abs(x[j]), StrictUnit(j));
+            settings.Units[j] = Math.Min(Units[j], most) * Scales.Variables[j];
+        }
+    }
 
     /// <summary>The standard deviations of f and then of each row, in the user's units.</summary>
     private ReadOnlySpan<double> MeasureDeviations(Point point, bool isWide = false)

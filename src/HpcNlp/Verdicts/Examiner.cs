@@ -189,7 +189,9 @@ internal sealed class Examiner
     {
         (iterate, errors) = judgement.Instead ?? (iterate, errors);
         judgement = judgement.Finding == Finding.Minimum && Limits?.HoldAt(iterate) == false ? default : judgement;
-        judgement = judgement.Finding == Finding.Minimum && !roughness.HoldsAt(iterate) ? default : judgement;
+        bool isDoubtful = judgement.Finding == Finding.Minimum
+            && ((judgement.RestsOnValues && Runaway.HasStrayed(iterate)) || !roughness.HoldsAt(iterate));
+        judgement = isDoubtful ? default : judgement;
         if (judgement.Finding == Finding.Minimum)
         {
             // A plateau or a saddle stays one, from whichever side a later attempt sees it.

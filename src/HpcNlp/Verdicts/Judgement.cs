@@ -21,6 +21,9 @@ internal readonly record struct Judgement(Finding Finding, double Negligible = 0
     /// <summary>Whether forward differences have failed to settle the matter.</summary>
     public bool NeedsCentralDifferences { get; init; }
 
+    /// <summary>Whether it rests on values of f, since the backward error and the curvature have not sufficed.</summary>
+    public bool RestsOnValues { get; init; }
+
     /// <summary>Whether it has cost a model.</summary>
     public bool HasUsedModel { get; init; }
 

@@ -21,10 +21,13 @@ internal sealed class RunawayCheck(ScaledProblem problem, IStorage storage, Hess
     /// <summary>Far out, a violation below this fraction of a constraint's terms is rounding.</summary>
     private const double Rounding = 1e-10;
 
+    /// <summary>Beyond this, the rounding of x is wider than an ordinary valley.</summary>
+    private const double Astray = 1e12;
+
     /// <summary>f is still falling if a step changes it by this fraction.</summary>
     private const double Falling = 1e-3;
 
-    private double firstSize, lastSize, lastObjective;
+    private double firstSize, lastSize, firstObjective, lastObjective;
     private bool hasBeenFeasible;
 
     /// <summary>Whether f has run to infinity, so that the problem is unbounded if it has any feasible point.</summary>
@@ -39,7 +42,7 @@ internal sealed class RunawayCheck(ScaledProblem problem, IStorage storage, Hess
     public void Reset(Iterate start)
     {
         firstSize = lastSize = Vectors.MaxNorm(start.X);
-        lastObjective = start.Objective / Math.Abs(problem.Scales.Objective);
+        firstObjective = lastObjective = start.Objective / Math.Abs(problem.Scales.Objective);
         hasBeenFeasible = HasRunAway = false;
     }
 
@@ -56,6 +59,11 @@ internal sealed class RunawayCheck(ScaledProblem problem, IStorage storage, Hess
         HasRunAway |= isRunningAway;
         return isRunningAway;
     }
+
+    /// <summary>Whether x and −f have both grown so much that rounding may be all that has stopped them.</summary>
+    public bool HasStrayed(Iterate iterate) =>
+        -iterate.Objective / Math.Abs(problem.Scales.Objective) > Math.Max(Astray, -firstObjective * Math.Sqrt(Astray))
+        && Vectors.MaxNorm(problem.InUserUnits(iterate.X)) > Astray;
 
     /// <summary>Along a flat direction the terms of f cancel, and what is left may be bought with the rounding of the rows.</summary>
     private static bool IsEarned(Iterate iterate) =>

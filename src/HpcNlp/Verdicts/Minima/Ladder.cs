@@ -117,8 +117,11 @@ internal sealed class Ladder(ScaledProblem problem, ActiveFace face, Feasibility
 
         length = Math.Max(length, resolved);
         double lowestRise = 0, bestDecrease = negligible, clear = Math.Max(negligible, Clear * noise);
+
+        // Beside a logarithm, the face has cut a variable's size far below its unit.
+        double farthest = Math.Min(Farthest / Math.Min(1, Vectors.MaxRatio(line, problem.Units)), double.MaxValue);
         End end = End.Level;
-        for (int far = 0; end == End.Level && length <= Farthest && !clock.HasExpired;)
+        for (int far = 0; end == End.Level && length <= farthest && !clock.HasExpired;)
         {
             double rise = RiseAt(iterate, length, out bool isBlocked);
             if (rise > lowestRise + clear && before >= FarRungs[0] && lowestRise >= -clear)

@@ -189,6 +189,7 @@ internal sealed partial class MinimumCheck(
     {
         Better = outcome == Outcome.LowerPoint ? Survey.Lowest : null,
         Shape = prediction.Shape,
+        RestsOnValues = true,
         MayBeSaddle = (prediction.Shape == Shape.Indefinite && Face.HasWeakConstraints)
             || (outcome == Outcome.Saddle && occasion.IsUnmoved),
     };
