@@ -3,7 +3,7 @@ namespace HpcNlp.Cli.Commands;
 /// <summary>The option repeat, for timing a solve apart from the start of the process.</summary>
 internal static class Repetition
 {
-    /// <summary>Solves so many times from scratch, and returns the fastest. Only the first solve reports its iterations.</summary>
+    /// <summary>Solves so many times, each with a new solver, and returns the fastest. Only the first reports its iterations.</summary>
     public static SolveResult Solve(int count, Model model, SolverOptions options, SolveResult? warmStart, CancellationToken token)
     {
         var (problem, silent) = (model.ToProblem(), options with { OnIteration = null });
