@@ -353,7 +353,7 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
         return settings.Roughness > 0;
     }
 
-    /// <summary>The same for each row.</summary>
+    /// <summary>Measures the change in each row near a point that may be only noise.</summary>
     public double[] MeasureRowNoise(Point point) =>
         [.. MeasureDeviations(point)[1..].ToArray().Zip(Scales.Rows, (deviation, scale) => Deviations * deviation * scale)];
 

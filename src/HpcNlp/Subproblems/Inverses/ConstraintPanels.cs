@@ -14,7 +14,7 @@ namespace HpcNlp.Subproblems.Inverses;
 internal sealed unsafe class ConstraintPanels<TSimd, TVector, TWidth>
     where TSimd : struct, ISimd<TVector>
     where TVector : struct
-    where TWidth : struct, IRowWidth
+    where TWidth : struct, ICount
 {
     private const int PanelVectors = 4;
 
@@ -83,7 +83,7 @@ internal sealed unsafe class ConstraintPanels<TSimd, TVector, TWidth>
     private int Width
     {
         [MethodImpl(Compile.Inline)]
-        get => TWidth.Fixed > 0 ? TWidth.Fixed : width;
+        get => TWidth.Value > 0 ? TWidth.Value : width;
     }
 
     private static int Height => PanelVectors * TSimd.Lanes;

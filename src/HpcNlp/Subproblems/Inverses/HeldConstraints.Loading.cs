@@ -28,7 +28,7 @@ internal sealed unsafe partial class HeldConstraints<TSimd, TVector, TWidth>
         {
             int place = Places[slot];
             constraints.WriteNormal(place, normal);
-            if (TWidth.Fixed > 0)
+            if (TWidth.Value > 0)
             {
                 hessian.Solve(normal, direction);
             }
@@ -46,9 +46,9 @@ internal sealed unsafe partial class HeldConstraints<TSimd, TVector, TWidth>
         for (nint slot = 0; slot < count; slot++, normal += width, row += stride, list += listLength)
         {
             // The upper triangle, from the diagonal's block on.
-            nint first = slot & -PaddedRows<TSimd, TVector>.Pad(1), terms = TWidth.Fixed > 0 ? width : *list;
+            nint first = slot & -PaddedRows<TSimd, TVector>.Pad(1), terms = TWidth.Value > 0 ? width : *list;
             PaddedRows<TSimd, TVector>.Combine(
-                row + first, null, transposed + first, stride, normal, TWidth.Fixed > 0 ? null : list + 1, terms, order - first);
+                row + first, null, transposed + first, stride, normal, TWidth.Value > 0 ? null : list + 1, terms, order - first);
             work[slot] = Dependent * Math.Abs(row[slot]);
             NoteCoupling((int)slot, row[slot]);
         }

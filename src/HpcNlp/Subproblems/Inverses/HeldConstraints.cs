@@ -12,7 +12,7 @@ namespace HpcNlp.Subproblems.Inverses;
 internal sealed unsafe partial class HeldConstraints<TSimd, TVector, TWidth>
     where TSimd : struct, ISimd<TVector>
     where TVector : struct
-    where TWidth : struct, IRowWidth
+    where TWidth : struct, ICount
 {
     /// <summary>With a pivot below this share of aᵀH⁻¹a, a row depends on the others as far as S can tell.</summary>
     private const double Dependent = 1e-9;
@@ -73,7 +73,7 @@ internal sealed unsafe partial class HeldConstraints<TSimd, TVector, TWidth>
     private int Width
     {
         [MethodImpl(Compile.Inline)]
-        get => TWidth.Fixed > 0 ? TWidth.Fixed : width;
+        get => TWidth.Value > 0 ? TWidth.Value : width;
     }
 
     /// <summary>The slots: a vertex in (x, ζ), ζ itself, and one on its way in.</summary>
@@ -91,7 +91,7 @@ internal sealed unsafe partial class HeldConstraints<TSimd, TVector, TWidth>
         Sides[slot] = side;
         double* normal = normals + slot * Width, direction = directions + slot * Width;
         constraints.WriteNormal(place, normal);
-        if (TWidth.Fixed > 0)
+        if (TWidth.Value > 0)
         {
             // Skipping the zeros of so short a row does not repay finding them.
             hessian.Solve(normal, direction);

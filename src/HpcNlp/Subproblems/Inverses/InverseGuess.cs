@@ -26,7 +26,7 @@ internal static class InverseGuess
 internal sealed unsafe partial class InverseGuess<TSimd, TVector, TWidth> : GuessMethod
     where TSimd : struct, ISimd<TVector>
     where TVector : struct
-    where TWidth : struct, IRowWidth
+    where TWidth : struct, ICount
 {
     /// <summary>A constraint holds if it is out by less than this share of ‖a‖‖x‖∞.</summary>
     private const double Feasible = 1e-11;
@@ -82,7 +82,7 @@ internal sealed unsafe partial class InverseGuess<TSimd, TVector, TWidth> : Gues
     private int Width
     {
         [MethodImpl(Compile.Inline)]
-        get => TWidth.Fixed > 0 ? TWidth.Fixed : width;
+        get => TWidth.Value > 0 ? TWidth.Value : width;
     }
 
     [MethodImpl(Compile.Hot)]

@@ -9,7 +9,7 @@ namespace HpcNlp.Subproblems.Inverses;
 internal sealed unsafe class InverseHessian<TSimd, TVector, TWidth>
     where TSimd : struct, ISimd<TVector>
     where TVector : struct
-    where TWidth : struct, IRowWidth
+    where TWidth : struct, ICount
 {
     private readonly int n, width;
     private double* matrix, inverse, diagonal, reciprocals, work, panel;
@@ -37,19 +37,19 @@ internal sealed unsafe class InverseHessian<TSimd, TVector, TWidth>
     private int Width
     {
         [MethodImpl(Compile.Inline)]
-        get => TWidth.Fixed > 0 ? TWidth.Fixed : width;
+        get => TWidth.Value > 0 ? TWidth.Value : width;
     }
 
     private int Block
     {
         [MethodImpl(Compile.Inline)]
-        get => TWidth.Fixed > 0 ? TWidth.Fixed : block;
+        get => TWidth.Value > 0 ? TWidth.Value : block;
     }
 
     private int Stride
     {
         [MethodImpl(Compile.Inline)]
-        get => TWidth.Fixed > 0 ? TWidth.Fixed : stride;
+        get => TWidth.Value > 0 ? TWidth.Value : stride;
     }
 
     /// <summary>What it takes from the arena.</summary>
@@ -63,7 +63,7 @@ internal sealed unsafe class InverseHessian<TSimd, TVector, TWidth>
     [MethodImpl(Compile.Hot)]
     public bool TryLoad(QpHessian hessian)
     {
-        block = hessian.CoupledOrder > 0 && TWidth.Fixed > 0 ? TWidth.Fixed : PaddedRows<TSimd, TVector>.Pad(hessian.CoupledOrder);
+        block = hessian.CoupledOrder > 0 && TWidth.Value > 0 ? TWidth.Value : PaddedRows<TSimd, TVector>.Pad(hessian.CoupledOrder);
         coupled = Math.Min(block, n);
         stride = PaddedRows<TSimd, TVector>.Stride(block);
         double largest = hessian.Given is { } given ? Read(given) : Square(hessian.Factor), least = double.MaxValue;
@@ -105,7 +105,7 @@ internal sealed unsafe class InverseHessian<TSimd, TVector, TWidth>
         if (block > 0)
         {
             PaddedRows<TSimd, TVector>.Combine(y, null, dense, Stride, x, places, count, Block);
-            if (TWidth.Fixed > 0)
+            if (TWidth.Value > 0)
             {
                 return;
             }
@@ -131,9 +131,9 @@ internal sealed unsafe class InverseHessian<TSimd, TVector, TWidth>
             for (; i < order; i++, from += fromStride, kept += toStride, inverted += toStride)
             {
                 largest = double.MaxNative(largest, from[i]);
-                if (TWidth.Fixed > 0)
+                if (TWidth.Value > 0)
                 {
-                    PaddedRows<TSimd, TVector>.CopyAndPad(from, kept, order, TWidth.Fixed);
+                    PaddedRows<TSimd, TVector>.CopyAndPad(from, kept, order, TWidth.Value);
                     continue;
                 }
 
@@ -191,9 +191,9 @@ internal sealed unsafe class InverseHessian<TSimd, TVector, TWidth>
     [MethodImpl(Compile.Inline)]
     private bool TryInvert(double floor)
     {
-        if (TWidth.Fixed > 0)
+        if (TWidth.Value > 0)
         {
-            return SymmetricInverse<TSimd, TVector>.TryInvertNarrow(matrix, inverse, coupled, TWidth.Fixed, floor);
+            return SymmetricInverse<TSimd, TVector>.TryInvertNarrow(matrix, inverse, coupled, TWidth.Value, floor);
         }
 
         for (nint i = coupled; i < Block; i++)

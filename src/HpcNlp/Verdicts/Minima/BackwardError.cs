@@ -29,18 +29,16 @@ internal sealed class BackwardError(int variableCount)
     /// <summary>Σ |rⱼxⱼ| over the others.</summary>
     public double Slope { get; private set; }
 
-    /// <summary>Whether a bound bears only its share of the gap. A probe must then balance the other variables.</summary>
-    public bool SharesGap { get; set; }
-
     /// <summary>Sorts the variables.</summary>
     /// <param name="x">The point.</param>
     /// <param name="lower">Its lower bounds.</param>
     /// <param name="upper">Its upper bounds.</param>
     /// <param name="accuracy">What is negligible there.</param>
     /// <param name="newtonStep">The step from an exact Hessian that is definite, or empty.</param>
+    /// <param name="sharesGap">Whether a bound bears only its share of the gap. A probe must then balance the other variables.</param>
     public void Measure(
         ReadOnlySpan<double> x, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, in Accuracy accuracy,
-        ReadOnlySpan<double> newtonStep = default)
+        ReadOnlySpan<double> newtonStep = default, bool sharesGap = false)
     {
         double negligible = accuracy.NegligibleGap, small = Latitude * accuracy.Tolerance;
         Unbalanced.Clear();
@@ -50,7 +48,7 @@ internal sealed class BackwardError(int variableCount)
             double force = Math.Abs(Residual[j]), below = x[j] - lower[j], above = upper[j] - x[j];
             double room = Residual[j] > 0 ? below : above;
             bool isSmall = force <= small * Terms[j];
-            if (force * room <= negligible * (SharesGap ? 0.5 / x.Length : 1) && !(isSmall && room > Math.Abs(x[j])))
+            if (force * room <= negligible * (sharesGap ? 0.5 / x.Length : 1) && !(isSmall && room > Math.Abs(x[j])))
             {
                 Gap += force * room;
                 continue;

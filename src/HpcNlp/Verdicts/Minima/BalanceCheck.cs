@@ -21,7 +21,8 @@ internal sealed class BalanceCheck(ScaledProblem problem, IStorage storage)
     /// Sorts the variables without an evaluation, and returns the gap: Σ |multiplier| · slack over the rows and the bounds.
     /// </summary>
     public double Measure(
-        Iterate iterate, ReadOnlySpan<double> multipliers, in Accuracy accuracy, ReadOnlySpan<double> newtonStep = default)
+        Iterate iterate, ReadOnlySpan<double> multipliers, in Accuracy accuracy, ReadOnlySpan<double> newtonStep = default,
+        bool sharesGap = false)
     {
         iterate.LagrangianGradient(multipliers, Error.Residual);
         Array.Clear(Error.Terms);
@@ -31,7 +32,7 @@ internal sealed class BalanceCheck(ScaledProblem problem, IStorage storage)
             iterate.Jacobian.AddAbsoluteTransposedProduct(multipliers, Error.Terms);
         }
 
-        Error.Measure(iterate.X, problem.Lower, problem.Upper, accuracy, newtonStep);
+        Error.Measure(iterate.X, problem.Lower, problem.Upper, accuracy, newtonStep, sharesGap);
         if (Error.Unbalanced.Count > 0 && problem.ConstraintCount > 0)
         {
             IgnoreDust(iterate, accuracy.Negligible);

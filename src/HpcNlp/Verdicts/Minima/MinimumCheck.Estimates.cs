@@ -46,9 +46,7 @@ internal sealed partial class MinimumCheck
             return null;
         }
 
-        balance.Error.SharesGap = true;
-        double gap = balance.Measure(iterate, Face.Multipliers, accuracy, isOfResiduals ? Newton.Step : []);
-        balance.Error.SharesGap = false;
+        double gap = balance.Measure(iterate, Face.Multipliers, accuracy, isOfResiduals ? Newton.Step : [], sharesGap: true);
         bool isConfirmed = gap <= accuracy.NegligibleGap
             && (isOfResiduals
                 ? (prediction.IsShort || isNoisy) && Estimates.ConfirmsGaussNewton(iterate, estimate, accuracy)
