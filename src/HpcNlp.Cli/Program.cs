@@ -2,25 +2,29 @@ using System.Runtime.InteropServices;
 using HpcNlp.Cli;
 using HpcNlp.Cli.Commands;
 
-// Nearly all that one solve reads and compiles lives to its end, so collections would only move it about. They resume past this budget.
-const long UncollectedBytes = 128 << 20;
-if ((args is ["solve", ..] || args.Contains(AmplCommand.Flag)) && GC.GetGCMemoryInfo().TotalAvailableMemoryBytes > 8 * UncollectedBytes)
-{
-    GC.TryStartNoGCRegion(UncollectedBytes);
-}
-
 using var stop = new CancellationTokenSource();
 using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Stop);
 using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Stop);
 var terminal = new Terminal(Console.Out, Console.Error, !Console.IsErrorRedirected, Environment.GetEnvironmentVariable, stop.Token)
 {
     IsNamedIpopt = Path.GetFileNameWithoutExtension(CalledAs()) == "ipopt",
+    PutOffCollections = PutOffCollections,
 };
 return (int)Tool.Run(args, terminal);
 
 // The runtime follows a link to the program, and forgets the link's name. Linux remembers it.
 static string? CalledAs() =>
     File.Exists("/proc/self/cmdline") ? File.ReadAllText("/proc/self/cmdline").Split('\0')[0] : Environment.ProcessPath;
+
+// Collections resume past this budget.
+static void PutOffCollections()
+{
+    const long UncollectedBytes = 128 << 20;
+    if (GC.GetGCMemoryInfo().TotalAvailableMemoryBytes > 8 * UncollectedBytes)
+    {
+        GC.TryStartNoGCRegion(UncollectedBytes);
+    }
+}
 
 // The first signal ends the work in good order. A second one ends the process.
 void Stop(PosixSignalContext context)

@@ -12,5 +12,8 @@ internal sealed record Terminal(
     /// <summary>Whether the program was started under the name ipopt, by a client that expects its wording.</summary>
     public bool IsNamedIpopt { get; init; }
 
+    /// <summary>Keeps the garbage collector from running for a while, if the process is the command's own.</summary>
+    public Action? PutOffCollections { get; init; }
+
     public void Warn(string warning) => Error.WriteLine($"hpcnlp: warning: {warning}");
 }

@@ -19,6 +19,7 @@ internal static class AmplCommand
             terminal.Warn(keywords.IgnoredNote);
         }
 
+        Repetition.Prepare(repeat, terminal);
         var path = ModelFile.HasExtension(stub, ".nl") ? stub : stub + ".nl";
         var file = NlReader.Read(path, InputFile.ReadBytes(path));
         Restate(file, keywords);

@@ -16,7 +16,7 @@ internal static class SolveCommand
         var plotFile = Flags.Value("--plot", "FILE.svg", "Draw objective, violation and stationarity against iteration.");
         var command = new Command("solve", "Solve one model. Exits 0 if the result is optimal, 1 if not, 2 on bad input.") { file };
         var flags = new SolverFlags(command);
-        var repeat = Flags.Value("--repeat", "N", "Solve N times from scratch, and report the fastest.");
+        var repeat = Flags.Value("--repeat", "N", "Solve N times, each with a new solver, and report the fastest.");
         command.Options.Add(repeat);
         command.Options.Add(json);
         command.Options.Add(plotFile);
@@ -24,11 +24,13 @@ internal static class SolveCommand
         {
             var (options, path) = (flags.Read(parsed, terminal), parsed.GetRequiredValue(file));
             var plot = parsed.GetValue(plotFile) is { } svg ? new ConvergencePlot(svg) : null;
+            int count = parsed.Count(repeat) ?? 1;
+            Repetition.Prepare(count, terminal);
             var model = ModelFile.Read(path);
             Array.ForEach(model.FileNotes, terminal.Warn);
             var onIteration = parsed.GetValue(json) ? null : IterationTable.To(terminal.Output.WriteLine);
             options = options with { OnIteration = plot is null ? onIteration : onIteration + plot.Add };
-            var result = Repetition.Solve(parsed.Count(repeat) ?? 1, model, options, warmStart: null, terminal.Interrupted);
+            var result = Repetition.Solve(count, model, options, warmStart: null, terminal.Interrupted);
 
             // A user who has stopped the solve, or limited its time, does not want to wait for more.
             var rest = new Deadline(options.FiniteTimeLimit - result.Elapsed, terminal.Interrupted);
