@@ -14,14 +14,10 @@ namespace HpcNlp.Iterates;
 /// </summary>
 internal sealed class ScaledProblem(int variableCount, int constraintCount, Clock clock, DifferenceSettings? settings = null)
 {
-    /// <summary>A change within so many standard deviations may be noise.</summary>
-    private const double Deviations = 5;
-
     private readonly double[] userX = new double[variableCount];
-    private readonly double[] userRows = new double[1 + constraintCount];
-    private readonly double[] userUnits = new double[variableCount], unitCaps = new double[variableCount];
-    private readonly DifferenceSettings settings = settings ?? new(clock) { Units = new double[variableCount] };
-    private ProblemDifferences? differences;
+    private readonly double[] userRows = new double[constraintCount];
+    private readonly double[] unitCaps = new double[variableCount];
+    private ScaledDifferences? differences;
     private Problem? source;
     private int version;
 
@@ -53,32 +49,19 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
     public int Trials { get; private set; }
 
     /// <summary>Whether finite differences have stood in for a first derivative.</summary>
-    public bool IsApproximate { get; private set; }
+    public bool IsApproximate => differences is { AreUsed: true };
 
     /// <summary>Whether those are forward differences, which prove nothing where they fail.</summary>
-    public bool IsCoarse => IsApproximate && settings.AreForward;
-
-    /// <summary>Whether the user has given the gradient, or the Jacobian of any residuals.</summary>
-    public bool GivesGradient { get; private set; }
-
-    public bool GivesJacobian { get; private set; }
+    public bool IsCoarse => differences is { AreUsed: true, AreForward: true };
 
     /// <summary>Whether f was −∞ at the last point evaluated.</summary>
     public bool HasOverflowedDownwards { get; private set; }
 
-    private ProblemDifferences Differences
-    {
-        get
-        {
-            if (differences is null)
-            {
-                differences = new ProblemDifferences(variableCount, constraintCount, settings);
-                differences.Reset(Source);
-            }
+    /// <summary>Finite differences, and measurements of noise. Most solves of a model never need them.</summary>
+    public ScaledDifferences Differences => differences ??= new ScaledDifferences(this, settings ?? new(clock));
 
-            return differences;
-        }
-    }
+    /// <inheritdoc cref="ScaledDifferences.KnownNoise"/>
+    public double KnownNoise(Point point) => differences?.KnownNoise(point) ?? 0;
 
     /// <summary>Checks a problem's numbers and takes it, unscaled, with a first guess of the units from a start.</summary>
     /// <remarks>It leaves out the <see cref="Sides"/> that stand for none, unless it is to keep them.</remarks>
@@ -86,12 +69,8 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
     {
         problem.Validate();
         source = problem;
-        (settings.AreForward, settings.Roughness) = (true, 0);
-        problem.Join(settings);
         version++;
-        (IsApproximate, GivesGradient, GivesJacobian) =
-            (problem.IsGradientApproximate, !problem.IsGradientApproximate, constraintCount > 0);
-        differences?.Reset(problem);
+        (problem.HasOwnDerivatives && !(settings?.StatedNoise > 0) ? differences : Differences)?.Reset();
         Scales.Reset(problem.Maximize);
         for (int j = 0; j < variableCount; j++)
         {
@@ -116,18 +95,20 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
         {
             Debug.Assert(double.IsPow2(factors[j]), "Any other factor would move a point off its bound.");
             Scales.Variables[j] *= factors[j];
-            Lower[j] /= factors[j];
-            Upper[j] /= factors[j];
+
+            // A bound that underflows is rounded inwards.
+            var (lower, upper) = (Lower[j] / factors[j], Upper[j] / factors[j]);
+            Lower[j] = lower * factors[j] < Lower[j] && lower < upper ? Math.BitIncrement(lower) : lower;
+            Upper[j] = upper * factors[j] > Upper[j] && Lower[j] < upper ? Math.BitDecrement(upper) : upper;
             Units[j] /= factors[j];
             unitCaps[j] /= factors[j];
-            iterate.X[j] /= factors[j];
+            iterate.X[j] = Clamp(j, iterate.X[j] / factors[j]);
             iterate.Gradient[j] *= factors[j];
         }
 
         Scales.HasVariableScales = !Vectors.AreAll(Scales.Variables, 1);
-        Span<double> ones = userRows.AsSpan(0, constraintCount);
-        ones.Fill(1);
-        iterate.Jacobian.Scale(ones, factors);
+        Array.Fill(userRows, 1);
+        iterate.Jacobian.Scale(userRows, factors);
         iterate.JacobianVersion = ++version;
     }
 
@@ -268,7 +249,7 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
     public bool Differentiate(Iterate iterate)
     {
         ReadOnlySpan<double> at = InUserUnits(iterate.X);
-        WriteDifferenceUnits(iterate.X);
+        differences?.MoveTo(iterate.X);
         iterate.Gradient.AsSpan().Clear();
         bool hasGradient = Source.TryGradient(at, iterate.Gradient);
         Source.DropUndefinedSlopes(iterate.Gradient);
@@ -276,7 +257,7 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
         bool hasJacobian = !needsJacobian || iterate.Jacobian.TryEvaluate(Source, at);
         if (!hasGradient || !hasJacobian)
         {
-            TakeDifferences(iterate, at, hasGradient, hasJacobian);
+            Differences.Complete(iterate, at, hasGradient, hasJacobian);
         }
 
         ReadOnlySpan<double> variableFactors = Scales.HasVariableScales ? Scales.Variables : [];
@@ -298,7 +279,7 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
             return false;
         }
 
-        settings.AreForward = false;
+        Differences.AreForward = false;
         return Differentiate(iterate);
     }
 
@@ -310,71 +291,13 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
             userRows[i] = -multipliers[i] * Scales.Rows[i];
         }
 
-        bool isGiven = hessian.TryEvaluate(Source, InUserUnits(x), objectiveWeight * Scales.Objective, userRows.AsSpan(0, constraintCount));
+        bool isGiven = hessian.TryEvaluate(Source, InUserUnits(x), objectiveWeight * Scales.Objective, userRows);
         if (isGiven && Scales.HasVariableScales)
         {
             hessian.Scale(Scales.Variables);
         }
 
         return isGiven;
-    }
-
-    /// <summary>
-    /// The noise in f that is known without a measurement: what is stated, its roughness, or the rounding of a <c>float</c>.
-    /// </summary>
-    public double KnownNoise(Point point)
-    {
-        // A double is a float by chance if it is a round number, and hardly ever otherwise.
-        const double OfFloat = 1.2e-7;
-        const int FloatBits = 29, RoundBits = 36;
-        int zeros = BitOperations.TrailingZeroCount(BitConverter.DoubleToInt64Bits(point.Objective));
-        bool isFloat = zeros is >= FloatBits and < RoundBits && !Source.HasOwnDerivatives;
-        return Math.Abs(point.Objective) * (settings.Noise > 0 ? settings.Noise : isFloat ? OfFloat : 0);
-    }
-
-    /// <summary>Measures the change in f − yᵀc near a point that may be only noise.</summary>
-    public double MeasureNoise(Point point, ReadOnlySpan<double> multipliers, bool isWide = false)
-    {
-        ReadOnlySpan<double> noise = MeasureDeviations(point, isWide);
-        double total = noise[0] * Math.Abs(Scales.Objective);
-        for (int i = 0; i < constraintCount; i++)
-        {
-            total += Math.Abs(multipliers[i]) * noise[1 + i] * Scales.Rows[i];
-        }
-
-        return Deviations * total;
-    }
-
-    /// <summary>Looks for noise on a large scale. If there is any, it becomes known, and later differences suit it.</summary>
-    public bool TryMeasureRoughness(Iterate iterate)
-    {
-        double noise = MeasureNoise(iterate.Point, iterate.Multipliers, isWide: true);
-        settings.Roughness = noise > 0 ? Math.Min(noise / Math.Abs(iterate.Objective), 1) : 0;
-        return settings.Roughness > 0;
-    }
-
-    /// <summary>Measures the change in each row near a point that may be only noise.</summary>
-    public double[] MeasureRowNoise(Point point) =>
-        [.. MeasureDeviations(point)[1..].ToArray().Zip(Scales.Rows, (deviation, scale) => Deviations * deviation * scale)];
-
-    /// <summary>The units, less what a far start has left in them. A variable at 0 shows nothing of its size, and keeps its unit.</summary>
-    private void WriteDifferenceUnits(double[] x)
-    {
-        const double Excess = 100;
-        for (int j = 0; j < x.Length; j++)
-        {
-            double most = x[j] == 0 ? Units[j] : Excess * Math.Max(Math.Abs(x[j]), StrictUnit(j));
-            settings.Units[j] = Math.Min(Units[j], most) * Scales.Variables[j];
-        }
-    }
-
-    /// <summary>The standard deviations of f and then of each row, in the user's units.</summary>
-    private ReadOnlySpan<double> MeasureDeviations(Point point, bool isWide = false)
-    {
-        WriteStrictSizes(point.X, userUnits);
-        Scales.UnscaleX(userUnits, userUnits);
-        WriteUserValues(point);
-        return Differences.MeasureNoise(InUserUnits(point.X), userUnits, userRows, isWide);
     }
 
     /// <summary>x as the user's functions take it. The next call overwrites it.</summary>
@@ -391,28 +314,6 @@ internal sealed class ScaledProblem(int variableCount, int constraintCount, Cloc
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double Clamp(int variable, double value) => double.MinNative(double.MaxNative(value, Lower[variable]), Upper[variable]);
-
-    private void TakeDifferences(Iterate iterate, ReadOnlySpan<double> x, bool hasGradient, bool hasJacobian)
-    {
-        (IsApproximate, GivesGradient, GivesJacobian) = (true, GivesGradient && hasGradient, GivesJacobian && hasJacobian);
-        WriteUserValues(iterate.Point);
-        IColumnWriter? joint = hasGradient || hasJacobian ? null : iterate.Jacobian as IColumnWriter;
-        if (!hasGradient)
-        {
-            Differences.WriteGradient(x, userRows, iterate.Gradient, joint);
-        }
-
-        if (!hasJacobian && joint is null)
-        {
-            iterate.Jacobian.Estimate(Differences, x, userRows.AsSpan(1));
-        }
-    }
-
-    private void WriteUserValues(Point point)
-    {
-        userRows[0] = point.Objective / Scales.Objective;
-        Scales.UnscaleConstraints(point.Constraints, userRows.AsSpan(1));
-    }
 
     private bool ScaleValues(Point point, double objective, ReadOnlySpan<double> rowFactors)
     {

@@ -45,7 +45,6 @@ internal sealed class SizedSolver
             Step = options.DifferenceStep,
             StatedNoise = options.Noise,
             Threads = options.Threads,
-            Units = new double[variableCount],
         };
         problem = new ScaledProblem(variableCount, constraintCount, clock, differences);
         Iterate = new Iterate(storage.CreateJacobian(), variableCount, constraintCount);

@@ -49,13 +49,17 @@ internal readonly record struct Accuracy(double Tolerance, double Objective, dou
     public bool IsLostInRows { get; } = AreLost(Objective, Terms, RowTerms, One);
 
     /// <summary>Whether f is large, and yet only what rounding has left of its terms, as it is far along a flat direction.</summary>
-    public bool IsOnlyRounding => Objective > One / Tolerance && Rounding * Terms > MostNoise * Objective;
+    public bool IsOnlyRounding => Objective > One / Tolerance && Rounding * (Terms + RowTerms) > MostRounding * Objective;
+
+    /// <summary>Whether the noise is more than the tolerance allows, in an f that is not small.</summary>
+    public bool IsMostlyNoise => Objective > One && Noise > Tolerance * Objective;
 
     /// <summary>Whether f is within the tolerance of 0 in the user's units.</summary>
     public bool IsNearZero => Objective <= Tolerance * One;
 
-    /// <summary>Whether f is so large beside its terms that the rounding of forward differences, √ε·f, is a slope that matters.</summary>
-    public bool HidesForwardSlopes => Rounding * Objective * Objective > Goal * (Terms + RowTerms) && Terms + RowTerms > 0;
+    /// <summary>Whether f or the rows' terms are so large that the error of forward differences, √ε times them, is a slope that matters.</summary>
+    public bool HidesForwardSlopes => (Rounding * Objective * Objective > Goal * (Terms + RowTerms) && Terms + RowTerms > 0)
+        || Math.Sqrt(Rounding) * RowTerms > Suspicion * Math.Max(Objective + Terms, One);
 
     /// <summary>Whether more <see cref="Terms"/> would make more negligible.</summary>
     public bool WantsCurvature => Size < Objective || (IsNearZero && !HasVanished);

@@ -31,7 +31,7 @@ internal sealed class AccuracyMeter(ScaledProblem problem, double tolerance)
     /// <summary>Measures the noise. A formula has only rounding.</summary>
     public Accuracy WithNoise(in Accuracy accuracy, Iterate iterate) => problem.KnownNoise(iterate.Point) > 0
         ? accuracy
-        : accuracy.WithNoise(problem.MeasureNoise(iterate.Point, iterate.Multipliers), problem.Source.HasOwnDerivatives);
+        : accuracy.WithNoise(problem.Differences.MeasureNoise(iterate.Point, iterate.Multipliers), problem.Source.HasOwnDerivatives);
 
     /// <summary>At a minimum the gradient hides how much f owes to x. Where that decides what is negligible, one value shows it.</summary>
     public Accuracy WithCurvature(in Accuracy accuracy, Iterate iterate)

@@ -27,14 +27,14 @@ internal sealed class DerivativeCheck(ScaledProblem problem)
 
     public bool AreConfirmed(Iterate iterate)
     {
-        if (problem.Source.HasOwnDerivatives || !(problem.GivesGradient || problem.GivesJacobian))
+        if (!(problem.Differences.IsGradientGiven || problem.Differences.IsJacobianGiven))
         {
             return true;
         }
 
         // Function −1 is the objective.
         suspects.Clear();
-        for (int i = problem.GivesGradient ? -1 : 0; i < (problem.GivesJacobian ? m : 0); i++)
+        for (int i = problem.Differences.IsGradientGiven ? -1 : 0; i < (problem.Differences.IsJacobianGiven ? m : 0); i++)
         {
             suspects.Add(i);
         }

@@ -113,7 +113,7 @@ internal sealed class FeasibilityCheck(ScaledProblem problem, double tolerance, 
     /// <summary>A row may hide terms that its gradient does not show, as sin(x + π) does at 0.</summary>
     private bool AreWithinNoise(Point point, Iterate near)
     {
-        double[] noise = problem.MeasureRowNoise(point);
+        double[] noise = problem.Differences.MeasureRowNoise(point);
         vanishing.RemoveAll(i => Math.Abs(problem.Excess(i, point.Constraints[i])) <= noise[i]);
         return vanishing.Count == 0 || AreMetWithoutDust(point, near);
     }

@@ -44,7 +44,9 @@ internal sealed class Judge
 
         bool restsOnDerivatives = judgement.Finding is Finding.Minimum or Finding.Infeasible
             || (!occasion.MayWait && judgement.Better is null);
-        return restsOnDerivatives && !Derivatives.AreConfirmed(iterate) ? new Judgement(Finding.WrongDerivative) : judgement;
+        return restsOnDerivatives && !problem.Source.HasOwnDerivatives && !Derivatives.AreConfirmed(iterate)
+            ? new Judgement(Finding.WrongDerivative)
+            : judgement;
     }
 
     private Judgement TestFeasible(Iterate iterate, in KktErrors errors, in Occasion occasion)

@@ -62,7 +62,7 @@ internal sealed class RayCheck(ScaledProblem problem, IStorage storage, HessianA
             // What f is above its tangent. A sum of squares must turn. For any other f, the ray may have strayed into a stiff direction.
             TensorPrimitives.MultiplyAdd(ray, length, from.X, Far.X);
             double rise = problem.Evaluate(Far.Point) ? Far.Objective - from.Objective - slope * length : 0;
-            if (rise > -slope * length && rise > Doubt / 5 * problem.MeasureNoise(Far.Point, Far.Multipliers)
+            if (rise > -slope * length && rise > Doubt / 5 * problem.Differences.MeasureNoise(Far.Point, Far.Multipliers)
                 && (problem.Source.Residuals is not null || (problem.Differentiate(Far) && rise > Doubt * WonBack())))
             {
                 return -slope * length / (2 * rise) * length;

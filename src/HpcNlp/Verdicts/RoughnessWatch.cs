@@ -65,7 +65,7 @@ internal sealed class RoughnessWatch(ScaledProblem problem)
 
     private bool Measure(Iterate iterate)
     {
-        measuredAt = problem.TryMeasureRoughness(iterate) ? [.. problem.InUserUnits(iterate.X)] : null;
+        measuredAt = problem.Differences.TryMeasureRoughness(iterate) ? [.. problem.InUserUnits(iterate.X)] : null;
         return measuredAt is not null;
     }
 }

@@ -61,9 +61,12 @@ internal sealed class RunawayCheck(ScaledProblem problem, IStorage storage, Hess
     }
 
     /// <summary>Whether x and −f have both grown so much that rounding may be all that has stopped them.</summary>
-    public bool HasStrayed(Iterate iterate) =>
-        -iterate.Objective / Math.Abs(problem.Scales.Objective) > Math.Max(Astray, -firstObjective * Math.Sqrt(Astray))
-        && Vectors.MaxNorm(problem.InUserUnits(iterate.X)) > Astray;
+    public bool HasStrayed(Iterate iterate)
+    {
+        double unit = firstObjective == 0 ? 1 : Math.Min(1, Math.Abs(firstObjective));
+        return -iterate.Objective / Math.Abs(problem.Scales.Objective) > Math.Max(Astray * unit, -firstObjective * Math.Sqrt(Astray))
+            && Vectors.MaxNorm(problem.InUserUnits(iterate.X)) > Astray;
+    }
 
     /// <summary>Along a flat direction the terms of f cancel, and what is left may be bought with the rounding of the rows.</summary>
     private static bool IsEarned(Iterate iterate) =>

@@ -131,10 +131,11 @@ internal sealed class CentralSteps(int variableCount, int functionCount, Stencil
 
             // At a jump, a far shorter step leaves the second difference as it was.
             double bend = isFinite ? Bend(step) : 0;
-            if (bend > Latitude * Latitude && bend > lastBend / 2 && lastBend > 0 && step < tooLong / Latitude)
+            if (bend > Latitude * Latitude && bend > lastBend / 2 && lastBend > 0 && step < tooLong / Latitude
+                && TryBesideJump(variable, Math.Max(plain, step)))
             {
                 kept[variable] = default;
-                return TryBesideJump(variable, Math.Max(plain, step));
+                return true;
             }
 
             bool isGood = isFinite ? best < step * Latitude && step < best * Latitude && !(isBlind && best > step) : step == shortest;
@@ -167,7 +168,7 @@ internal sealed class CentralSteps(int variableCount, int functionCount, Stencil
         return largest;
     }
 
-    /// <summary>Takes the slopes from the side that bends less.</summary>
+    /// <summary>Takes the slopes from the side that bends less. False if that bends too, as a steep curve does on a long step.</summary>
     private bool TryBesideJump(int variable, double step)
     {
         double above = stencil.TryOneSide(variable, step) ? Bend(step) : double.PositiveInfinity;
@@ -178,7 +179,7 @@ internal sealed class CentralSteps(int variableCount, int functionCount, Stencil
             OtherSlopes.CopyTo(stencil.Slopes, 0);
         }
 
-        return double.IsFinite(Math.Min(above, below));
+        return Math.Min(above, below) <= Latitude * Latitude;
     }
 
     /// <summary>Sets the targets, and returns the plain step.</summary>

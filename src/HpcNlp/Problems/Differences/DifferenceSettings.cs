@@ -22,5 +22,5 @@ internal sealed class DifferenceSettings(Clock clock)
     public int Threads { get; init; } = 1;
 
     /// <summary>The typical size of each variable in the user's units; or empty, until a solve has set them.</summary>
-    public double[] Units { get; init; } = [];
+    public double[] Units { get; set; } = [];
 }

@@ -260,7 +260,7 @@ internal sealed class Ladder(ScaledProblem problem, ActiveFace face, Feasibility
     /// <summary>Where rounding has grown, the lowest of many points can be several deviations low, and so needs a wider margin.</summary>
     private bool IsAboveNoise(double decrease)
     {
-        double there = problem.MeasureNoise(Lowest, face.Multipliers);
+        double there = problem.Differences.MeasureNoise(Lowest, face.Multipliers);
         return decrease > (there > 4 * noise ? 10 * there : there);
     }
 

@@ -29,7 +29,7 @@ internal sealed partial class MinimumCheck
         }
 
         accuracy = source is GaussNewton ? Meter.WithCurvatureOf(accuracy, iterate, estimate) : Meter.WithCurvature(accuracy, iterate);
-        if (problem.IsCoarse && !isNoisy && (accuracy.HidesForwardSlopes || HasLongSteps(iterate)))
+        if (problem.IsCoarse && !isNoisy && (accuracy.HidesForwardSlopes || problem.Differences.MayBeTooLong(iterate.X)))
         {
             return null;
         }
@@ -56,14 +56,6 @@ internal sealed partial class MinimumCheck
         return isConfirmed && (isNoisy ? AreAllSeen : balance.Complete(iterate, Face.Multipliers, accuracy))
             ? Conclude(Finding.Minimum)
             : null;
-    }
-
-    /// <summary>Whether a far start has left units, and so forward steps, that are much too long for the point.</summary>
-    private bool HasLongSteps(Iterate iterate)
-    {
-        const double Excess = 100;
-        return Enumerable.Range(0, problem.VariableCount)
-            .Any(j => problem.Units[j] > Excess * Math.Max(Math.Abs(iterate.X[j]), problem.StrictUnit(j)));
     }
 
     /// <summary>Second differences of noise would make no model. Values answer for the estimate's step and for every variable.</summary>

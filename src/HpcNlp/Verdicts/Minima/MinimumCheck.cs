@@ -124,7 +124,8 @@ internal sealed partial class MinimumCheck(
         // The backward error, and definite curvature.
         bool isAllowed = Allows(prediction, isSpent, errors), hasCurvature = isDefinite || (isConvex && isSpent);
         bool isBalanced = isAllowed && IsBalanced(iterate, isDefinite && isExact && errors.IsWithinTolerance ? model.Step : []);
-        bool isStrained = !accuracy.IsStationary && !accuracy.HasVanished && !(isDefinite && errors.IsWithinTolerance);
+        bool isStrained = !accuracy.HasVanished
+            && (accuracy.IsStationary ? accuracy.IsMostlyNoise : !(isDefinite && isExact && errors.IsWithinTolerance));
         bool isShort = isExact && !isConvex ? prediction.IsSettled(occasion.LastLength) : prediction.IsShort;
         if (isBalanced && hasCurvature && isShort && !isStrained)
         {
