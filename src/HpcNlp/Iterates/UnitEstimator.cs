@@ -138,6 +138,7 @@ internal sealed class UnitEstimator(ScaledProblem problem, IStorage storage)
     /// <summary>
     /// A variable may be small by nature or by chance, and a slope too. The user's own unit, 1, caps what chance can explain. A range
     /// far beyond that is left for <see cref="RaiseIdleUnits"/> to confirm, unless a row shows it.
+    /// A forward difference does not, since it makes a tiny slope out of curvature.
     /// </summary>
     private double Adopt(int j, double logarithmOfRange)
     {
@@ -145,7 +146,7 @@ internal sealed class UnitEstimator(ScaledProblem problem, IStorage storage)
         double range = Math.Clamp(Math.Pow(2, logarithmOfRange), 1e-100, 1e100);
         range = width > 0 ? Math.Min(range, width) : range;
         double capped = Math.Min(range, one);
-        bool isTrusted = x == 0 && least[j] == 0 && (range < LargeFactor * one || !Graph.IsLone(j));
+        bool isTrusted = x == 0 && least[j] == 0 && (range < LargeFactor * one || !(Graph.IsLone(j) || problem.IsApproximate));
         double ofZero = Math.Max(capped, isTrusted ? range : Math.Min(range, problem.Units[j]));
         return Math.Log2(x < Dust * capped ? ofZero : Math.Max(x, NearZero * capped));
     }

@@ -62,6 +62,11 @@ internal sealed class NoiseMeter(int variableCount, int functionCount)
                 Confirm(functions, bounds, x, sizes, OtherSide * Widening * spacing, noise);
                 isRough = false;
             }
+
+            if (spacing == FirstSpacing && isMeasured.Contains(false))
+            {
+                SkipConstants(functions, bounds, x, sizes);
+            }
         }
 
         for (double spacing = FirstSpacing * Narrowing; isSuspicious && spacing > NarrowestSpacing; spacing *= Narrowing)
@@ -133,6 +138,16 @@ internal sealed class NoiseMeter(int variableCount, int functionCount)
         }
 
         return (best.Interval, best.Height);
+    }
+
+    /// <summary>A function that is the same at both ends of the widest line has no noise to look for.</summary>
+    private void SkipConstants(BlackBox functions, Problem bounds, ReadOnlySpan<double> x, ReadOnlySpan<double> sizes)
+    {
+        Sample(functions, bounds, x, sizes, WidestSpacing / 2, (Origin: 0, Stride: 1), (Points - 1)..);
+        for (int i = 0; i < functionCount; i++)
+        {
+            isMeasured[i] |= At(Points - 1, i) == At(0, i);
+        }
     }
 
     private void Confirm(

@@ -17,7 +17,7 @@ internal sealed partial class MinimumCheck
         bool areSlopesSmall = accuracy.IsStationary || (errors.IsWithinTolerance && accuracy.IsNearZero);
         if (source is not GaussNewton && !isNoisy && (!areSlopesSmall || occasion.IsUnmoved))
         {
-            return null;
+            return occasion is { MayWait: true, IsPaused: false, IsUnmoved: false } && errors.IsWithinTolerance ? default(Judgement) : null;
         }
 
         FindFace(iterate, errors);
@@ -53,9 +53,23 @@ internal sealed partial class MinimumCheck
                 : Estimates.Confirms(iterate, estimate, accuracy, prediction.Decrease, balance.Error));
 
         // Noise hides the terms of the backward error. Its differences are long, so they are values along each variable themselves.
-        return isConfirmed && (isNoisy ? AreAllSeen : balance.Complete(iterate, Face.Multipliers, accuracy))
+        return isConfirmed && (isNoisy ? AreAllSeen : AreAllAnswered(iterate))
             ? Conclude(Finding.Minimum)
             : null;
+    }
+
+    /// <summary>Whether each variable is balanced or, if few are not, values along them show no decrease. Those cost less than gradients.</summary>
+    private bool AreAllAnswered(Iterate iterate)
+    {
+        const int Few = 3;
+        if (balance.Error.Unbalanced.Count is 0 or > Few || !problem.IsApproximate || !AreAllSeen || !IsSlight(iterate, isBalanced: false))
+        {
+            return balance.Complete(iterate, Face.Multipliers, accuracy);
+        }
+
+        Survey.Begin(iterate, accuracy, step: [], isSpent: true, isBalanced: false);
+        Survey.FollowUnbalanced(balance.Error);
+        return Survey.Outcome == Outcome.Closed;
     }
 
     /// <summary>Second differences of noise would make no model. Values answer for the estimate's step and for every variable.</summary>

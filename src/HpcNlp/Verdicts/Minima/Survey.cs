@@ -24,11 +24,12 @@ internal sealed class Survey(ScaledProblem problem, ActiveFace face, Ladder ladd
 
     private bool IsOver => Outcome == Outcome.LowerPoint;
 
-    /// <summary>Starts with a model's step. Once the backward error has passed, only a lower point or a plateau counts on it.</summary>
+    /// <summary>Starts with a model's step, if there is one. Once the backward error has passed, only a lower point or a plateau counts on it.</summary>
     public void Begin(Iterate iterate, in Accuracy negligible, ReadOnlySpan<double> step, bool isSpent, bool isBalanced)
     {
         (at, accuracy) = (iterate, negligible);
-        Outcome seen = ladder.Follow(iterate, step, accuracy, face.Span(step), isSpent ? JointReach : double.PositiveInfinity);
+        double reach = isSpent ? JointReach : double.PositiveInfinity;
+        Outcome seen = step.IsEmpty ? Outcome.Closed : ladder.Follow(iterate, step, accuracy, face.Span(step), reach);
         Outcome = seen == Outcome.Blocked || (isBalanced && seen is (Outcome.Falls or Outcome.CutOff or Outcome.Kink))
             ? Outcome.Closed
             : seen;
