@@ -36,7 +36,7 @@ internal sealed class StepSubproblem(DenseAlgebra algebra, ScaledProblem problem
     /// <summary>Grows whenever a solve changes the working set.</summary>
     public int Changes => Qp.Kernel.Iterations;
 
-    private ElasticQp Qp => qp ?? throw new InvalidOperationException("The subproblem has not been set up.");
+    private ElasticQp Qp => qp ?? ThrowNotSetUp();
 
     /// <summary>Starts a run, from the active set that the iterate's multipliers imply.</summary>
     public void Reset(Iterate iterate)
@@ -139,20 +139,29 @@ internal sealed class StepSubproblem(DenseAlgebra algebra, ScaledProblem problem
 
     void IHessianWriter.Write(Matrix hessian) => plainCurvature!.WritePlainMatrix(hessian);
 
+    /// <summary>A property that throws by itself is not inlined.</summary>
+    private static ElasticQp ThrowNotSetUp() => throw new InvalidOperationException("The subproblem has not been set up.");
+
     private void NoteSides(ReadOnlySpan<double> x)
     {
         const int HeldPerReleased = 100;
+        ReadOnlySpan<double> step = Step, lower = problem.Lower, upper = problem.Upper;
         ReadOnlySpan<sbyte> working = Qp.Kernel.ActiveSides;
-        ReadOnlySpan<double> step = Step;
-        sbyte[] sides = Active.Sides;
+        Span<sbyte> sides = Active.Sides;
         int held = 0, released = 0;
         for (int c = 0, j = -problem.ConstraintCount; c < sides.Length; c++, j++)
         {
             // A variable that the radius holds is not on its own bound.
-            bool isHeld = working[c] != 0 && (j < 0 || step[j] == (working[c] > 0 ? problem.Lower[j] : problem.Upper[j]) - x[j]);
-            held += isHeld ? 1 : 0;
-            released += !isHeld && sides[c] != 0 ? 1 : 0;
-            sides[c] = isHeld ? working[c] : (sbyte)0;
+            sbyte side = working[c];
+            if (side != 0 && j >= 0 && step[j] != (side > 0 ? lower[j] : upper[j]) - x[j])
+            {
+                side = 0;
+            }
+
+            // A side of +1 or −1 is odd.
+            held += side & 1;
+            released += sides[c] & ~side & 1;
+            sides[c] = side;
         }
 
         Active.IsStable &= released * HeldPerReleased <= held;

@@ -6,37 +6,14 @@ using HpcNlp.Subproblems.ActiveSet;
 namespace HpcNlp.Subproblems;
 
 /// <summary>
-/// A QP whose Hessian may be only semidefinite, or zero. A definite one goes straight to the kernel. Any other is the limit of
-/// proximal steps: each adds ½(x − xₖ)ᵀD(x − xₖ) with a small diagonal D, and starts from the factorization of the last.
+/// A QP whose Hessian may be only semidefinite, or zero. A definite one goes straight to the kernel, and any other to the
+/// <see cref="ProximalSteps"/>.
 /// </summary>
 internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, StrictlyConvexQp kernel)
 {
-    /// <summary>Negative curvature up to this fraction of the diagonal is taken for rounding in a semidefinite matrix.</summary>
-    private const double RoundedCurvature = 1e-11;
-
-    /// <summary>D at first, as a fraction of the gradient: it lets a step be a million times as long as that.</summary>
-    private const double FirstWeight = 1e-6;
-
-    /// <summary>The proximal term is the error in stationarity. It may be this fraction of the gradient.</summary>
-    private const double StationarityTolerance = 1e-11;
-
-    /// <summary>An answer found in guessed units must pass the check with this tighter tolerance.</summary>
-    private const double LargestErrorInUnits = 1e-8;
-
-    /// <summary>Steps at one weight that shrink the error to this share will end sooner than a new factorization would.</summary>
-    private const double Converging = 1e-3;
-
-    private const int MostSteps = 200, StepsAtOneWeight = 5;
-
     private readonly LeastDistanceProblem problem = kernel.Problem;
-    private readonly QpCheck check = new(algebra, kernel);
-    private readonly double[] centre = new double[hessian.Rows], shifted = new double[hessian.Rows], ray = new double[hessian.Rows];
-    private readonly double[] linear = new double[hessian.Rows];
-    private double weight;
-
-    /// <summary>Whether the kernel has the factor of H + D, and not H.</summary>
-    private bool hasProximalTerm;
-    private bool hasMatrix, hasCentre;
+    private ProximalSteps? proximal;
+    private bool hasMatrix;
     private Curvature curvature;
 
     private enum Curvature
@@ -55,8 +32,15 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, StrictlyCon
 
     public bool IsConvex => Classify() != Curvature.Indefinite;
 
-    /// <summary>After <see cref="QpStatus.Unbounded"/>: a feasible direction of endless descent, with ‖d‖∞ = 1.</summary>
-    public ReadOnlySpan<double> Ray => ray;
+    /// <inheritdoc cref="ProximalSteps.Ray"/>
+    public ReadOnlySpan<double> Ray => Proximal.Ray;
+
+    private QpCheck Check => field ??= new QpCheck(algebra, kernel);
+
+    private ProximalSteps Proximal => proximal ??= new ProximalSteps(algebra, hessian, kernel, Check);
+
+    /// <summary>Allocates what a semidefinite H needs. Otherwise that is left until there is one.</summary>
+    public void Reserve() => _ = Proximal;
 
     /// <summary>Call after writing the upper triangle of the Hessian.</summary>
     public void HessianChanged()
@@ -76,7 +60,8 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, StrictlyCon
     /// <summary>Call after writing the factor of a definite Hessian.</summary>
     public void FactorChanged()
     {
-        (curvature, hasMatrix, hasProximalTerm) = (Curvature.Definite, false, false);
+        (curvature, hasMatrix) = (Curvature.Definite, false);
+        proximal?.RemoveTerm();
         problem.ClearUnits();
         problem.Hessian.SetFactor(problem.Factor);
     }
@@ -86,7 +71,7 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, StrictlyCon
     public void RowsChanged()
     {
         problem.RowsChanged();
-        weight = 0;
+        proximal?.ResetWeight();
     }
 
     /// <summary>Makes the next solve a cold one.</summary>
@@ -95,12 +80,12 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, StrictlyCon
     {
         Kernel.Forget();
         ResetCentre();
-        weight = 0;
+        proximal?.ResetWeight();
     }
 
     /// <summary>Makes the next solve's proximal steps start from x = 0.</summary>
     [MethodImpl(Compile.Inline)]
-    public void ResetCentre() => hasCentre = false;
+    public void ResetCentre() => proximal?.ResetCentre();
 
     /// <summary>Solves with a gradient, and the sides that the kernel's problem has.</summary>
     public QpStatus Solve(ReadOnlySpan<double> gradient, in Deadline deadline)
@@ -131,7 +116,7 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, StrictlyCon
         QpStatus status = QpStatus.NotConvex;
         if (curvature is not (Curvature.Semidefinite or Curvature.Indefinite))
         {
-            if (hasProximalTerm)
+            if (proximal is { HasTerm: true })
             {
                 RemoveProximalTerm();
             }
@@ -158,8 +143,8 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, StrictlyCon
         };
         return status switch
         {
-            QpStatus.Optimal or QpStatus.Unbounded when !check.AreRowsMet(QpCheck.LargestError) => QpStatus.Stalled,
-            QpStatus.Infeasible when !check.ProvesInfeasibility() => QpStatus.Stalled,
+            QpStatus.Optimal or QpStatus.Unbounded when !Check.AreRowsMet(QpCheck.LargestError) => QpStatus.Stalled,
+            QpStatus.Infeasible when !Check.ProvesInfeasibility() => QpStatus.Stalled,
             _ => status,
         };
     }
@@ -171,8 +156,9 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, StrictlyCon
     private bool IsStationary() =>
         Kernel.SolvedBy is Guess.Bounds or Guess.SingleBounds
         || (curvature == Curvature.BarelyDefinite
-            ? check.AreRowsMet(LargestErrorInUnits) && check.IsStationaryInEachVariable(hessian, problem.Gradient, StationarityTolerance)
-            : hasMatrix ? check.IsStationary(hessian, problem.Gradient, QpCheck.LargestError) : check.IsStationary(problem.Gradient));
+            ? Check.AreRowsMet(ProximalSteps.LargestErrorInUnits)
+                && Check.IsStationaryInEachVariable(hessian, problem.Gradient, ProximalSteps.StationarityTolerance)
+            : hasMatrix ? Check.IsStationary(hessian, problem.Gradient, QpCheck.LargestError) : Check.IsStationary(problem.Gradient));
 
     private Curvature Classify()
     {
@@ -182,35 +168,21 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, StrictlyCon
             {
                 Definiteness.Definite => Curvature.Definite,
                 Definiteness.Barely => Curvature.BarelyDefinite,
-                _ => IsSemidefinite() ? Curvature.Semidefinite : Curvature.Indefinite,
+                _ => Proximal.IsSemidefinite() ? Curvature.Semidefinite : Curvature.Indefinite,
             };
         }
 
         return curvature;
     }
 
-    private bool IsSemidefinite()
-    {
-        double largestDiagonal = 0;
-        for (int j = 0; j < hessian.Rows; j++)
-        {
-            largestDiagonal = double.MaxNative(largestDiagonal, Math.Abs(hessian[j, j]));
-        }
-
-        bool isSemidefinite = TrySetWeight(Math.Max(Vectors.Epsilon * largestDiagonal, 1e-150));
-        weight = 0;
-        return isSemidefinite;
-    }
-
     [MethodImpl(Compile.Inline)]
     private void RemoveProximalTerm()
     {
-        (hasProximalTerm, weight) = (false, 0);
+        proximal?.RemoveTerm();
         problem.ClearUnits();
         problem.Hessian.SetMatrix(hessian);
     }
 
-    /// <summary>The steps shift the problem's gradient, so it is kept aside and put back.</summary>
     private QpStatus SolveSemidefinite(in Deadline deadline)
     {
         if (curvature == Curvature.BarelyDefinite)
@@ -218,143 +190,6 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, StrictlyCon
             Forget();
         }
 
-        problem.Gradient.CopyTo(linear, 0);
-        QpStatus status = SolveInUnits(linear, deadline);
-        problem.SetGradient(linear);
-        return status;
-    }
-
-    /// <summary>
-    /// Unlike the kernel, proximal steps depend on the variables' units, so they are guessed. Coefficients that are mere rounding
-    /// mislead the guess: unless its answer holds in the caller's units too, the solve is repeated in those.
-    /// </summary>
-    private QpStatus SolveInUnits(ReadOnlySpan<double> gradient, in Deadline deadline)
-    {
-        if (weight == 0)
-        {
-            problem.SetUnits(new VariableUnits(algebra, hessian, problem.Rows).Measure(gradient));
-        }
-
-        QpStatus status = SolveByProximalSteps(gradient, deadline);
-        if (!problem.HasUnits || status is QpStatus.Cancelled or QpStatus.IterationLimit)
-        {
-            return status;
-        }
-
-        bool isFeasible = status is QpStatus.Optimal or QpStatus.Unbounded && check.AreRowsMet(LargestErrorInUnits);
-        if (isFeasible
-            && (status == QpStatus.Unbounded ? IsSloping(gradient) : check.IsStationary(hessian, gradient, LargestErrorInUnits)))
-        {
-            return status;
-        }
-
-        Forget();
-        problem.ClearUnits();
-        status = SolveByProximalSteps(gradient, deadline);
-        return status == QpStatus.Infeasible && isFeasible ? QpStatus.Stalled : status;
-    }
-
-    /// <summary>Whether the ray's slope is more than the rounding in a cost such as cos(π/2).</summary>
-    private bool IsSloping(ReadOnlySpan<double> gradient) => -algebra.Dot(gradient, ray) > 10 * Vectors.Epsilon * Vectors.MaxNorm(gradient);
-
-    private QpStatus SolveByProximalSteps(ReadOnlySpan<double> gradient, in Deadline deadline)
-    {
-        ReadOnlySpan<double> units = problem.Units;
-        double slope = 0, scale = 0;
-        for (int j = 0; j < units.Length; j++)
-        {
-            slope = Math.Max(slope, Math.Abs(gradient[j]) * units[j]);
-            scale = Math.Max(scale, Math.Max(slope, Math.Abs(hessian[j, j]) * units[j] * units[j]));
-        }
-
-        scale = scale > 0 ? scale : 1;
-        double leastWeight = Vectors.Epsilon * (slope > 0 ? slope : scale);
-        if (weight == 0 && !TrySetWeight(FirstWeight * scale))
-        {
-            return QpStatus.NotConvex;
-        }
-
-        if (!hasCentre)
-        {
-            Array.Clear(centre);
-            hasCentre = true;
-        }
-
-        double earlier = double.PositiveInfinity;
-        for (int step = 1; step <= MostSteps; step++)
-        {
-            for (int j = 0; j < shifted.Length; j++)
-            {
-                shifted[j] = gradient[j] - Proximity(j) * centre[j];
-            }
-
-            problem.SetGradient(shifted);
-            QpStatus status = Kernel.Solve(deadline);
-            if (status != QpStatus.Optimal || Recentre(gradient, out double error))
-            {
-                return status;
-            }
-
-            NormalizeRay();
-            if (check.IsRay(hessian, gradient, ray))
-            {
-                return QpStatus.Unbounded;
-            }
-
-            // Steps that converge slowly are creeping along a face, or along curvature that is small beside D.
-            earlier = step % StepsAtOneWeight == 1 ? error : earlier;
-            if (step % StepsAtOneWeight == 0 && error > Converging * earlier && weight > leastWeight && !TrySetWeight(weight / 100))
-            {
-                break;
-            }
-        }
-
-        return QpStatus.Stalled;
-    }
-
-    /// <summary>Dⱼⱼ.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private double Proximity(int j) => weight / (problem.Units[j] * problem.Units[j]) + RoundedCurvature * hessian[j, j];
-
-    /// <summary>Factors H + D.</summary>
-    private bool TrySetWeight(double value)
-    {
-        (weight, hasProximalTerm) = (value, true);
-        for (int j = 0; j < shifted.Length; j++)
-        {
-            shifted[j] = Proximity(j);
-        }
-
-        return problem.Hessian.TrySetSum(hessian, shifted);
-    }
-
-    /// <summary>Moves the centre to x, keeps the step as a possible ray, and says whether x is stationary.</summary>
-    private bool Recentre(ReadOnlySpan<double> gradient, out double error)
-    {
-        ReadOnlySpan<double> x = problem.X, units = problem.Units;
-        problem.Hessian.Multiply(hessian, x, shifted);
-        double rounding = 0, terms = 0;
-        error = 0;
-        for (int j = 0; j < x.Length; j++)
-        {
-            (ray[j], centre[j]) = (x[j] - centre[j], x[j]);
-            error = Math.Max(error, units[j] * Proximity(j) * Math.Abs(ray[j]));
-            rounding = Math.Max(rounding, units[j] * (hessian[j, j] + Proximity(j)) * Math.Abs(x[j]));
-            terms = Math.Max(terms, units[j] * Math.Max(Math.Abs(gradient[j]), Math.Abs(shifted[j])));
-        }
-
-        return error <= StationarityTolerance * terms + Vectors.Epsilon * rounding;
-    }
-
-    /// <summary>Drops the step's noise. What is left must be a ray exactly, so that a slight approach to a side is seen.</summary>
-    private void NormalizeRay()
-    {
-        double negligible = QpCheck.RayTolerance * problem.SizeInUnits(ray);
-        for (int j = 0; j < ray.Length; j++)
-        {
-            ray[j] = Math.Abs(ray[j]) <= negligible * problem.Units[j] ? 0 : ray[j];
-        }
-
-        algebra.Scale(1 / Vectors.MaxNorm(ray), ray, ray);
+        return Proximal.Solve(deadline);
     }
 }

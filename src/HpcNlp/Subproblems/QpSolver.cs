@@ -32,6 +32,7 @@ public sealed class QpSolver
     {
         this.data = data;
         qp = new ConvexQp(data.Algebra, data.Hessian, data.Kernel);
+        qp.Reserve();
         product = new double[data.Hessian.Rows];
         ActiveSet = new QpActiveSet(data.Kernel);
     }

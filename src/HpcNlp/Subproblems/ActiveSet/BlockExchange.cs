@@ -33,6 +33,7 @@ internal sealed class BlockExchange(QpWorkspace workspace, Candidates candidates
     private readonly DenseAlgebra algebra = workspace.Algebra;
     private readonly LeastDistanceProblem problem = workspace.Problem;
     private readonly WorkingSet set = workspace.Set;
+    private readonly EqualityQp equations = new(workspace.Algebra, workspace.Problem, workspace.Set);
     private readonly RowScreen? screen = RowScreen.CreateIfUseful(workspace.Algebra, workspace.Problem);
     private readonly int[] kept = new int[gram.Rows];
 
@@ -71,8 +72,8 @@ internal sealed class BlockExchange(QpWorkspace workspace, Candidates candidates
         int fewest = int.MaxValue, idle = 0, last = int.MaxValue;
         for (; !deadline.HasPassed && (isFactored || TryFactor()); workspace.Iterations++, isFactored = false)
         {
-            set.SolveMultipliers();
-            set.MoveToSolution(screen);
+            equations.SolveMultipliers();
+            equations.MoveToSolution(screen);
             if (!problem.IsFinite || set.RowMultiplierSum() > budget)
             {
                 return Outcome.Near;
@@ -81,13 +82,13 @@ internal sealed class BlockExchange(QpWorkspace workspace, Candidates candidates
             (int staying, int violated) = Price();
             if (staying == set.Count && violated == 0 && screen is not null)
             {
-                set.MoveToSolution();
+                equations.MoveToSolution();
                 (staying, violated) = Price();
             }
 
             if (staying == set.Count && violated == 0)
             {
-                return set.Refine() && Price() == (set.Count, 0) ? Outcome.Solved : Outcome.Near;
+                return equations.Refine() && Price() == (set.Count, 0) ? Outcome.Solved : Outcome.Near;
             }
 
             if (workspace.MustStop(deadline))

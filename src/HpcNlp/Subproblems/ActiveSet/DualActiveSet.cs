@@ -23,6 +23,7 @@ internal sealed class DualActiveSet(QpWorkspace workspace, Candidates candidates
     private readonly DenseAlgebra algebra = workspace.Algebra;
     private readonly LeastDistanceProblem problem = workspace.Problem;
     private readonly WorkingSet set = workspace.Set;
+    private readonly EqualityQp equations = new(workspace.Algebra, workspace.Problem, workspace.Set);
     private readonly OrthogonalFactor factor = new(workspace.Algebra, workspace.Problem, workspace.Set);
     private readonly double[] steps = new double[workspace.Set.Basis.Columns], directions = new double[workspace.Set.Basis.Rows];
     private double stepSize;
@@ -62,7 +63,7 @@ internal sealed class DualActiveSet(QpWorkspace workspace, Candidates candidates
         RestoreDualFeasibility(deadline);
         while (!deadline.HasPassed)
         {
-            set.Refine();
+            equations.Refine();
             if (!problem.IsFinite || !BreakAnyCycle() || (budget < double.PositiveInfinity && set.RowMultiplierSum() > budget))
             {
                 return QpStatus.Stalled;
@@ -99,7 +100,7 @@ internal sealed class DualActiveSet(QpWorkspace workspace, Candidates candidates
         for (int before = -1; before != set.Count && !deadline.HasPassed;)
         {
             before = set.Count;
-            set.SolveMultipliers();
+            equations.SolveMultipliers();
             double noise = Cancelled * Vectors.MaxNorm(set.Multipliers);
             for (int k = set.Count - 1; k >= 0; k--)
             {
@@ -111,7 +112,7 @@ internal sealed class DualActiveSet(QpWorkspace workspace, Candidates candidates
             }
         }
 
-        set.MoveToSolution();
+        equations.MoveToSolution();
         stepsSinceSolve = 0;
     }
 

@@ -34,7 +34,7 @@ internal sealed class QpWorkspace
     {
         Algebra = algebra;
         Problem = new LeastDistanceProblem(algebra, factor, rows);
-        Set = new WorkingSet(algebra, Problem);
+        Set = new WorkingSet(Problem);
         multipliers = new double[Problem.Lower.Length];
     }
 

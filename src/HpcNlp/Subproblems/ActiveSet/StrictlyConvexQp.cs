@@ -14,7 +14,7 @@ internal sealed class StrictlyConvexQp
     private readonly QpWorkspace workspace;
     private readonly WorkingSet set;
     private readonly bool allowsInverses;
-    private readonly GuessMethod?[] guesses = new GuessMethod?[(int)Guess.LastBlocks + 1];
+    private Guesses guesses;
     private int solvedVersion = -1;
 
     /// <summary>Works on the caller's rows in place, and factors a Hessian into the caller's matrix.</summary>
@@ -185,4 +185,11 @@ internal sealed class StrictlyConvexQp
         Guess.Interior => new InteriorGuess(workspace),
         _ => new BlockExchange(workspace, Candidates, Gram, mayBeLost: guess == Guess.Blocks),
     };
+
+    /// <summary>The method for each <see cref="Guess"/>. Not an array, since a store to one of those checks the type.</summary>
+    [InlineArray((int)Guess.LastBlocks + 1)]
+    private struct Guesses
+    {
+        private GuessMethod? first;
+    }
 }

@@ -22,31 +22,28 @@ internal enum Factorization
     Orthogonal,
 }
 
-/// <summary>The constraints that are held as equations, their multipliers, and the solution of the QP that has only them.</summary>
+/// <summary>The constraints that are held as equations, their multipliers, and the factorization of their normals.</summary>
 internal sealed class WorkingSet
 {
-    /// <summary>Each refinement gains as many digits as the first solve had, so more than a few never help.</summary>
-    private const int Refinements = 3;
-
-    private readonly DenseAlgebra algebra;
     private readonly LeastDistanceProblem problem;
     private readonly Member[] members;
     private readonly sbyte[] sides;
     private readonly int[] numbers;
-    private readonly double[] multipliers, coordinates, change, w;
+    private readonly double[] multipliers;
     private Factorization factorization;
 
     /// <summary>The matrices and the elasticity that the factorization is of.</summary>
     private (int Version, double Elasticity) normals;
 
-    public WorkingSet(DenseAlgebra algebra, LeastDistanceProblem problem)
+    public WorkingSet(LeastDistanceProblem problem)
     {
-        (this.algebra, this.problem) = (algebra, problem);
+        this.problem = problem;
         int capacity = problem.VariableCount + 2; // a vertex in (x, ζ), and one constraint on its way in
         (members, numbers, sides) = (new Member[capacity], new int[capacity], new sbyte[problem.Lower.Length]);
-        (multipliers, coordinates) = (new double[capacity], new double[capacity]);
-        (change, w) = (new double[capacity], new double[capacity]);
+        multipliers = new double[capacity];
     }
+
+    public int Capacity => members.Length;
 
     public int Count { get; private set; }
 
@@ -198,81 +195,6 @@ internal sealed class WorkingSet
         }
     }
 
-    /// <summary>Finds the multipliers of the QP that has the members as its only constraints, all of them equations.</summary>
-    public void SolveMultipliers()
-    {
-        Span<double> target = coordinates.AsSpan(0, Count), projected = change.AsSpan(0, Count);
-        if (Count == 0)
-        {
-            return;
-        }
-
-        bool isOrthogonal = factorization == Factorization.Orthogonal;
-        algebra.Multiply(BasisRows, problem.Shift, projected);
-        for (int k = 0; k < target.Length; k++)
-        {
-            (int constraint, int side, double scale, _) = members[k];
-            target[k] = side * scale * problem.Bound(constraint, side) + (isOrthogonal ? 0 : projected[k]);
-        }
-
-        algebra.SolveTriangular(Factor, Operand.Transposed, target);
-        if (isOrthogonal)
-        {
-            algebra.AddScaled(1, projected, target);
-        }
-
-        target.CopyTo(multipliers);
-        algebra.SolveTriangular(Factor, Operand.Plain, Multipliers);
-    }
-
-    /// <summary>Moves x to the solution that goes with <see cref="SolveMultipliers"/>.</summary>
-    public void MoveToSolution(RowScreen? screen = null)
-    {
-        Span<double> point = w.AsSpan(0, problem.Dimension);
-        algebra.Scale(-1, problem.Shift, point);
-        AddCombination(Multipliers, point);
-        problem.MoveAlone(point, isStep: false);
-        if (screen is null)
-        {
-            algebra.Multiply(problem.Rows.Span, problem.X, problem.RowValues);
-        }
-        else
-        {
-            screen.Evaluate(problem.X, sides, problem.RowValues);
-        }
-    }
-
-    /// <summary>Iterative refinement: puts x back on the members' sides, and says whether it got there.</summary>
-    public bool Refine()
-    {
-        Span<double> residual = coordinates.AsSpan(0, Count), correction = change.AsSpan(0, Count);
-        for (int round = 0; ; round++)
-        {
-            bool isAccurate = true;
-            for (int k = 0; k < residual.Length; k++)
-            {
-                (int constraint, int side, double scale, _) = members[k];
-                double violation = problem.Violation(constraint, side);
-                isAccurate &= Math.Abs(violation) <= problem.Rounding(constraint, side);
-                residual[k] = scale * violation;
-            }
-
-            if (isAccurate || round == Refinements)
-            {
-                return isAccurate;
-            }
-
-            algebra.SolveTriangular(Factor, Operand.Transposed, residual);
-            residual.CopyTo(correction);
-            algebra.SolveTriangular(Factor, Operand.Plain, correction);
-            algebra.AddScaled(1, correction, Multipliers);
-            Span<double> step = w.AsSpan(0, problem.Dimension);
-            step.Clear();
-            AddCombination(correction, step);
-            problem.Move(step, isStep: true);
-        }
-    }
-
     /// <summary>‖y‖₁ over the rows, in the units of the problem as it was given.</summary>
     public double RowMultiplierSum()
     {
@@ -284,9 +206,4 @@ internal sealed class WorkingSet
 
         return sum;
     }
-
-    /// <summary>Adds Nᵀλ. An orthogonal basis gives it more accurately from the coordinates Tλ, which the callers leave.</summary>
-    private void AddCombination(ReadOnlySpan<double> weights, Span<double> sum) =>
-        algebra.AddTransposedProduct(
-            1, BasisRows, factorization == Factorization.Orthogonal ? coordinates.AsSpan(0, Count) : weights, sum);
 }

@@ -277,8 +277,8 @@ internal sealed unsafe partial class HeldConstraints<TSimd, TVector, TWidth>
     [MethodImpl(Compile.Inline)]
     public void WritePull(double* y) => PaddedRows<TSimd, TVector>.Combine(y, null, normals, Width, Multipliers, null, Count, Width);
 
-    /// <summary>Room for a count, and for the places of a row's nonzeros with a vector to spare.</summary>
-    private static int ListLength(int n) => PaddedRows<TSimd, TVector>.Pad(n) + 8;
+    /// <summary>Room for a count, and for the places of a row's nonzeros with a vector to spare. Short rows have no lists.</summary>
+    private static int ListLength(int n) => TWidth.Value > 0 ? 0 : PaddedRows<TSimd, TVector>.Pad(n) + 8;
 
     [MethodImpl(Compile.Inline)]
     private nint ListNonzeros(int place, double* normal, int* nonzeros)

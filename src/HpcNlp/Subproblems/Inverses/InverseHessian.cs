@@ -161,27 +161,32 @@ internal sealed unsafe class InverseHessian<TSimd, TVector, TWidth>
         double largest = 0;
         fixed (double* first = &factor[0, 0])
         {
-            for (nint i = 0; i < coupled; i++)
+            double* copy = inverse, row = matrix, column = work;
+            nint fromStride = factor.Stride, stride = Stride, order = coupled;
+            for (nint i = 0; i < order; i++, row += stride)
             {
-                double* from = first + i * factor.Stride;
                 for (nint j = 0; j < Block; j += TSimd.Lanes)
                 {
-                    TSimd.Store(inverse + i * Stride + j, TSimd.Load(from + j, TSimd.Between(i - j, coupled - j)));
+                    TSimd.Store(copy + i * stride + j, TSimd.Load(first + i * fromStride + j, TSimd.Between(i - j, order - j)));
                 }
 
                 for (nint k = 0; k <= i; k++)
                 {
-                    work[k] = first[k * factor.Stride + i];
+                    column[k] = first[k * fromStride + i];
                 }
 
-                PaddedRows<TSimd, TVector>.Combine(matrix + i * Stride, null, inverse, Stride, work, null, i + 1, Block);
-                largest = double.MaxNative(largest, matrix[i * Stride + i]);
+                PaddedRows<TSimd, TVector>.Combine(row, null, copy, stride, column, null, i + 1, Block);
+                largest = double.MaxNative(largest, row[i]);
             }
 
-            PaddedRows<TSimd, TVector>.Copy(matrix, inverse, coupled * Stride);
-            for (nint i = coupled; i < n; i++)
+            if (TWidth.Value == 0)
             {
-                diagonal[i] = first[i * factor.Stride + i] * first[i * factor.Stride + i];
+                PaddedRows<TSimd, TVector>.Copy(matrix, copy, order * stride);
+            }
+
+            for (nint i = order; i < n; i++)
+            {
+                diagonal[i] = first[i * fromStride + i] * first[i * fromStride + i];
             }
         }
 
