@@ -37,25 +37,35 @@ internal static unsafe class SymmetricInverse<TSimd, TVector>
     }
 
     /// <summary>Inverts a matrix whose rows are one vector or two, a pivot at a time. Blocks would not repay their set-up.</summary>
-    /// <returns>False if a pivot is not above the floor.</returns>
+    /// <remarks>It reads both triangles, and no row of the padding. The inverse may be a itself. The rest is as above.</remarks>
     [MethodImpl(Compile.Inline)]
-    public static bool TryInvertNarrow(double* a, double* inverse, nint order, int width, double floor)
+    public static int InvertNarrow(double* a, double* inverse, nint stride, nint order, int width, double* floors)
     {
         bool hasTwo = width > TSimd.Lanes;
+        int rank = 0;
+        double pivot = *a;
         for (nint p = 0; p < order; p++, a = inverse)
         {
-            double pivot = a[p * width + p];
-            if (!(pivot > floor))
+            double* row = a + p * stride;
+            double reciprocal = 0;
+            if (pivot > floors[p])
             {
-                return false;
+                reciprocal = -1 / pivot;
+                rank++;
+            }
+
+            // The next division need not wait for the rows to be stored.
+            if (p + 1 < order)
+            {
+                pivot = double.MultiplyAddEstimate(row[stride + p], reciprocal * row[p + 1], row[stride + p + 1]);
             }
 
             // The pivot's column is replaced with that of the identity as it is read.
-            TVector one = TSimd.Broadcast(1), scale = TSimd.Broadcast(-1 / pivot);
+            TVector one = TSimd.Broadcast(1), scale = TSimd.Broadcast(reciprocal);
             TVector left = TSimd.Between(p, p + 1), right = TSimd.Between(p - TSimd.Lanes, p + 1 - TSimd.Lanes);
-            TVector first = TSimd.Multiply(scale, TSimd.Select(left, one, TSimd.Load(a + p * width)));
-            TVector second = hasTwo ? TSimd.Multiply(scale, TSimd.Select(right, one, TSimd.Load(a + p * width + TSimd.Lanes))) : default;
-            for (nint at = 0; at < order * width; at += width)
+            TVector first = TSimd.Multiply(scale, TSimd.Select(left, one, TSimd.Load(row)));
+            TVector second = hasTwo ? TSimd.Multiply(scale, TSimd.Select(right, one, TSimd.Load(row + TSimd.Lanes))) : default;
+            for (nint at = 0; at < order * stride; at += stride)
             {
                 TVector weight = TSimd.Broadcast(a[at + p]);
                 TSimd.Store(inverse + at, TSimd.MultiplyAdd(weight, first, TSimd.Select(left, default, TSimd.Load(a + at))));
@@ -66,14 +76,14 @@ internal static unsafe class SymmetricInverse<TSimd, TVector>
                 }
             }
 
-            TSimd.Store(inverse + p * width, TSimd.Subtract(default, first));
+            TSimd.Store(inverse + p * stride, TSimd.Subtract(default, first));
             if (hasTwo)
             {
-                TSimd.Store(inverse + p * width + TSimd.Lanes, TSimd.Subtract(default, second));
+                TSimd.Store(inverse + p * stride + TSimd.Lanes, TSimd.Subtract(default, second));
             }
         }
 
-        return true;
+        return rank;
     }
 
     /// <summary>Moves four whole rows of the symmetric matrix from its upper triangle to the panel.</summary>

@@ -196,19 +196,19 @@ internal sealed unsafe class InverseHessian<TSimd, TVector, TWidth>
     [MethodImpl(Compile.Inline)]
     private bool TryInvert(double floor)
     {
+        for (nint j = 0; j < Block; j += TSimd.Lanes)
+        {
+            TSimd.Store(work + j, TSimd.Broadcast(floor));
+        }
+
         if (TWidth.Value > 0)
         {
-            return SymmetricInverse<TSimd, TVector>.TryInvertNarrow(matrix, inverse, coupled, TWidth.Value, floor);
+            return SymmetricInverse<TSimd, TVector>.InvertNarrow(matrix, inverse, Stride, coupled, TWidth.Value, work) == coupled;
         }
 
         for (nint i = coupled; i < Block; i++)
         {
             PaddedRows<TSimd, TVector>.Clear(inverse + i * Stride, Block);
-        }
-
-        for (nint j = 0; j < Block; j += TSimd.Lanes)
-        {
-            TSimd.Store(work + j, TSimd.Broadcast(floor));
         }
 
         return SymmetricInverse<TSimd, TVector>.Invert(inverse, Stride, Block, work, panel) == coupled;
