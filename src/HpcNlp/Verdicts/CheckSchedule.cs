@@ -69,7 +69,10 @@ internal sealed class CheckSchedule(ScaledProblem problem, double tolerance)
 
         bool isRecent = iterates > 1 && length <= RecentLength
             && multiplierChange <= RecentLength * Vectors.AbsoluteDot(iterate.Multipliers, iterate.Jacobian.RowNorms);
-        return new Occasion(MayWait: failures < Patience, isOnPath, matrix is { IsExact: true }, isRecent ? matrix : null)
+
+        // By differences, a model costs as much as n iterations.
+        bool mayWait = failures < Patience || (problem.IsApproximate && failures < problem.VariableCount);
+        return new Occasion(mayWait, isOnPath, matrix is { IsExact: true }, isRecent ? matrix : null)
         {
             IsUnmoved = IsUnmoved,
             LastLength = length,

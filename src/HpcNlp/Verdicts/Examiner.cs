@@ -111,7 +111,7 @@ internal sealed class Examiner
         roughness.EndIteration();
 
         // After a pause the method may have better multipliers to offer.
-        bool mayRest = !isDue && stall.IsPaused && problem.ConstraintCount > 0 && judgement.Finding == Finding.Minimum;
+        bool mayRest = !errors.IsWithinTolerance && stall.IsPaused && problem.ConstraintCount > 0 && judgement.Finding == Finding.Minimum;
         bool isOver = Conclude(iterate, errors, mayRest ? default : judgement);
         return mayRest ? Ruling.Rest
             : isOver || (lenient is not null && IsGoodEnough(lenient, iterate, Offer(iterate, matrix, isOnPath))) ? Ruling.Stop
@@ -174,6 +174,10 @@ internal sealed class Examiner
     private IHessianSource? EstimateOf(Iterate iterate, IStepMatrix? matrix) =>
         matrix is IHessianSource { DependsOnMultipliers: false } source && !hessians.IsExact(iterate, byDefault: true) ? source : null;
 
+    /// <summary>Where large constants cancel in f, only a measurement shows their rounding.</summary>
+    private double NoiseAt(Iterate iterate, in KktErrors errors) =>
+        Judge.Minimum.Meter.WithNoise(Judge.Minimum.Meter.At(iterate, errors), iterate).Noise;
+
     private bool IsGoodEnough(Judge judge, Iterate iterate, in Occasion occasion)
     {
         KktErrors errors = judge.Measure(iterate);
@@ -200,7 +204,7 @@ internal sealed class Examiner
             bool isAtSaddle = judgement.Shape != Shape.Definite && Math.Abs(iterate.Objective - saddle * scale) <= level;
             judgement = judgement with
             {
-                Finding = lead > judgement.Negligible ? Finding.AboveBest
+                Finding = lead > judgement.Negligible && lead > NoiseAt(iterate, errors) ? Finding.AboveBest
                     : Best.Finding == Finding.Plateau && lead >= -judgement.Negligible ? Finding.Plateau
                     : DoubtsSaddles && (judgement.MayBeSaddle || isAtSaddle) ? Finding.Saddle
                     : Finding.Minimum,

@@ -87,12 +87,21 @@ internal sealed partial class MinimumCheck(
             : default;
     }
 
-    /// <summary>
-    /// A convex problem has no saddle. With no model to see along a valley, the residuals must be negligible over all of x.
-    /// </summary>
-    private bool IsBalancedWithoutModel(Iterate iterate) =>
-        balance.Measure(iterate, iterate.Multipliers, accuracy) + balance.Error.Slope <= Math.Max(accuracy.Negligible / 10, accuracy.Noise)
-        && balance.Complete(iterate, iterate.Multipliers, accuracy);
+    /// <summary>A convex problem has no saddle. With no model to see along a valley, the residuals must be negligible over all of x.</summary>
+    private bool IsBalancedWithoutModel(Iterate iterate)
+    {
+        bool AreNegligible() => balance.Measure(iterate, iterate.Multipliers, accuracy) + balance.Error.Slope
+            <= Math.Max(accuracy.Negligible / 10, accuracy.Noise);
+
+        bool areNegligible = AreNegligible();
+        if (!areNegligible && accuracy.WantsCurvature)
+        {
+            accuracy = Meter.WithCurvature(accuracy, iterate);
+            areNegligible = AreNegligible();
+        }
+
+        return areNegligible && balance.Complete(iterate, iterate.Multipliers, accuracy);
+    }
 
     /// <summary>The usual end of a Newton method: its last factorization shows that the curvature is definite.</summary>
     private bool PassesWithLastFactor(Iterate iterate, in KktErrors errors, in Occasion occasion)
@@ -115,7 +124,7 @@ internal sealed partial class MinimumCheck(
         LocalModel model = isExact ? Newton : Measured;
         Prediction prediction = model.Fit(iterate, accuracy, isRoutine);
         bool isSpent = IsSpent(iterate, prediction), isDefinite = prediction.Shape == Shape.Definite;
-        bool isUnfinished = !accuracy.IsStationary || (occasion.IsOnPath && problem.IsApproximate);
+        bool isUnfinished = !accuracy.IsStationary || Face.Gap > accuracy.NegligibleGap || (occasion.IsOnPath && problem.IsApproximate);
         if (occasion.MayWait && (isDefinite ? !isSpent || IsWorthWaiting(prediction, occasion) : !isSpent && isUnfinished))
         {
             return Conclude(Finding.None);
