@@ -210,7 +210,8 @@ internal sealed class UnitEstimator(ScaledProblem problem, IStorage storage)
             weights[i] = 1 / double.MaxNative(problem.Scales.Rows[i], Math.Abs(iterate.Constraints[i]));
         }
 
-        return 1 / size;
+        // Beside a pole or a large offset, one slope times its unit says nothing of f, and would make every other variable look idle.
+        return 1 / Math.Min(size, LargeFactor * Math.Max(Math.Abs(iterate.Objective), one));
     }
 
     /// <summary>The sum of the relative changes in the functions, for a move of 1 in each variable.</summary>

@@ -186,7 +186,7 @@ internal sealed class CentralSteps(int variableCount, int functionCount, Stencil
     private double SetTargets()
     {
         // Beside a function that passes through 0, any noise looks large. The least target allows for that.
-        const double LeastTarget = 300, LargestRelativeNoise = 1e-6;
+        const double LeastTarget = 300, LargestRelativeNoise = 1e-6, LargestShape = 10;
         double stated = settings?.Noise ?? 0, relativeNoise = Math.Max(Vectors.Epsilon, stated);
         if (stated == 0 && !(settings?.Step > 0) && IsNoiseStale())
         {
@@ -198,7 +198,10 @@ internal sealed class CentralSteps(int variableCount, int functionCount, Stencil
         {
             double size = Math.Abs(values[i]) + terms[i];
             double sigma = Math.Max(Math.Max(noise[i], stated * Math.Abs(values[i])), Vectors.Epsilon * size);
-            targets[i] = sigma > 0 ? sigma * Math.Max(LeastTarget, Math.Cbrt(size / sigma)) : 0;
+
+            // Terms far beyond the function come from an offset in x. They add to its rounding, and not to its shape.
+            double shape = Math.Min(size, LargestShape * Math.Max(Math.Abs(values[i]), 1));
+            targets[i] = sigma > 0 ? sigma * Math.Max(LeastTarget, Math.Cbrt(shape / sigma)) : 0;
             relativeNoise = size > 0 ? Math.Max(relativeNoise, sigma / size) : relativeNoise;
             IsNoisy |= noise[i] > Noisy * size && size > 0;
         }

@@ -97,6 +97,7 @@ internal sealed class Ladder(ScaledProblem problem, ActiveFace face, Feasibility
             (End.Slopes, End.Slopes) => Outcome.Kink,
             (End.Jumps or End.Undefined, End.Slopes) or (End.Slopes, End.Jumps or End.Undefined) => Outcome.CutOff,
             (End.Jumps or End.Undefined, End.Blocked) => Outcome.CutOff,
+            (End.Undefined, End.Curves or End.Jumps) when !accuracy.IsStationary && !accuracy.HasVanished => Outcome.CutOff,
             (End.Sags, _) or (_, End.Sags) => Outcome.Saddle,
             (End.Blocked, not End.Curves) when Vectors.Dot(face.Residual, line) != 0 => Outcome.Blocked,
             _ => Outcome.Closed,
