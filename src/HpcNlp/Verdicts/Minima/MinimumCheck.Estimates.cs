@@ -53,7 +53,7 @@ internal sealed partial class MinimumCheck
                 : Estimates.Confirms(iterate, estimate, accuracy, prediction.Decrease, balance.Error));
 
         // Noise hides the terms of the backward error. Its differences are long, so they are values along each variable themselves.
-        return isConfirmed && (isNoisy ? AreAllSeen : AreAllAnswered(iterate))
+        return isConfirmed && (isNoisy ? MayPassInNoise(iterate) : AreAllAnswered(iterate))
             ? Conclude(Finding.Minimum)
             : null;
     }
@@ -72,6 +72,9 @@ internal sealed partial class MinimumCheck
         return Survey.Outcome == Outcome.Closed;
     }
 
+    /// <summary>Curved rows make valleys that straight lines leave at once, so values then answer only for slight slopes.</summary>
+    private bool MayPassInNoise(Iterate iterate) => AreAllSeen && (problem.AreLinear(Face.Multipliers) || IsSlight(iterate, isBalanced: false));
+
     /// <summary>Second differences of noise would make no model. Values answer for the estimate's step and for every variable.</summary>
     private Judgement TestInNoise(Iterate iterate, in KktErrors errors, in Occasion occasion, IHessianSource source)
     {
@@ -81,7 +84,7 @@ internal sealed partial class MinimumCheck
         Survey.Begin(iterate, accuracy, Newton.Step, isSpent: false, isBalanced: false);
         Survey.FollowUnbalanced(balance.Error);
         Outcome outcome = Survey.Outcome is Outcome.Kink or Outcome.CutOff ? Outcome.Closed : Survey.Outcome;
-        return Interpret(outcome, isGapClosed && AreAllSeen, prediction, occasion);
+        return Interpret(outcome, isGapClosed && outcome != Outcome.Saddle && MayPassInNoise(iterate), prediction, occasion);
     }
 
     private bool AreAllSeen => balance.Error.Unbalanced.TrueForAll(j => balance.Error.Residual[j] != 0);

@@ -185,7 +185,7 @@ internal sealed partial class MinimumCheck(
             && prediction.Decrease > Math.Max(Measurable * accuracy.Noise, isDefinite ? 0 : accuracy.Goal);
         return !isMoving && (accuracy.IsStationary || (errors.IsWithinTolerance && accuracy.HasVanished)
             ? isSpent || (!isDefinite && Face.Gap <= accuracy.NegligibleGap)
-            : isSpent && prediction.Shape <= Shape.Flat);
+            : isSpent && prediction.Shape <= Shape.Flat && (isDefinite || prediction.IsShort || !problem.IsApproximate));
     }
 
     private Judgement Interpret(Outcome outcome, bool mayPass, in Prediction prediction, in Occasion occasion) => Conclude(outcome switch
