@@ -53,7 +53,28 @@ internal sealed class Bfgs(DenseAlgebra algebra, int order, bool isSelfScaling) 
         return Product;
     }
 
-    public ReadOnlySpan<double> Prepare(Iterate iterate, ActiveSet active, double freeLength) => iterate.Gradient;
+    /// <summary>
+    /// With no rows to bear the gradient, a self-scaling matrix starts so large that no variable moves by more than its size. A step
+    /// limit would instead bend the first step into a corner of its box.
+    /// </summary>
+    public ReadOnlySpan<double> Prepare(Iterate iterate, ActiveSet active, double freeLength)
+    {
+        if (isSelfScaling && updates == 0 && iterate.Multipliers.Length == 0)
+        {
+            double size = 1;
+            for (int j = 0; j < order; j++)
+            {
+                size = Math.Max(size, Math.Abs(iterate.Gradient[j]) / Math.Max(1, Math.Abs(iterate.X[j])));
+            }
+
+            for (int j = 0; j < order; j++)
+            {
+                factor[j, j] = Math.Sqrt(size);
+            }
+        }
+
+        return iterate.Gradient;
+    }
 
     public double Along(ReadOnlySpan<double> step)
     {
