@@ -207,7 +207,8 @@ internal sealed class UnitEstimator(ScaledProblem problem, IStorage storage)
 
         for (int i = 0; i < m; i++)
         {
-            weights[i] = 1 / double.MaxNative(problem.Scales.Rows[i], Math.Abs(iterate.Constraints[i]));
+            double value = iterate.Constraints[i], distance = problem.DistanceToSide(i, value);
+            weights[i] = 1 / Math.Max(Math.Max(problem.Scales.Rows[i], Math.Abs(value)), double.IsFinite(distance) ? distance : 0);
         }
 
         // Beside a pole or a large offset, one slope times its unit says nothing of f, and would make every other variable look idle.

@@ -144,10 +144,17 @@ public sealed class Solver(SolverOptions? options = null)
             return pinned.IsSourceDefinedAt(other.X.AsSpan()) ? other : result;
         }
 
-        bool hasPassedStandIn = Sides.ArePassed(result.X.AsSpan(), problem.Lower, problem.Upper)
-            || Sides.ArePassed(result.ConstraintValues.AsSpan(), problem.ConstraintLower, problem.ConstraintUpper);
-        return hasPassedStandIn && result.Status != SolveStatus.Unbounded
-            ? prepared.Solve(problem, shownVariables, request with { Head = null, KeepsStandIns = true })
-            : result;
+        if (result.Status == SolveStatus.Unbounded || !IsBeyondStandIn(result, problem, share: 1))
+        {
+            return result;
+        }
+
+        // If no minimum lies beyond a stand-in, one that rests on it is most likely a runaway that it has stopped.
+        SolveResult limited = prepared.Solve(problem, shownVariables, request with { Head = null, KeepsStandIns = true });
+        return result.Status != SolveStatus.Optimal && IsBeyondStandIn(limited, problem, share: 0.999) ? result : limited;
     }
+
+    private static bool IsBeyondStandIn(SolveResult result, Problem problem, double share) =>
+        Sides.ArePassed(result.X.AsSpan(), problem.Lower, problem.Upper, share)
+        || Sides.ArePassed(result.ConstraintValues.AsSpan(), problem.ConstraintLower, problem.ConstraintUpper, share);
 }

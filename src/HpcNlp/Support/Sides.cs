@@ -26,16 +26,17 @@ internal static class Sides
     public static double Upper(double side, double other = 0) =>
         side >= Infinite && IsStandIn(side, other) ? double.PositiveInfinity : side;
 
-    /// <summary>Whether any of some values lies beyond a side that is huge.</summary>
-    public static bool ArePassed(ReadOnlySpan<double> values, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper)
+    /// <summary>Whether any of some values lies beyond a stand-in, or beyond some share of one.</summary>
+    public static bool ArePassed(ReadOnlySpan<double> values, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, double share = 1)
     {
-        int k = 0;
-        while (k < values.Length && !(values[k] > Math.Max(upper[k], Infinite) || values[k] < Math.Min(lower[k], -Infinite)))
+        bool isPassed = false;
+        for (int k = 0; k < values.Length && !isPassed; k++)
         {
-            k++;
+            isPassed = (values[k] > share * upper[k] && Upper(upper[k], lower[k]) != upper[k])
+                || (values[k] < share * lower[k] && Lower(lower[k], upper[k]) != lower[k]);
         }
 
-        return k < values.Length;
+        return isPassed;
     }
 
     private static bool IsStandIn(double upper, double lower) =>

@@ -13,7 +13,7 @@ namespace HpcNlp.Methods.Auto;
 internal sealed class AutoStrategy(PartFactory parts) : IStrategy
 {
     /// <summary>BFGS gets this many more iterations for each variable, to learn its matrix.</summary>
-    private const int IterationsPerVariable = 2;
+    private const int IterationsPerVariable = 5;
 
     /// <summary>Gauss–Newton steps that miss curvature soon give way to Newton's, and only late to BFGS, which starts afresh.</summary>
     private const int MissesBeforeNewton = 3, MissesBeforeBfgs = 40;

@@ -61,10 +61,10 @@ internal sealed partial class MinimumCheck(
             return new Judgement(Finding.None) { NeedsCentralDifferences = problem.IsCoarse };
         }
 
-        // A method that has nearly converged on gradients is left to finish, which is far cheaper than a measured model.
-        const double Nearly = 1e-4;
-        if (occasion.MayWait && errors is { IsWithinTolerance: false, Stationarity: < Nearly }
-            && !problem.IsApproximate && !hessians.IsExact(iterate, byDefault: true))
+        // A method that still takes long steps, or has nearly converged on gradients, is far cheaper than a measured model.
+        const double Long = 1e-3, Nearly = 1e-4;
+        bool isUnderWay = occasion.LastLength > Long || (errors.Stationarity < Nearly && !problem.IsApproximate);
+        if (occasion.MayWait && !errors.IsWithinTolerance && isUnderWay && !hessians.IsExact(iterate, byDefault: true))
         {
             return default;
         }
@@ -82,9 +82,8 @@ internal sealed partial class MinimumCheck(
         }
 
         FindFace(iterate, errors);
-        return PassesWithLastFactor(iterate, errors, occasion) ? Conclude(Finding.Minimum)
-            : storage.HasRoomForKktSystem ? TestWithModel(iterate, errors, occasion, isConvex)
-            : default;
+        return TestWithLastFactor(iterate, errors, occasion)
+            ?? (storage.HasRoomForKktSystem ? TestWithModel(iterate, errors, occasion, isConvex) : default);
     }
 
     /// <summary>A convex problem has no saddle. With no model to see along a valley, the residuals must be negligible over all of x.</summary>
@@ -103,18 +102,24 @@ internal sealed partial class MinimumCheck(
         return areNegligible && balance.Complete(iterate, iterate.Multipliers, accuracy);
     }
 
-    /// <summary>The usual end of a Newton method: its last factorization shows that the curvature is definite.</summary>
-    private bool PassesWithLastFactor(Iterate iterate, in KktErrors errors, in Occasion occasion)
+    /// <summary>The usual end of a Newton method: its last factorization shows that the curvature is definite. Null if it is no help.</summary>
+    private Judgement? TestWithLastFactor(Iterate iterate, in KktErrors errors, in Occasion occasion)
     {
         Face.Residual.CopyTo(step, 0);
         if (occasion.Matrix is null || Face.HasWeakConstraints || !occasion.Matrix.TrySolveNewton(step))
         {
-            return false;
+            return null;
         }
 
         var prediction = new Prediction(Vectors.Dot(Face.Residual, step) / 2, Face.Length(step), Shape.Definite);
-        return IsSpent(iterate, prediction) && prediction.IsSettled(occasion.LastLength) && !IsWorthWaiting(prediction, occasion)
-            && IsBalanced(iterate, errors.IsWithinTolerance ? step : []);
+        if (!IsSpent(iterate, prediction) || !prediction.IsSettled(occasion.LastLength))
+        {
+            return null;
+        }
+
+        return IsWorthWaiting(prediction, occasion) ? Conclude(Finding.None)
+            : IsBalanced(iterate, errors.IsWithinTolerance ? step : []) ? Conclude(Finding.Minimum)
+            : null;
     }
 
     private Judgement TestWithModel(Iterate iterate, in KktErrors errors, in Occasion occasion, bool isConvex)

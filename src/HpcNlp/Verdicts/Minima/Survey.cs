@@ -53,8 +53,11 @@ internal sealed class Survey(ScaledProblem problem, ActiveFace face, Ladder ladd
         double largest = problem.InUserUnits(face.Sizes).ToArray().Max();
         foreach (int j in error.Unbalanced.OrderByDescending(j => Math.Abs(error.Residual[j]) * face.Sizes[j]).Take(MostUnbalanced))
         {
-            Note(FollowVariable(j, error.Residual[j] == 0
-                ? LoneReach * largest / (face.Sizes[j] * problem.Scales.Variables[j]) : double.PositiveInfinity));
+            bool isLevel = error.Residual[j] == 0;
+            double reach = isLevel ? LoneReach * largest / (face.Sizes[j] * problem.Scales.Variables[j]) : double.PositiveInfinity;
+
+            // No line on the face can answer for a variable that the face holds.
+            Note(isLevel || face.IsFree(j) ? FollowVariable(j, reach) : Outcome.Blocked);
         }
 
         Note(error.Unbalanced.Count > MostUnbalanced ? Outcome.Blocked : Outcome.Closed);
@@ -105,6 +108,8 @@ internal sealed class Survey(ScaledProblem problem, ActiveFace face, Ladder ladd
         }
 
         face.Project(At.Jacobian, direction);
-        return face.Span(direction) > Vanished ? ladder.Follow(At, direction, accuracy, 1, reach, startsFar) : Outcome.Closed;
+        return !Vectors.AreFinite(direction) ? Outcome.Blocked
+            : face.Span(direction) > Vanished ? ladder.Follow(At, direction, accuracy, 1, reach, startsFar)
+            : Outcome.Closed;
     }
 }
