@@ -1,123 +1,127 @@
 namespace HpcNlp.Iterates;
 
-/// <summary>
-/// Carries units through the functions. A variable's range is how far it must move to change a function by that one's size.
-/// </summary>
+/// <summary>Carries units through the functions. A variable's range is how far it must move to change a function by that one's size.</summary>
 /// <remarks>Sizes are base-2 logarithms, with NaN for one that is not known. The objective is the last row.</remarks>
 internal sealed class InfluenceGraph(ScaledProblem problem)
 {
     private readonly int m = problem.ConstraintCount;
-    private readonly double[] rowSizes = new double[problem.ConstraintCount + 1];
+    private readonly bool[] isSized = new bool[problem.ConstraintCount + 1];
+    private readonly Column[] columns = new Column[problem.VariableCount];
 
-    /// <summary>The derivatives that are not 0, row by row. Each links to the one before it in its column, or has −1.</summary>
-    private readonly List<(int Row, int Column, int Previous, double Size)> entries = [];
-    private readonly int[] rowStarts = new int[problem.ConstraintCount + 2], lastInColumn = new int[problem.VariableCount];
-    private List<int> rows = [], nextRows = [];
+    /// <summary>The entries of the rows that have had no size at first sight. Each links to the one before it in its column, or has −1.</summary>
+    private readonly List<(int Row, int Previous)> waiting = [];
+
+    /// <summary>The variables without a unit that the rows of this round have given a range.</summary>
+    private readonly List<int> reached = [];
 
     public static double Log(double size) => double.IsNormal(size) ? Math.Log2(Math.Abs(size)) : double.NaN;
 
-    /// <summary>Whether no row has a slope in a variable.</summary>
-    public bool IsLone(int variable) =>
-        lastInColumn[variable] is var k && (k < 0 || (entries[k].Row == m && entries[k].Previous < 0));
+    /// <summary>Whether no row has a slope in a variable that had no unit.</summary>
+    public bool IsLone(int variable) => !columns[variable].IsInRow;
 
-    /// <summary>Gives each variable without a unit the one that a rule makes of its range, by a breadth-first search.</summary>
+    /// <summary>Gives each variable without a unit the one that a rule makes of its mean range, by a breadth-first search.</summary>
     public void Spread(Iterate iterate, double[] units, Func<int, double, double> adopt)
     {
-        ListEntries(iterate);
-        Array.Fill(rowSizes, double.NaN);
+        Array.Clear(isSized);
+        Array.Fill(columns, new Column { LastWaiting = -1 });
+        waiting.Clear();
         for (int i = 0; i < m; i++)
         {
-            rows.Add(i);
+            Visit(i, iterate, units, mayWait: true);
         }
 
         Search(iterate, units, adopt);
-        rows.Add(m);
+        Visit(m, iterate, units, mayWait: false);
         Search(iterate, units, adopt);
     }
 
-    private void ListEntries(Iterate iterate)
-    {
-        entries.Clear();
-        Array.Fill(lastInColumn, -1);
-        for (int i = 0; i <= m; i++)
-        {
-            ReadOnlySpan<int> columns = [];
-            ReadOnlySpan<double> values = i < m ? iterate.Jacobian.Row(i, out columns) : iterate.Gradient;
-            for (int k = 0; k < values.Length; k++)
-            {
-                if (double.IsNormal(values[k]))
-                {
-                    int j = i < m ? columns[k] : k;
-                    entries.Add((i, j, lastInColumn[j], Log(values[k])));
-                    lastInColumn[j] = entries.Count - 1;
-                }
-            }
-
-            rowStarts[i + 1] = entries.Count;
-        }
-    }
-
-    /// <summary>Takes rows and variables in turn.</summary>
+    /// <summary>Takes variables and rows in turn.</summary>
     private void Search(Iterate iterate, double[] units, Func<int, double, double> adopt)
     {
-        for (; rows.Count > 0; (rows, nextRows) = (nextRows, rows))
+        while (reached.Count > 0)
         {
-            int measured = 0;
-            for (int k = 0; k < rows.Count; k++)
+            int count = reached.Count;
+            foreach (int j in reached)
             {
-                int i = rows[k];
-                bool isNew = double.IsNaN(rowSizes[i]);
-                rowSizes[i] = isNew ? RowSize(i, iterate, units) : rowSizes[i];
-                rows[measured] = i;
-                measured += isNew && !double.IsNaN(rowSizes[i]) ? 1 : 0;
+                units[j] = adopt(j, columns[j].RangeSum / columns[j].RangeCount);
             }
 
-            for (int k = 0; k < measured; k++)
+            for (int k = 0; k < count; k++)
             {
-                for (int entry = rowStarts[rows[k]]; entry < rowStarts[rows[k] + 1]; entry++)
+                for (int entry = columns[reached[k]].LastWaiting; entry >= 0; entry = waiting[entry].Previous)
                 {
-                    int j = entries[entry].Column;
-                    units[j] = double.IsNaN(units[j]) ? adopt(j, VisitColumn(j)) : units[j];
+                    Visit(waiting[entry].Row, iterate, units, mayWait: false);
                 }
             }
 
-            rows.Clear();
+            reached.RemoveRange(0, count);
+        }
+    }
+
+    /// <summary>Gives a range to each variable of a row that has no unit, if the row has a size. Otherwise it may wait for theirs.</summary>
+    private void Visit(int row, Iterate iterate, double[] units, bool mayWait)
+    {
+        if (isSized[row])
+        {
+            return;
+        }
+
+        ReadOnlySpan<int> indices = [];
+        ReadOnlySpan<double> slopes = row < m ? iterate.Jacobian.Row(row, out indices) : iterate.Gradient;
+        double size = RowSize(row, slopes, indices, iterate, units);
+        isSized[row] = !double.IsNaN(size);
+        for (int k = 0; k < slopes.Length; k++)
+        {
+            int j = row < m ? indices[k] : k;
+            if (!double.IsNaN(units[j]) || !double.IsNormal(slopes[k]))
+            {
+                continue;
+            }
+
+            ref Column column = ref columns[j];
+            column.IsInRow |= row < m;
+            if (isSized[row])
+            {
+                column.RangeSum += size - Log(slopes[k]);
+                if (column.RangeCount++ == 0)
+                {
+                    reached.Add(j);
+                }
+            }
+            else if (mayWait)
+            {
+                waiting.Add((row, column.LastWaiting));
+                column.LastWaiting = waiting.Count - 1;
+            }
         }
     }
 
     /// <summary>The largest of a row's known terms, and of its distance from a side unless its other terms explain that.</summary>
-    private double RowSize(int row, Iterate iterate, double[] units)
+    private double RowSize(int row, ReadOnlySpan<double> slopes, ReadOnlySpan<int> indices, Iterate iterate, double[] units)
     {
-        double size = double.NaN, unknown = double.NaN;
-        for (int k = rowStarts[row]; k < rowStarts[row + 1]; k++)
+        double size = double.NaN, unknown = 0;
+        for (int k = 0; k < slopes.Length; k++)
         {
-            var (_, j, _, slope) = entries[k];
-            size = double.MaxNumber(size, slope + units[j]);
-            unknown = double.IsNaN(units[j]) && iterate.X[j] != 0 ? double.MaxNumber(unknown, slope + Log(iterate.X[j])) : unknown;
+            int j = row < m ? indices[k] : k;
+            if (double.IsNaN(units[j]))
+            {
+                unknown = double.MaxNative(unknown, Math.Abs(slopes[k] * iterate.X[j]));
+            }
+            else if (slopes[k] != 0)
+            {
+                size = double.MaxNumber(size, Log(slopes[k]) + units[j]);
+            }
         }
 
-        const double Explained = 3;
-        double distance = Log(row < m ? problem.DistanceToSide(row, iterate.Constraints[row]) : iterate.Objective);
-        return distance < unknown + Explained ? size : double.MaxNumber(size, distance);
+        const double Explained = 8;
+        double distance = row < m ? problem.DistanceToSide(row, iterate.Constraints[row]) : Math.Abs(iterate.Objective);
+        return distance < Explained * unknown ? size : double.MaxNumber(size, Log(distance));
     }
 
-    /// <summary>Returns a variable's mean range over the rows whose size is known, and lists the others.</summary>
-    private double VisitColumn(int variable)
+    private struct Column
     {
-        double sum = 0, count = 0;
-        for (int k = lastInColumn[variable]; k >= 0; k = entries[k].Previous)
-        {
-            var (row, _, _, slope) = entries[k];
-            if (!double.IsNaN(rowSizes[row]))
-            {
-                (sum, count) = (sum + rowSizes[row] - slope, count + 1);
-            }
-            else if (row < m)
-            {
-                nextRows.Add(row);
-            }
-        }
-
-        return sum / count;
+        public double RangeSum;
+        public int RangeCount, LastWaiting;
+        public bool IsInRow;
     }
 }

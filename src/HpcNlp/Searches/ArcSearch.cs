@@ -29,7 +29,6 @@ internal sealed class ArcSearch(ScaledProblem problem, StepSubproblem subproblem
     /// <summary>Keeps a small μ from trading feasibility for an objective that falls for ever.</summary>
     private double violationCap;
     private int searches;
-    private bool isMonotone;
 
     /// <summary>α, or 0 if the last search failed.</summary>
     public double Length { get; private set; }
@@ -37,11 +36,8 @@ internal sealed class ArcSearch(ScaledProblem problem, StepSubproblem subproblem
     /// <summary>The largest |pⱼ + tⱼ| / max(1, |xⱼ|).</summary>
     public double Size { get; private set; }
 
-    /// <summary>Starts a run, whose steps are Newton's or come from an estimate.</summary>
-    public void Reset(Iterate iterate, bool isNewton)
+    public void Reset(Iterate iterate)
     {
-        // Without rows there is no Maratos effect, and an estimate learns little from an iterate that gives ground.
-        isMonotone = !isNewton && problem.ConstraintCount == 0;
         searches = 0;
         Length = 0;
         violationCap = Math.Max(100, 10 * iterate.Violation);
@@ -103,7 +99,8 @@ internal sealed class ArcSearch(ScaledProblem problem, StepSubproblem subproblem
     /// <summary>Records the iterate, and returns the highest merit among it and the last few.</summary>
     private double WorstRecentMerit(Iterate iterate, double penalty)
     {
-        searches = isMonotone ? 0 : searches;
+        // Without rows there is no Maratos effect, and by differences an iterate that gives ground costs n evaluations.
+        searches = problem.IsApproximate && problem.ConstraintCount == 0 ? 0 : searches;
         history[searches++ % Memory] = (iterate.Objective, iterate.Violation);
         double worst = double.NegativeInfinity;
         foreach ((double objective, double violation) in history.AsSpan(0, Math.Min(searches, Memory)))

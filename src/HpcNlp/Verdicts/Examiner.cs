@@ -28,6 +28,7 @@ internal sealed class Examiner
 
     /// <summary>f in the user's units at the last point that was taken for a saddle.</summary>
     private double saddle;
+    private bool hasMetPlateau;
 
     public Examiner(ScaledProblem problem, IStorage storage, HessianAccess hessians, Clock clock, double tolerance, double maxViolation)
     {
@@ -67,7 +68,7 @@ internal sealed class Examiner
     /// <summary>Starts a solve.</summary>
     public void Reset(Iterate start)
     {
-        (IsConvex, saddle, Latest) = (false, double.NaN, default);
+        (IsConvex, hasMetPlateau, saddle, Latest) = (false, false, double.NaN, default);
         Best.Clear();
         roughness.Reset();
         kinks.Reset();
@@ -121,7 +122,7 @@ internal sealed class Examiner
     /// <summary>Examines the iterate at which a run has ended, with the matrix that it had.</summary>
     public void ExamineAtRest(Iterate iterate, IStepMatrix? matrix)
     {
-        var occasion = new Occasion(MayWait: false) { IsConvex = IsConvex, IsUnmoved = schedule.IsUnmoved };
+        var occasion = new Occasion(MayWait: false) { IsConvex = IsConvex, IsUnmoved = schedule.IsUnmoved, HasMetPlateau = hasMetPlateau };
         KktErrors errors = Judge.Measure(iterate, isAtRest: true);
         Judgement judgement = Judge.Test(iterate, errors, occasion with { Estimate = EstimateOf(iterate, matrix) });
         if (judgement.Finding != Finding.Minimum && problem.TryRefineDifferences(iterate))
@@ -168,7 +169,12 @@ internal sealed class Examiner
     }
 
     private Occasion Offer(Iterate iterate, IStepMatrix? matrix, bool isOnPath) =>
-        schedule.Offer(iterate, matrix, isOnPath) with { IsConvex = IsConvex, Estimate = EstimateOf(iterate, matrix) };
+        schedule.Offer(iterate, matrix, isOnPath) with
+        {
+            IsConvex = IsConvex,
+            Estimate = EstimateOf(iterate, matrix),
+            HasMetPlateau = hasMetPlateau,
+        };
 
     /// <summary>A problem's own Hessian is better than any estimate, and costs no evaluation.</summary>
     private IHessianSource? EstimateOf(Iterate iterate, IStepMatrix? matrix) =>
@@ -213,6 +219,7 @@ internal sealed class Examiner
         }
 
         Latest = judgement;
+        hasMetPlateau |= judgement is { Finding: Finding.Plateau } or { Shape: Shape.Flat, Better: not null };
         if (judgement.Finding != Finding.AboveBest)
         {
             Best.Offer(iterate, errors, judgement.Finding, Attempt, judgement.Finding == Finding.Infeasible

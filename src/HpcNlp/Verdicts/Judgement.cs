@@ -44,6 +44,9 @@ internal readonly record struct Occasion(bool MayWait, bool IsOnPath = false, bo
     /// <summary>Whether its steps have never changed f, as when it starts on a saddle.</summary>
     public bool IsUnmoved { get; init; }
 
+    /// <summary>Whether a check has met a plateau in this solve. An estimate from past steps would not see the next one.</summary>
+    public bool HasMetPlateau { get; init; }
+
     /// <summary>Its own estimate of the Hessian, if the problem gives none.</summary>
     public IHessianSource? Estimate { get; init; }
 

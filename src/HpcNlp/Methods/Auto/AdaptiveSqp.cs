@@ -102,7 +102,7 @@ internal sealed class AdaptiveSqp : IDriver
         curvature.Reset();
         subproblem.Reset(iterate);
         steering.Reset(iterate);
-        search.Reset(iterate, isNewton: curvature.DependsOnMultipliers);
+        search.Reset(iterate);
     }
 
     /// <summary>Aims the search at the subproblem's step, and keeps its multipliers. False if there is no step.</summary>

@@ -24,6 +24,9 @@ internal sealed class AutoStrategy(PartFactory parts) : IStrategy
     /// <summary>It is not begun unless that pays for so many iterations.</summary>
     private const int FewestIterations = 10;
 
+    /// <summary>How far the start is moved for an attempt that follows a dead end, relative to the sizes.</summary>
+    private const double DeadEndPerturbation = 0.1;
+
     /// <summary>A strong first penalty, since the point that it starts from has been worked on.</summary>
     private static readonly MurphyMethod FallBack = Method.Murphy with { FirstPenalty = 100 };
 
@@ -121,9 +124,10 @@ internal sealed class AutoStrategy(PartFactory parts) : IStrategy
     {
         iterate.ForgetMultipliers();
 
-        // From a dead end, every method would only find the same one.
-        bool isFinite = planned.Origin == Origin.Start || best.Finding is Finding.Saddle or Finding.Plateau or Finding.Edge
-            ? problem.TryMoveTo(iterate, start, planned.Perturbation)
+        // From a dead end, every method would only find the same one; and from the very start, the SQP would repeat its first run.
+        bool isFinite = planned.Origin == Origin.Start ? problem.TryMoveTo(iterate, start, planned.Perturbation)
+            : best.Finding is Finding.Saddle or Finding.Plateau or Finding.Edge
+            ? problem.TryMoveTo(iterate, start, DeadEndPerturbation, seed: next)
             : problem.TryMoveTo(iterate, best.X, best.Errors.IsFeasible ? 0 : planned.Perturbation);
         if (isFinite)
         {

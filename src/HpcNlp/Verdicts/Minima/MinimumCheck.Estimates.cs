@@ -15,9 +15,10 @@ internal sealed partial class MinimumCheck
         // An estimate from past steps may know nothing of a valley, so the slopes themselves must be small or only noise.
         bool isNoisy = problem.KnownNoise(iterate.Point) > 0;
         bool areSlopesSmall = accuracy.IsStationary || (errors.IsWithinTolerance && accuracy.IsNearZero);
-        if (source is not GaussNewton && !isNoisy && (!areSlopesSmall || occasion.IsUnmoved))
+        if (source is not GaussNewton && !isNoisy && (!areSlopesSmall || occasion.IsUnmoved || occasion.HasMetPlateau))
         {
-            return occasion is { MayWait: true, IsPaused: false, IsUnmoved: false } && errors.IsWithinTolerance ? default(Judgement) : null;
+            bool mayShrink = !areSlopesSmall && errors.IsWithinTolerance && occasion is { MayWait: true, IsPaused: false, IsUnmoved: false };
+            return mayShrink ? default(Judgement) : null;
         }
 
         FindFace(iterate, errors);

@@ -63,7 +63,7 @@ internal sealed partial class MinimumCheck(
 
         // A method that still takes long steps, or has nearly converged on gradients, is far cheaper than a measured model.
         const double Long = 1e-3, Nearly = 1e-4;
-        bool isUnderWay = occasion.LastLength > Long || (errors.Stationarity < Nearly && !problem.IsApproximate);
+        bool isUnderWay = !problem.IsApproximate && (occasion.LastLength > Long || errors.Stationarity < Nearly);
         if (occasion.MayWait && !errors.IsWithinTolerance && isUnderWay && !hessians.IsExact(iterate, byDefault: true))
         {
             return default;
