@@ -19,7 +19,12 @@ internal sealed class ElasticQp(StrictlyConvexQp kernel)
     /// <summary>When ν is smaller than that allows, ζ's part is made this much longer, by a proximal term.</summary>
     private const double ProximalElasticity = 4;
 
+    /// <summary>The last proximal term serves while it is within this factor of the right one. A new one costs a factorization.</summary>
+    private const double Drift = 2;
+
     private const int MostProximalSteps = 60, MostUnits = 4;
+
+    private double proximalElasticity;
 
     public StrictlyConvexQp Kernel => kernel;
 
@@ -34,7 +39,7 @@ internal sealed class ElasticQp(StrictlyConvexQp kernel)
     public void Forget()
     {
         Kernel.Forget();
-        Relaxation = 0;
+        Relaxation = proximalElasticity = 0;
     }
 
     /// <summary>Solves with the gradient and sides that <see cref="Problem"/> has. An infinite μ makes the rows hard.</summary>
@@ -80,7 +85,7 @@ internal sealed class ElasticQp(StrictlyConvexQp kernel)
         {
             // ζ is measured in the rows that pull on it, and only a solve shows which those are.
             bool isCurved = quadratic * Square(LargestElasticity * normal) >= 1;
-            double elasticity = isCurved ? 1 / Math.Sqrt(quadratic) : ProximalElasticity * normal;
+            double elasticity = isCurved ? 1 / Math.Sqrt(quadratic) : ChooseProximalElasticity(normal);
             if (Math.Abs(Math.Log(elasticity / tried)) <= Math.Log(LargestElasticity) || (attempt > 0 && normal == 0))
             {
                 break;
@@ -92,6 +97,17 @@ internal sealed class ElasticQp(StrictlyConvexQp kernel)
 
         Relaxation = status == QpStatus.Optimal && Kernel.ActiveSides[^1] <= 0 ? Math.Clamp(Problem.Relaxation, 0, cap) : 0;
         return status;
+    }
+
+    private double ChooseProximalElasticity(double normal)
+    {
+        double right = ProximalElasticity * normal;
+        if (right > Drift * proximalElasticity || proximalElasticity > Drift * right)
+        {
+            proximalElasticity = right;
+        }
+
+        return proximalElasticity;
     }
 
     private QpStatus SolveElastic(double linear, double quadratic, in Deadline deadline)
