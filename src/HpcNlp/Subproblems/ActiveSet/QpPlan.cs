@@ -80,8 +80,8 @@ internal static class QpPlan
     /// <summary>With fewer variables, single steps cost less than rounds, whether of blocks or on the free variables.</summary>
     public const int BlocksFrom = 40;
 
-    /// <summary>With fewer variables, single steps with inverses cost less than rounds on the free variables.</summary>
-    public const int BoundsBeforeInversesFrom = 56;
+    /// <summary>With fewer variables, single steps with inverses cost less than rounds on the free variables that hold an equality.</summary>
+    public const int EqualitiesInRoundsFrom = 56;
 
     /// <summary>From here on a cold solve takes so many single steps that blocks are quicker.</summary>
     public const int ColdBlocksFrom = 96;
@@ -123,8 +123,7 @@ internal static class QpPlan
 
     [MethodImpl(Compile.Inline)]
     public static bool NeedsCounts(in QpShape shape) =>
-        shape.VariableCount >= BlocksFrom && shape.HasMatrix && !shape.IsLikelyRelaxed && shape.Start != QpStart.SameMatrices
-        && (shape.VariableCount >= BoundsBeforeInversesFrom || !SuitsInverses(shape));
+        shape.VariableCount >= BlocksFrom && shape.HasMatrix && !shape.IsLikelyRelaxed && shape.Start != QpStart.SameMatrices;
 
     [MethodImpl(Compile.Inline)]
     public static Guess First(in QpShape shape) =>
@@ -160,7 +159,8 @@ internal static class QpPlan
     private static bool SuitsBounds(in QpShape shape)
     {
         int n = shape.VariableCount;
-        return shape.Equalities <= (SuitsInverses(shape) ? n / 8 : MostHeldRows(n)) && (shape.Start == QpStart.Cold
+        int mostEqualities = !SuitsInverses(shape) ? MostHeldRows(n) : n >= EqualitiesInRoundsFrom ? n / 8 : 0;
+        return shape.Equalities <= mostEqualities && (shape.Start == QpStart.Cold
             ? 2 * shape.Bounded > n
             : WantsMatrix(n, shape.RowCount) && HoldsMany(shape.HeldBounds, n));
     }
