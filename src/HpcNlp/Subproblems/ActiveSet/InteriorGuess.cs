@@ -84,7 +84,7 @@ internal sealed class InteriorGuess(QpWorkspace workspace) : GuessMethod
             for (int sign = -1; sign <= 1; sign += 2)
             {
                 double room = sign * (values[c] - problem.Bound(c, sign));
-                (storage[count], keys[count]) = (new Side { Constraint = c, Sign = sign, Room = room }, Math.Abs(room) / problem.Norm(c));
+                (storage[count], keys[count]) = (new Side { Constraint = c, Sign = sign, Room = room }, Math.Abs(room) / problem.Norms[c]);
                 count += double.IsFinite(room) ? 1 : 0;
             }
         }
@@ -99,7 +99,7 @@ internal sealed class InteriorGuess(QpWorkspace workspace) : GuessMethod
         double force = Math.Sqrt(algebra.Dot(Gradient, Gradient) / Point.Length);
         foreach (ref Side side in Sides)
         {
-            side.Slack = Math.Max(Math.Abs(side.Room), distance * problem.Norm(side.Constraint));
+            side.Slack = Math.Max(Math.Abs(side.Room), distance * problem.Norms[side.Constraint]);
             side.Multiplier = distance * force / side.Slack;
         }
     }
@@ -195,7 +195,7 @@ internal sealed class InteriorGuess(QpWorkspace workspace) : GuessMethod
         int guessed = 0;
         foreach (Side side in Sides)
         {
-            double norm = problem.Norm(side.Constraint), weight = side.Multiplier / side.Slack * norm * norm;
+            double norm = problem.Norms[side.Constraint], weight = side.Multiplier / side.Slack * norm * norm;
             bool isEquality = problem.IsEquality(side.Constraint);
             (storage[guessed], keys[guessed]) = (side, isEquality ? double.MinValue : -weight);
             guessed += side.IsGuessed || isEquality ? 1 : 0;

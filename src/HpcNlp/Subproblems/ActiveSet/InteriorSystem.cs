@@ -111,14 +111,14 @@ internal sealed class InteriorSystem(DenseAlgebra algebra, LeastDistanceProblem 
         largest = 0;
         for (int i = 0; i < m; i++)
         {
-            (rows[count], scales[count]) = (i, -weights[i] * problem.Norm(i) * problem.Norm(i));
+            (rows[count], scales[count]) = (i, -weights[i] * problem.Norms[i] * problem.Norms[i]);
             largest = double.MaxNative(largest, -scales[count]);
             count += weights[i] > 0 ? 1 : 0;
         }
 
         if (count > RowsPerVariable * n)
         {
-            scales.AsSpan(0, count).Sort(rows.AsSpan(0, count));
+            PartialSort.Run(scales.AsSpan(0, count), rows.AsSpan(0, count), RowsPerVariable * n);
             count = RowsPerVariable * n;
             rows.AsSpan(0, count).Sort();
         }

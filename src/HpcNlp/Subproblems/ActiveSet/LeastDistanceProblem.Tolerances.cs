@@ -101,8 +101,8 @@ internal sealed partial class LeastDistanceProblem
         return rowUnits[constraint];
     }
 
-    /// <summary>The length of a constraint's row, with each variable in its unit.</summary>
-    public double Norm(int constraint) => rowNorms[constraint];
+    /// <summary>The length of each constraint's row, with each variable in its unit.</summary>
+    public ReadOnlySpan<double> Norms => rowNorms;
 
     /// <summary>A lower bound on <see cref="Unit"/> that costs nothing.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -117,9 +117,11 @@ internal sealed partial class LeastDistanceProblem
     {
         int count = 0;
         double relaxation = Relaxation;
-        for (int c = 0, rows = RowCount, end = ConstraintCount; c < end; c++)
+        ReadOnlySpan<double> value = values.AsSpan(0, ConstraintCount);
+        ReadOnlySpan<double> lower = Lower.AsSpan(0, value.Length), upper = Upper.AsSpan(0, value.Length);
+        for (int c = 0, rows = RowCount; c < value.Length; c++)
         {
-            double violation = double.MaxNative(Lower[c] - values[c], values[c] - Upper[c]) - (c < rows ? relaxation : 0);
+            double violation = double.MaxNative(lower[c] - value[c], value[c] - upper[c]) - (c < rows ? relaxation : 0);
             if (IsViolated(c, violation, activeSides[c]))
             {
                 (found[count], scratch[count]) = (c, c == RelaxationBound ? double.MinValue : -violation / rowNorms[c]);
@@ -129,7 +131,7 @@ internal sealed partial class LeastDistanceProblem
 
         if (count > most)
         {
-            scratch[..count].Sort(found[..count]);
+            PartialSort.Run(scratch[..count], found[..count], most);
         }
 
         return count;

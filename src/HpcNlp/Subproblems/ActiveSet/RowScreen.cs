@@ -32,15 +32,7 @@ internal sealed class RowScreen(DenseAlgebra algebra, LeastDistanceProblem probl
             square += (x[j] - anchor[j]) * (x[j] - anchor[j]) / (problem.Units[j] * problem.Units[j]);
         }
 
-        double reach = Reach * Math.Sqrt(square / x.Length);
-        int count = 0;
-        for (int i = 0; i < near.Length; i++)
-        {
-            double room = double.MinNative(atAnchor[i] - problem.Lower[i], problem.Upper[i] - atAnchor[i]) + problem.Relaxation;
-            near[count] = i;
-            count += room <= reach * problem.Norm(i) || activeSides[i] != 0 ? 1 : 0;
-        }
-
+        int count = ListNear(Reach * Math.Sqrt(square / x.Length), activeSides);
         if (count > near.Length / 3)
         {
             algebra.Multiply(problem.Rows.Span, x, atAnchor);
@@ -53,5 +45,23 @@ internal sealed class RowScreen(DenseAlgebra algebra, LeastDistanceProblem probl
         {
             values[i] = algebra.Dot(problem.Rows.Row(i), x);
         }
+    }
+
+    /// <summary>Which rows are near is hard to predict, so that is not a branch.</summary>
+    private int ListNear(double reach, ReadOnlySpan<sbyte> activeSides)
+    {
+        ReadOnlySpan<double> value = atAnchor, norms = problem.Norms[..value.Length];
+        ReadOnlySpan<double> lower = problem.Lower.AsSpan(0, value.Length), upper = problem.Upper.AsSpan(0, value.Length);
+        Span<int> list = near;
+        double relaxation = problem.Relaxation;
+        int count = 0;
+        for (int i = 0; i < value.Length; i++)
+        {
+            double room = double.MinNative(value[i] - lower[i], upper[i] - value[i]) + relaxation;
+            list[count] = i;
+            count += (room <= reach * norms[i]) | (activeSides[i] != 0) ? 1 : 0;
+        }
+
+        return count;
     }
 }

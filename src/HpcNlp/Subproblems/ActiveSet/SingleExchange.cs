@@ -65,9 +65,9 @@ internal sealed class SingleExchange(QpWorkspace workspace, FreeVariables face) 
         for (int c = 0; c < Sides.Length; c++)
         {
             double value = face.Values[c], excess = double.MaxNative(problem.Lower[c] - value, value - problem.Upper[c]);
-            if (Sides[c] == 0 && excess > FreeVariables.Noise * Math.Abs(value) && excess > largest * problem.Norm(c))
+            if (Sides[c] == 0 && excess > FreeVariables.Noise * Math.Abs(value) && excess > largest * problem.Norms[c])
             {
-                (worst, largest) = (c, excess / problem.Norm(c));
+                (worst, largest) = (c, excess / problem.Norms[c]);
             }
         }
 
