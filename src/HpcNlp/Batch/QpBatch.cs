@@ -129,8 +129,10 @@ public sealed class QpBatch
         }
     }
 
-    private static ReadOnlySpan<double> Item(ReadOnlyMemory<double> all, int size, int k) =>
-        all.Length > size ? all.Span.Slice(k * size, size) : all.Span;
+    private static ReadOnlySpan<double> Item(ReadOnlyMemory<double> all, int size, int k) => Item(all.Span, size, k);
+
+    private static ReadOnlySpan<double> Item(ReadOnlySpan<double> all, int size, int k) =>
+        all.Length > size ? all.Slice(k * size, size) : all;
 
     private static Span<double> Place(Memory<double> all, int size, int k) => all.IsEmpty ? default : all.Span.Slice(k * size, size);
 
@@ -146,11 +148,13 @@ public sealed class QpBatch
     /// <summary>Lanes past the end repeat the last problem.</summary>
     private void SolveInLanes(LaneQpSolver lanes, OwnMatrices? own, int first, int end)
     {
+        ReadOnlySpan<double> hessian = Hessian.Span, gradient = Gradient.Span, rows = Rows.Span;
+        ReadOnlySpan<double> rowLower = RowLower.Span, rowUpper = RowUpper.Span, lower = Lower.Span, upper = Upper.Span;
         for (int lane = 0; lane < LaneQpSolver.Width; lane++)
         {
             int k = Math.Min(first + lane, end - 1);
-            lanes.Load(lane, Item(Gradient, n, k), Item(RowLower, m, k), Item(RowUpper, m, k), Item(Lower, n, k), Item(Upper, n, k));
-            own?.Load(lane, Item(Hessian, n * n, k), Item(Rows, m * n, k));
+            lanes.Load(lane, Item(gradient, n, k), Item(rowLower, m, k), Item(rowUpper, m, k), Item(lower, n, k), Item(upper, n, k));
+            own?.Load(lane, Item(hessian, n * n, k), Item(rows, m * n, k));
         }
 
         own?.Factor();

@@ -109,6 +109,16 @@ internal static class LaneLoops
         }
     }
 
+    /// <summary>Stores whole vectors. The runtime's own loop stores other pieces, for which the next load would have to wait.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Clear(Span<V> y)
+    {
+        foreach (ref V entry in y)
+        {
+            entry = V.Zero;
+        }
+    }
+
     /// <summary>Σ |aⱼxⱼ| for a row that all the lanes share.</summary>
     public static V Terms(ReadOnlySpan<double> row, ReadOnlySpan<V> x)
     {

@@ -51,7 +51,7 @@ internal sealed class LaneQpSolver(LaneMatrices matrices)
 
         // The check has the huge sides, so an answer that lies beyond one fails it.
         tableau.Run(gradient, usedLower, usedUpper, multipliers);
-        Array.Clear(values);
+        Clear(values);
         matrices.AddSolution(gradient, multipliers.AsSpan(0, matrices.Count), X);
         for (int c = 0; c < matrices.Count; c++)
         {

@@ -66,7 +66,7 @@ internal sealed class LaneTableau(LaneMatrices matrices)
     /// <summary>Goes to the least point of the objective alone, and returns the largest value there.</summary>
     private V Start(ReadOnlySpan<V> gradient, ReadOnlySpan<V> lower, ReadOnlySpan<V> upper)
     {
-        Array.Clear(Sides);
+        Clear(Sides);
         Array.Clear(hasFailed);
         new Vector<long>(-1).CopyTo(waiting);
         matrices.WriteFirstValues(gradient, values);

@@ -61,7 +61,7 @@ internal sealed unsafe class OwnMatrices(int n, int m, bool hasBounds) : LaneMat
             Substitute(l, VariableCount, g, v, VariableCount);
         }
 
-        values.Clear();
+        Clear(values);
         AddTerms(normals, descent, values);
     }
 
@@ -80,7 +80,7 @@ internal sealed unsafe class OwnMatrices(int n, int m, bool hasBounds) : LaneMat
             }
         }
 
-        products.Clear();
+        Clear(products);
         AddTerms(normals, work, products);
     }
 
@@ -160,7 +160,7 @@ internal sealed unsafe class OwnMatrices(int n, int m, bool hasBounds) : LaneMat
     {
         (int n, int m, int count) = (VariableCount, RowCount, Count);
         Span<V> scales = Scales.AsSpan(0, count);
-        scales.Clear();
+        Clear(scales);
         for (int j = 0; j < n; j++)
         {
             Span<V> column = normals.AsSpan(j * count, count);

@@ -77,7 +77,7 @@ internal sealed class SharedMatrices : LaneMatrices
 
     public override void WriteFirstValues(ReadOnlySpan<V> gradient, Span<V> values)
     {
-        values.Clear();
+        Clear(values);
         Add(-1, directions, gradient, values);
     }
 
