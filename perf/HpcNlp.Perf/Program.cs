@@ -29,11 +29,15 @@ OrderedDictionary<string, Action<Report>> comparisons = new()
     ["derivatives"] = DerivativeSection.Run,
     ["nist"] = NistSection.Run,
     ["fits"] = FitSection.Run,
-    ["sparse-fits"] = SparseFitSection.Run,
+    ["sparse-fits"] = SparseFitSection.RunPoses,
+    ["sparse-errors"] = SparseFitSection.RunErrors,
     ["memory"] = MemorySection.Run,
     ["batch"] = BatchSection.Run,
     ["batch-scaling"] = BatchScalingSection.Run,
     ["python"] = PackageSection.Run,
+    ["python-minimize"] = PackageSection.RunMinimize,
+    ["python-qps"] = PackageSection.RunQps,
+    ["python-hs"] = PackageSection.RunAnswers,
 };
 
 Command compare = Sections.CreateCommand("compare", "Measure beside the peers.", "docs/performance.md", comparisons, usualRuns: 3);

@@ -14,7 +14,7 @@ internal static class BatchSection
     public static void Run(Report report)
     {
         (bool hasSlsqp, bool hasDaqp) = (Slsqp.Peer.IsReady(report), Python.IsReady(report, "DAQP"));
-        report.Table($"{Count:N0} solves", "HpcNlp", "Peer", "Peer's loop", "Speed-up");
+        report.Table($"{Count:N0} solves", "HpcNlp", "Peer", "Speed-up");
         Write("A nonlinear model, n = 10", Slsqp.Peer.Name, MeasureModels(hasSlsqp, out int misses));
         Write("QPs that share H and A, n = 8, m = 16", "DAQP", MeasureQps(8, hasDaqp));
         Write("QPs that share H and A, n = 20, m = 40", "DAQP", MeasureQps(20, hasDaqp));
@@ -24,7 +24,7 @@ internal static class BatchSection
         }
 
         void Write(string name, string peer, double[] times) =>
-            report.Row(name, Time(times[0]), peer, Time(times[1]), Ratio(times[1] / times[0]));
+            report.Row(name, Time(times[0]), peer, Ratio(times[1] / times[0]));
     }
 
     /// <summary>We differentiate the model; SLSQP gets derivatives written by hand.</summary>

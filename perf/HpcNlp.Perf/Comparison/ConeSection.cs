@@ -13,7 +13,7 @@ internal static class ConeSection
     public static void Run(Report report)
     {
         bool hasClarabel = Python.IsReady(report, "Clarabel");
-        report.Table("Model with norms", "Iterations", "HpcNlp", "Clarabel", "Speed-up");
+        report.Table("Model with norms", "Iterations", "HpcNlp", "Over Clarabel");
         Compare("Grasp, 6 fingers", ConeModels.Grasp(6));
         Compare("Grasp, 100 contacts", ConeModels.Grasp(100));
         Compare("Group lasso, 200 rows, 20 groups of 5", ConeModels.GroupLasso(200, 20, 5));
@@ -32,7 +32,7 @@ internal static class ConeSection
             double[] theirs = hasClarabel ? Python.Clarabel(ConeReader.TryRead(problem)!.Value.Program) : [double.NaN];
             double objective = hasClarabel ? problem.Objective(theirs.AsSpan(1, problem.VariableCount)) : result.Objective;
             Require(Math.Abs(objective - result.Objective) <= 1e-6 * result.Objective, "Clarabel found another objective.");
-            report.Row(name, $"{result.Iterations}", Time(ours), Time(theirs[0]), Ratio(theirs[0] / ours));
+            report.Row(name, $"{result.Iterations}", Time(ours), Ratio(theirs[0] / ours));
         }
     }
 }

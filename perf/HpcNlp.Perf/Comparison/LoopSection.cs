@@ -14,7 +14,7 @@ internal static class LoopSection
     public static void Run(Report report)
     {
         bool hasPeers = Ipopt.Peer.IsReady(report) && Python.IsReady(report, "fatrop");
-        report.Table("Mean of 100 steps", "Horizon", "HpcNlp", "Ipopt", "Speed-up", "fatrop", "Speed-up", "fatrop converged");
+        report.Table("Mean of 100 steps", "Horizon", "HpcNlp", "Over Ipopt", "Over fatrop", "fatrop converged");
         foreach (var (isCar, horizon) in ((bool, int)[])[(false, 50), (false, 200), (true, 50), (true, 200)])
         {
             Trajectory plant = isCar ? Trajectory.Bicycle(horizon) : Trajectory.CartPole(horizon);
@@ -39,8 +39,8 @@ internal static class LoopSection
                 [[.. steps.SelectMany(step => step.Measured)], [.. steps.SelectMany(step => step.Start.X)],
                     [.. steps.Select(step => step.Objective)]]);
             report.Row(
-                isCar ? "Bicycle" : "Cart-pole", $"{horizon}", Time(times[0] / Steps), Time(times[1] / Steps), Ratio(times[1] / times[0]),
-                Time(fatrop[0]), Ratio(fatrop[0] * Steps / times[0]), $"{fatrop[1]}");
+                isCar ? "Bicycle" : "Cart-pole", $"{horizon}", Time(times[0] / Steps), Ratio(times[1] / times[0]),
+                Ratio(fatrop[0] * Steps / times[0]), $"{fatrop[1]}");
         }
 
         RunFrontier(report);

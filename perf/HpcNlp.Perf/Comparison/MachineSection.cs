@@ -18,7 +18,7 @@ internal static class MachineSection
             report.Row(AlgebraSection.Name(backend), Backends.Search(backend).Library?.Runtime.Version ?? "not installed");
         }
 
-        foreach (Peer peer in (Peer[])[Slsqp.Peer, Ipopt.Peer, Glpk.Peer])
+        foreach (Peer peer in (Peer[])[Slsqp.Peer, Ipopt.Peer])
         {
             report.Row(peer.Name, peer.Version);
         }

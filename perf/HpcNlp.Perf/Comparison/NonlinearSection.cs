@@ -13,7 +13,7 @@ internal static class NonlinearSection
     public const string ChildCommand = "probe-peer";
 
     /// <summary>The seconds that a peer gets for one solve.</summary>
-    private const double PeerLimit = 45;
+    private const double PeerLimit = 20;
 
     private const int LargestOrder = 1000;
 
@@ -29,21 +29,20 @@ internal static class NonlinearSection
     public static void RunDense(Report report)
     {
         (bool hasSlsqp, bool hasIpopt) = (Slsqp.Peer.IsReady(report), Ipopt.Peer.IsReady(report));
-        report.Table("Problem", "n", "HpcNlp", "SLSQP", "Speed-up", "Ipopt", "Speed-up", "`reference`");
-        foreach (int n in (int[])[12, 100, LargestOrder])
+        int[] orders = [12, 100, LargestOrder];
+        report.Table(["Our time, and speed-ups over SLSQP and Ipopt", .. orders.Select(n => $"n = {n}")]);
+        foreach (var (family, (name, draw, tolerance)) in Families.Index())
         {
-            List<Outcome[]> all = [];
-            foreach ((int family, (string name, Func<Random, int, DenseProblem> draw, double tolerance)) in Families.Index())
+            report.Row([name, .. orders.Select(Cell)]);
+
+            string Cell(int n)
             {
                 bool slsqpEnds = hasSlsqp && Ends(family, n, Slsqp.Peer), ipoptEnds = hasIpopt && Ends(family, n, Ipopt.Peer);
-                Outcome[] row = Measure(draw(new Random(1), n), tolerance, slsqpEnds, ipoptEnds, withReference: n < LargestOrder);
-                row[1] = hasSlsqp && !slsqpEnds ? new(PeerLimit, false) : row[1];
-                row[2] = hasIpopt && !ipoptEnds ? new(PeerLimit, false) : row[2];
-                all.Add(row);
-                Write(report, name, n, row);
+                var (ours, slsqp, ipopt) = Measure(draw(new Random(1), n), tolerance, slsqpEnds, ipoptEnds);
+                slsqp = hasSlsqp && !slsqpEnds ? new(PeerLimit, false) : slsqp;
+                ipopt = hasIpopt && !ipoptEnds ? new(PeerLimit, false) : ipopt;
+                return $"{Time(ours)}, {slsqp.Against(ours)}, {ipopt.Against(ours)}";
             }
-
-            report.Row("**Median of those solved**", $"{n}", "", "", Typical(all, 1), "", Typical(all, 2), "");
         }
     }
 
@@ -75,26 +74,15 @@ internal static class NonlinearSection
         return hasEnded;
     }
 
-    /// <summary>The median speed-up over a peer, on the problems that it has solved.</summary>
-    private static string Typical(List<Outcome[]> rows, int peer)
-    {
-        double[] ratios = [.. rows.Where(row => row[peer].IsSolved).Select(row => row[peer].Seconds / row[0].Seconds).Order()];
-        return Ratio(ratios.Length == 0 ? double.NaN : Math.Sqrt(ratios[(ratios.Length - 1) / 2] * ratios[ratios.Length / 2]));
-    }
-
-    private static void Write(Report report, string name, int n, Outcome[] row) =>
-        report.Row([name, $"{n}", Time(row[0].Seconds), .. row[1].Against(row[0]), .. row[2].Against(row[0]), Time(row[3].Seconds)]);
-
-    /// <summary>Ours, SLSQP, Ipopt, and ours on the reference back end.</summary>
-    private static Outcome[] Measure(DenseProblem problem, double tolerance, bool hasSlsqp, bool hasIpopt, bool withReference)
+    /// <summary>Our seconds, and how each peer did.</summary>
+    private static (double Ours, Outcome Slsqp, Outcome Ipopt) Measure(DenseProblem problem, double tolerance, bool hasSlsqp, bool hasIpopt)
     {
         using Slsqp? slsqp = hasSlsqp ? new Slsqp(problem, PeerLimit) : null;
         using Ipopt? ipopt = hasIpopt ? new Ipopt(problem, PeerLimit) : null;
-        (Solver ours, Solver reference) = (new(new SolverOptions()), new(new SolverOptions { Backend = Backend.Reference }));
+        var ours = new Solver();
         SolveResult? result = null;
-        double[] times = Timing.Least(
-            () => result = ours.Run(problem), slsqp is null ? null : slsqp.Solve, ipopt is null ? null : ipopt.Solve,
-            withReference ? () => reference.Run(problem) : null);
+        double[] times =
+            Timing.Least(() => result = ours.Run(problem), slsqp is null ? null : slsqp.Solve, ipopt is null ? null : ipopt.Solve);
 
         double[] x = [.. result!.X];
         double best = problem.Objective(x);
@@ -107,13 +95,12 @@ internal static class NonlinearSection
             return isFeasible && gap <= tolerance;
         }
 
-        return [new(times[0], true), new(times[1], Reached(slsqp?.X)), new(times[2], Reached(ipopt?.X)), new(times[3], true)];
+        return (times[0], new(times[1], Reached(slsqp?.X)), new(times[2], Reached(ipopt?.X)));
     }
 
     /// <summary>A solver's time. If it ended without the solution, that is a lower bound on the time it needs.</summary>
     private readonly record struct Outcome(double Seconds, bool IsSolved)
     {
-        public string[] Against(Outcome ours) =>
-            [(IsSolved ? "" : "> ") + Time(Seconds), (IsSolved ? "" : "> ") + Ratio(Seconds / ours.Seconds)];
+        public string Against(double ours) => (IsSolved ? "" : ">") + Ratio(Seconds / ours);
     }
 }

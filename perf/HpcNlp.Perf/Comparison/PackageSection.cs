@@ -15,10 +15,33 @@ internal static class PackageSection
         {
             WritePipelines(report);
             WriteCalls(report);
-            WriteQps(report);
             WriteWarmSteps(report);
-            WriteBatches(report);
+        }
+    }
+
+    public static void RunMinimize(Report report)
+    {
+        if (Python.IsReady(report, "Python"))
+        {
             WriteNonlinear(report);
+            double[] times = Python.RunPackage("denoising", [], wantsNewest: true);
+            report.Paragraph($"Denoising an image of 10,000 bounded pixels takes {Time(times[0])}, and L-BFGS-B {Time(times[1])}.");
+        }
+    }
+
+    public static void RunQps(Report report)
+    {
+        if (Python.IsReady(report, "Python"))
+        {
+            WriteQps(report);
+            WriteBatches(report);
+        }
+    }
+
+    public static void RunAnswers(Report report)
+    {
+        if (Python.IsReady(report, "Python"))
+        {
             WriteAnswers(report);
         }
     }
@@ -28,10 +51,10 @@ internal static class PackageSection
     private static void WritePipelines(Report report)
     {
         void Row(string job, string peer, double[] times) =>
-            report.Row(job, Time(times[0]), peer, Time(times[^1]), Ratio(times[^1] / times[0]));
+            report.Row(job, Time(times[0]), peer, Ratio(times[^1] / times[0]));
 
         double[] one = Python.RunPipeline("one_fit", []);
-        report.Table("Job", "HpcNlp", "Peer", "Its time", "Speed-up");
+        report.Table("Job", "HpcNlp", "Peer", "Speed-up");
         Row("100,000 fits of a peak to 32 points, with errors", "A loop over `curve_fit`", Python.RunPipeline("many_fits", [[100_000]]));
         Row("One such fit, traced", "`curve_fit`", one);
         Row("One such fit, by callbacks", "`curve_fit`", one[1..]);
@@ -102,6 +125,7 @@ internal static class PackageSection
 
     private static void WriteAnswers(Report report)
     {
+        // The folder has hsNNN.nl, and a reference.tsv with the columns name, sense and known_optima.
         if (!Directory.Exists(Environment.GetEnvironmentVariable("HPCNLP_HS")))
         {
             report.Paragraph("The Hock–Schittkowski models were left out, since HPCNLP_HS names no folder.");

@@ -15,8 +15,8 @@ internal static class SparseSection
     public static void RunSizes(Report report)
     {
         bool hasIpopt = Ipopt.Peer.IsReady(report);
-        report.Table("Sparse control problem, n", "HpcNlp", "Ipopt", "Speed-up");
-        foreach (int n in (int[])[100, 1000, 10_000, 100_000])
+        report.Table("Sparse control problem, n", "HpcNlp", "Over Ipopt");
+        foreach (int n in (int[])[100, 1000, 100_000])
         {
             var problem = new SparseControl(n);
             using Ipopt? ipopt = hasIpopt ? new Ipopt(problem, timeLimit: 120) : null;
@@ -24,13 +24,11 @@ internal static class SparseSection
             double[] times = Timing.Least(() => result = Solver.Solve(problem), ipopt is null ? null : ipopt.Solve);
             Require(result!.Status == SolveStatus.Optimal, result.Message);
             Require(ipopt is null || problem.Objective(ipopt.X) >= result.Objective * (1 - 1e-5), "Ipopt found a lower objective.");
-            report.Row($"{n:N0}", Time(times[0]), Time(times[1]), Ratio(times[1] / times[0]));
+            report.Row($"{n:N0}", Time(times[0]), Ratio(times[1] / times[0]));
         }
 
-        double[] small = Child.Numbers(ChildCommand, "100000"), large = Child.Numbers(ChildCommand, "1000000");
-        report.Paragraph(
-            $"In a new process, a million variables take {Time(large[0])} and {large[1] / 1e9:F2} GB at the peak. "
-            + $"That is {Ratio(large[0] / small[0])} the time of 100,000.");
+        double[] large = Child.Numbers(ChildCommand, "1000000");
+        report.Paragraph($"In a new process, a million variables take {Time(large[0])} and {large[1] / 1e9:F2} GB.");
     }
 
     public static void SolveAndPrint(int n)

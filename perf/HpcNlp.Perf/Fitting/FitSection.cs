@@ -21,7 +21,7 @@ internal static class FitSection
     public static void Run(Report report)
     {
         bool hasSciPy = Python.IsReady(report, "SciPy");
-        report.Table("Fit", "HpcNlp", "SciPy", "Speed-up", "Math.NET", "Speed-up");
+        report.Table("Fit", "HpcNlp", "Over SciPy", "Over Math.NET");
         Write("5 parameters, 100,000 points", MeasurePeak(Million / 10, hasSciPy));
         Write("5 parameters, 1,000,000 points", MeasurePeak(Million, hasSciPy));
         Write("Logistic regression, 20,000 × 50", MeasureLogistic(hasSciPy));
@@ -29,7 +29,7 @@ internal static class FitSection
         report.Paragraph($"The million-point fit raises the peak memory of its process by {Child.Numbers(ChildCommand)[0] / 1e6:F0} MB.");
 
         void Write(string name, double[] times) =>
-            report.Row(name, Time(times[0]), Time(times[1]), Ratio(times[1] / times[0]), Time(times[2]), Ratio(times[2] / times[0]));
+            report.Row(name, Time(times[0]), Ratio(times[1] / times[0]), Ratio(times[2] / times[0]));
     }
 
     public static void FitAndPrintGrowth()

@@ -6,17 +6,17 @@ using static HpcNlp.Perf.Reporting.Report;
 
 namespace HpcNlp.Perf.Fitting;
 
-/// <summary>A large pose graph beside SciPy and Ceres, and the cost of the standard errors of a long chain.</summary>
+/// <summary>A large pose graph beside Ceres, and the cost of the standard errors of a long chain.</summary>
 internal static class SparseFitSection
 {
     private const double Scale = 3;
 
-    public static void Run(Report report)
+    public static void RunPoses(Report report)
     {
-        bool hasPeers = Python.IsReady(report, "SciPy and Ceres");
+        bool hasCeres = Python.IsReady(report, "Ceres");
         var graph = new PoseGraph(new Random(1), 20_000);
         double[] edges = [.. graph.Edges.SelectMany(edge => (double[])[edge.From, edge.To, .. edge.Seen])];
-        report.Table("20,000 poses", "Iterations", "Callbacks", "Model", "SciPy", "Ceres", "Callbacks' speed-up", "Model's");
+        report.Table("20,000 poses", "Callbacks", "Over Ceres", "`Model`", "Over Ceres");
         foreach (var (kind, loss) in ((Loss[])[Loss.Squares, Loss.Huber(Scale), Loss.Cauchy(Scale)]).Index())
         {
             SolveResult? given = null, modelled = null;
@@ -24,16 +24,15 @@ internal static class SparseFitSection
                 Timing.Least(4, () => given = Solver.Solve(graph.ToProblem(loss)), () => modelled = Solver.Solve(graph.ToModel(loss)));
             Require(given!.Status == SolveStatus.Optimal && Math.Abs(modelled!.Objective / given.Objective - 1) < 1e-9, given.Message);
 
-            // The peers stop as soon as they are this near our minimum.
+            // Ceres stops as soon as it is this near our minimum.
             double[][] data = [graph.Start, edges, [kind, Scale, PoseGraph.Sigma, PoseGraph.AngleSigma, given.Objective * (1 + 1e-6)]];
-            double[] peers = [.. ((string[])["reweighted", "ceres"]).Select(task => hasPeers ? Python.Run(task, data)[0] : double.NaN)];
-            report.Row(
-            [
-                $"{loss}", $"{given.Iterations}", .. times.Concat(peers).Select(Time),
-                .. times.Select(ours => string.Join(", ", peers.Select(theirs => Ratio(theirs / ours)))),
-            ]);
+            double ceres = hasCeres ? Python.Run("ceres", data)[0] : double.NaN;
+            report.Row($"{loss}", Time(times[0]), Ratio(ceres / times[0]), Time(times[1]), Ratio(ceres / times[1]));
         }
+    }
 
+    public static void RunErrors(Report report)
+    {
         var chain = new Decay(new Random(1), 50_000);
         double[][] runs = [.. Enumerable.Range(0, 8).Select(_ =>
         {

@@ -88,17 +88,40 @@ def entropy(random, n):
     }
 
 
-def nonlinear(choice):
-    """The seconds of minimize, and of SLSQP at the loosest tolerance that comes within ours of the minimum."""
-    problem = (rosenbrock, portfolio, balls, entropy)[int(choice[0])](np.random.default_rng(1), int(choice[1]))
+def race(problem, method, tighten):
+    """The seconds of minimize, and of SciPy's method at the loosest tolerance that comes within ours of the minimum."""
     ours = optimize.minimize(**problem, method=hpcnlp.minimize)
     assert ours.success
 
-    def slsqp(tolerance):
-        return optimize.minimize(**problem, method="SLSQP", tol=tolerance, options={"maxiter": 10_000})
+    def theirs(tolerance):
+        return optimize.minimize(**problem, method=method, options={"maxiter": 10_000, **tighten(tolerance)})
 
-    enough = next((tol for tol in 10.0 ** -np.arange(6, 15) if slsqp(tol).fun <= ours.fun + 1e-7 * max(abs(ours.fun), 1e-3)), 1e-14)
-    return least(lambda: optimize.minimize(**problem, method=hpcnlp.minimize), lambda: slsqp(enough))
+    enough = next((tol for tol in 10.0 ** -np.arange(6, 15) if theirs(tol).fun <= ours.fun + 1e-7 * max(abs(ours.fun), 1e-3)), 1e-14)
+    return least(lambda: optimize.minimize(**problem, method=hpcnlp.minimize), lambda: theirs(enough))
+
+
+def nonlinear(choice):
+    problem = (rosenbrock, portfolio, balls, entropy)[int(choice[0])](np.random.default_rng(1), int(choice[1]))
+    return race(problem, "SLSQP", lambda tolerance: {"ftol": tolerance})
+
+
+def denoising():
+    """A noisy disc of 100 by 100 pixels between 0 and 1, under a smoothed total variation."""
+    axis = np.linspace(-1, 1, 100)
+    seen = (np.hypot(axis, axis[:, None]) < 0.6) + np.random.default_rng(1).normal(0, 0.3, (100, 100))
+
+    def value_and_gradient(x):
+        image = x.reshape(seen.shape)
+        value, gradient = 0.5 * ((image - seen) ** 2).sum(), image - seen
+        for along in 0, 1:
+            steps = np.diff(image, axis=along)
+            lengths = np.sqrt(steps**2 + 1e-4)
+            value += 0.2 * lengths.sum()
+            gradient -= 0.2 * np.diff(steps / lengths, axis=along, prepend=0, append=0)
+        return value, gradient.ravel()
+
+    problem = {"fun": value_and_gradient, "jac": True, "x0": np.full(seen.size, 0.5), "bounds": optimize.Bounds(0, 1)}
+    return race(problem, "L-BFGS-B", lambda tolerance: {"ftol": tolerance, "gtol": 0})
 
 
 def read_model(path):
