@@ -46,7 +46,7 @@ internal sealed class ActiveFace(ScaledProblem problem, IStorage storage)
     public bool HasWeakConstraints { get; private set; }
 
     /// <summary>The free variables less the held rows. Dependent rows make the true dimension larger.</summary>
-    public int Dimension => n - all.Count(one => one.IsHeld);
+    public int Dimension { get; private set; }
 
     /// <summary>By how much f would change if the held constraints were met exactly.</summary>
     public double Gap { get; private set; }
@@ -293,6 +293,12 @@ internal sealed class ActiveFace(ScaledProblem problem, IStorage storage)
     private void Refresh(Iterate iterate)
     {
         isProjectorFactored = HoldsRows = false;
+        Dimension = n;
+        foreach (var (_, _, isHeld) in all)
+        {
+            Dimension -= isHeld ? 1 : 0;
+        }
+
         for (int i = 0; i < m; i++)
         {
             (Multipliers[i], HoldsRows) = all[i].IsHeld ? (Multipliers[i], true) : (0, HoldsRows);

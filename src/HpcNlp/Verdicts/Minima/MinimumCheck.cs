@@ -105,8 +105,10 @@ internal sealed partial class MinimumCheck(
     /// <summary>The usual end of a Newton method: its last factorization shows that the curvature is definite. Null if it is no help.</summary>
     private Judgement? TestWithLastFactor(Iterate iterate, in KktErrors errors, in Occasion occasion)
     {
+        // Where bounds hold every variable, there is no curvature to know.
         Face.Residual.CopyTo(step, 0);
-        if (occasion.Matrix is null || Face.HasWeakConstraints || !occasion.Matrix.TrySolveNewton(step))
+        bool isCorner = !Face.HoldsRows && Face.Dimension == 0 && !problem.IsApproximate;
+        if (Face.HasWeakConstraints || !(isCorner || occasion.Matrix?.TrySolveNewton(step) == true))
         {
             return null;
         }
@@ -146,6 +148,13 @@ internal sealed partial class MinimumCheck(
             return Conclude(Finding.Minimum);
         }
 
+        // No ladder closes a gap, and the method's next steps will.
+        bool isGapClosed = isBalanced || balance.Error.Gap + Face.Gap <= 2 * accuracy.NegligibleGap;
+        if (isAllowed && isDefinite && !isGapClosed && occasion.MayWait)
+        {
+            return Conclude(Finding.None);
+        }
+
         // Values of f, for all that those have left open.
         accuracy = Meter.WithCurvature(accuracy, iterate);
         Survey.Begin(iterate, accuracy, model.Step, isSpent, isBalanced);
@@ -164,7 +173,6 @@ internal sealed partial class MinimumCheck(
             Survey.FollowFlatDirections(model, alsoSteepest: !isSpent);
         }
 
-        bool isGapClosed = isBalanced || balance.Error.Gap + Face.Gap <= 2 * accuracy.NegligibleGap;
         Outcome outcome = isConvex && Survey.Outcome == Outcome.Plateau ? Outcome.Closed : Survey.Outcome;
         return Interpret(outcome, isAllowed && isGapClosed && IsSlight(iterate, isBalanced), prediction, occasion);
     }
@@ -231,7 +239,9 @@ internal sealed partial class MinimumCheck(
     private bool IsWorthWaiting(in Prediction prediction, in Occasion occasion)
     {
         bool wantsDigits = IsFit && !occasion.IsPaused && !(problem.IsApproximate && prediction.Length <= FitMargin * tolerance);
-        return occasion.MayWait && prediction.IsWorthAStep(Face.Gap, accuracy, occasion.IsNewton, wantsDigits);
+        
+        // A gap that active-set steps leave is of first order in x, so the tolerance itself is strict enough for it.
+        return occasion.MayWait && prediction.IsWorthAStep(occasion.IsOnPath || !occasion.IsNewton ? Face.Gap : 0, accuracy, occasion.IsNewton, wantsDigits);
     }
 
     /// <summary>Any multipliers will do as a proof. Those of the face lack the slight ones, which may be error or may be needed.</summary>
