@@ -160,6 +160,12 @@ internal sealed class UnitEstimator(ScaledProblem problem, IStorage storage)
         List<(int Variable, double Influence)>? idle = null;
         for (int j = 0; j < n; j++)
         {
+            // A warm start has many variables that have decayed to nearly 0. Up to the user's unit, their slopes are taken on trust.
+            if (iterate.IsWarm && work[j] * problem.Units[j] < 1 / LargeFactor && MayGrow(j, LargeFactor * problem.Units[j]))
+            {
+                problem.Units[j] = Math.Max(problem.Units[j], Math.Min(1 / problem.Scales.Variables[j], 1 / (Growth * work[j])));
+            }
+
             if (work[j] * problem.Units[j] is > 1 / Farthest and < 1 / LargeFactor && MayGrow(j, LargeFactor * problem.Units[j]))
             {
                 (idle ??= []).Add((j, work[j]));

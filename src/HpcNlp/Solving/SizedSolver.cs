@@ -58,7 +58,7 @@ internal sealed class SizedSolver
         monitor = new ProgressMonitor(problem, units, examiner, clock, options.OnIteration);
         IStrategy strategy =
             options.Method.CreateStrategy(new PartFactory(algebra, problem, units, storage, hessians, clock, examiner.Tolerance));
-        loop = new SolveLoop(problem, strategy, units, examiner, monitor);
+        loop = new SolveLoop(problem, strategy, units, examiner, monitor, storage.IsDense);
     }
 
     /// <summary>Those of the last solve, and any that its fit has made since.</summary>

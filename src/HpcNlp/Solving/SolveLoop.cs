@@ -5,7 +5,8 @@ using HpcNlp.Verdicts;
 namespace HpcNlp.Solving;
 
 /// <summary>The one loop that decides what runs next: the same driver from a point that the checks suggest, or the next attempt.</summary>
-internal sealed class SolveLoop(ScaledProblem problem, IStrategy strategy, UnitEstimator units, Examiner examiner, ProgressMonitor monitor)
+internal sealed class SolveLoop(
+    ScaledProblem problem, IStrategy strategy, UnitEstimator units, Examiner examiner, ProgressMonitor monitor, bool isDense)
 {
     /// <summary>An attempt that the checks have had to help this often is getting nowhere by itself.</summary>
     private const int MostRuns = 20;
@@ -16,7 +17,8 @@ internal sealed class SolveLoop(ScaledProblem problem, IStrategy strategy, UnitE
     private double revisited;
 
     /// <summary>How far from a saddle each new start is, relative to the sizes. If all come back, it is a minimum after all.</summary>
-    private static ReadOnlySpan<double> Escapes => [0.1, 0.5, 1];
+    /// <remarks>In a large problem each costs a whole solve, and one that moves every variable already tries many directions.</remarks>
+    private ReadOnlySpan<double> Escapes => isDense ? [0.1, 0.5, 1] : [0.1];
 
     /// <summary>Every method ends on the same kink, and with callbacks each try is dear.</summary>
     private bool IsAtDearKink => examiner.Latest.Finding == Finding.Kink && !problem.Source.HasOwnDerivatives;
@@ -29,6 +31,7 @@ internal sealed class SolveLoop(ScaledProblem problem, IStrategy strategy, UnitE
         while (!monitor.IsFinished && !IsAtDearKink && strategy.Next(iterate, monitor) is { } attempt)
         {
             monitor.BeginAttempt(attempt.Name, attempt.Iterations);
+            examiner.DoubtsStart = attempt.IsBeforeInteriorPath;
             int runs = 0;
             do
             {
@@ -53,8 +56,7 @@ internal sealed class SolveLoop(ScaledProblem problem, IStrategy strategy, UnitE
 
         if (judgement.Finding == Finding.Saddle)
         {
-            escapes++;
-            return TryMove(iterate, [.. problem.InUserUnits(iterate.X)], Escapes[escapes - 1], seed: escapes);
+            return ++escapes <= Escapes.Length && TryMove(iterate, [.. problem.InUserUnits(iterate.X)], Escapes[escapes - 1], seed: escapes);
         }
 
         bool goesBack = judgement.Finding == Finding.AboveBest && best.Objective != revisited;

@@ -26,9 +26,9 @@ internal sealed class Examiner
     private readonly KinkWatch kinks;
     private readonly Judge? lenient;
 
-    /// <summary>f in the user's units at the last point that was taken for a saddle.</summary>
-    private double saddle;
-    private bool hasMetPlateau;
+    /// <summary>f in the user's units at the start; or NaN if that was warm, and so is likely to be a solution.</summary>
+    private double firstObjective;
+    private bool hasMetPlateau, hasMetSaddleAtStart;
 
     public Examiner(ScaledProblem problem, IStorage storage, HessianAccess hessians, Clock clock, double tolerance, double maxViolation)
     {
@@ -62,13 +62,18 @@ internal sealed class Examiner
     /// <summary>Whether a minimum that may be a saddle is to be reported as one, so that the solve can try to leave it.</summary>
     public bool DoubtsSaddles { get; set; }
 
+    /// <summary>The same for one whose f is that of the start, as where nothing is built or nothing flows.</summary>
+    public bool DoubtsStart { get; set; }
+
     /// <summary>Whether the problem is known to be convex.</summary>
     public bool IsConvex { get; set; }
 
     /// <summary>Starts a solve.</summary>
     public void Reset(Iterate start)
     {
-        (IsConvex, hasMetPlateau, saddle, Latest) = (false, false, double.NaN, default);
+        firstObjective = start.IsWarm ? double.NaN : start.Objective / problem.Scales.Objective;
+        IsConvex = hasMetPlateau = hasMetSaddleAtStart = false;
+        Latest = default;
         Best.Clear();
         roughness.Reset();
         kinks.Reset();
@@ -188,7 +193,7 @@ internal sealed class Examiner
     {
         KktErrors errors = judge.Measure(iterate);
         return (occasion.MayWait ? errors.IsWithinTolerance : errors.IsFeasible)
-            && judge.Test(iterate, errors, occasion) is { Finding: Finding.Minimum, MayBeSaddle: false } judgement
+            && judge.Test(iterate, errors, occasion) is { Finding: Finding.Minimum, MayBeSaddle: false, Sags: false } judgement
             && Best.Lead(iterate) <= judgement.Negligible && Conclude(iterate, errors, judgement);
     }
 
@@ -206,16 +211,19 @@ internal sealed class Examiner
         {
             // A plateau or a saddle stays one, from whichever side a later attempt sees it.
             double lead = Best.Lead(iterate);
-            double level = Math.Max(judgement.Negligible, Tolerance * errors.Slope), scale = problem.Scales.Objective;
-            bool isAtSaddle = judgement.Shape != Shape.Definite && Math.Abs(iterate.Objective - saddle * scale) <= level;
+            double scale = problem.Scales.Objective;
+            bool isAtStart = Math.Abs(iterate.Objective - firstObjective * scale)
+                <= Tolerance * Math.Max(Math.Abs(iterate.Objective), Math.Abs(scale));
+            bool isSaddleAtStart = isAtStart
+                && (judgement.MayBeSaddle || judgement.Sags || (hasMetSaddleAtStart && judgement.Shape != Shape.Definite));
+            hasMetSaddleAtStart |= isSaddleAtStart;
             judgement = judgement with
             {
                 Finding = lead > judgement.Negligible && lead > NoiseAt(iterate, errors) ? Finding.AboveBest
                     : Best.Finding == Finding.Plateau && lead >= -judgement.Negligible ? Finding.Plateau
-                    : DoubtsSaddles && (judgement.MayBeSaddle || isAtSaddle) ? Finding.Saddle
+                    : (isSaddleAtStart ? DoubtsSaddles || DoubtsStart : DoubtsSaddles && judgement.MayBeSaddle) ? Finding.Saddle
                     : Finding.Minimum,
             };
-            saddle = judgement.Finding == Finding.Saddle && schedule.IsUnmoved ? iterate.Objective / scale : saddle;
         }
 
         Latest = judgement;

@@ -18,6 +18,9 @@ internal readonly record struct Judgement(Finding Finding, double Negligible = 0
     /// <summary>Whether it curves down where constraints block every line, as it may at a saddle and at a minimum alike.</summary>
     public bool MayBeSaddle { get; init; }
 
+    /// <summary>Whether values of the Lagrangian have fallen along a line that no feasible point was found to follow.</summary>
+    public bool Sags { get; init; }
+
     /// <summary>Whether forward differences have failed to settle the matter.</summary>
     public bool NeedsCentralDifferences { get; init; }
 

@@ -74,7 +74,7 @@ internal sealed class AutoStrategy(PartFactory parts) : IStrategy
             if (isValid)
             {
                 parts.Scaler.SwapsUnits = planned.SwapsUnits;
-                return Prepare(planned, monitor);
+                return Prepare(planned, monitor) with { IsBeforeInteriorPath = IsInteriorPathLeft(plan) };
             }
         }
 
@@ -93,6 +93,17 @@ internal sealed class AutoStrategy(PartFactory parts) : IStrategy
         Engine.LeastSquares => SuitsGaussNewton(isFallBack: planned.Origin != Origin.Here),
         _ => true,
     };
+
+    private bool IsInteriorPathLeft(IReadOnlyList<PlannedAttempt> plan)
+    {
+        int first = 0;
+        while (plan[first].Engine != Engine.InteriorPoint)
+        {
+            first++;
+        }
+
+        return next <= first && parts.Storage.HasRoomForKktSystem;
+    }
 
     /// <summary>How many iterations a dense method may take.</summary>
     private double AffordableIterations(ProgressMonitor monitor)

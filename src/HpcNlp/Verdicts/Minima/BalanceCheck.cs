@@ -13,9 +13,12 @@ internal sealed class BalanceCheck(ScaledProblem problem, IStorage storage)
     private ResidualProbe Probe => field ??= new ResidualProbe(problem, storage);
 
     /// <summary>Whether the gap is negligible, and every residual balanced.</summary>
+    /// <remarks>Many far bounds can overfill the gap with parts that are each negligible. Each then bears only its share.</remarks>
     public bool Passes(
         Iterate iterate, ReadOnlySpan<double> multipliers, in Accuracy accuracy, ReadOnlySpan<double> newtonStep = default) =>
-        Measure(iterate, multipliers, accuracy, newtonStep) <= accuracy.NegligibleGap && Complete(iterate, multipliers, accuracy);
+        (Measure(iterate, multipliers, accuracy, newtonStep) <= accuracy.NegligibleGap
+            || Measure(iterate, multipliers, accuracy, newtonStep, sharesGap: true) <= accuracy.NegligibleGap)
+        && Complete(iterate, multipliers, accuracy);
 
     /// <summary>
     /// Sorts the variables without an evaluation, and returns the gap: Σ |multiplier| · slack over the rows and the bounds.

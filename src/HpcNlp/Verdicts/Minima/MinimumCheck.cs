@@ -213,8 +213,8 @@ internal sealed partial class MinimumCheck(
         Better = outcome == Outcome.LowerPoint ? Survey.Lowest : null,
         Shape = prediction.Shape,
         RestsOnValues = true,
-        MayBeSaddle = (prediction.Shape == Shape.Indefinite && Face.HasWeakConstraints)
-            || (outcome == Outcome.Saddle && occasion.IsUnmoved),
+        MayBeSaddle = prediction.Shape == Shape.Indefinite && Face.HasWeakConstraints,
+        Sags = outcome == Outcome.Saddle,
     };
 
     private Judgement Conclude(Finding finding) => new(finding, accuracy.NegligibleGap) { HasUsedModel = true };
