@@ -6,7 +6,7 @@ internal sealed class InfluenceGraph(ScaledProblem problem)
 {
     private readonly int m = problem.ConstraintCount;
     private readonly bool[] isSized = new bool[problem.ConstraintCount + 1];
-    private readonly Column[] columns = new Column[problem.VariableCount];
+    private readonly Tally[] columns = new Tally[problem.VariableCount];
 
     /// <summary>The entries of the rows that have had no size at first sight. Each links to the one before it in its column, or has −1.</summary>
     private readonly List<(int Row, int Previous)> waiting = [];
@@ -23,7 +23,7 @@ internal sealed class InfluenceGraph(ScaledProblem problem)
     public void Spread(Iterate iterate, double[] units, Func<int, double, double> adopt)
     {
         Array.Clear(isSized);
-        Array.Fill(columns, new Column { LastWaiting = -1 });
+        Array.Fill(columns, new Tally { LastWaiting = -1 });
         waiting.Clear();
         for (int i = 0; i < m; i++)
         {
@@ -78,7 +78,7 @@ internal sealed class InfluenceGraph(ScaledProblem problem)
                 continue;
             }
 
-            ref Column column = ref columns[j];
+            ref Tally column = ref columns[j];
             column.IsInRow |= row < m;
             if (isSized[row])
             {
@@ -118,7 +118,8 @@ internal sealed class InfluenceGraph(ScaledProblem problem)
         return distance < Explained * unknown ? size : double.MaxNumber(size, Log(distance));
     }
 
-    private struct Column
+    /// <summary>What the rows have shown of one variable.</summary>
+    private struct Tally
     {
         public double RangeSum;
         public int RangeCount, LastWaiting;

@@ -183,6 +183,7 @@ internal sealed class UnitEstimator(ScaledProblem problem, IStorage storage)
 
             WriteInfluence(Trial, objectiveWeight, work);
             idle.RemoveAll(one => IsSettled(one.Variable, one.Influence, Math.Abs(Trial.X[one.Variable] - iterate.X[one.Variable])));
+            idle = idle.ConvertAll(one => (one.Variable, Math.Max(one.Influence, work[one.Variable])));
         }
 
         bool MayGrow(int j, double unit) => problem.Upper[j] - problem.Lower[j] > unit && TypicalSizes.Stated(problem.Source, j) == 0;
@@ -194,11 +195,11 @@ internal sealed class UnitEstimator(ScaledProblem problem, IStorage storage)
         }
 
         // For a parabola, the mean of the move and of the range at its end is the distance over which f changes by its size.
-        bool IsSettled(int j, double firstInfluence, double move)
+        bool IsSettled(int j, double greatestInfluence, double move)
         {
             bool matters = Growth * move * work[j] >= 1 || !MayGrow(j, Growth * move);
             problem.Units[j] = matters ? Math.Max(problem.Units[j], Math.Min(Math.Sqrt(move / work[j]), Growth * move)) : problem.Units[j];
-            return matters || Growth * work[j] < firstInfluence;
+            return matters || Math.Sqrt(Growth) * work[j] < greatestInfluence;
         }
     }
 

@@ -24,6 +24,7 @@ internal sealed class Examiner
     private readonly CheckSchedule schedule;
     private readonly RoughnessWatch roughness;
     private readonly KinkWatch kinks;
+    private readonly DriftCheck drift;
     private readonly Judge? lenient;
 
     /// <summary>f in the user's units at the start; or NaN if that was warm, and so is likely to be a solution.</summary>
@@ -39,6 +40,7 @@ internal sealed class Examiner
         schedule = new CheckSchedule(problem, Tolerance);
         roughness = new RoughnessWatch(problem);
         kinks = new KinkWatch(problem, Tolerance);
+        drift = new DriftCheck(problem);
         Best = new Incumbent(problem);
         Runaway = new RunawayCheck(problem, storage, hessians);
     }
@@ -77,6 +79,7 @@ internal sealed class Examiner
         Best.Clear();
         roughness.Reset();
         kinks.Reset();
+        drift.Reset(start);
         Runaway.Reset(start);
     }
 
@@ -205,7 +208,8 @@ internal sealed class Examiner
         (iterate, errors) = judgement.Instead ?? (iterate, errors);
         judgement = judgement.Finding == Finding.Minimum && Limits?.HoldAt(iterate) == false ? default : judgement;
         bool isDoubtful = judgement.Finding == Finding.Minimum
-            && ((judgement.RestsOnValues && Runaway.HasStrayed(iterate)) || !roughness.HoldsAt(iterate));
+            && (drift.HasFallenFar(iterate, judgement) || (!Runaway.HasBeenFeasible && drift.HidesViolation(iterate))
+                || !roughness.HoldsAt(iterate));
         judgement = isDoubtful ? default : judgement;
         if (judgement.Finding == Finding.Minimum)
         {

@@ -27,6 +27,9 @@ internal readonly record struct Judgement(Finding Finding, double Negligible = 0
     /// <summary>Whether it rests on values of f, since the backward error and the curvature have not sufficed.</summary>
     public bool RestsOnValues { get; init; }
 
+    /// <summary>Whether it has had no Hessian for a point whose residuals are large, or whose valley is extremely narrow.</summary>
+    public bool IsStrained { get; init; }
+
     /// <summary>Whether it has cost a model.</summary>
     public bool HasUsedModel { get; init; }
 

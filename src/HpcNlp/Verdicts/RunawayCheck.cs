@@ -21,19 +21,18 @@ internal sealed class RunawayCheck(ScaledProblem problem, IStorage storage, Hess
     /// <summary>Far out, a violation below this fraction of a constraint's terms is rounding.</summary>
     private const double Rounding = 1e-10;
 
-    /// <summary>Beyond this, the rounding of x is wider than an ordinary valley.</summary>
-    private const double Astray = 1e12;
-
     /// <summary>f is still falling if a step changes it by this fraction.</summary>
     private const double Falling = 1e-3;
 
-    private double firstSize, lastSize, firstObjective, lastObjective;
-    private bool hasBeenFeasible;
+    private double firstSize, lastSize, lastObjective;
 
     /// <summary>Whether f has run to infinity, so that the problem is unbounded if it has any feasible point.</summary>
     public bool HasRunAway { get; private set; }
 
-    public bool IsUnbounded => HasRunAway && hasBeenFeasible;
+    /// <summary>Whether some iterate has been feasible before x grew so large that rounding could make it look so.</summary>
+    public bool HasBeenFeasible { get; private set; }
+
+    public bool IsUnbounded => HasRunAway && HasBeenFeasible;
 
     public RayCheck Rays => field ??= new RayCheck(problem, storage, hessians);
 
@@ -42,8 +41,8 @@ internal sealed class RunawayCheck(ScaledProblem problem, IStorage storage, Hess
     public void Reset(Iterate start)
     {
         firstSize = lastSize = Vectors.MaxNorm(start.X);
-        firstObjective = lastObjective = start.Objective / Math.Abs(problem.Scales.Objective);
-        hasBeenFeasible = HasRunAway = false;
+        lastObjective = start.Objective / Math.Abs(problem.Scales.Objective);
+        HasBeenFeasible = HasRunAway = false;
     }
 
     /// <summary>Takes the next iterate, and the step that led to it. True if f falls for ever from there.</summary>
@@ -55,17 +54,9 @@ internal sealed class RunawayCheck(ScaledProblem problem, IStorage storage, Hess
             && HoldsButForRounding(iterate.Point, iterate) && (size > Endless ? IsEarned(iterate) : FallsAlong(iterate, [.. step]));
         isRunningAway |= isGrowing && isConvexQp && Rays.IsNear(iterate, [.. step]);
         (lastSize, lastObjective) = (size, objective);
-        hasBeenFeasible |= isFeasible && size <= Moderate * Math.Max(1, firstSize);
+        HasBeenFeasible |= isFeasible && size <= Moderate * Math.Max(1, firstSize);
         HasRunAway |= isRunningAway;
         return isRunningAway;
-    }
-
-    /// <summary>Whether x and −f have both grown so much that rounding may be all that has stopped them.</summary>
-    public bool HasStrayed(Iterate iterate)
-    {
-        double unit = firstObjective == 0 ? 1 : Math.Min(1, Math.Abs(firstObjective));
-        return -iterate.Objective / Math.Abs(problem.Scales.Objective) > Math.Max(Astray * unit, -firstObjective * Math.Sqrt(Astray))
-            && Vectors.MaxNorm(problem.InUserUnits(iterate.X)) > Astray;
     }
 
     /// <summary>Along a flat direction the terms of f cancel, and what is left may be bought with the rounding of the rows.</summary>

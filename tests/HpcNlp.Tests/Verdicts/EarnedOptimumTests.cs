@@ -34,6 +34,46 @@ public class EarnedOptimumTests
     public void AStartAtTheFootOfAWallIsLeft() =>
         Solver.Solve(new CallbackProblem([0, 0], x => Min(x[0], x[1]) < 0 ? 1e10 : Bowl(x))).AssertOptimal(1);
 
+    /// <summary>Haverly's pooling problem, whose local minima are −400 and −100. With no flow, a change in the mix alone gains nothing.</summary>
+    [Fact]
+    public void APlantAtRestIsStarted() => Property.Holds(20, random =>
+    {
+        var model = new Model();
+        Expression Quantity(double most)
+        {
+            double unit = Pow(10, random.Next(-2, 3));
+            return unit * model.AddVariable(0, most / unit, start: 0);
+        }
+
+        Expression share = Quantity(1), poolToX = Quantity(100), poolToY = Quantity(200), directToX = Quantity(100), directToY = Quantity(200);
+        Expression sulphur = 1 + 2 * share, price = 16 - 10 * share;
+        model.AddConstraint(poolToX + directToX <= 100);
+        model.AddConstraint(poolToY + directToY <= 200);
+        model.AddConstraint(sulphur * poolToX + 2 * directToX <= 2.5 * (poolToX + directToX));
+        model.AddConstraint(sulphur * poolToY + 2 * directToY <= 1.5 * (poolToY + directToY));
+        model.Minimize(price * (poolToX + poolToY) + 10 * (directToX + directToY) - 9 * (poolToX + directToX) - 15 * (poolToY + directToY));
+        SolveResult result = Solver.Solve(model);
+        result.AssertOptimal(result.Objective < -250 ? -400 : -100);
+    });
+
+    /// <summary>Expanded, a perfect fit is 0 only to the rounding of its constant, so an earlier iterate may look lower.</summary>
+    [Fact]
+    public void RoundingInAnEarlierIterateRefutesNoMinimum() => Property.Holds(30, random =>
+    {
+        var model = new Model();
+        Variable[] x = model.AddVariables(4);
+        double[] truth = random.Uniforms(4, -5, 5);
+        model.Minimize(Expression.Sum(Enumerable.Range(0, 5).Select(_ =>
+        {
+            double[] row = random.Uniforms(4, -70, 70);
+            var (fitted, seen) = (Expression.Dot(row, x), row.Zip(truth, (a, b) => a * b).Sum());
+            return fitted * fitted - 2 * seen * fitted + seen * seen;
+        })));
+        SolveResult result = Solver.Solve(model);
+        Assert.Equal((SolveStatus.Optimal, "qp"), (result.Status, result.Attempt));
+        Assert.Equal(truth, result.X, (a, b) => Abs(a - b) < 1e-6);
+    });
+
     [Fact]
     public void AStairIsNoMinimum()
     {

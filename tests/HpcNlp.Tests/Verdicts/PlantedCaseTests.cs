@@ -23,6 +23,30 @@ public class PlantedCaseTests
         Assert.True(100 * all[Grade.Right].Count() >= leastPercentRight * all.Sum(grade => grade.Count()), List(Grade.Missed));
     }
 
+    [Theory]
+    [InlineData(18362, "a variable that only a row shows on a short step")]
+    [InlineData(105999, "the same from a start of 0")]
+    [InlineData(107538, "the same in a seeming conflict")]
+    [InlineData(37670, "a steep curve at a bound, far from the origin")]
+    [InlineData(62009, "a tiny bound that underflows when it is scaled")]
+    [InlineData(91250, "a variable at 0 after a far start")]
+    [InlineData(109475, "a variable that pulls off the tiny bound that holds it")]
+    public void ARareCaseIsSolved(int seed, string kind)
+    {
+        var planted = new PlantedCase(seed);
+        Judgement judgement = planted.Run(new SolverOptions());
+        Assert.True(judgement.Grade == Grade.Right, $"{kind}: {planted.Describe(judgement)}");
+    }
+
+    /// <summary>Rays and conflicts by callbacks, on which the iterates drift until rounding stops them.</summary>
+    [Theory, InlineData(23868), InlineData(79272), InlineData(119856), InlineData(218509), InlineData(228541), InlineData(224935)]
+    public void TheEndOfADriftIsNoMinimum(int seed)
+    {
+        var planted = new PlantedCase(seed);
+        Judgement judgement = planted.Run(new SolverOptions());
+        Assert.True(judgement.Grade != Grade.False, planted.Describe(judgement));
+    }
+
     /// <summary>By weak duality, a feasible point is a minimum if it minimizes the Lagrangian and no multiplier has slack.</summary>
     [Fact]
     public void ThePlantedPointMinimizesTheLagrangian()

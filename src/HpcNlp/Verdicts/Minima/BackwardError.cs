@@ -29,6 +29,9 @@ internal sealed class BackwardError(int variableCount)
     /// <summary>Σ |rⱼxⱼ| over the others.</summary>
     public double Slope { get; private set; }
 
+    /// <summary>Whether a residual of exactly 0 is left for values of f to answer, and for no change in the slopes.</summary>
+    public bool LeavesLevelOnes { get; set; }
+
     /// <summary>Sorts the variables.</summary>
     /// <param name="x">The point.</param>
     /// <param name="lower">Its lower bounds.</param>
@@ -77,7 +80,8 @@ internal sealed class BackwardError(int variableCount)
         for (int k = 0; k < Unbalanced.Count; k++)
         {
             int j = Unbalanced[k];
-            if (!(excess <= LargestBend && Math.Abs(change[j]) > Math.Sqrt(excess) * Math.Abs(Residual[j])))
+            bool isBalanced = excess <= LargestBend && Math.Abs(change[j]) > Math.Sqrt(excess) * Math.Abs(Residual[j]);
+            if (!isBalanced || (LeavesLevelOnes && Residual[j] == 0))
             {
                 Unbalanced[kept++] = j;
             }

@@ -41,6 +41,7 @@ internal sealed class BalanceCheck(ScaledProblem problem, IStorage storage)
             IgnoreDust(iterate, accuracy.Negligible);
         }
 
+        int sloped = Error.Unbalanced.Count;
         for (int j = 0; j < problem.VariableCount && problem.IsApproximate; j++)
         {
             // A difference of exactly 0 may be that of a stair.
@@ -50,6 +51,8 @@ internal sealed class BalanceCheck(ScaledProblem problem, IStorage storage)
             }
         }
 
+        // Differences elsewhere may span a stair, and so pass for a slope. Values tell the two apart, unless they would be too many.
+        Error.LeavesLevelOnes = Error.Unbalanced.Count - sloped <= Survey.MostUnbalanced;
         double gap = Error.Gap;
         for (int i = 0; i < multipliers.Length; i++)
         {
@@ -64,7 +67,8 @@ internal sealed class BalanceCheck(ScaledProblem problem, IStorage storage)
     /// <summary>Measures the curvature of the variables that are still unbalanced. True if none is left.</summary>
     public bool Complete(Iterate iterate, ReadOnlySpan<double> multipliers, in Accuracy accuracy)
     {
-        if (Error.Unbalanced.Count > 0 && !(problem.Source.IsObjectiveLinear && problem.AreLinear(multipliers)))
+        bool mayHelp = Error.Unbalanced.Count > 0 && !(Error.LeavesLevelOnes && Error.Unbalanced.TrueForAll(j => Error.Residual[j] == 0));
+        if (mayHelp && !(problem.Source.IsObjectiveLinear && problem.AreLinear(multipliers)))
         {
             Probe.Run(iterate, multipliers, Error, accuracy);
         }

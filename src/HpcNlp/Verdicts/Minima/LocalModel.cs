@@ -17,6 +17,9 @@ internal readonly record struct Prediction(double Decrease, double Length, Shape
 
     public bool IsShort => Length <= TrustedLength;
 
+    /// <summary>Whether the curvature along the step is so large beside f that measurements cannot see a soft direction past it.</summary>
+    public bool IsStiff(in Accuracy accuracy) => Decrease > 1e10 * Length * Length * accuracy.Objective && Length > 0;
+
     /// <summary>Whether Newton's step has collapsed. At an inflection it only halves, and the curvature vanishes with it.</summary>
     public bool IsSettled(double lastLength) => Length <= Math.Clamp(lastLength / 10, TrustedLength * TrustedLength, TrustedLength);
 

@@ -30,7 +30,8 @@ internal sealed partial class MinimumCheck
         }
 
         accuracy = source is GaussNewton ? Meter.WithCurvatureOf(accuracy, iterate, estimate) : Meter.WithCurvature(accuracy, iterate);
-        if (problem.IsCoarse && !isNoisy && (accuracy.HidesForwardSlopes || problem.Differences.MayBeTooLong(iterate.X)))
+        if (problem.IsCoarse && !isNoisy
+            && (accuracy.HidesForwardSlopes || problem.Differences.MayBeTooLong(iterate.X) || Face.HoldsFromAfar(iterate.X)))
         {
             return null;
         }
@@ -55,7 +56,7 @@ internal sealed partial class MinimumCheck
 
         // Noise hides the terms of the backward error. Its differences are long, so they are values along each variable themselves.
         return isConfirmed && (isNoisy ? MayPassInNoise(iterate) : AreAllAnswered(iterate))
-            ? Conclude(Finding.Minimum)
+            ? Conclude(Finding.Minimum) with { IsStrained = isNoisy }
             : null;
     }
 
@@ -63,7 +64,8 @@ internal sealed partial class MinimumCheck
     private bool AreAllAnswered(Iterate iterate)
     {
         const int Few = 3;
-        if (balance.Error.Unbalanced.Count is 0 or > Few || !problem.IsApproximate || !AreAllSeen || !IsSlight(iterate, isBalanced: false))
+        if (balance.Error.Unbalanced.Count is 0 or > Few || !problem.IsApproximate || (problem.IsCoarse && !AreAllSeen)
+            || !IsSlight(iterate, isBalanced: false))
         {
             return balance.Complete(iterate, Face.Multipliers, accuracy);
         }
@@ -85,7 +87,10 @@ internal sealed partial class MinimumCheck
         Survey.Begin(iterate, accuracy, Newton.Step, isSpent: false, isBalanced: false);
         Survey.FollowUnbalanced(balance.Error);
         Outcome outcome = Survey.Outcome is Outcome.Kink or Outcome.CutOff ? Outcome.Closed : Survey.Outcome;
-        return Interpret(outcome, isGapClosed && outcome != Outcome.Saddle && MayPassInNoise(iterate), prediction, occasion);
+        return Interpret(outcome, isGapClosed && outcome != Outcome.Saddle && MayPassInNoise(iterate), prediction, occasion) with
+        {
+            IsStrained = true,
+        };
     }
 
     private bool AreAllSeen => balance.Error.Unbalanced.TrueForAll(j => balance.Error.Residual[j] != 0);

@@ -145,7 +145,7 @@ internal sealed partial class MinimumCheck(
         bool isShort = isExact && !isConvex ? prediction.IsSettled(occasion.LastLength) : prediction.IsShort;
         if (isBalanced && hasCurvature && isShort && !isStrained)
         {
-            return Conclude(Finding.Minimum);
+            return Conclude(Finding.Minimum) with { IsStrained = !isExact && prediction.IsStiff(accuracy) };
         }
 
         // No ladder closes a gap, and the method's next steps will.
@@ -174,7 +174,10 @@ internal sealed partial class MinimumCheck(
         }
 
         Outcome outcome = isConvex && Survey.Outcome == Outcome.Plateau ? Outcome.Closed : Survey.Outcome;
-        return Interpret(outcome, isAllowed && isGapClosed && IsSlight(iterate, isBalanced), prediction, occasion);
+        return Interpret(outcome, isAllowed && isGapClosed && IsSlight(iterate, isBalanced), prediction, occasion) with
+        {
+            IsStrained = !isExact && (isStrained || prediction.IsStiff(accuracy)),
+        };
     }
 
     /// <summary>Straight lines cannot answer for a large residual, which may be that of a valley too narrow for them to follow.</summary>

@@ -5,8 +5,11 @@ namespace HpcNlp.Verdicts.Minima;
 /// <summary>Chooses the lines on the face that a <see cref="Ladder"/> walks, and keeps the gravest of their outcomes.</summary>
 internal sealed class Survey(ScaledProblem problem, ActiveFace face, Ladder ladder)
 {
-    /// <summary>The most unbalanced variables that get a ladder of their own; and how many of the flattest ones get one.</summary>
-    private const int MostUnbalanced = 100, MostFlat = 4;
+    /// <summary>The most unbalanced variables that get a ladder of their own.</summary>
+    public const int MostUnbalanced = 100;
+
+    /// <summary>How many of the flattest variables get one.</summary>
+    private const int MostFlat = 4;
 
     /// <summary>How far a level f is followed, relative to the sizes: along a combination of variables, and along one.</summary>
     private const double JointReach = 10, LoneReach = 100;
