@@ -1,3 +1,4 @@
+using HpcNlp.TestProblems;
 using HpcNlp.Tests.Methods;
 using static System.Math;
 
