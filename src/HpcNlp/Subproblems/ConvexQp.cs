@@ -154,7 +154,7 @@ internal sealed class ConvexQp(DenseAlgebra algebra, Matrix hessian, StrictlyCon
     /// is small, which along a direction of slight curvature is too soon.
     /// </summary>
     private bool IsStationary() =>
-        Kernel.SolvedBy is Guess.Bounds or Guess.SingleBounds
+        Kernel.SolvedBy is Guess.Bounds or Guess.SingleBounds or Guess.LastBounds
         || (curvature == Curvature.BarelyDefinite
             ? Check.AreRowsMet(ProximalSteps.LargestErrorInUnits)
                 && Check.IsStationaryInEachVariable(hessian, problem.Gradient, ProximalSteps.StationarityTolerance)

@@ -21,6 +21,9 @@ internal enum Guess
     /// <summary>Rounds of exchanges in w.</summary>
     Blocks,
 
+    /// <summary>The rounds on the free variables, if the blocks came first.</summary>
+    LastBounds,
+
     /// <summary>Interior-point steps, which only give the blocks a new start.</summary>
     Interior,
 
@@ -134,7 +137,8 @@ internal static class QpPlan
         (Guess.Bounds, Outcome.Lost) => Guess.SingleBounds,
         (Guess.Bounds or Guess.SingleBounds, _) when shape.MayFactor => InversesOrBlocks(shape),
         (Guess.Inverses, _) => BlocksIfLarge(shape),
-        (Guess.Blocks, Outcome.Lost) => Guess.Interior,
+        (Guess.Blocks, Outcome.Lost) => MayComeToHoldMany(shape) ? Guess.LastBounds : Guess.Interior,
+        (Guess.LastBounds, _) => Guess.Interior,
         (Guess.Interior, _) => Guess.LastBlocks,
         _ => Guess.None,
     };
@@ -154,6 +158,11 @@ internal static class QpPlan
     [MethodImpl(Compile.Inline)]
     private static bool RepaysSquaring(int variables, int held) =>
         variables <= TinyUpTo || (variables < BlocksFrom && 4 * held >= variables);
+
+    /// <summary>Where a few held bounds become hundreds in one solve, a nearly singular H makes them all look dependent in w.</summary>
+    private static bool MayComeToHoldMany(in QpShape shape) =>
+        NeedsCounts(shape) && !SuitsBounds(shape)
+        && 2 * shape.Bounded > shape.VariableCount && WantsMatrix(shape.VariableCount, shape.RowCount);
 
     /// <summary>Each round transforms every equality again, where the inverses do that once.</summary>
     private static bool SuitsBounds(in QpShape shape)

@@ -180,7 +180,7 @@ internal sealed class StrictlyConvexQp
     private GuessMethod Create(Guess guess) => guess switch
     {
         Guess.Inverses => InverseGuess.Create(workspace),
-        Guess.Bounds => new BoundExchange(workspace, Face),
+        Guess.Bounds or Guess.LastBounds => new BoundExchange(workspace, Face),
         Guess.SingleBounds => new SingleExchange(workspace, Face),
         Guess.Interior => new InteriorGuess(workspace),
         _ => new BlockExchange(workspace, Candidates, Gram, mayBeLost: guess == Guess.Blocks),
