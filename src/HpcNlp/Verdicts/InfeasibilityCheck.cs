@@ -67,7 +67,9 @@ internal sealed class InfeasibilityCheck(ScaledProblem problem, Clock clock)
         double least = negligible * Vectors.MaxNorm(iterate.Multipliers);
         for (int i = 0; i < weights.Length; i++)
         {
-            weights[i] = Math.Abs(iterate.Multipliers[i]) > least ? iterate.Multipliers[i] : 0;
+            // Rounding can give a multiplier that should be 0 the sign of a side that the row does not have.
+            double weight = iterate.Multipliers[i];
+            weights[i] = Math.Abs(weight) > least && double.IsFinite(problem.SideFor(i, weight)) ? weight : 0;
         }
 
         Array.Clear(slope);
@@ -111,10 +113,11 @@ internal sealed class InfeasibilityCheck(ScaledProblem problem, Clock clock)
             return gap > closable + rounding;
         }
 
-        if (!terms.ContainsAnyExcept(0))
+        // Where the rows' own gradients vanish, this may as well be a maximum or a saddle of the gap.
+        bool isBlind = Enumerable.Range(0, terms.Length).All(j => terms[j] * sizes[j] <= WayOut * gap);
+        if (isBlind && BlindDirections().Any(direction => FindsWayOut(iterate, gap, direction)))
         {
-            // With no gradient at all, this may as well be a maximum or a saddle of the gap.
-            return !BlindDirections().Any(direction => FindsWayOut(iterate, gap, direction));
+            return false;
         }
 
         // Values must answer for each slope that has not cancelled: for all together, and for each alone.
