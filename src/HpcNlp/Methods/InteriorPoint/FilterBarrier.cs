@@ -22,6 +22,7 @@ internal sealed class FilterBarrier
     /// <summary>Multipliers have run away if the residual that they leave is this multiple of ∇f.</summary>
     private const double WildResidual = 1e3;
 
+    private readonly ScaledProblem problem;
     private readonly BarrierPoint point;
     private readonly BarrierSystem system;
     private readonly BarrierStart start;
@@ -35,7 +36,7 @@ internal sealed class FilterBarrier
     public FilterBarrier(
         ScaledProblem problem, IKktSystem kkt, HessianAccess hessians, TrialPoint trial, ActiveSetFinish finish, Clock clock)
     {
-        (this.trial, this.finish) = (trial, finish);
+        (this.problem, this.trial, this.finish) = (problem, trial, finish);
         var objective = new BarrierObjective();
         point = new BarrierPoint(problem);
         system = new BarrierSystem(problem, kkt, point, objective);
@@ -56,11 +57,6 @@ internal sealed class FilterBarrier
         curvature.MultipliersChanged();
         while (goesOn && !iteration.ShouldStop(iterate, monitor))
         {
-            if (!isAdaptive)
-            {
-                system.MeasureShiftBySizes(iterate.X);
-            }
-
             iteration.UpdateBarrier(iterate);
             monitor.IsFollowingPath = iteration.Barrier.Value > PathEnd;
             if (TryFinish(iterate, curvature, monitor))
@@ -101,7 +97,9 @@ internal sealed class FilterBarrier
             return false;
         }
 
+        system.IsShiftRelative = false;
         start.Complete(iterate, isWarm);
+        system.IsShiftRelative = !isAdaptive;
         iteration.Reset(iterate, isWarm ? BarrierStart.WarmBarrier : BarrierStart.ColdBarrier, isAdaptive);
         return true;
     }
@@ -109,7 +107,8 @@ internal sealed class FilterBarrier
     /// <summary>A shift δ inflates y, whose curvature then needs a larger δ. Starting again from y = 0 breaks that circle.</summary>
     private void DropWildMultipliers(Iterate iterate, IHessianSource curvature)
     {
-        if (iteration.Shift > 0 && Vectors.MaxNorm(system.DualResiduals()) > WildResidual * Math.Max(1, Vectors.MaxNorm(iterate.Gradient)))
+        if (iteration.Shift > 0 && !problem.AreLinear(iterate.Multipliers)
+            && Vectors.MaxNorm(system.DualResiduals()) > WildResidual * Math.Max(1, Vectors.MaxNorm(iterate.Gradient)))
         {
             Array.Clear(iterate.Multipliers);
             curvature.MultipliersChanged();

@@ -35,13 +35,17 @@ internal sealed class BarrierSystem(ScaledProblem problem, IKktSystem system, Ba
     public double[] Residuals { get; } = new double[problem.ConstraintCount];
 
     /// <summary>
-    /// Makes δ relative to each variable's size, so that it does not hold back those that have grown far beyond their units.
+    /// Whether δ is relative to each variable's size, so that it does not hold back those that have grown far beyond their units.
     /// </summary>
-    public void MeasureShiftBySizes(ReadOnlySpan<double> x)
+    public bool IsShiftRelative { get; set; }
+
+    /// <summary>The δ at which the rounding in ∇f − Jᵀy would move x by about its size, along a direction with no curvature.</summary>
+    public double ShiftOfRounding(Iterate iterate)
     {
-        TensorPrimitives.Abs(x, force.AsSpan(0, n));
-        TensorPrimitives.Max(force.AsSpan(0, n), 1, force.AsSpan(0, n));
-        system.SetUnits(force.AsSpan(0, n));
+        Span<double> terms = force.AsSpan(0, n);
+        TensorPrimitives.Abs(Gradient.AsSpan(0, n), terms);
+        iterate.Jacobian.AddAbsoluteTransposedProduct(iterate.Multipliers, terms);
+        return Vectors.Epsilon * Vectors.MaxNorm(terms) / (IsShiftRelative ? 1 : Math.Max(1, Vectors.MaxNorm(iterate.X)));
     }
 
     /// <summary>Takes the gradients and the residuals of an iterate, with its multipliers.</summary>
@@ -67,6 +71,14 @@ internal sealed class BarrierSystem(ScaledProblem problem, IKktSystem system, Ba
     /// <summary>Factors with H + δI, and says whether that is positive definite along the rows.</summary>
     public bool Factor(Iterate iterate, IHessian? hessian, double shift)
     {
+        if (IsShiftRelative)
+        {
+            Span<double> sizes = force.AsSpan(0, n);
+            TensorPrimitives.Abs(iterate.X, sizes);
+            TensorPrimitives.Max(sizes, 1, sizes);
+            system.SetUnits(sizes);
+        }
+
         Array.Clear(stiffness);
         objective.Curvatures.CopyTo(stiffness);
         foreach (ref BarrierPoint.Pair pair in point.Pairs)

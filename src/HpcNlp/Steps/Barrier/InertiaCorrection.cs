@@ -11,6 +11,9 @@ internal sealed class InertiaCorrection(BarrierSystem system, Clock clock)
 
     private const double SmallestShift = 1e-20, LargestShift = 1e30;
 
+    /// <summary>δ stays this far above the rounding of the gradient, which would otherwise drive x along a flat direction.</summary>
+    private const double RoundingMargin = 1e3;
+
     /// <summary>After so many steps in a row have needed a δ, 0 is tried only once in as many.</summary>
     private const int Habit = 3;
 
@@ -25,7 +28,7 @@ internal sealed class InertiaCorrection(BarrierSystem system, Clock clock)
     /// <summary>Factors with at least some δ, and solves. False if no δ serves.</summary>
     public bool TrySolve(Iterate iterate, IHessian? hessian, double least = 0)
     {
-        Shift = Math.Max(least, streak >= Habit && streak % Habit != 0 ? Next(0) : 0);
+        Shift = Math.Max(least, streak >= Habit && streak % Habit != 0 ? Next(iterate, 0) : 0);
         while (Shift < LargestShift && !clock.HasExpired)
         {
             bool isDefinite = system.Factor(iterate, hessian, Shift);
@@ -42,13 +45,20 @@ internal sealed class InertiaCorrection(BarrierSystem system, Clock clock)
                 return true;
             }
 
-            Shift = Next(Shift);
+            Shift = Next(iterate, Shift);
         }
 
         return false;
     }
 
-    private double Next(double failed) => last == 0
-        ? Math.Max(FirstShift, FirstGrowth * failed)
-        : Math.Max(Math.Max(SmallestShift, last / Cut), Growth * failed);
+    private double Next(Iterate iterate, double failed)
+    {
+        if (last == 0)
+        {
+            return Math.Max(FirstShift, FirstGrowth * failed);
+        }
+
+        double smallest = Math.Max(SmallestShift, RoundingMargin * system.ShiftOfRounding(iterate));
+        return Math.Max(Math.Max(smallest, last / Cut), Growth * failed);
+    }
 }
