@@ -136,12 +136,28 @@ internal sealed class InteriorPointDriver : IDriver
     /// <summary>In the user's own units it only tames large gradients, as Wächter and Biegler do (§3.8).</summary>
     private void Scale(Iterate iterate)
     {
-        bool usesUnits = Path == BarrierPath.Cautious || factory.Scaler.AreUnitsExtreme;
+        bool usesUnits = Path == BarrierPath.Cautious || (factory.Scaler.AreUnitsExtreme && !AreUnitsDoubtful(iterate));
         factory.Scaler.Apply(iterate, usesUnits, usesUnits ? GradientSizes.Natural : GradientSizes.Tamed);
 
         // Scales are powers of two. The shift δ sees the exact units, so that variables which are alike stay so.
         start.AsSpan().Fill(1);
         system.SetUnits(usesUnits ? problem.Units : start);
+    }
+
+    /// <summary>
+    /// The unit of a variable at 0 is a guess from slopes, which a chain of rows can put off by several decades. Where most units are
+    /// such guesses, they must even out the slopes, or be further from 1 than that explains.
+    /// </summary>
+    private bool AreUnitsDoubtful(Iterate iterate)
+    {
+        const double LargestError = 1e6;
+        int guesses = 0;
+        for (int j = 0; j < start.Length; j++)
+        {
+            guesses += iterate.X[j] == 0 && problem.Units[j] * problem.Scales.Variables[j] is > 1 / LargestError and < LargestError ? 1 : 0;
+        }
+
+        return 2 * guesses > start.Length && !factory.Units.EvenOutSlopes;
     }
 
     private bool TryWarmSteps(Iterate iterate, IHessianSource curvature, ProgressMonitor monitor)
