@@ -42,9 +42,9 @@ internal sealed unsafe class FactorStore(AssemblyTree tree)
         }
 
         int size = frontRanks.Length;
-        Growth.Ensure(ref entries, entryCount + pivots * (2L * size - pivots + 1) / 2);
+        Growth.Ensure(ref entries, entryCount + EntriesOf(size, pivots) + ShortLoops.Overrun);
         Growth.Ensure(ref ranks, rankCount + size);
-        Growth.Ensure(ref local, size);
+        Growth.Ensure(ref local, size + ShortLoops.Overrun);
         frontRanks.CopyTo(ranks.AsSpan(rankCount));
         rankCount += size;
         fronts[frontCount++] = (size, pivots);
@@ -88,6 +88,8 @@ internal sealed unsafe class FactorStore(AssemblyTree tree)
     /// <summary>Rows that are left for a later front add to the fill.</summary>
     private static int WithRoom(long count) => Require.ArrayLength(count + count / 8, "The sparse factor");
 
+    private static long EntriesOf(int size, int pivots) => pivots * (2L * size - pivots + 1) >> 1;
+
     private void CountOne(double inverse)
     {
         positive += inverse > 0 ? 1 : 0;
@@ -106,35 +108,16 @@ internal sealed unsafe class FactorStore(AssemblyTree tree)
     {
         foreach (var (size, pivots) in fronts.AsSpan(0, frontCount))
         {
-            for (int i = 0; i < size; i++)
+            if (FrontSolves.IsWorthGathering(size, pivots))
             {
-                work[i] = x[rank[i]];
+                FrontSolves.ForwardGathered(row, rank, pair, x, work, size, pivots);
+            }
+            else
+            {
+                FrontSolves.ForwardInPlace(row, rank, pair, x, size, pivots);
             }
 
-            for (int k = 0; k < pivots; row += size - k, k++)
-            {
-                double first = work[k];
-                if (!pair[k])
-                {
-                    ShortLoops.Subtract(first, row + 1, work + k + 1, size - k - 1);
-                    work[k] = row[0] * first;
-                    continue;
-                }
-
-                double second = work[k + 1];
-                double* next = row + size - k;
-                ShortLoops.Subtract(first, row + 2, work + k + 2, size - k - 2);
-                ShortLoops.Subtract(second, next + 1, work + k + 2, size - k - 2);
-                work[k] = row[0] * first + row[1] * second;
-                work[++k] = row[1] * first + next[0] * second;
-                row = next;
-            }
-
-            for (int i = 0; i < size; i++)
-            {
-                x[rank[i]] = work[i];
-            }
-
+            row += EntriesOf(size, pivots);
             rank += size;
             pair += pivots;
         }
@@ -147,17 +130,16 @@ internal sealed unsafe class FactorStore(AssemblyTree tree)
             var (size, pivots) = fronts[s];
             rank -= size;
             pair -= pivots;
-            for (int i = 0; i < size; i++)
+            if (FrontSolves.IsWorthGathering(size, pivots))
             {
-                work[i] = x[rank[i]];
+                FrontSolves.BackwardGathered(row, rank, pair, x, work, size, pivots);
+            }
+            else
+            {
+                FrontSolves.BackwardInPlace(row, rank, pair, x, size, pivots);
             }
 
-            for (int k = pivots - 1; k >= 0; k--)
-            {
-                int head = pair[k] ? 2 : 1;
-                row -= size - k;
-                x[rank[k]] = work[k] -= ShortLoops.Dot(row + head, work + k + head, size - k - head);
-            }
+            row -= EntriesOf(size, pivots);
         }
     }
 }

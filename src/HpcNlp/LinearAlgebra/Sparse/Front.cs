@@ -5,7 +5,8 @@ namespace HpcNlp.LinearAlgebra.Sparse;
 /// <summary>Eliminates what it safely can of the first rows of a dense symmetric matrix, with pivots of order 1 and 2.</summary>
 /// <remarks>
 /// A pivot must not make an entry of L larger than 1/u, for the threshold u (I. S. Duff and J. K. Reid, ACM TOMS 9(3), 1983). A row
-/// with no such pivot is left for the parent front. An eliminated row holds its part of DLᵀ, with D⁻¹ in place of D.
+/// with no such pivot is left for the parent front. An eliminated row holds its part of DLᵀ, with D⁻¹ in place of D. Rows are padded to
+/// whole vectors, and an update begins with the vector that holds the diagonal, so the entries left of that and the padding are scratch.
 /// </remarks>
 internal readonly unsafe ref struct Front(double* entries, int size, int* ranks, bool* startsPair, double threshold)
 {
@@ -17,6 +18,14 @@ internal readonly unsafe ref struct Front(double* entries, int size, int* ranks,
     /// the other rows once at the end, for a block of pivots at a time.
     /// </summary>
     private const int SmallSize = 40, PanelRows = 24, WidePanelRows = 64, WideSize = 800, BlockRows = 256;
+
+    private readonly int stride = StrideOf(size);
+
+    /// <summary>The distance between the rows of a front of some size.</summary>
+    public static int StrideOf(int size) => VectorStart(size + ShortLoops.Overrun);
+
+    /// <summary>The first column of the vector that holds a column.</summary>
+    public static int VectorStart(int column) => column & ~ShortLoops.Overrun;
 
     /// <summary>Returns how many of the candidate rows it has eliminated. They then come first.</summary>
     public int Factor(DenseAlgebra algebra, int candidates, ref double[] scratch, in Deadline deadline)
@@ -69,7 +78,7 @@ internal readonly unsafe ref struct Front(double* entries, int size, int* ranks,
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public double* Row(int row) => entries + (nint)row * size;
+    public double* Row(int row) => entries + (nint)row * stride;
 
     /// <summary>Adds to a panel the best partner of each row whose diagonal is small. Returns its new end.</summary>
     private int BringPartners(int first, int end, int candidates)
@@ -162,7 +171,8 @@ internal readonly unsafe ref struct Front(double* entries, int size, int* ranks,
         {
             if (pivot[i] != 0)
             {
-                ShortLoops.Subtract(inverse * pivot[i], pivot + i, Row(i) + i, size - i);
+                int j = VectorStart(i);
+                ShortLoops.Subtract(inverse * pivot[i], pivot + j, Row(i) + j, size - j);
             }
         }
     }
@@ -179,8 +189,8 @@ internal readonly unsafe ref struct Front(double* entries, int size, int* ranks,
         {
             if (first[i] != 0 || second[i] != 0)
             {
-                ShortLoops.Subtract(a * first[i] + b * second[i], first + i, Row(i) + i, size - i);
-                ShortLoops.Subtract(b * first[i] + c * second[i], second + i, Row(i) + i, size - i);
+                int j = VectorStart(i);
+                ShortLoops.Subtract(a * first[i] + b * second[i], first + j, b * first[i] + c * second[i], second + j, Row(i) + j, size - j);
             }
         }
     }
@@ -222,7 +232,8 @@ internal readonly unsafe ref struct Front(double* entries, int size, int* ranks,
             return;
         }
 
-        scratch = scratch.Length >= depth * rows ? scratch : GC.AllocateUninitializedArray<double>(2 * depth * rows);
+        int length = depth * rows + ShortLoops.Overrun;
+        scratch = scratch.Length >= length ? scratch : GC.AllocateUninitializedArray<double>(2 * length);
         fixed (double* all = scratch)
         {
             for (int k = 0; k < depth; k++)
@@ -241,5 +252,5 @@ internal readonly unsafe ref struct Front(double* entries, int size, int* ranks,
     }
 
     private MatrixSpan Block(int row, int column, int rows, int columns) =>
-        new(new Span<double>(Row(row) + column, rows * size - column), rows, columns, size);
+        new(new Span<double>(Row(row) + column, rows * stride - column), rows, columns, stride);
 }

@@ -28,16 +28,18 @@ internal sealed unsafe class Multifrontal(DenseAlgebra algebra, AssemblyTree tre
         {
             Supernode node = tree.Supernodes[s];
             int delayed = ListRanks(node, rows.AsSpan(firstRow, node.Size - node.Pivots));
-            int size = node.Size + delayed;
+            int size = node.Size + delayed, stride = Front.StrideOf(size);
             firstRow += node.Size - node.Pivots;
-            Growth.Ensure(ref entries, (long)size * size);
-            fixed (double* matrix = entries)
+            Growth.Ensure(ref entries, (long)size * stride + 2 * ShortLoops.Overrun);
+            fixed (double* first = entries)
             {
+                // Aligned vectors cross no cache line.
+                double* matrix = first + (-(nint)first / sizeof(double) & ShortLoops.Overrun);
                 Assemble(matrix, size, node.Children);
-                double* own = matrix + (nint)delayed * size + delayed;
+                double* own = matrix + (nint)delayed * stride + delayed;
                 foreach (var (entry, row, column) in placements.AsSpan(starts[s]..starts[s + 1]))
                 {
-                    own[(nint)row * size + column] += values[entry];
+                    own[(nint)row * stride + column] += values[entry];
                 }
 
                 // More rows than the front has can find no partner in it. Put off further, they would make the factor dense.
@@ -104,9 +106,11 @@ internal sealed unsafe class Multifrontal(DenseAlgebra algebra, AssemblyTree tre
     private void Assemble(double* matrix, int size, int children)
     {
         const int ClearedWhole = 64;
+        int stride = Front.StrideOf(size);
         for (int i = 0; i < (size <= ClearedWhole ? 1 : size); i++)
         {
-            new Span<double>(matrix + (nint)i * size + i, size <= ClearedWhole ? size * size : size - i).Clear();
+            int j = Front.VectorStart(i);
+            new Span<double>(matrix + (nint)i * stride + j, size <= ClearedWhole ? size * stride : stride - j).Clear();
         }
 
         fixed (double* stack = stackedEntries)
@@ -126,7 +130,7 @@ internal sealed unsafe class Multifrontal(DenseAlgebra algebra, AssemblyTree tre
                     double* source = stack + stackedEntryCount;
                     for (int i = 0; i < order; i++)
                     {
-                        double* row = matrix + (nint)place[i] * size;
+                        double* row = matrix + (nint)place[i] * stride;
                         for (int j = i; j < order; j++)
                         {
                             row[place[j]] += *source++;
@@ -160,7 +164,7 @@ internal sealed unsafe class Multifrontal(DenseAlgebra algebra, AssemblyTree tre
     private void Push(in Front front, int size, int pivots, int delayed)
     {
         int order = size - pivots;
-        Growth.Ensure(ref stackedEntries, stackedEntryCount + order * (order + 1L) / 2);
+        Growth.Ensure(ref stackedEntries, stackedEntryCount + order * (order + 1L) / 2 + ShortLoops.Overrun);
         Growth.Ensure(ref stackedRanks, stackedRankCount + order);
         remainders[remainderCount++] = (order, delayed);
         fixed (double* stack = stackedEntries)

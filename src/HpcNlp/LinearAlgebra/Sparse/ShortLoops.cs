@@ -4,21 +4,30 @@ using System.Runtime.CompilerServices;
 namespace HpcNlp.LinearAlgebra.Sparse;
 
 /// <summary>Vector operations for the rows of fronts, most of which are too short to repay a call.</summary>
+/// <remarks>Those that write work in whole vectors, so they may read and write up to <see cref="Overrun"/> entries past the end.</remarks>
 internal static unsafe class ShortLoops
 {
+    public static int Overrun => Vector<double>.Count - 1;
+
     /// <summary>y ← y − αx.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Subtract(double alpha, double* x, double* y, nint length)
     {
-        nint i = 0;
-        for (var factor = new Vector<double>(-alpha); i + Vector<double>.Count <= length; i += Vector<double>.Count)
+        var factor = new Vector<double>(-alpha);
+        for (nint i = 0; i < length; i += Vector<double>.Count)
         {
             Lanes.MultiplyAdd(factor, Vector.Load(x + i), Vector.Load(y + i)).Store(y + i);
         }
+    }
 
-        for (; i < length; i++)
+    /// <summary>y ← y − αu − βv.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Subtract(double alpha, double* u, double beta, double* v, double* y, nint length)
+    {
+        Vector<double> first = new(-alpha), second = new(-beta);
+        for (nint i = 0; i < length; i += Vector<double>.Count)
         {
-            y[i] -= alpha * x[i];
+            Lanes.MultiplyAdd(second, Vector.Load(v + i), Lanes.MultiplyAdd(first, Vector.Load(u + i), Vector.Load(y + i))).Store(y + i);
         }
     }
 
@@ -26,15 +35,9 @@ internal static unsafe class ShortLoops
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Scale(double alpha, double* x, double* y, nint length)
     {
-        nint i = 0;
-        for (; i + Vector<double>.Count <= length; i += Vector<double>.Count)
+        for (nint i = 0; i < length; i += Vector<double>.Count)
         {
             (alpha * Vector.Load(x + i)).Store(y + i);
-        }
-
-        for (; i < length; i++)
-        {
-            y[i] = alpha * x[i];
         }
     }
 
