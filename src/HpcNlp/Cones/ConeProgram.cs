@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+
 namespace HpcNlp.Cones;
 
 internal enum ConeForm
@@ -72,7 +74,15 @@ internal sealed record ConeProgram
         for (int i = 0; i < rows.Length; i++)
         {
             double sum = Offsets[i], size = Math.Abs(sum);
-            for (int k = starts[i], end = starts[i + 1]; k < end; k++)
+            var (start, end) = (starts[i], starts[i + 1]);
+            if (IsDense(columns, start, end))
+            {
+                ReadOnlySpan<double> row = entries.AsSpan(start..end), part = x.AsSpan(columns[start], row.Length);
+                (rows[i], terms[i]) = (sum + TensorPrimitives.Dot(row, part), size + Vectors.AbsoluteDot(row, part));
+                continue;
+            }
+
+            for (int k = start; k < end; k++)
             {
                 double term = entries[k] * x[columns[k]];
                 sum += term;
@@ -89,9 +99,18 @@ internal sealed record ConeProgram
         (int[] starts, int[] columns, double[] entries) = (Pattern.Starts, Pattern.Columns, Entries);
         for (int i = 0; i < z.Length; i++)
         {
-            for (int k = starts[i], end = starts[i + 1]; k < end; k++)
+            var (start, end, weight) = (starts[i], starts[i + 1], z[i]);
+            if (IsDense(columns, start, end))
             {
-                double term = entries[k] * z[i];
+                Span<double> row = entries.AsSpan(start..end), part = slopes.AsSpan(columns[start], row.Length);
+                TensorPrimitives.MultiplyAdd(row, -weight, part, part);
+                Vectors.AddAbsolute(Math.Abs(weight), row, terms.AsSpan(columns[start], row.Length));
+                continue;
+            }
+
+            for (int k = start; k < end; k++)
+            {
+                double term = entries[k] * weight;
                 slopes[columns[k]] -= term;
                 terms[columns[k]] += Math.Abs(term);
             }
@@ -116,5 +135,12 @@ internal sealed record ConeProgram
                 terms[j] += Math.Abs(mirrored);
             }
         }
+    }
+
+    /// <summary>Whether a row is long and has no gaps in its ascending columns, as a row of data is. Vector loops then serve.</summary>
+    private static bool IsDense(int[] columns, int start, int end)
+    {
+        const int Long = 16;
+        return end - start >= Long && columns[end - 1] - columns[start] == end - 1 - start;
     }
 }

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using System.Runtime.InteropServices;
 
 namespace HpcNlp.Cones;
 
@@ -87,14 +88,13 @@ internal sealed class ConeScales
     private void FindUnits()
     {
         int n = Variables.Length;
-        List<int> columns = new(Program.Entries.Length + n), ends = [];
-        List<double> logs = new(Program.Entries.Length + n);
+        var logs = new List<(int Column, float Log)>(Program.Entries.Length + 2 * n);
+        List<int> ends = [];
         void Add(int column, double entry)
         {
             if (entry != 0)
             {
-                columns.Add(column);
-                logs.Add(Math.ILogB(entry));
+                logs.Add((column, Math.ILogB(entry)));
             }
         }
 
@@ -121,7 +121,7 @@ internal sealed class ConeScales
         }
 
         ends.Add(logs.Count);
-        double[] units = Balance([.. columns], [.. logs], ends, n);
+        double[] units = Balance(CollectionsMarshal.AsSpan(logs), ends, n);
         for (int j = 0; j < n; j++)
         {
             Variables[j] = Math.ScaleB(1, (int)Math.Round(units[j]));
@@ -129,43 +129,53 @@ internal sealed class ConeScales
     }
 
     /// <summary>The logarithm of each column's scale, for blocks of entries that end at some places.</summary>
-    private static double[] Balance(int[] columns, double[] logs, List<int> ends, int n)
+    private static double[] Balance(ReadOnlySpan<(int Column, float Log)> logs, List<int> ends, int n)
     {
-        double[] units = new double[n], sums = new double[n], counts = new double[n], largest = new double[n];
-        for (int pass = 0; pass <= GeometricPasses; pass++)
+        double[] units = new double[n];
+        var totals = new (double Sum, double Count)[n];
+        for (int pass = 0; pass < GeometricPasses; pass++)
         {
-            bool isLast = pass == GeometricPasses;
-            Array.Clear(sums);
-            Array.Clear(counts);
-            Array.Fill(largest, double.NegativeInfinity);
-            int first = 0;
-            foreach (int end in ends)
+            Array.Clear(totals);
+            for (int b = 0, first = 0; b < ends.Count; first = ends[b++])
             {
-                double sum = 0, most = double.NegativeInfinity;
-                for (int k = first; k < end; k++)
+                ReadOnlySpan<(int Column, float Log)> block = logs[first..ends[b]];
+                double sum = 0;
+                foreach (var (column, log) in block)
                 {
-                    sum += logs[k] + units[columns[k]];
-                    most = double.MaxNative(most, logs[k] + units[columns[k]]);
+                    sum += log + units[column];
                 }
 
-                double level = isLast ? most : sum / (end - first);
-                for (int k = first; k < end; k++)
+                double level = sum / block.Length;
+                foreach (var (column, log) in block)
                 {
-                    sums[columns[k]] += logs[k] - level;
-                    counts[columns[k]]++;
-                    largest[columns[k]] = double.MaxNative(largest[columns[k]], logs[k] - level);
+                    totals[column].Sum += log - level;
+                    totals[column].Count++;
                 }
-
-                first = end;
             }
 
             for (int j = 0; j < n; j++)
             {
-                units[j] = counts[j] == 0 ? 0 : isLast ? -largest[j] : -sums[j] / counts[j];
+                units[j] = totals[j].Count == 0 ? 0 : -totals[j].Sum / totals[j].Count;
             }
         }
 
-        return units;
+        var least = new double[n];
+        Array.Fill(least, double.PositiveInfinity);
+        for (int b = 0, first = 0; b < ends.Count; first = ends[b++])
+        {
+            double level = double.NegativeInfinity;
+            foreach (var (column, log) in logs[first..ends[b]])
+            {
+                level = double.MaxNative(level, log + units[column]);
+            }
+
+            foreach (var (column, log) in logs[first..ends[b]])
+            {
+                least[column] = double.MinNative(least[column], level - log);
+            }
+        }
+
+        return Array.ConvertAll(least, unit => double.IsFinite(unit) ? unit : 0);
     }
 
     private void Apply()

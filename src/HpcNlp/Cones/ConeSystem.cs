@@ -159,18 +159,21 @@ internal sealed class ConeSystem
             solution[n + k] = -g[kept[k]];
         }
 
-        for (int c = 0; c < mixings.Length; c++)
+        Cone[] cones = program.Cones;
+        for (int c = 0; c < cones.Length; c++)
         {
-            var (cone, mixing) = (program.Cones[c], mixings[c]);
-            for (int r = 0, k = mixing.FirstMix; r < mixing.Count; r++)
+            ref Mixing mixing = ref mixings[c];
+            ReadOnlySpan<double> own = cones[c].Of(g), mix = mixes.AsSpan(mixing.FirstMix);
+            int k = 0;
+            foreach (ref double mixed in solution.AsSpan(mixing.FirstNode, mixing.Count))
             {
                 double sum = 0;
-                for (int i = cone.First; i < cone.End; i++)
+                foreach (double value in own)
                 {
-                    sum -= mixes[k++] * g[i];
+                    sum -= mix[k++] * value;
                 }
 
-                solution[mixing.FirstNode + r] = sum;
+                mixed = sum;
             }
         }
 
@@ -187,15 +190,16 @@ internal sealed class ConeSystem
             dz[kept[k]] = -solution[n + k];
         }
 
-        for (int c = 0; c < mixings.Length; c++)
+        for (int c = 0; c < cones.Length; c++)
         {
-            var (cone, mixing) = (program.Cones[c], mixings[c]);
-            for (int r = 0, k = mixing.FirstMix; r < mixing.Count; r++)
+            ref Mixing mixing = ref mixings[c];
+            Span<double> own = cones[c].Of(dz), mix = mixes.AsSpan(mixing.FirstMix);
+            int k = 0;
+            foreach (double force in solution.AsSpan(mixing.FirstNode, mixing.Count))
             {
-                double force = solution[mixing.FirstNode + r];
-                for (int i = cone.First; i < cone.End; i++)
+                foreach (ref double value in own)
                 {
-                    dz[i] -= mixes[k++] * force;
+                    value -= mix[k++] * force;
                 }
             }
         }
