@@ -55,13 +55,14 @@ internal sealed class ExpressionGraph
     /// <summary>The entry of an expression, or the empty one where it belongs.</summary>
     private static ref Node Find(Node[] table, Expression expression)
     {
-        // Neighbours stay together in runs, which keeps them in the cache. The runs are scattered, so that none grows long.
-        const int RunBits = 3;
+        // Double hashing, in which a run of neighbours shares its offset and its stride. They stay together, and so in the cache.
+        const int RunBits = 8;
         uint hash = (uint)expression.GetHashCode(), mask = (uint)table.Length - 1;
-        uint k = ((uint)(((hash >> RunBits) * 0x9E3779B97F4A7C15) >> 32) + (hash & ((1 << RunBits) - 1))) & mask;
+        ulong scattered = (hash >> RunBits) * 0x9E3779B97F4A7C15;
+        uint k = ((uint)(scattered >> 32) + hash) & mask, stride = (uint)(scattered >> 16) | 1;
         while (table[k].Expression is { } other && !ReferenceEquals(other, expression))
         {
-            k = (k + 1) & mask;
+            k = (k + stride) & mask;
         }
 
         return ref table[k];
