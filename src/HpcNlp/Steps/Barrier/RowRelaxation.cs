@@ -11,7 +11,8 @@ internal sealed class RowRelaxation(IKktSystem system)
     /// <summary>It starts at the first of these where fill is a concern, and otherwise at the second.</summary>
     private const double Loose = 1e-9, Tight = 1e-13;
 
-    private const double Least = 1e-20, Cut = 100;
+    /// <summary>Where a row's gradient vanishes, so does its pivot. A larger least value would then stop the row from being met.</summary>
+    private const double Least = 1e-30, Cut = 100;
 
     /// <summary>It may leave this fraction of the rows' residual, and move f by this fraction of the duality gap.</summary>
     private const double LeftResidual = 1e-2, GapFraction = 0.1;
