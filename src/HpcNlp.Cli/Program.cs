@@ -8,23 +8,13 @@ using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Stop);
 var terminal = new Terminal(Console.Out, Console.Error, !Console.IsErrorRedirected, Environment.GetEnvironmentVariable, stop.Token)
 {
     IsNamedIpopt = Path.GetFileNameWithoutExtension(CalledAs()) == "ipopt",
-    PutOffCollections = PutOffCollections,
+    PutOffCollections = FreshMemory.PutOffCollections,
 };
 return (int)Tool.Run(args, terminal);
 
 // The runtime follows a link to the program, and forgets the link's name. Linux remembers it.
 static string? CalledAs() =>
     File.Exists("/proc/self/cmdline") ? File.ReadAllText("/proc/self/cmdline").Split('\0')[0] : Environment.ProcessPath;
-
-// Collections resume past this budget.
-static void PutOffCollections()
-{
-    const long UncollectedBytes = 128 << 20;
-    if (GC.GetGCMemoryInfo().TotalAvailableMemoryBytes > 8 * UncollectedBytes)
-    {
-        GC.TryStartNoGCRegion(UncollectedBytes);
-    }
-}
 
 // The first signal ends the work in good order. A second one ends the process.
 void Stop(PosixSignalContext context)
