@@ -5,8 +5,8 @@ namespace HpcNlp.LinearAlgebra.Sparse;
 /// <summary>Eliminates what it safely can of the first rows of a dense symmetric matrix, with pivots of order 1 and 2.</summary>
 /// <remarks>
 /// A pivot must not make an entry of L larger than 1/u, for the threshold u (I. S. Duff and J. K. Reid, ACM TOMS 9(3), 1983). A row
-/// with no such pivot is left for the parent front. An eliminated row holds its part of DLᵀ, with D⁻¹ in place of D. Rows are padded to
-/// whole vectors, and an update begins with the vector that holds the diagonal, so the entries left of that and the padding are scratch.
+/// with no such pivot is left for the parent front. An eliminated row holds its part of DLᵀ, with D⁻¹ in place of D. Zeros pad the rows
+/// to whole vectors. An update begins with the vector that holds the diagonal, so the entries left of the diagonal are scratch.
 /// </remarks>
 internal readonly unsafe ref struct Front(double* entries, int size, int* ranks, bool* startsPair, double threshold)
 {
@@ -128,7 +128,7 @@ internal readonly unsafe ref struct Front(double* entries, int size, int* ranks,
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double LargestBeside(int row, int first)
     {
-        double largest = ShortLoops.Largest(Row(row) + row + 1, size - row - 1);
+        double largest = ShortLoops.Largest(Row(row), row + 1, size);
         for (int i = first; i < row; i++)
         {
             largest = double.MaxNative(largest, Math.Abs(Row(i)[row]));

@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 
 namespace HpcNlp.LinearAlgebra.Sparse;
 
@@ -66,16 +67,30 @@ internal static unsafe class ShortLoops
         return sum;
     }
 
+    /// <summary>The largest magnitude from one column on, in a row that zeros pad to whole vectors.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static double Largest(double* x, int length)
+    public static double Largest(double* row, int first, int end)
     {
-        const int Long = 16;
-        double largest = length < Long ? 0 : Vectors.MaxNorm(new ReadOnlySpan<double>(x, length));
-        for (int i = 0; i < length && length < Long; i++)
+        Vector<double> largest = default;
+        Vector<long> counts = Vector.GreaterThanOrEqual(Vector<long>.Indices, new Vector<long>(first & Overrun));
+        for (nint i = first & ~Overrun; i < end; i += Vector<double>.Count)
         {
-            largest = double.MaxNative(largest, Math.Abs(x[i]));
+            largest = Vector.MaxNative(largest, Vector.Abs(Vector.Load(row + i)) & Vector.AsVectorDouble(counts));
+            counts = Vector<long>.AllBitsSet;
         }
 
-        return largest;
+        if (Vector<double>.Count == Vector256<double>.Count)
+        {
+            Vector128<double> half = Vector128.MaxNative(largest.AsVector256().GetLower(), largest.AsVector256().GetUpper());
+            return double.MaxNative(half[0], half[1]);
+        }
+
+        double most = 0;
+        for (int lane = 0; lane < Vector<double>.Count; lane++)
+        {
+            most = double.MaxNative(most, largest[lane]);
+        }
+
+        return most;
     }
 }

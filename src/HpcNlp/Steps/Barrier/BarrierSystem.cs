@@ -10,7 +10,7 @@ internal sealed class BarrierSystem(ScaledProblem problem, IKktSystem system, Ba
 {
     private readonly int n = problem.VariableCount, m = problem.ConstraintCount;
 
-    /// <summary>For each unknown: Σ z/t; the gradient of f − yᵀ(c − s); and that gradient with the barrier's.</summary>
+    /// <summary>For each unknown: Σ z/t; the gradient of f − yᵀ(c − s), or 0 if it is fixed; and that with the barrier's.</summary>
     private readonly double[] stiffness = new double[point.IsFixed.Length], pull = new double[point.IsFixed.Length];
     private readonly double[] force = new double[point.IsFixed.Length];
 
@@ -58,6 +58,12 @@ internal sealed class BarrierSystem(ScaledProblem problem, IKktSystem system, Ba
         for (int first = n; first < pull.Length; first += m)
         {
             TensorPrimitives.Add(pull.AsSpan(first, m), iterate.Multipliers, pull.AsSpan(first, m));
+        }
+
+        bool[] isFixed = point.IsFixed;
+        for (int k = 0; k < isFixed.Length; k++)
+        {
+            pull[k] = isFixed[k] ? 0 : pull[k];
         }
     }
 
@@ -165,11 +171,7 @@ internal sealed class BarrierSystem(ScaledProblem problem, IKktSystem system, Ba
 
     private void WriteForce(bool usesTargets)
     {
-        for (int k = 0; k < force.Length; k++)
-        {
-            force[k] = point.IsFixed[k] ? 0 : pull[k];
-        }
-
+        pull.CopyTo(force, 0);
         foreach (ref BarrierPoint.Pair pair in point.Pairs)
         {
             force[pair.Unknown] -= pair.Sign * (usesTargets ? pair.Target * (1 / pair.Distance - pair.Damping) : pair.Multiplier);

@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Numerics.Tensors;
+using System.Runtime.InteropServices;
 using HpcNlp.Iterates;
 
 namespace HpcNlp.Steps.Barrier;
@@ -50,8 +51,8 @@ internal sealed class QualityFunction(BarrierPoint point, BarrierSystem system)
 
     private static double MeanSquare(ReadOnlySpan<double> values) => TensorPrimitives.SumOfSquares(values) / Math.Max(1, values.Length);
 
-    private static Vector<double> Between(double[] first, double[] second, int at, double sigma) =>
-        (1 - sigma) * new Vector<double>(first, at) + sigma * new Vector<double>(second, at);
+    private static Span<Vector<double>> AsVectors(double[] values, int count) =>
+        MemoryMarshal.Cast<double, Vector<double>>(values.AsSpan())[..count];
 
     /// <summary>Solves again, for the product ΔtΔz that the linear model leaves out.</summary>
     private bool TryCorrect(Iterate iterate, double quality)
@@ -134,20 +135,23 @@ internal sealed class QualityFunction(BarrierPoint point, BarrierSystem system)
     /// <summary>The mean squares of the three residuals after the longest step for some σ.</summary>
     private double Quality(double sigma)
     {
-        int count = point.Pairs.Length;
-        Vector<double> distanceFall = default, multiplierFall = default, squares = default;
-        for (int k = 0; k < count; k += Vector<double>.Count)
+        int count = point.Pairs.Length, vectors = (count + Vector<double>.Count - 1) / Vector<double>.Count;
+        Span<Vector<double>> t0 = AsVectors(distances, vectors), t1 = AsVectors(centredDistances, vectors);
+        Span<Vector<double>> z0 = AsVectors(multipliers, vectors), z1 = AsVectors(centredMultipliers, vectors);
+        Vector<double> affine = new(1 - sigma), centred = new(sigma), distanceFall = default, multiplierFall = default, squares = default;
+        for (int k = 0; k < vectors; k++)
         {
-            distanceFall = Vector.MinNative(distanceFall, Between(distances, centredDistances, k, sigma));
-            multiplierFall = Vector.MinNative(multiplierFall, Between(multipliers, centredMultipliers, k, sigma));
+            distanceFall = Vector.MinNative(distanceFall, affine * t0[k] + centred * t1[k]);
+            multiplierFall = Vector.MinNative(multiplierFall, affine * z0[k] + centred * z1[k]);
         }
 
         double primal = Length(distanceFall), dual = Length(multiplierFall);
-        for (int k = 0; k < count; k += Vector<double>.Count)
+        Span<Vector<double>> tz = AsVectors(products, vectors);
+        for (int k = 0; k < vectors; k++)
         {
-            Vector<double> product = new Vector<double>(products, k)
-                * (Vector<double>.One + primal * Between(distances, centredDistances, k, sigma))
-                * (Vector<double>.One + dual * Between(multipliers, centredMultipliers, k, sigma));
+            Vector<double> product = tz[k]
+                * (Vector<double>.One + primal * (affine * t0[k] + centred * t1[k]))
+                * (Vector<double>.One + dual * (affine * z0[k] + centred * z1[k]));
             squares += product * product;
         }
 

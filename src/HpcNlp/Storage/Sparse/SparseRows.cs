@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace HpcNlp.Storage.Sparse;
 
 /// <summary>A sparse matrix A, row by row.</summary>
@@ -5,6 +7,7 @@ internal readonly struct SparseRows(SparsePattern pattern, double[] values)
 {
     private readonly int[] starts = pattern.Starts, columns = pattern.Columns;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Dot(int row, ReadOnlySpan<double> vector)
     {
         double sum = 0;
@@ -16,6 +19,7 @@ internal readonly struct SparseRows(SparsePattern pattern, double[] values)
         return sum;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void AddRow(int row, double factor, Span<double> sum)
     {
         for (int k = starts[row], end = factor == 0 ? 0 : starts[row + 1]; k < end; k++)
