@@ -12,8 +12,8 @@ namespace HpcNlp.Cones;
 /// </remarks>
 internal sealed class HomogeneousMethod(ConeScales scales, ConeSystem system)
 {
-    /// <summary>The part of the way to the boundary that a step takes.</summary>
-    private const double Fraction = 0.99;
+    /// <summary>The part of the way to the boundary that a step takes is between these, and larger as μ falls faster.</summary>
+    private const double LeastFraction = 0.95, GreatestFraction = 0.9999;
 
     /// <summary>What keeps the matrix regular, beside the sizes of the first s and z.</summary>
     private const double Regularization = 1e-13;
@@ -115,9 +115,9 @@ internal sealed class HomogeneousMethod(ConeScales scales, ConeSystem system)
         TensorPrimitives.Negate<double>(scaling.Scaled, target);
         double affine = FindStep(centring: 0, pairTarget: -kappa, fraction: 1);
 
-        double centring = Math.Pow(1 - affine, 3), barrier = centring * Barrier;
+        double centring = Math.Pow(1 - affine, 2), barrier = centring * Barrier;
         scaling.WriteTarget(barrier, scaledDs, scaledDz, target);
-        Length = FindStep(centring, barrier - kappa - dKappa * dTau, Fraction);
+        Length = FindStep(centring, barrier - kappa - dKappa * dTau, Math.Clamp(1 - centring, LeastFraction, GreatestFraction));
         if (!(Length > Shortest) || !Vectors.AreFinite(dx))
         {
             return false;
