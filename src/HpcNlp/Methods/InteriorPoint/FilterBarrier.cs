@@ -16,12 +16,10 @@ internal sealed class FilterBarrier
     /// <summary>The active set is first guessed below this error, and again when the error has fallen by this factor.</summary>
     private const double FinishingError = 1e-5, FinishingInterval = 100;
 
-    /// <summary>So many steps in a row that are shorter than this have jammed (Wächter and Biegler, Math. Program. 88, 2000).</summary>
-    private const double ShortStep = 1e-2, JammedSteps = 10;
-
     /// <summary>Multipliers have run away if the residual that they leave is this multiple of ∇f.</summary>
     private const double WildResidual = 1e3;
 
+    private readonly ScaledProblem problem;
     private readonly BarrierPoint point;
     private readonly BarrierSystem system;
     private readonly BarrierStart start;
@@ -30,12 +28,12 @@ internal sealed class FilterBarrier
     private readonly ActiveSetFinish finish;
     private readonly Lazy<ElasticRestoration> restoration;
     private double finishBelow;
-    private int shortSteps;
+    private JamDetector jam;
 
     public FilterBarrier(
         ScaledProblem problem, IKktSystem kkt, HessianAccess hessians, TrialPoint trial, ActiveSetFinish finish, Clock clock)
     {
-        (this.trial, this.finish) = (trial, finish);
+        (this.problem, this.trial, this.finish) = (problem, trial, finish);
         var objective = new BarrierObjective();
         point = new BarrierPoint(problem);
         system = new BarrierSystem(problem, kkt, point, objective);
@@ -56,11 +54,6 @@ internal sealed class FilterBarrier
         curvature.MultipliersChanged();
         while (goesOn && !iteration.ShouldStop(iterate, monitor))
         {
-            if (!isAdaptive)
-            {
-                system.MeasureShiftBySizes(iterate.X);
-            }
-
             iteration.UpdateBarrier(iterate);
             monitor.IsFollowingPath = iteration.Barrier.Value > PathEnd;
             if (TryFinish(iterate, curvature, monitor))
@@ -69,7 +62,7 @@ internal sealed class FilterBarrier
             }
 
             DropWildMultipliers(iterate, curvature);
-            if (IsJammed(monitor))
+            if (jam.Observe(iteration.Search.Lengths.Primal, monitor.Latest.IsFeasible))
             {
                 iteration.Search.Refer(iterate, iteration.Barrier.Value, fraction: 1);
                 goesOn = TryRestore(iterate, curvature, monitor);
@@ -92,7 +85,7 @@ internal sealed class FilterBarrier
         point.Reset(BarrierIteration.Damping);
         system.Relaxation.Reset();
         Headway.Reset();
-        (finishBelow, shortSteps) = (FinishingError, 0);
+        (finishBelow, jam) = (FinishingError, default);
         monitor.IsFollowingPath = false;
         ReadOnlySpan<double> step = start.StepInside(iterate, isWarm);
         if (step.ContainsAnyExcept(0) && !(trial.Try(iterate, 1, step) && trial.Accept(iterate)))
@@ -101,7 +94,9 @@ internal sealed class FilterBarrier
             return false;
         }
 
+        system.IsShiftRelative = false;
         start.Complete(iterate, isWarm);
+        system.IsShiftRelative = !isAdaptive;
         iteration.Reset(iterate, isWarm ? BarrierStart.WarmBarrier : BarrierStart.ColdBarrier, isAdaptive);
         return true;
     }
@@ -109,21 +104,13 @@ internal sealed class FilterBarrier
     /// <summary>A shift δ inflates y, whose curvature then needs a larger δ. Starting again from y = 0 breaks that circle.</summary>
     private void DropWildMultipliers(Iterate iterate, IHessianSource curvature)
     {
-        if (iteration.Shift > 0 && Vectors.MaxNorm(system.DualResiduals()) > WildResidual * Math.Max(1, Vectors.MaxNorm(iterate.Gradient)))
+        if (iteration.Shift > 0 && !problem.AreLinear(iterate.Multipliers)
+            && Vectors.MaxNorm(system.DualResiduals()) > WildResidual * Math.Max(1, Vectors.MaxNorm(iterate.Gradient)))
         {
             Array.Clear(iterate.Multipliers);
             curvature.MultipliersChanged();
             system.Load(iterate);
         }
-    }
-
-    /// <summary>Counts the short steps. The filter may accept them for ever, although they come no nearer to the rows.</summary>
-    private bool IsJammed(ProgressMonitor monitor)
-    {
-        shortSteps = iteration.Search.Lengths.Primal is > 0 and < ShortStep ? shortSteps + 1 : 0;
-        bool isJammed = shortSteps >= JammedSteps && !monitor.Latest.IsFeasible;
-        shortSteps = isJammed ? 0 : shortSteps;
-        return isJammed;
     }
 
     /// <summary>Near the end, tries Newton steps on the sides that are closing. True if they have ended the run.</summary>
