@@ -36,8 +36,7 @@ internal sealed partial class MinimumCheck
             return null;
         }
 
-        bool isSpent = prediction.Decrease <= accuracy.Negligible && Face.Gap <= accuracy.NegligibleGap;
-        if (!isSpent || (IsWorthWaiting(prediction, occasion) && !(isNoisy && prediction.Decrease <= accuracy.Noise)))
+        if (!IsSpent(iterate, prediction) || (IsWorthWaiting(prediction, occasion) && !(isNoisy && prediction.Decrease <= accuracy.Noise)))
         {
             return occasion.MayWait && !occasion.IsPaused ? default(Judgement) : null;
         }
@@ -56,7 +55,7 @@ internal sealed partial class MinimumCheck
 
         // Noise hides the terms of the backward error. Its differences are long, so they are values along each variable themselves.
         return isConfirmed && (isNoisy ? MayPassInNoise(iterate) : AreAllAnswered(iterate))
-            ? Conclude(Finding.Minimum) with { IsStrained = isNoisy }
+            ? Conclude(Finding.Minimum)
             : null;
     }
 
@@ -78,9 +77,22 @@ internal sealed partial class MinimumCheck
     /// <summary>Curved rows make valleys that straight lines leave at once, so values then answer only for slight slopes.</summary>
     private bool MayPassInNoise(Iterate iterate) => AreAllSeen && (problem.AreLinear(Face.Multipliers) || IsSlight(iterate, isBalanced: false));
 
-    /// <summary>Second differences of noise would make no model. Values answer for the estimate's step and for every variable.</summary>
-    private Judgement TestInNoise(Iterate iterate, in KktErrors errors, in Occasion occasion, IHessianSource source)
+    /// <summary>
+    /// Second differences of noise would make no model, so values answer for the estimate's step and for every variable. Null if the
+    /// gradients are given, or no noise is known.
+    /// </summary>
+    private Judgement? TestInNoise(Iterate iterate, in KktErrors errors, in Occasion occasion, IHessianSource source)
     {
+        if (!problem.IsApproximate || problem.KnownNoise(iterate.Point) == 0)
+        {
+            return null;
+        }
+
+        if (occasion.MayWait && !occasion.IsPaused)
+        {
+            return default(Judgement);
+        }
+
         FindFace(iterate, errors);
         Prediction prediction = Newton.Fit(iterate, source.HessianAt(iterate), accuracy, isRoutine: true);
         bool isGapClosed = balance.Measure(iterate, Face.Multipliers, accuracy) + Face.Gap <= 2 * accuracy.NegligibleGap;
