@@ -142,7 +142,10 @@ internal sealed partial class MinimumCheck(
 
         // A gap that Newton's active-set steps leave is of first order in x, so the tolerance itself is strict enough for it.
         double gap = occasion is { IsNewton: true, IsOnPath: false } ? 0 : Face.Gap;
-        return occasion.MayWait && prediction.IsWorthAStep(gap, accuracy, occasion.IsNewton, wantsDigits);
+
+        // A model that frees weak constraints may have a step that the method, which holds them, will never take.
+        bool isNewtonsStep = occasion.IsNewton && !Face.HasWeakConstraints;
+        return occasion.MayWait && prediction.IsWorthAStep(gap, accuracy, isNewtonsStep, wantsDigits);
     }
 
     /// <summary>Any multipliers will do as a proof. Those of the face lack the slight ones, which may be error or may be needed.</summary>
