@@ -1,3 +1,4 @@
+using System.Collections.Immutable;
 using HpcNlp.Curvature;
 using HpcNlp.Diagnostics;
 using HpcNlp.Iterates;
@@ -192,12 +193,12 @@ internal sealed class SizedSolver
             ? Advice.For(examiner.Judge.Derivatives.Found!)
             : Advice.For(status, best.Finding, conflict, problem.Source, Iterate),
         Objective = best.Objective,
-        X = [.. best.X],
-        ConstraintValues = [.. best.Constraints],
-        ConstraintMultipliers = [.. best.Multipliers],
-        BoundMultipliers = [.. best.BoundMultipliers],
+        X = ImmutableArray.Create(best.X),
+        ConstraintValues = ImmutableArray.Create(best.Constraints),
+        ConstraintMultipliers = ImmutableArray.Create(best.Multipliers),
+        BoundMultipliers = ImmutableArray.Create(best.BoundMultipliers),
         Conflict = conflict.Length == 0 ? [] : [.. conflict.Where(part => !part.IsBound).Select(part => part.Index).Order()],
-        RankedConflict = [.. conflict],
+        RankedConflict = ImmutableArray.Create(conflict),
         Violation = best.Errors.Violation,
         Stationarity = best.Errors.Stationarity,
         Iterations = Math.Max(0, monitor.Iterations),

@@ -29,8 +29,8 @@ internal static class Sides
     /// <summary>Whether any of some values lies beyond a stand-in, or beyond some share of one.</summary>
     public static bool ArePassed(ReadOnlySpan<double> values, ReadOnlySpan<double> lower, ReadOnlySpan<double> upper, double share = 1)
     {
-        bool isPassed = false;
-        for (int k = 0; k < values.Length && !isPassed; k++)
+        bool isPassed = false, isAnyHuge = Vectors.MaxNorm(values) >= share * Infinite;
+        for (int k = 0; k < values.Length && isAnyHuge && !isPassed; k++)
         {
             isPassed = (values[k] > share * upper[k] && Upper(upper[k], lower[k]) != upper[k])
                 || (values[k] < share * lower[k] && Lower(lower[k], upper[k]) != lower[k]);

@@ -99,17 +99,19 @@ internal sealed class Examiner
             return Ruling.Stop;
         }
 
-        if (problem.KnownNoise(iterate.Point) == 0 && kinks.Observe(iterate, errors, schedule.LastStep))
+        if (!problem.Source.HasOwnDerivatives && WatchCallbacks(iterate, errors) is { } seen)
         {
-            Conclude(iterate, errors, new Judgement(Finding.Kink));
+            Conclude(iterate, errors, seen);
             return Ruling.Stop;
         }
 
-        if (roughness.Observe(iterate, errors))
+        // Most iterates are far from any test.
+        bool isTested = errors.IsFeasible ? isDue || stall.IsPaused || matrix is { IsExact: false } : stall.IsViolationSteady;
+        if (!isTested && lenient is null && problem.Source.HasOwnDerivatives)
         {
-            // What the method has learned from short differences is void.
-            Conclude(iterate, errors, new Judgement(Finding.None) { Better = iterate.Point });
-            return Ruling.Stop;
+            Latest = default;
+            Best.Offer(iterate, errors, Finding.None, Attempt);
+            return Ruling.GoOn;
         }
 
         Judgement judgement = !errors.IsFeasible
@@ -145,6 +147,18 @@ internal sealed class Examiner
         {
             IsGoodEnough(lenient, iterate, occasion);
         }
+    }
+
+    /// <summary>Null unless the iterates are circling a kink, or f has just been found to be rough.</summary>
+    private Judgement? WatchCallbacks(Iterate iterate, in KktErrors errors)
+    {
+        if (problem.KnownNoise(iterate.Point) == 0 && kinks.Observe(iterate, errors, schedule.LastStep))
+        {
+            return new Judgement(Finding.Kink);
+        }
+
+        // What the method has learned from short differences is then void.
+        return roughness.Observe(iterate, errors) ? new Judgement(Finding.None) { Better = iterate.Point } : null;
     }
 
     /// <summary>Where forward differences fail to settle the matter, central ones take over.</summary>
@@ -205,7 +219,11 @@ internal sealed class Examiner
     /// </summary>
     private bool Conclude(Iterate iterate, KktErrors errors, Judgement judgement)
     {
-        (iterate, errors) = judgement.Instead ?? (iterate, errors);
+        if (judgement.Instead is not null)
+        {
+            (iterate, errors) = judgement.Instead;
+        }
+
         judgement = judgement.Finding == Finding.Minimum && Limits?.HoldAt(iterate) == false ? default : judgement;
         bool isDoubtful = judgement.Finding == Finding.Minimum
             && (drift.HasFallenFar(iterate, judgement) || (!Runaway.HasBeenFeasible && drift.HidesViolation(iterate))

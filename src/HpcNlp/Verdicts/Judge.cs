@@ -106,7 +106,7 @@ internal sealed class Judge
 
         KktErrors errors = Measure(Rounded);
         return errors.IsWithinTolerance
-            ? Minimum.Test(Rounded, errors, occasion with { Matrix = null, Estimate = null }) with { Instead = (Rounded, errors) }
+            ? Minimum.Test(Rounded, errors, occasion with { Matrix = null, Estimate = null }) with { Instead = new(Rounded, errors) }
             : default;
 
         bool IsSmall(int j) => Math.Abs(iterate.X[j]) <= Small * problem.Units[j];

@@ -34,8 +34,10 @@ internal readonly record struct Judgement(Finding Finding, double Negligible = 0
     public bool HasUsedModel { get; init; }
 
     /// <summary>The point that the finding is about, if that is not the iterate.</summary>
-    public (Iterate Iterate, KktErrors Errors)? Instead { get; init; }
+    public MeasuredIterate? Instead { get; init; }
 }
+
+internal sealed record MeasuredIterate(Iterate Iterate, KktErrors Errors);
 
 /// <summary>What the method has to offer a check. It can spare the check work or put it off, and never makes a point pass.</summary>
 /// <param name="MayWait">Whether more iterations are to be had, so that a point which they would soon improve is left to them.</param>

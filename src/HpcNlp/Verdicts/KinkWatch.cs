@@ -26,7 +26,7 @@ internal sealed class KinkWatch(ScaledProblem problem, double tolerance)
     public bool Observe(Iterate iterate, in KktErrors errors, ReadOnlySpan<double> step)
     {
         const double FarFromStationary = 1e-3;
-        if (problem.Source.HasOwnDerivatives || !errors.IsFeasible)
+        if (!errors.IsFeasible)
         {
             return false;
         }

@@ -28,7 +28,7 @@ internal sealed class RoughnessWatch(ScaledProblem problem)
         progress = problem.IsApproximate && HasLevelVariable(iterate) ? 0 : progress;
         bool isDue = hasFailed && Math.Abs(gain) < progress * Math.Abs(objective)
             && errors.IsFeasible && errors.Gain > FarFromStationary * Math.Abs(iterate.Objective)
-            && !problem.Source.HasOwnDerivatives && measuredAt is null && problem.KnownNoise(iterate.Point) == 0;
+            && measuredAt is null && problem.KnownNoise(iterate.Point) == 0;
         progress = isDue ? Math.Abs(gain / objective) / Backoff : progress;
         lastObjective = objective;
         return isDue && Measure(iterate);
