@@ -115,7 +115,7 @@ internal sealed class InfeasibilityCheck(ScaledProblem problem, Clock clock)
 
         // Where the rows' own gradients vanish, this may as well be a maximum or a saddle of the gap.
         bool isBlind = Enumerable.Range(0, terms.Length).All(j => terms[j] * sizes[j] <= WayOut * gap);
-        if (isBlind && BlindDirections().Any(direction => FindsWayOut(iterate, gap, direction)))
+        if (isBlind && (BlindDirections().Any(direction => FindsWayOut(iterate, gap, direction)) || IsPlateau(iterate, gap)))
         {
             return false;
         }
@@ -124,6 +124,19 @@ internal sealed class InfeasibilityCheck(ScaledProblem problem, Clock clock)
         int[] open = [.. Enumerable.Range(0, slope.Length).Where(j => slope[j] != 0)];
         return closable <= StationaryFraction * gap || (open.Length <= MostAlone && !FindsWayOut(iterate, gap, Steepest(open))
             && (open.Length == 1 || Array.TrueForAll(open, j => !FindsWayOut(iterate, gap, Steepest([j])))));
+    }
+
+    /// <summary>Whether the rows have died away, as an exponential does: the gap is exactly level nearby, and yet not constant.</summary>
+    private bool IsPlateau(Iterate iterate, double gap)
+    {
+        const double Near = 0.1, Far = 100;
+        return !terms.ContainsAnyExcept(0) && !ChangesAt(Near) && ChangesAt(Far);
+
+        bool ChangesAt(double length) => BlindDirections().Any(direction =>
+        {
+            TensorPrimitives.MultiplyAdd(direction, length, iterate.X, trial.X);
+            return !problem.Evaluate(trial) || Gap(trial) != gap;
+        });
     }
 
     /// <summary>All variables up, all down, and in mixed directions; then each of the first ones alone.</summary>

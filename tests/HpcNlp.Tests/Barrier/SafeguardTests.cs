@@ -61,7 +61,7 @@ public class SafeguardTests
         Assert.False(headway.IsLost);
     }
 
-    /// <summary>The cost is the same all along the rows, but for rounding, and the last variable has a trace of negative curvature.</summary>
+    /// <summary>Only rounding changes the cost along the row, and the last variable has a trace of negative curvature.</summary>
     [Fact]
     public void RoundingDoesNotDriveAStepAlongAFlatDirection()
     {
@@ -89,7 +89,8 @@ public class SafeguardTests
         const double Step = 0.5 / Steps;
         var model = new Model();
         Variable[] x = model.AddVariables([.. Enumerable.Range(0, Steps + 1).Select(k => 10.0 * k / Steps)]);
-        Variable[] y = model.AddVariables(Steps + 1), speed = model.AddVariables(Steps + 1), push = model.AddVariables(Steps + 1, -1e3, 1e3);
+        Variable[] y = model.AddVariables(Steps + 1), speed = model.AddVariables(Steps + 1);
+        Variable[] push = model.AddVariables(Steps + 1, -1e3, 1e3);
         model.Minimize(Step * Dot(push, push));
         model.AddConstraint(y[0] == 0);
         model.AddConstraint(speed[0] == 0);

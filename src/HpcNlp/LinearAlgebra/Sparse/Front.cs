@@ -190,7 +190,8 @@ internal readonly unsafe ref struct Front(double* entries, int size, int* ranks,
             if (first[i] != 0 || second[i] != 0)
             {
                 int j = VectorStart(i);
-                ShortLoops.Subtract(a * first[i] + b * second[i], first + j, b * first[i] + c * second[i], second + j, Row(i) + j, size - j);
+                double ofFirst = a * first[i] + b * second[i], ofSecond = b * first[i] + c * second[i];
+                ShortLoops.Subtract(ofFirst, first + j, ofSecond, second + j, Row(i) + j, size - j);
             }
         }
     }

@@ -11,7 +11,7 @@ internal struct JamDetector
 
     private int shortSteps;
 
-    /// <summary>Sees the length of the last step, or 0 if there was none. True if a restoration is due; the count then starts again.</summary>
+    /// <summary>Sees the last step's length, or 0 for none. True if a restoration is due; the count then starts again.</summary>
     public bool Observe(double length, bool isFeasible)
     {
         shortSteps = length is > 0 and < ShortStep ? shortSteps + 1 : 0;
