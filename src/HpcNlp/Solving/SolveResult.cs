@@ -126,6 +126,9 @@ public sealed class SolveResult
     /// <summary>Whether the point was proven by subgradients, so that the model has no gradient there.</summary>
     internal bool IsOnCorner { get; set; }
 
+    /// <summary>Whether the model was solved with constants in place of its fixed variables.</summary>
+    internal bool IsPinned { get; set; }
+
     /// <summary>Whether it is from <see cref="StartAt"/>.</summary>
     internal bool IsGivenStart { get; private init; }
 

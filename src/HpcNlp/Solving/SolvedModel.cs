@@ -31,8 +31,13 @@ internal sealed class SolvedModel(ModelProblem problem, TimeSpan? timeLimit)
             return null;
         }
 
-        return Ask(solved => FitStatistics.Finish(
-            isLikelihood ? FitStatistics.PrepareLikelihood(solved, result) : FitStatistics.Prepare(solved, result), timeLimit));
+        return Ask(whole =>
+        {
+            // Derivatives that failed for the solve, through a fixed variable, would fail here too.
+            ModelProblem solved = (result.IsPinned ? PinnedProblem.TryCreate(whole) : null) ?? whole;
+            var work = isLikelihood ? FitStatistics.PrepareLikelihood(solved, result) : FitStatistics.Prepare(solved, result);
+            return FitStatistics.Finish(work, timeLimit);
+        });
     }
 
     public double[] Gradient(Expression expression, ReadOnlySpan<double> x)

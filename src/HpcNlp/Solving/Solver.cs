@@ -141,6 +141,7 @@ public sealed class Solver(SolverOptions? options = null)
             SolveResult other = RunSized(pinned, shownVariables, request with { Head = null });
             other.BoundMultipliers =
                 [.. pinned.CompleteMultipliers(other.X.AsSpan(), other.ConstraintMultipliers.AsSpan(), other.BoundMultipliers.AsSpan())];
+            other.IsPinned = true;
             return pinned.IsSourceDefinedAt(other.X.AsSpan()) ? other : result;
         }
 

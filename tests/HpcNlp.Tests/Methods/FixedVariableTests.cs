@@ -58,16 +58,22 @@ public class FixedVariableTests
     }
 
     /// <summary>The fit is that of a mean: 2, with the standard error 1/√3.</summary>
-    [Theory, InlineData("callbacks"), InlineData("terms"), InlineData("rows"), InlineData("root in rows")]
+    [Theory, InlineData("callbacks"), InlineData("terms"), InlineData("rows"), InlineData("root in rows"), InlineData("product")]
     public void NorAFitOrItsErrors(string kind)
     {
         double[] seen = [1, 2, 3];
         var model = new Model();
         (Variable zero, Variable level) = (model.AddVariable(0, 0), model.AddVariable());
         Column column = model.AddColumn(seen);
+        Expression idle = kind switch
+        {
+            "rows" => Sqrt(zero) * column,
+            "product" => Sqrt(zero * Exp(level)) * column,
+            _ => Sqrt(zero * column),
+        };
         model.Minimize(kind == "terms"
             ? Sum(seen.Select(y => Square(Sqrt(zero) * y + level - y)))
-            : SumRows(Square((kind == "rows" ? Sqrt(zero) * column : Sqrt(zero * column)) + level - column)));
+            : SumRows(Square(idle + level - column)));
         var problem = new LeastSquaresProblem([0, 0], 3, (b, r) => (r[0], r[1], r[2]) = (Math.Sqrt(b[0]) + b[1] - 1, b[1] - 2, b[1] - 3))
         {
             ResidualJacobian = (b, slopes) => (slopes[0], slopes[1], slopes[3], slopes[5]) = (0.5 / Math.Sqrt(b[0]), 1, 1, 1),
