@@ -133,11 +133,9 @@ internal sealed class ConeSystem
         int next = hessianPattern.Count;
         foreach (int i in kept)
         {
-            for (int k = starts[i]; k < starts[i + 1]; k++)
-            {
-                values[next++] = entries[k];
-            }
-
+            Span<double> row = entries.AsSpan(starts[i]..starts[i + 1]);
+            row.CopyTo(values.AsSpan(next));
+            next += row.Length;
             values[next++] = -1 / weights[i];
         }
 
