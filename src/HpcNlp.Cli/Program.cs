@@ -1,6 +1,5 @@
 using System.Runtime.InteropServices;
 using HpcNlp.Cli;
-using HpcNlp.Cli.Commands;
 
 using var stop = new CancellationTokenSource();
 using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Stop);
