@@ -39,6 +39,9 @@ internal sealed class ScaledDifferences
     /// <inheritdoc cref="DifferenceSettings.AreForward"/>
     public bool AreForward { get => settings.AreForward; set => settings.AreForward = value; }
 
+    /// <inheritdoc cref="DifferenceSettings.HasTakenCentral"/>
+    public bool HaveBeenCentral => settings.HasTakenCentral;
+
     /// <summary>Whether the user has given the gradient, or the Jacobian of any residuals.</summary>
     public bool IsGradientGiven { get; private set; }
 
@@ -62,7 +65,7 @@ internal sealed class ScaledDifferences
     public void Reset()
     {
         Problem source = problem.Source;
-        (settings.AreForward, settings.Roughness) = (true, 0);
+        (settings.AreForward, settings.HasTakenCentral, settings.Roughness) = (true, false, 0);
         source.Join(settings);
         AreUsed = source.IsGradientApproximate;
         IsGradientGiven = !source.IsGradientApproximate;

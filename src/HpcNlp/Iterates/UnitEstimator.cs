@@ -154,10 +154,10 @@ internal sealed class UnitEstimator(ScaledProblem problem, IStorage storage)
     /// <summary>Moves the idle variables ever further. One whose slope dies away is on a plateau, and keeps its unit.</summary>
     private void RaiseIdleUnits(Iterate iterate)
     {
-        const double Growth = 100, Farthest = 1e60;
+        const double Growth = 100, Farthest = 1e60, Visible = 1e-6;
         double objectiveWeight = Weigh(iterate);
         WriteInfluence(iterate, objectiveWeight, work);
-        List<(int Variable, double Influence)>? idle = null;
+        List<(int Variable, double First, double Last)>? idle = null;
         for (int j = 0; j < n; j++)
         {
             // A warm start has many variables that have decayed to nearly 0. Up to the user's unit, their slopes are taken on trust.
@@ -168,7 +168,7 @@ internal sealed class UnitEstimator(ScaledProblem problem, IStorage storage)
 
             if (work[j] * problem.Units[j] is > 1 / Farthest and < 1 / LargeFactor && MayGrow(j, LargeFactor * problem.Units[j]))
             {
-                (idle ??= []).Add((j, work[j]));
+                (idle ??= []).Add((j, work[j], work[j]));
             }
         }
 
@@ -182,8 +182,8 @@ internal sealed class UnitEstimator(ScaledProblem problem, IStorage storage)
             }
 
             WriteInfluence(Trial, objectiveWeight, work);
-            idle.RemoveAll(one => IsSettled(one.Variable, one.Influence, Math.Abs(Trial.X[one.Variable] - iterate.X[one.Variable])));
-            idle = idle.ConvertAll(one => (one.Variable, Math.Max(one.Influence, work[one.Variable])));
+            idle.RemoveAll(one => IsSettled(one.Variable, one.First, one.Last));
+            idle = idle.ConvertAll(one => one with { Last = work[one.Variable] });
         }
 
         bool MayGrow(int j, double unit) => problem.Upper[j] - problem.Lower[j] > unit && TypicalSizes.Stated(problem.Source, j) == 0;
@@ -195,11 +195,15 @@ internal sealed class UnitEstimator(ScaledProblem problem, IStorage storage)
         }
 
         // For a parabola, the mean of the move and of the range at its end is the distance over which f changes by its size.
-        bool IsSettled(int j, double greatestInfluence, double move)
+        bool IsSettled(int j, double firstInfluence, double lastInfluence)
         {
+            double move = Math.Abs(Trial.X[j] - iterate.X[j]);
             bool matters = Growth * move * work[j] >= 1 || !MayGrow(j, Growth * move);
             problem.Units[j] = matters ? Math.Max(problem.Units[j], Math.Min(Math.Sqrt(move / work[j]), Growth * move)) : problem.Units[j];
-            return matters || Math.Sqrt(Growth) * work[j] < greatestInfluence;
+
+            // Under a robust loss a variable has a visible effect, which then grows only as the logarithm of its move.
+            bool isSaturated = move * work[j] > Visible && Math.Sqrt(Growth) * work[j] < lastInfluence;
+            return matters || isSaturated || Growth * work[j] < firstInfluence;
         }
     }
 

@@ -18,6 +18,9 @@ internal sealed class DriftCheck(ScaledProblem problem)
     /// <summary>Rounding hides a violation that is less than this multiple of it.</summary>
     private const double Hidden = 1e3;
 
+    /// <summary>A violation below this may itself be only rounding.</summary>
+    private const double Slight = 1e-7;
+
     /// <summary>The start, in the user's units.</summary>
     private readonly double[] firstExcess = new double[problem.ConstraintCount];
     private readonly double[] firstSizes = new double[problem.VariableCount];
@@ -44,7 +47,7 @@ internal sealed class DriftCheck(ScaledProblem problem)
     }
 
     /// <summary>Whether the terms of a row have grown until their rounding would hide the violation that it had at the start.</summary>
-    public bool HidesViolation(Iterate iterate) => Enumerable.Range(0, firstExcess.Length).Any(i => firstExcess[i] > 0
+    public bool HidesViolation(Iterate iterate) => Enumerable.Range(0, firstExcess.Length).Any(i => firstExcess[i] > Slight
         && Hidden * Vectors.Epsilon * iterate.Jacobian.AbsoluteRowProduct(i, iterate.X) > firstExcess[i] * problem.Scales.Rows[i]);
 
     private bool HasGrown(Iterate iterate) => Enumerable.Range(0, firstSizes.Length)

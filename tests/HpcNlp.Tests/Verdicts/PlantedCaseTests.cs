@@ -31,6 +31,9 @@ public class PlantedCaseTests
     [InlineData(62009, "a tiny bound that underflows when it is scaled")]
     [InlineData(91250, "a variable at 0 after a far start")]
     [InlineData(109475, "a variable that pulls off the tiny bound that holds it")]
+    [InlineData(372730, "the same with a Hessian, whose step leaves it there")]
+    [InlineData(396984, "a steep curve far from the origin that looks like a jump")]
+    [InlineData(300979, "a start that misses a row by rounding, and a solution in huge units")]
     public void ARareCaseIsSolved(int seed, string kind)
     {
         var planted = new PlantedCase(seed);

@@ -119,6 +119,7 @@ internal sealed class AdaptiveDifferences(int variableCount, int functionCount, 
     private bool TryCentral(int variable)
     {
         states[variable] = states[variable] == State.Idle ? State.Idle : State.Central;
+        settings?.HasTakenCentral = true;
         return Central.TryMeasure(variable);
     }
 

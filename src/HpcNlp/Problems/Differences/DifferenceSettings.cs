@@ -8,6 +8,9 @@ internal sealed class DifferenceSettings(Clock clock)
     /// <summary>Whether forward differences still serve. They cost half as much as central ones, and have fewer digits.</summary>
     public bool AreForward { get; set; }
 
+    /// <summary>Whether some variable has needed central differences, whose steps may be long.</summary>
+    public bool HasTakenCentral { get; set; }
+
     /// <summary>The step that the user has stated, relative to a variable's size; or 0.</summary>
     public double Step { get; init; }
 

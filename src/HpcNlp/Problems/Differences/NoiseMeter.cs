@@ -94,19 +94,25 @@ internal sealed class NoiseMeter(int variableCount, int functionCount)
 
         // At a seventh of the spacing, a jump keeps about all of its height, a kink a seventh, and a curve a 2,400th.
         const double OfJump = 0.75, OfJumpsTwice = 0.125, OfCurve = 2e-3;
+
+        // Where x has a large offset, a whole feature of f fits between two samples. So a high jump must last to a far finer spacing.
+        const double High = 0.1, ZoomsIfHigh = 6;
         noise.Clear();
         (double origin, double stride, double needed) = (1, 1, double.PositiveInfinity);
         Sample(functions, bounds, x, sizes, Spacing, (origin, stride), ..);
         var (interval, height) = FindBreak();
+        double objective = values[0];
         double rounding = Slight * Math.Max(Math.Abs(At(0, 0)), Math.Abs(At(Points - 1, 0)));
-        for (int zoom = 0; zoom < MostZooms && height > rounding; zoom++)
+        bool IsHigh() => height > High * Math.Abs(objective);
+        for (int zoom = 0; zoom < (IsHigh() ? ZoomsIfHigh : MostZooms) && height > rounding; zoom++)
         {
             (origin, stride, double before) = (origin + interval * stride, stride / (Points - 1), height);
             samples.AsSpan(interval * functionCount, functionCount).CopyTo(samples);
             samples.AsSpan((interval + 1) * functionCount, functionCount).CopyTo(samples.AsSpan(^functionCount));
             Sample(functions, bounds, x, sizes, Spacing, (origin, stride), 1..^1);
             (interval, height) = FindBreak();
-            if (height > Math.Max(rounding, Math.Min(needed, OfJump * before)) && IsResolved(0))
+            if (height > Math.Max(rounding, Math.Min(needed, OfJump * before)) && IsResolved(0)
+                && (!IsHigh() || zoom == ZoomsIfHigh - 1))
             {
                 for (int i = 0; i < functionCount; i++)
                 {

@@ -60,7 +60,10 @@ internal sealed class BackwardError(int variableCount)
             // Beside a bound a function may change on the scale of the distance to it, as a logarithm does.
             Slope += force * Math.Abs(x[j]);
             double size = Math.Min(Math.Abs(x[j]), Math.Min(below, above));
-            if (!isSmall && (newtonStep.IsEmpty || !(Math.Abs(newtonStep[j]) < ShortStep * size)))
+
+            // A step of 0 is that of a variable that the model has held, and says nothing of its residual.
+            bool isStepShort = !newtonStep.IsEmpty && newtonStep[j] != 0 && Math.Abs(newtonStep[j]) < ShortStep * size;
+            if (!isSmall && !isStepShort)
             {
                 Unbalanced.Add(j);
             }

@@ -51,8 +51,8 @@ internal sealed class BalanceCheck(ScaledProblem problem, IStorage storage)
             }
         }
 
-        // Differences elsewhere may span a stair, and so pass for a slope. Values tell the two apart, unless they would be too many.
-        Error.LeavesLevelOnes = Error.Unbalanced.Count - sloped <= Survey.MostUnbalanced;
+        // Central differences may span a stair, and so pass for a slope. Values tell the two apart, unless they would be too many.
+        Error.LeavesLevelOnes = Error.Unbalanced.Count - sloped is > 0 and <= Survey.MostUnbalanced && problem.Differences.HaveBeenCentral;
         double gap = Error.Gap;
         for (int i = 0; i < multipliers.Length; i++)
         {
