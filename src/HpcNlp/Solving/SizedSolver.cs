@@ -108,7 +108,7 @@ internal sealed class SizedSolver
             units.Begin(Iterate);
             int first = request.IterationsBefore + (request.Head?.Iterations ?? 0);
             monitor.Begin(Iterate, first, Math.Min(maxIterations, request.LastIteration ?? maxIterations));
-            examiner.DoubtsSaddles = true;
+            examiner.Saddles.HasEscapesLeft = true;
             if (request.Head is not null)
             {
                 HeadStart.Present(Iterate, monitor);

@@ -31,11 +31,11 @@ internal sealed class SolveLoop(
         while (!monitor.IsFinished && !IsAtDearKink && strategy.Next(iterate, monitor) is { } attempt)
         {
             monitor.BeginAttempt(attempt.Name, attempt.Iterations);
-            examiner.DoubtsStart = attempt.IsBeforeInteriorPath;
+            examiner.Saddles.HasInteriorPathLeft = attempt.IsBeforeInteriorPath;
             int runs = 0;
             do
             {
-                examiner.DoubtsSaddles = escapes < Escapes.Length;
+                examiner.Saddles.HasEscapesLeft = escapes < Escapes.Length;
                 attempt.Scaler?.Apply(iterate);
                 monitor.BeginRun();
                 attempt.Driver.Run(iterate, monitor);

@@ -27,9 +27,7 @@ internal sealed class Examiner
     private readonly DriftCheck drift;
     private readonly Judge? lenient;
 
-    /// <summary>f in the user's units at the start; or NaN if that was warm, and so is likely to be a solution.</summary>
-    private double firstObjective;
-    private bool hasMetPlateau, hasMetSaddleAtStart;
+    private bool hasMetPlateau;
 
     public Examiner(ScaledProblem problem, IStorage storage, HessianAccess hessians, Clock clock, double tolerance, double maxViolation)
     {
@@ -41,6 +39,7 @@ internal sealed class Examiner
         roughness = new RoughnessWatch(problem);
         kinks = new KinkWatch(problem, Tolerance);
         drift = new DriftCheck(problem);
+        Saddles = new SaddleWatch(problem, Tolerance);
         Best = new Incumbent(problem);
         Runaway = new RunawayCheck(problem, storage, hessians);
     }
@@ -61,11 +60,7 @@ internal sealed class Examiner
     /// <summary>What was found at the last iterate.</summary>
     public Judgement Latest { get; private set; }
 
-    /// <summary>Whether a minimum that may be a saddle is to be reported as one, so that the solve can try to leave it.</summary>
-    public bool DoubtsSaddles { get; set; }
-
-    /// <summary>The same for one whose f is that of the start, as where nothing is built or nothing flows.</summary>
-    public bool DoubtsStart { get; set; }
+    public SaddleWatch Saddles { get; }
 
     /// <summary>Whether the problem is known to be convex.</summary>
     public bool IsConvex { get; set; }
@@ -73,13 +68,13 @@ internal sealed class Examiner
     /// <summary>Starts a solve.</summary>
     public void Reset(Iterate start)
     {
-        firstObjective = start.IsWarm ? double.NaN : start.Objective / problem.Scales.Objective;
-        IsConvex = hasMetPlateau = hasMetSaddleAtStart = false;
+        IsConvex = hasMetPlateau = false;
         Latest = default;
         Best.Clear();
         roughness.Reset();
         kinks.Reset();
         drift.Reset(start);
+        Saddles.Reset(start);
         Runaway.Reset(start);
     }
 
@@ -214,9 +209,27 @@ internal sealed class Examiner
             && Best.Lead(iterate) <= judgement.Negligible && Conclude(iterate, errors, judgement);
     }
 
-    /// <summary>
-    /// Weighs a judgement against what the solve has seen, which can only speak against a minimum. True if the run is over.
-    /// </summary>
+    /// <summary>Weighs a minimum against the user's limits and what the solve has seen, which can only speak against it.</summary>
+    private Judgement Weigh(Iterate iterate, in KktErrors errors, in Judgement minimum)
+    {
+        bool hasDrifted = drift.HasFallenFar(iterate, minimum) || (!Runaway.HasBeenFeasible && drift.HidesViolation(iterate));
+        if (hasDrifted || Limits?.HoldAt(iterate) == false || !roughness.HoldsAt(iterate))
+        {
+            return default;
+        }
+
+        // A plateau stays one, from whichever side a later attempt sees it.
+        double lead = Best.Lead(iterate);
+        return minimum with
+        {
+            Finding = lead > minimum.Negligible && lead > NoiseAt(iterate, errors) ? Finding.AboveBest
+                : Best.Finding == Finding.Plateau && lead >= -minimum.Negligible ? Finding.Plateau
+                : Saddles.Doubts(iterate, minimum, schedule.IsUnmoved) ? Finding.Saddle
+                : Finding.Minimum,
+        };
+    }
+
+    /// <summary>Offers the iterate to the incumbent with its judgement. True if the run is over.</summary>
     private bool Conclude(Iterate iterate, KktErrors errors, Judgement judgement)
     {
         if (judgement.Instead is not null)
@@ -224,30 +237,7 @@ internal sealed class Examiner
             (iterate, errors) = judgement.Instead;
         }
 
-        judgement = judgement.Finding == Finding.Minimum && Limits?.HoldAt(iterate) == false ? default : judgement;
-        bool isDoubtful = judgement.Finding == Finding.Minimum
-            && (drift.HasFallenFar(iterate, judgement) || (!Runaway.HasBeenFeasible && drift.HidesViolation(iterate))
-                || !roughness.HoldsAt(iterate));
-        judgement = isDoubtful ? default : judgement;
-        if (judgement.Finding == Finding.Minimum)
-        {
-            // A plateau or a saddle stays one, from whichever side a later attempt sees it.
-            double lead = Best.Lead(iterate);
-            double scale = problem.Scales.Objective;
-            bool isAtStart = Math.Abs(iterate.Objective - firstObjective * scale)
-                <= Tolerance * Math.Max(Math.Abs(iterate.Objective), Math.Abs(scale));
-            bool isSaddleAtStart = isAtStart
-                && (judgement.MayBeSaddle || judgement.Sags || (hasMetSaddleAtStart && judgement.Shape != Shape.Definite));
-            hasMetSaddleAtStart |= isSaddleAtStart;
-            judgement = judgement with
-            {
-                Finding = lead > judgement.Negligible && lead > NoiseAt(iterate, errors) ? Finding.AboveBest
-                    : Best.Finding == Finding.Plateau && lead >= -judgement.Negligible ? Finding.Plateau
-                    : (isSaddleAtStart ? DoubtsSaddles || DoubtsStart : DoubtsSaddles && judgement.MayBeSaddle) ? Finding.Saddle
-                    : Finding.Minimum,
-            };
-        }
-
+        judgement = judgement.Finding == Finding.Minimum ? Weigh(iterate, errors, judgement) : judgement;
         Latest = judgement;
         hasMetPlateau |= judgement is { Finding: Finding.Plateau } or { Shape: Shape.Flat, Better: not null };
         if (judgement.Finding != Finding.AboveBest)
