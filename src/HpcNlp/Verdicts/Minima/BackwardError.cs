@@ -13,7 +13,7 @@ internal sealed class BackwardError(int variableCount)
     private const double ShortStep = 1e-5;
 
     /// <summary>A move may bend f by this many negligible changes. The residual must then change by the root of that more.</summary>
-    private const double LargestBend = 100;
+    public const double LargestBend = 100;
 
     public double[] Residual { get; } = new double[variableCount];
 

@@ -49,10 +49,15 @@ internal sealed class ResidualProbe(ScaledProblem problem, IStorage storage)
             DropRounding(problem, iterate, change, accuracy);
             error.Compare(change, isSmooth ? bend : double.PositiveInfinity, accuracy);
             bool hasChanged = variables.Count < count;
+
+            // While the whole bend is too large to count, every move shrinks, even one whose change its neighbours have cancelled.
+            double mostGrowth = bend > BackwardError.LargestBend * negligible
+                ? Math.Max(Math.Sqrt(negligible / bend), 1 / LargestCorrection)
+                : LargestCorrection;
             foreach (int j in variables)
             {
                 double factor = double.IsFinite(bend) ? Math.Sqrt(negligible / variables.Count / Math.Abs(change[j] * moves[j])) : 0;
-                double move = Math.Min(moves[j] * Math.Clamp(factor, 1 / LargestCorrection, LargestCorrection), Longest(j));
+                double move = Math.Min(moves[j] * Math.Clamp(factor, 1 / LargestCorrection, mostGrowth), Longest(j));
                 hasChanged |= move > 2 * moves[j] || move < moves[j] / 2;
                 moves[j] = move;
             }
