@@ -1,6 +1,8 @@
 namespace HpcNlp.Iterates;
 
-/// <summary>Carries units through the functions. A variable's range is how far it must move to change a function by that one's size.</summary>
+/// <summary>
+/// Carries units through the functions. A variable's range is how far it must move to change a function by that one's size.
+/// </summary>
 /// <remarks>Sizes are base-2 logarithms, with NaN for one that is not known. The objective is the last row.</remarks>
 internal sealed class InfluenceGraph(ScaledProblem problem)
 {
@@ -8,7 +10,9 @@ internal sealed class InfluenceGraph(ScaledProblem problem)
     private readonly bool[] isSized = new bool[problem.ConstraintCount + 1];
     private readonly Tally[] columns = new Tally[problem.VariableCount];
 
-    /// <summary>The entries of the rows that have had no size at first sight. Each links to the one before it in its column, or has −1.</summary>
+    /// <summary>
+    /// The entries of the rows that have had no size at first sight. Each links to the one before it in its column, or has −1.
+    /// </summary>
     private readonly List<(int Row, int Previous)> waiting = [];
 
     /// <summary>The variables without a unit that the rows of this round have given a range.</summary>
@@ -58,7 +62,9 @@ internal sealed class InfluenceGraph(ScaledProblem problem)
         }
     }
 
-    /// <summary>Gives a range to each variable of a row that has no unit, if the row has a size. Otherwise it may wait for theirs.</summary>
+    /// <summary>
+    /// Gives a range to each variable of a row that has no unit, if the row has a size. Otherwise it may wait for theirs.
+    /// </summary>
     private void Visit(int row, Iterate iterate, double[] units, bool mayWait)
     {
         if (isSized[row])

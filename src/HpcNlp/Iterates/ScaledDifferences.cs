@@ -113,7 +113,9 @@ internal sealed class ScaledDifferences
         }
     }
 
-    /// <summary>The noise in f that is known without a measurement: what is stated, its roughness, or the rounding of a <c>float</c>.</summary>
+    /// <summary>
+    /// The noise in f that is known without a measurement: what is stated, its roughness, or the rounding of a <c>float</c>.
+    /// </summary>
     public double KnownNoise(Point point)
     {
         // A double is a float by chance if it is a round number, and hardly ever otherwise.

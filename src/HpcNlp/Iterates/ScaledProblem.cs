@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using System.Numerics;
 using System.Runtime.CompilerServices;
 using HpcNlp.Problems;
 using HpcNlp.Problems.Differences;

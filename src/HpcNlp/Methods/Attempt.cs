@@ -9,6 +9,8 @@ namespace HpcNlp.Methods;
 /// <param name="Iterations">The most iterations of all the runs.</param>
 internal readonly record struct Attempt(string Name, IDriver Driver, Scaler? Scaler = null, int Iterations = int.MaxValue)
 {
-    /// <summary>Whether a later attempt will take a path through the interior, which keeps away from the corner where this one starts.</summary>
+    /// <summary>
+    /// Whether a later attempt will take a path through the interior, which keeps away from the corner where this one starts.
+    /// </summary>
     public bool IsBeforeInteriorPath { get; init; }
 }

@@ -56,7 +56,8 @@ internal sealed class SolveLoop(
 
         if (judgement.Finding == Finding.Saddle)
         {
-            return ++escapes <= Escapes.Length && TryMove(iterate, [.. problem.InUserUnits(iterate.X)], Escapes[escapes - 1], seed: escapes);
+            return ++escapes <= Escapes.Length
+                && TryMove(iterate, [.. problem.InUserUnits(iterate.X)], Escapes[escapes - 1], seed: escapes);
         }
 
         bool goesBack = judgement.Finding == Finding.AboveBest && best.Objective != revisited;

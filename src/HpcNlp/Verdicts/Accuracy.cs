@@ -57,7 +57,9 @@ internal readonly record struct Accuracy(double Tolerance, double Objective, dou
     /// <summary>Whether f is within the tolerance of 0 in the user's units.</summary>
     public bool IsNearZero => Objective <= Tolerance * One;
 
-    /// <summary>Whether f or the rows' terms are so large that the error of forward differences, √ε times them, is a slope that matters.</summary>
+    /// <summary>
+    /// Whether f or the rows' terms are so large that the error of forward differences, √ε times them, is a slope that matters.
+    /// </summary>
     public bool HidesForwardSlopes => (Rounding * Objective * Objective > Goal * (Terms + RowTerms) && Terms + RowTerms > 0)
         || Math.Sqrt(Rounding) * RowTerms > Suspicion * Math.Max(Objective + Terms, One);
 

@@ -1,5 +1,4 @@
 using HpcNlp.Iterates;
-using HpcNlp.Support;
 
 namespace HpcNlp.Verdicts;
 

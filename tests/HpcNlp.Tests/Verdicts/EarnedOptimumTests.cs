@@ -35,7 +35,9 @@ public class EarnedOptimumTests
     public void AStartAtTheFootOfAWallIsLeft() =>
         Solver.Solve(new CallbackProblem([0, 0], x => Min(x[0], x[1]) < 0 ? 1e10 : Bowl(x))).AssertOptimal(1);
 
-    /// <summary>Haverly's pooling problem, whose local minima are −400 and −100. With no flow, a change in the mix alone gains nothing.</summary>
+    /// <summary>
+    /// Haverly's pooling problem, whose local minima are −400 and −100. With no flow, a change in the mix alone gains nothing.
+    /// </summary>
     [Fact]
     public void APlantAtRestIsStarted() => Property.Holds(20, random =>
     {
@@ -46,7 +48,8 @@ public class EarnedOptimumTests
             return unit * model.AddVariable(0, most / unit, start: 0);
         }
 
-        Expression share = Quantity(1), poolToX = Quantity(100), poolToY = Quantity(200), directToX = Quantity(100), directToY = Quantity(200);
+        Expression share = Quantity(1), poolToX = Quantity(100), poolToY = Quantity(200), directToX = Quantity(100),
+            directToY = Quantity(200);
         Expression sulphur = 1 + 2 * share, price = 16 - 10 * share;
         model.AddConstraint(poolToX + directToX <= 100);
         model.AddConstraint(poolToY + directToY <= 200);

@@ -83,7 +83,9 @@ internal static class QpPlan
     /// <summary>With fewer variables, single steps cost less than rounds, whether of blocks or on the free variables.</summary>
     public const int BlocksFrom = 40;
 
-    /// <summary>With fewer variables, single steps with inverses cost less than rounds on the free variables that hold an equality.</summary>
+    /// <summary>
+    /// With fewer variables, single steps with inverses cost less than rounds on the free variables that hold an equality.
+    /// </summary>
     public const int EqualitiesInRoundsFrom = 56;
 
     /// <summary>From here on a cold solve takes so many single steps that blocks are quicker.</summary>

@@ -69,7 +69,9 @@ internal sealed class ActiveFace(ScaledProblem problem, IStorage storage)
     /// <summary>The same for judging whether a step is short, with sizes that a far start cannot have inflated.</summary>
     public double Length(ReadOnlySpan<double> step) => Math.Max(Span(step), Vectors.MaxRatio(step, strictSizes));
 
-    /// <summary>Whether a variable is held by a bound that it is not on, since its slope seems too slight to make the move worthwhile.</summary>
+    /// <summary>
+    /// Whether a variable is held by a bound that it is not on, since its slope seems too slight to make the move worthwhile.
+    /// </summary>
     public bool HoldsFromAfar(double[] x) => Enumerable.Range(0, n).Any(j => all[m + j].IsHeld && problem.DistanceToBound(j, x[j]) > 0);
 
     /// <summary>Finds the face.</summary>

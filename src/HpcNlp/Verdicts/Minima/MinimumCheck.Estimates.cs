@@ -17,7 +17,8 @@ internal sealed partial class MinimumCheck
         bool areSlopesSmall = accuracy.IsStationary || (errors.IsWithinTolerance && accuracy.IsNearZero);
         if (source is not GaussNewton && !isNoisy && (!areSlopesSmall || occasion.IsUnmoved || occasion.HasMetPlateau))
         {
-            bool mayShrink = !areSlopesSmall && errors.IsWithinTolerance && occasion is { MayWait: true, IsPaused: false, IsUnmoved: false };
+            bool mayShrink = !areSlopesSmall && errors.IsWithinTolerance
+                && occasion is { MayWait: true, IsPaused: false, IsUnmoved: false };
             return mayShrink ? default(Judgement) : null;
         }
 
@@ -59,7 +60,9 @@ internal sealed partial class MinimumCheck
             : null;
     }
 
-    /// <summary>Whether each variable is balanced or, if few are not, values along them show no decrease. Those cost less than gradients.</summary>
+    /// <summary>
+    /// Whether each variable is balanced or, if few are not, values along them show no decrease. Those cost less than gradients.
+    /// </summary>
     private bool AreAllAnswered(Iterate iterate)
     {
         const int Few = 3;
@@ -75,7 +78,8 @@ internal sealed partial class MinimumCheck
     }
 
     /// <summary>Curved rows make valleys that straight lines leave at once, so values then answer only for slight slopes.</summary>
-    private bool MayPassInNoise(Iterate iterate) => AreAllSeen && (problem.AreLinear(Face.Multipliers) || IsSlight(iterate, isBalanced: false));
+    private bool MayPassInNoise(Iterate iterate) =>
+        AreAllSeen && (problem.AreLinear(Face.Multipliers) || IsSlight(iterate, isBalanced: false));
 
     /// <summary>
     /// Second differences of noise would make no model, so values answer for the estimate's step and for every variable. Null if the

@@ -79,7 +79,9 @@ internal sealed partial class MinimumCheck(
             ?? (storage.HasRoomForKktSystem ? TestWithModel(iterate, errors, occasion, isConvex) : default);
     }
 
-    /// <summary>A convex problem has no saddle. With no model to see along a valley, the residuals must be negligible over all of x.</summary>
+    /// <summary>
+    /// A convex problem has no saddle. With no model to see along a valley, the residuals must be negligible over all of x.
+    /// </summary>
     private bool IsBalancedWithoutModel(Iterate iterate)
     {
         bool AreNegligible() => balance.Measure(iterate, iterate.Multipliers, accuracy) + balance.Error.Slope
@@ -95,7 +97,9 @@ internal sealed partial class MinimumCheck(
         return areNegligible && balance.Complete(iterate, iterate.Multipliers, accuracy);
     }
 
-    /// <summary>The usual end of a Newton method: its last factorization shows that the curvature is definite. Null if it is no help.</summary>
+    /// <summary>
+    /// The usual end of a Newton method: its last factorization shows that the curvature is definite. Null if it is no help.
+    /// </summary>
     private Judgement? TestWithLastFactor(Iterate iterate, in KktErrors errors, in Occasion occasion)
     {
         // Where bounds hold every variable, there is no curvature to know.

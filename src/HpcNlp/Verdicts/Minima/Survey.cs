@@ -27,7 +27,9 @@ internal sealed class Survey(ScaledProblem problem, ActiveFace face, Ladder ladd
 
     private bool IsOver => Outcome == Outcome.LowerPoint;
 
-    /// <summary>Starts with a model's step, if there is one. Once the backward error has passed, only a lower point or a plateau counts on it.</summary>
+    /// <summary>
+    /// Starts with a model's step, if there is one. Once the backward error has passed, only a lower point or a plateau counts on it.
+    /// </summary>
     public void Begin(Iterate iterate, in Accuracy negligible, ReadOnlySpan<double> step, bool isSpent, bool isBalanced)
     {
         (at, accuracy) = (iterate, negligible);
