@@ -199,7 +199,10 @@ internal sealed class UnitEstimator(ScaledProblem problem, IStorage storage)
         {
             double move = Math.Abs(Trial.X[j] - iterate.X[j]);
             bool matters = Growth * move * work[j] >= 1 || !MayGrow(j, Growth * move);
-            problem.Units[j] = matters ? Math.Max(problem.Units[j], Math.Min(Math.Sqrt(move / work[j]), Growth * move)) : problem.Units[j];
+
+            // One variable among thousands has little effect at any size, so a unit gives way only if it is plainly wrong.
+            double unit = Math.Min(Math.Sqrt(move / work[j]), Growth * move);
+            problem.Units[j] = matters && unit > LargeFactor * problem.Units[j] ? unit : problem.Units[j];
 
             // Under a robust loss a variable has a visible effect, which then grows only as the logarithm of its move.
             bool isSaturated = move * work[j] > Visible && Math.Sqrt(Growth) * work[j] < lastInfluence;

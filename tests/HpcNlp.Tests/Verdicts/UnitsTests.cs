@@ -125,6 +125,28 @@ public class UnitsTests
     }), isBlackBox ? 140 : 150, 150);
 
     /// <summary>A convex problem in which each variable lies at so many times its own scale from 0.</summary>
+    /// <summary>The least area over a square with its rim at height 1 is 1. Each of the heights has very little effect on it.</summary>
+    [Fact]
+    public void OneVariableAmongThousandsKeepsItsUnit()
+    {
+        const int Side = 60;
+        var (model, random) = (new Model(), new Random(1));
+        Expression[,] height = new Expression[Side + 1, Side + 1];
+        IEnumerable<(int, int)> Grid(int side) => from i in Enumerable.Range(0, side) from j in Enumerable.Range(0, side) select (i, j);
+        foreach (var (i, j) in Grid(Side + 1))
+        {
+            double unit = Math.Pow(10, random.Next(-2, 6)), start = 1 + Math.Sin(Math.PI * i / Side) * Math.Sin(Math.PI * j / Side) / 2;
+            height[i, j] = i % Side == 0 || j % Side == 0 ? 1 : model.AddVariable(0, start: start * unit) / unit;
+        }
+
+        Expression Area(int i, int j) =>
+            Sqrt(1 + Side * Side * (Square(height[i + 1, j] - height[i, j]) + Square(height[i, j + 1] - height[i, j]))) / (Side * Side);
+        model.Minimize(Sum(Grid(Side).Select(cell => Area(cell.Item1, cell.Item2))));
+        SolveResult result = Solver.Solve(model, new() { Method = Method.InteriorPoint });
+        result.AssertOptimal(1);
+        Assert.InRange(result.Iterations, 1, 25);
+    }
+
     private static Model WithOffset(Random random, double offset)
     {
         var model = new Model();
