@@ -168,11 +168,20 @@ internal sealed class UnitEstimator(ScaledProblem problem, IStorage storage)
 
             if (work[j] * problem.Units[j] is > 1 / Farthest and < 1 / LargeFactor && MayGrow(j, LargeFactor * problem.Units[j]))
             {
-                (idle ??= []).Add((j, work[j], work[j]));
+                (idle ??= []).Add((j, 0, 0));
             }
         }
 
-        for (double length = 1; idle is { Count: > 0 } && length < Farthest; length *= Growth)
+        if (idle is null)
+        {
+            return;
+        }
+
+        // One variable among thousands has little effect at any size. It matters once it changes f by its share.
+        objectiveWeight *= n;
+        WriteInfluence(iterate, objectiveWeight, work);
+        idle = idle.ConvertAll(one => (one.Variable, work[one.Variable], work[one.Variable]));
+        for (double length = 1; idle.Count > 0 && length < Farthest; length *= Growth)
         {
             iterate.X.CopyTo(Trial.X, 0);
             idle.ForEach(one => Trial.X[one.Variable] += MoveOf(one.Variable, length));
@@ -199,10 +208,7 @@ internal sealed class UnitEstimator(ScaledProblem problem, IStorage storage)
         {
             double move = Math.Abs(Trial.X[j] - iterate.X[j]);
             bool matters = Growth * move * work[j] >= 1 || !MayGrow(j, Growth * move);
-
-            // One variable among thousands has little effect at any size, so a unit gives way only if it is plainly wrong.
-            double unit = Math.Min(Math.Sqrt(move / work[j]), Growth * move);
-            problem.Units[j] = matters && unit > LargeFactor * problem.Units[j] ? unit : problem.Units[j];
+            problem.Units[j] = matters ? Math.Max(problem.Units[j], Math.Min(Math.Sqrt(move / work[j]), Growth * move)) : problem.Units[j];
 
             // Under a robust loss a variable has a visible effect, which then grows only as the logarithm of its move.
             bool isSaturated = move * work[j] > Visible && Math.Sqrt(Growth) * work[j] < lastInfluence;
