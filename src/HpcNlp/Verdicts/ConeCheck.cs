@@ -120,11 +120,14 @@ internal sealed class ConeCheck(ConeScales scales, double tolerance)
     {
         Range squares = program.FirstSquare..program.FirstInequality;
         ReadOnlySpan<double> residuals = point.Rows.AsSpan(squares);
-        double objective = program.Constant * scales.Objective
-            + (Vectors.Dot(program.Costs, point.X) + Vectors.Dot(point.Gradient, point.X) + Vectors.Dot(residuals, residuals)) / 2;
+        double varying =
+            (Vectors.Dot(program.Costs, point.X) + Vectors.Dot(point.Gradient, point.X) + Vectors.Dot(residuals, residuals)) / 2;
+
+        // A large constant excuses nothing, even where x has gone far along a flat direction and so has large terms.
+        double objective = Math.Min(Math.Abs(program.Constant * scales.Objective + varying), Math.Max(Math.Abs(varying), scales.Objective));
         double terms = Vectors.AbsoluteDot(point.Gradient, point.X) + Vectors.AbsoluteDot(residuals, point.RowTerms.AsSpan(squares));
         double rowTerms = Vectors.AbsoluteDot(point.Multipliers, point.RowTerms), size = RowSize(point);
         double zero = tolerance * tolerance * Math.Min(scales.Objective, size * (hasCosts ? Vectors.MaxNorm(program.Costs) : size));
-        return Math.Max(zero, new Accuracy(tolerance, Math.Abs(objective), terms, rowTerms, scales.Objective).NegligibleGap);
+        return Math.Max(zero, new Accuracy(tolerance, objective, terms, rowTerms, scales.Objective).NegligibleGap);
     }
 }

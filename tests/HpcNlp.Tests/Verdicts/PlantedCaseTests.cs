@@ -34,6 +34,7 @@ public class PlantedCaseTests
     [InlineData(372730, "the same with a Hessian, whose step leaves it there")]
     [InlineData(396984, "a steep curve far from the origin that looks like a jump")]
     [InlineData(300979, "a start that misses a row by rounding, and a solution in huge units")]
+    [InlineData(539596, "norms, a large constant and a flat direction")]
     public void ARareCaseIsSolved(int seed, string kind)
     {
         var planted = new PlantedCase(seed);
